@@ -1,0 +1,1 @@
+"""Driving context, driver state and alerts."""

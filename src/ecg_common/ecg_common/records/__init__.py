@@ -1,0 +1,78 @@
+"""The plain records that stages exchange.
+
+Each mirrors the message of the same name in ecg_msgs, where its fields are described. `time_s` is
+the header's stamp, and any other Time field `x` is `x_s`. Unknown numbers are NaN.
+"""
+
+from ecg_common.records.base import Record
+from ecg_common.records.breathing import Breath, BreathSource, Ventilation
+from ecg_common.records.driver import (
+    Alert,
+    AlertKind,
+    CameraDrowsiness,
+    DriverState,
+    Kss,
+    State,
+)
+from ecg_common.records.driving import (
+    Context,
+    ContextSpan,
+    DrivingContext,
+    Fixes,
+    ImuSamples,
+    Series,
+    Side,
+    Velocities,
+)
+from ecg_common.records.heart import Beat, BeatTimes, Condition, HeartRate, Hrv, Lead, SignalQuality
+from ecg_common.records.run import Event, EventKind, RecorderState, RunInfo
+from ecg_common.records.samples import (
+    Block,
+    EcgBlock,
+    Flag,
+    Form,
+    ImpedanceBlock,
+    Losses,
+    Sample,
+    Site,
+)
+
+__all__ = [
+    "Alert",
+    "AlertKind",
+    "Beat",
+    "BeatTimes",
+    "Block",
+    "Breath",
+    "BreathSource",
+    "CameraDrowsiness",
+    "Condition",
+    "Context",
+    "ContextSpan",
+    "DriverState",
+    "DrivingContext",
+    "EcgBlock",
+    "Event",
+    "EventKind",
+    "Fixes",
+    "Flag",
+    "Form",
+    "HeartRate",
+    "Hrv",
+    "ImpedanceBlock",
+    "ImuSamples",
+    "Kss",
+    "Lead",
+    "Losses",
+    "Record",
+    "RecorderState",
+    "RunInfo",
+    "Sample",
+    "Series",
+    "Side",
+    "SignalQuality",
+    "Site",
+    "State",
+    "Velocities",
+    "Ventilation",
+]

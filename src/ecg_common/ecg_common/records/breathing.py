@@ -1,0 +1,34 @@
+"""Breaths, and what is measured from them."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from math import nan
+
+from ecg_common.records.base import Record
+
+
+class BreathSource(IntEnum):
+    UNKNOWN = 0
+    IMPEDANCE = 1
+    ECG = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Breath(Record):
+    interval_s: float = nan
+    relative_depth: float = nan
+    deep: bool = False
+    source: BreathSource = BreathSource.UNKNOWN
+
+
+@dataclass(frozen=True, slots=True)
+class Ventilation(Record):
+    breaths_per_min: float = nan
+    relative_depth: float = nan
+    relative_minute_ventilation: float = nan
+    variability: float = nan
+    paused: bool = False
+    cardiac_rate_bpm: float = nan
+    quality: float = 0.0
+    source: BreathSource = BreathSource.UNKNOWN
+    reason: str = ""

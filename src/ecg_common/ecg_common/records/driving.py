@@ -1,0 +1,82 @@
+"""The car's motion, and what it means."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from math import nan
+
+from ecg_common.arrays import Floats
+from ecg_common.records.base import Record
+
+
+class Context(IntEnum):
+    UNKNOWN = 0
+    IDLE = 1
+    STRAIGHT = 2
+    CURVE = 3
+    BUMP = 4
+    LANE_CHANGE = 5
+
+
+class Side(IntEnum):
+    UNKNOWN = 0
+    LEFT = 1
+    RIGHT = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Series(Record):
+    """One or more readings of a sensor whose standard message holds only one.
+
+    An object for each reading would cost more offline than all the processing. `time_s` is the
+    first of `times_s`, and every other field has one row a reading.
+    """
+
+    times_s: Floats
+
+    @property
+    def last_s(self) -> float:
+        return float(self.times_s[-1])
+
+
+@dataclass(frozen=True, slots=True)
+class Fixes(Series):
+    """Degrees, NaN while the receiver has no fix."""
+
+    latitude: Floats
+    longitude: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Velocities(Series):
+    speed_mps: Floats
+    course_deg: Floats  # clockwise from north
+
+
+@dataclass(frozen=True, slots=True)
+class ImuSamples(Series):
+    """Rows of x (forward), y (left) and z (up); NaN for an axis that the sensor lacks."""
+
+    accel: Floats  # m/s², with gravity
+    gyro: Floats  # rad/s
+
+
+@dataclass(frozen=True, slots=True)
+class ContextSpan(Record):
+    end_s: float
+    context: Context
+    side: Side = Side.UNKNOWN
+    latitude: float = nan
+    longitude: float = nan
+    speed_mps: float = nan
+
+
+@dataclass(frozen=True, slots=True)
+class DrivingContext(Record):
+    context: Context
+    shaken: bool = False
+    steered: bool = False
+    monotony: float = nan
+    latitude: float = nan
+    longitude: float = nan
+    speed_mps: float = nan
+    spans: tuple[ContextSpan, ...] = ()

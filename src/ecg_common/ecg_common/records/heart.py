@@ -1,0 +1,77 @@
+"""Beats, and what is measured from them."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from math import nan
+
+from ecg_common.arrays import Floats
+from ecg_common.records.base import Record
+
+
+class Lead(IntEnum):
+    UNKNOWN = 0
+    WHEEL = 1
+    SEAT = 2
+    EXTERNAL = 3
+
+
+class Condition(IntEnum):
+    UNKNOWN = 0
+    GOOD = 1
+    HANDS_OFF = 2
+    CLIPPED = 3
+    NOISY = 4
+    MISSING = 5
+
+
+@dataclass(frozen=True, slots=True)
+class BeatTimes(Record):
+    until_s: float
+    offsets_s: Floats
+
+    @property
+    def last_s(self) -> float:
+        return self.until_s
+
+
+@dataclass(frozen=True, slots=True)
+class Beat(Record):
+    index: int
+    interval_ms: float
+    confidence: float
+    trusted: bool
+    normal: bool
+    amplitude: float = nan
+    lead: Lead = Lead.UNKNOWN
+
+
+@dataclass(frozen=True, slots=True)
+class SignalQuality(Record):
+    quality: float
+    condition: Condition
+    snr_db: float = nan
+    lead: Lead = Lead.UNKNOWN
+
+
+@dataclass(frozen=True, slots=True)
+class HeartRate(Record):
+    heart_rate_bpm: float
+    reason: str = ""
+    beat_count: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Hrv(Record):
+    window_s: float
+    coverage: float
+    mean_interval_ms: float = nan
+    sdnn_ms: float = nan
+    rmssd_ms: float = nan
+    pnn50_percent: float = nan
+    sd20_ms: float = nan
+    spectral_window_s: float = nan
+    spectral_coverage: float = nan
+    lf_ms2: float = nan
+    hf_ms2: float = nan
+    lf_hf: float = nan
+    reason: str = ""

@@ -1,0 +1,39 @@
+"""The run itself: how it was set up, and what people did during it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from ecg_common.records.base import Record
+
+
+class EventKind(IntEnum):
+    UNKNOWN = 0
+    NOTE = 1
+    ACKNOWLEDGE = 2
+    DRIVER_CHANGE = 3
+    START_RECORDING = 4
+    STOP_RECORDING = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Event(Record):
+    kind: EventKind
+    text: str = ""
+    episode_id: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class RunInfo(Record):
+    node: str
+    software_version: str
+    settings: str
+    model: str = ""
+    profile: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class RecorderState(Record):
+    recording: bool
+    bag: str = ""
+    free_bytes: int = 0
+    problem: str = ""

@@ -1,0 +1,87 @@
+"""Waveforms."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from math import nan
+
+import numpy as np
+
+from ecg_common.arrays import Bytes, Floats
+from ecg_common.records.base import Record
+
+
+class Site(IntEnum):
+    UNKNOWN = 0
+    WHEEL_WHEEL = 1
+    WHEEL_SEAT = 2
+    SEAT_SEAT = 3
+    CHEST = 4
+
+
+class Losses(IntEnum):
+    UNKNOWN = 0
+    COUNTED = 1
+    ESTIMATED = 2
+
+
+class Flag(IntEnum):
+    """Bits of a sample's flags."""
+
+    UNKNOWN = 0
+    LEAD_OFF = 1
+    CLIPPED = 2
+    MISSING = 4
+
+
+class Form(IntEnum):
+    UNKNOWN = 0
+    MAGNITUDE = 1
+    I_Q = 2
+    LEVEL_VARIATION = 3
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Block(Record):
+    """Consecutive, evenly spaced samples. The next block follows on if it has the same
+    `stream_id` and starts at `end_index`; anything else is a gap."""
+
+    samples: Floats
+    flags: Bytes
+    sample_period_s: float
+    nominal_rate_hz: float
+    stream_id: int = 0
+    first_index: int = 0
+    arrival_s: float = 0.0
+    unit: str = ""
+    site: Site = Site.UNKNOWN
+    losses: Losses = Losses.UNKNOWN
+
+    @property
+    def end_index(self) -> int:
+        return self.first_index + len(self.samples)
+
+    @property
+    def last_s(self) -> float:
+        return self.time_s + max(len(self.samples) - 1, 0) * self.sample_period_s
+
+    @property
+    def times_s(self) -> Floats:
+        return self.time_s + np.arange(len(self.samples), dtype=float) * self.sample_period_s
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class EcgBlock(Block):
+    pass
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ImpedanceBlock(Block):
+    form: Form = Form.UNKNOWN
+    second: Floats = field(default_factory=lambda: np.empty(0))
+    carrier_hz: float = nan
+
+
+@dataclass(frozen=True, slots=True)
+class Sample(Record):
+    value: float
+    valid: bool

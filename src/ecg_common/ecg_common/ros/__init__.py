@@ -1,0 +1,1 @@
+"""The ROS glue that every node shares."""

@@ -1,0 +1,72 @@
+"""Quality of service: how our topics are offered, and how anybody's are received."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
+
+from ecg_common.topics import Topic
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+# Deep enough for a fast replay to get seconds ahead of a busy node.
+QUEUE_DEPTH = 5000
+
+
+def offered(topic: Topic[Any]) -> QoSProfile:
+    """Reliable, with a backlog, so that nodes and recorders may start in any order."""
+    return QoSProfile(depth=topic.backlog, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def create_publisher(node: Any, kind: Any, name: str, qos: QoSProfile | int) -> Any:
+    # rclpy's default event handlers only log, and each one slows every turn of the executor.
+    quiet = PublisherEventCallbacks(use_default_callbacks=False)
+    return node.create_publisher(kind, name, qos, event_callbacks=quiet)
+
+
+class Listener:
+    """A subscription that asks for everything, and settles for what the publishers offer.
+
+    No fixed profile will do: a reliable one never hears a best-effort GNSS driver, and a
+    best-effort one loses messages and backlog from our own nodes.
+    """
+
+    def __init__(
+        self,
+        node: Any,
+        kind: Any,
+        name: str,
+        callback: Callable[[Any], None],
+        *,
+        backlog: bool = True,
+        raw: bool = False,
+    ) -> None:
+        self._node, self._kind, self._name, self._raw = node, kind, name, raw
+        self._callback = callback
+        self._qos = QoSProfile(depth=QUEUE_DEPTH)
+        if backlog:
+            self._qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        self._subscription = self._subscribe()
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)
+
+    def _subscribe(self) -> Any:
+        events = SubscriptionEventCallbacks(
+            incompatible_qos=self._ask_for_less, use_default_callbacks=False
+        )
+        return self._node.create_subscription(
+            self._kind, self._name, self._callback, self._qos, event_callbacks=events, raw=self._raw
+        )
+
+    def _ask_for_less(self, event: Any) -> None:
+        weaker = QoSProfile(depth=QUEUE_DEPTH, reliability=self._qos.reliability)
+        if event.last_policy_kind == QoSPolicyKind.RELIABILITY or weaker == self._qos:
+            weaker.reliability = ReliabilityPolicy.BEST_EFFORT
+        if weaker != self._qos:
+            self._qos = weaker
+            self.close()
+            self._subscription = self._subscribe()

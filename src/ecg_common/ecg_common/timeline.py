@@ -1,0 +1,99 @@
+"""Keeping a stage on one unbroken stretch of time."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+from ecg_common.records import Record
+from ecg_common.stage import Stage
+from ecg_common.topics import RUN_INFO, Item, Topic
+
+StageT = TypeVar("StageT", bound=Stage)
+
+# A topic's stamps may go back or skip ahead this far before it counts as a jump of the clock.
+MAX_BACK_S = 1.5
+MAX_GAP_S = 600.0
+# Records from before a jump are looked out for during this long after it.
+STRAGGLER_S = 10.0
+# A jump back to this near a topic's first stamp is a looped bag.
+LOOP_S = 1.0
+
+
+class Timeline(Generic[StageT]):
+    """Drives a stage, and replaces it whenever the stamps jump.
+
+    After a step of the clock the new stage inherits from the old. After a loop it starts afresh.
+    """
+
+    def __init__(self, make_stage: Callable[[], StageT]) -> None:
+        self._make_stage = make_stage
+        self.stage = make_stage()
+        self.now_s = -math.inf  # the newest stamp since the last jump
+        self._first_s: dict[Topic[Any], float] = {}
+        self._last_s: dict[Topic[Any], float] = {}
+        self._jump: tuple[float, float] | None = None  # from, to
+        self._first_run_info: dict[str, Item] = {}
+        self._counts: Counter[str] = Counter()
+
+    def process(self, items: Sequence[Item]) -> list[Item]:
+        results: list[Item] = []
+        batch: list[Item] = []
+        for item in items:
+            topic, record = item
+            if topic is RUN_INFO:
+                self._first_run_info.setdefault(record.node, item)
+            elif topic.rate_hz:
+                if self._is_straggler(topic, record):
+                    self._counts["dropped_at_clock_jumps"] += 1
+                    continue
+                if self._has_jumped(topic, record):
+                    results += self.stage.process(batch) + self.stage.finish()
+                    batch = self._replace_stage(topic, record)
+                self._first_s.setdefault(topic, record.time_s)
+                self._last_s[topic] = record.last_s
+                self.now_s = max(self.now_s, record.last_s)
+            batch.append(item)
+        return results + self.stage.process(batch)
+
+    def advance(self, silent_s: float) -> list[Item]:
+        """Nothing at all has arrived for `silent_s`."""
+        if self.now_s == -math.inf:
+            return []
+        # Longer silences will end in a jump, and a clock that leaps mustn't cause a flood of ticks.
+        return self.stage.advance(self.now_s + min(silent_s, 24 * 3600.0))
+
+    def finish(self) -> list[Item]:
+        return self.stage.finish()
+
+    def counters(self) -> dict[str, int]:
+        return {**self.stage.counters(), **self._counts}
+
+    def _has_jumped(self, topic: Topic[Any], record: Record) -> bool:
+        if topic not in self._last_s:
+            return self._jump is None and record.time_s > self.now_s + MAX_GAP_S > -math.inf
+        went_back = record.time_s < self._last_s[topic] - MAX_BACK_S
+        return went_back or record.time_s > self.now_s + MAX_GAP_S
+
+    def _is_straggler(self, topic: Topic[Any], record: Record) -> bool:
+        """Whether a topic that hasn't made the last jump yet is still on the old time."""
+        if self._jump is None or topic in self._last_s:
+            return False
+        from_s, to_s = self._jump
+        if self.now_s > to_s + STRAGGLER_S:
+            self._jump = None
+            return False
+        return abs(record.time_s - from_s) < abs(record.time_s - self.now_s)
+
+    def _replace_stage(self, topic: Topic[Any], record: Record) -> list[Item]:
+        """Start a new stage, and return the items that it must see first."""
+        looped = abs(record.time_s - self._first_s.get(topic, math.inf)) < LOOP_S
+        previous, self.stage = self.stage, self._make_stage()
+        self._jump = (self.now_s, record.time_s)
+        self._counts["loops" if looped else "clock_jumps"] += 1
+        self._last_s.clear()
+        self.now_s = -math.inf
+        if looped:
+            return list(self._first_run_info.values())
+        self.stage.inherit(previous)
+        return []

@@ -1,0 +1,82 @@
+"""Every topic: its name, its record, and how it is delivered."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from ecg_common import records
+from ecg_common.records import Record
+
+R = TypeVar("R", bound=Record)
+
+DEFAULT_NAMESPACE = "driver"
+DIAGNOSTICS = "/diagnostics"
+# Publishers keep about this much for late subscribers, since discovery can take seconds.
+BACKLOG_S = 20.0
+
+_STANDARD_TYPES: dict[type[Record], str] = {
+    records.Fixes: "sensor_msgs/msg/NavSatFix",
+    records.Velocities: "geometry_msgs/msg/TwistStamped",
+    records.ImuSamples: "sensor_msgs/msg/Imu",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Topic(Generic[R]):
+    name: str  # relative to the namespace
+    record: type[R]
+    rate_hz: float  # the usual number of messages a second; 0 if they come only now and then
+    description: str
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @property
+    def message_type(self) -> str:
+        return _STANDARD_TYPES.get(self.record, f"ecg_msgs/msg/{self.record.__name__}")
+
+    @property
+    def backlog(self) -> int:
+        """How many messages a publisher keeps for late subscribers."""
+        return round(BACKLOG_S * max(self.rate_hz, 1.0))
+
+
+# A record on its way from one stage to the next.
+Item = tuple[Topic[Any], Any]
+
+ECG_RAW = Topic("ecg/raw", records.EcgBlock, 25, "The wheel's ECG lead.")
+ECG_SEAT_RAW = Topic("ecg_seat/raw", records.EcgBlock, 25, "The wheel-to-seat ECG lead.")
+ECG_REFERENCE_RAW = Topic(
+    "ecg_reference/raw", records.EcgBlock, 25, "A chest lead, for scoring the wheel."
+)
+IMPEDANCE_RAW = Topic("impedance/raw", records.ImpedanceBlock, 25, "Bioimpedance.")
+BEAT_TIMES = Topic("beat_times", records.BeatTimes, 1, "Beats found by another device.")
+FIX = Topic("fix", records.Fixes, 10, "Position.")
+VEL = Topic("vel", records.Velocities, 10, "Velocity, east-north-up.")
+IMU = Topic("imu", records.ImuSamples, 100, "Acceleration and turn rates.")
+KSS = Topic("kss", records.Kss, 0, "The driver's own sleepiness rating.")
+CAMERA_DROWSINESS = Topic("camera_drowsiness", records.CameraDrowsiness, 1, "A camera's estimate.")
+EVENTS = Topic("events", records.Event, 0, "Notes, acknowledgements, driver and bag changes.")
+RUN_INFO = Topic("run_info", records.RunInfo, 0, "Version, settings, model and starting profile.")
+
+ECG_FILTERED = Topic("ecg/filtered", records.EcgBlock, 25, "The followed lead, filtered.")
+BEATS = Topic("beats", records.Beat, 2, "Each R peak.")
+SIGNAL_QUALITY = Topic("signal_quality", records.SignalQuality, 1, "How good the ECG is.")
+HEART_RATE = Topic("heart_rate", records.HeartRate, 1, "Heart rate.")
+HRV = Topic("hrv", records.Hrv, 0.2, "Heart rate variability.")
+BREATHS = Topic("breaths", records.Breath, 0.3, "Each breath.")
+VENTILATION = Topic("ventilation", records.Ventilation, 1, "Breathing rate, depth and quality.")
+DRIVING_CONTEXT = Topic("driving_context", records.DrivingContext, 1, "What the car is doing.")
+DRIVER_STATE = Topic("driver_state", records.DriverState, 1, "The monitor's verdict.")
+ALERTS = Topic("alerts", records.Alert, 0, "Drowsiness, lost signal, heart rate out of range.")
+
+RECORDER_STATE = Topic("recorder_state", records.RecorderState, 1, "Recording, and free space.")
+
+# A replay plays the inputs; a recording holds the results too.
+INPUTS: tuple[Topic[Any], ...] = (
+    *(ECG_RAW, ECG_SEAT_RAW, ECG_REFERENCE_RAW, IMPEDANCE_RAW, BEAT_TIMES),
+    *(FIX, VEL, IMU, KSS, CAMERA_DROWSINESS, EVENTS, RUN_INFO),
+)
+RESULTS: tuple[Topic[Any], ...] = (
+    *(ECG_FILTERED, BEATS, SIGNAL_QUALITY, HEART_RATE, HRV, BREATHS, VENTILATION),
+    *(DRIVING_CONTEXT, DRIVER_STATE, ALERTS),
+)

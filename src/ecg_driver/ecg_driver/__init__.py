@@ -1,0 +1,1 @@
+"""Drivers for sensor boards and GNSS receivers, and a simulated board and car."""

@@ -1,0 +1,11 @@
+"""The executables. Each only names its node, so that signals are set before the slow imports."""
+
+from ecg_common.process import run_node
+
+
+def board() -> None:
+    run_node("ecg_driver.board.node:BoardNode")
+
+
+def gnss() -> None:
+    run_node("ecg_driver.gnss.node:GnssNode")

@@ -1,0 +1,18 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>ecg_driver</name>
+  <version>0.1.0</version>
+  <description>Drivers for sensor boards and GNSS receivers, and a simulated board and car</description>
+  <maintainer email="maintainers@wheelbeat.example">Wheelbeat maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>ecg_common</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-serial</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

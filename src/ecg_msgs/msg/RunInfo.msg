@@ -1,0 +1,9 @@
+# What one node started with, so that a bag alone is enough to repeat a run.
+# Every node sends one at start, and the monitor another whenever it takes up a driver.
+
+std_msgs/Header header   # From when it holds.
+string node              # Such as "heart".
+string software_version  # Wheelbeat's.
+string settings          # A JSON object of the node's settings, less secrets.
+string model             # The drowsiness model's file as text; empty from other nodes.
+string profile           # The driver's profile as text; empty if there is none.

@@ -1,0 +1,1 @@
+"""Beats, signal quality, heart rate, HRV and ventilation."""

@@ -1,0 +1,11 @@
+"""The executables. Each only names its node, so that signals are set before the slow imports."""
+
+from ecg_common.process import run_node
+
+
+def heart() -> None:
+    run_node("ecg_processing.heart.node:HeartNode")
+
+
+def ventilation() -> None:
+    run_node("ecg_processing.ventilation.node:VentilationNode")

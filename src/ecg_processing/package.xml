@@ -1,0 +1,16 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>ecg_processing</name>
+  <version>0.1.0</version>
+  <description>Beats, signal quality, heart rate, HRV and ventilation</description>
+  <maintainer email="maintainers@wheelbeat.example">Wheelbeat maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>ecg_common</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

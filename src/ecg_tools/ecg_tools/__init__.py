@@ -1,0 +1,1 @@
+"""The wheelbeat command: analysis, reports, evaluation, recording and live views."""

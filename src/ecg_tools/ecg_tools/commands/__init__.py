@@ -1,0 +1,1 @@
+"""One module a `wheelbeat` command, each with `add_arguments(parser)` and `main(arguments)`."""

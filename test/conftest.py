@@ -1,0 +1,81 @@
+"""Fixtures for every test: real recordings, a private ROS domain, and child processes."""
+
+import os
+import socket
+from contextlib import ExitStack
+from pathlib import Path
+
+from ecg_common.process import use_one_thread
+
+use_one_thread()
+
+import pytest  # noqa: E402
+
+from support import Process, require  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings."""
+    folder = os.environ.get("WHEELBEAT_DATA", "")
+    require(folder and Path(folder).is_dir(), "WHEELBEAT_DATA doesn't name the recordings' folder")
+    return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """Keep tests away from the user's driver profiles and ROS logs."""
+    home = tmp_path_factory.getbasetemp() / "home" / os.urandom(4).hex()
+    for name in ("XDG_DATA_HOME", "XDG_STATE_HOME", "ROS_HOME"):
+        monkeypatch.setenv(name, str(home / name.lower()))
+
+
+@pytest.fixture
+def ros_domain(monkeypatch):
+    """A ROS domain on loopback that no other test is using, for this process and its children."""
+    pytest.importorskip("ecg_msgs.msg", reason="needs the built workspace: use scripts/with-ros")
+    with socket.socket(socket.AF_UNIX) as claim:
+        domain = next(number for number in range(20, 90) if _claim(claim, number))
+        monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
+        monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+        if os.environ.get("ROS_DISTRO") == "humble":
+            monkeypatch.setenv("ROS_LOCALHOST_ONLY", "1")
+        monkeypatch.setenv("ROS_PYTHON_CHECK_FIELDS", "1")
+        yield domain
+
+
+def _claim(claim, domain):
+    try:
+        claim.bind(f"\0wheelbeat-test-domain-{domain}")
+    except OSError:
+        return False
+    return True
+
+
+@pytest.fixture
+def probe(ros_domain):
+    """A real node in this process, in the default namespace, that sends and collects records."""
+    from ros_probe import running_probe
+
+    with running_probe() as node:
+        yield node
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a command. Whatever is left of it is killed when the test ends."""
+    with ExitStack() as stack:
+
+        def start(*command, **options):
+            log = tmp_path / f"process-{os.urandom(4).hex()}.log"
+            return stack.enter_context(Process(command, log, **options))
+
+        yield start
+
+
+@pytest.fixture
+def start_node(start, ros_domain):
+    """Start a node of the graph as its own process, as a launch file would."""
+    from ros_probe import node_command
+
+    return lambda name, **parameters: start(*node_command(name, parameters))
