@@ -1,0 +1,1 @@
+"""Breaths, and what is measured from them."""

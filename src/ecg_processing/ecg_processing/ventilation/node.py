@@ -1,0 +1,13 @@
+"""The ventilation node."""
+
+from ecg_common.ros.stage_node import StageNode
+from ecg_processing.ventilation.settings import VentilationSettings
+from ecg_processing.ventilation.stage import VentilationStage
+
+
+class VentilationNode(StageNode[VentilationSettings, VentilationStage]):
+    default_name = "ventilation"
+    settings_type = VentilationSettings
+
+    def make_stage(self) -> VentilationStage:
+        return VentilationStage(self.settings)
