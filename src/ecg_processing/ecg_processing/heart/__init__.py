@@ -1,0 +1,1 @@
+"""Beats, signal quality, heart rate and HRV, from the ECG leads."""
