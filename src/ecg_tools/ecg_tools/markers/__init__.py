@@ -1,0 +1,1 @@
+"""The drive as rviz2 can show it."""

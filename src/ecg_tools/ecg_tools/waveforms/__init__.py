@@ -1,0 +1,1 @@
+"""Waveforms as PlotJuggler can show them: one message a sample."""

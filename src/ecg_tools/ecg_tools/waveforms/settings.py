@@ -1,0 +1,14 @@
+"""The waveforms node's settings."""
+
+from dataclasses import dataclass
+
+from ecg_common.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class WaveformsSettings(Settings):
+    plot_rate_hz: float = setting(
+        250.0,
+        "The most messages a second for each waveform. Faster signals are thinned.",
+        (25, 1000),
+    )
