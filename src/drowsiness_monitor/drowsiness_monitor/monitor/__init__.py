@@ -1,0 +1,1 @@
+"""The driver's state, and the alerts that follow from it."""

@@ -1,0 +1,62 @@
+"""The monitor node's settings."""
+
+from dataclasses import dataclass
+
+from ecg_common.errors import UserError
+from ecg_common.settings import Settings, setting
+
+MAX_DRIVER_ID = 64  # characters
+
+
+def check_driver_id(driver_id: str) -> None:
+    if len(driver_id) > MAX_DRIVER_ID or not driver_id.isprintable():
+        raise UserError(
+            f"driver_id must be at most {MAX_DRIVER_ID} printable characters, "
+            f"not {driver_id[: 2 * MAX_DRIVER_ID]!r}"
+        )
+
+
+@dataclass(frozen=True)
+class MonitorSettings(Settings):
+    driver_id: str = setting("", "Who is driving. A named driver's baseline is saved and reused.")
+    profile_dir: str = setting(
+        "", "The folder of driver profiles; if empty, $XDG_DATA_HOME/wheelbeat/profiles."
+    )
+    drowsiness_model: str = setting(
+        "", "A file from `wheelbeat fit`; if empty, the recorded model or else the shipped one."
+    )
+    baseline_skip_s: float = setting(
+        300.0,
+        "Driving time before the baseline is learnt, from first motion, or from the first beat "
+        "if there is no motion data.",
+        (0, 3600),
+    )
+    baseline_s: float = setting(300.0, "How much good signal makes a baseline.", (20, 3600))
+    drowsiness_window_s: float = setting(
+        120.0, "How much of the latest good signal is compared with the baseline.", (10, 600)
+    )
+    drowsy_hold_s: float = setting(
+        120.0, "How long the score must be high before the driver counts as drowsy.", (0, 900)
+    )
+    alert_repeat_s: float = setting(
+        120.0,
+        "How long drowsiness lasts before its alert rises a level, or is repeated.",
+        (5, 3600),
+    )
+    alert_when_parked: bool = setting(False, "Alert in a parked car too, as in a simulator.")
+    signal_lost_s: float = setting(
+        180.0, "How long the heart signal may be lost before an alert says so.", (5, 3600)
+    )
+    heart_rate_low_bpm: float = setting(40.0, "A heart rate below this raises an alert.", (0, 100))
+    heart_rate_high_bpm: float = setting(
+        150.0, "A heart rate above this raises an alert.", (60, 300)
+    )
+    lateness_s: float = setting(
+        3.0, "How far an input may lag the others before it counts as absent.", (0.1, 600)
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_driver_id(self.driver_id)
+        if self.heart_rate_low_bpm >= self.heart_rate_high_bpm:
+            raise UserError("heart_rate_low_bpm must be below heart_rate_high_bpm")

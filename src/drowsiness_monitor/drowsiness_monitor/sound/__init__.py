@@ -1,0 +1,1 @@
+"""Alerts as sound, on the car's computer."""

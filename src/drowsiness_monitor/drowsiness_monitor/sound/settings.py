@@ -1,0 +1,16 @@
+"""The sound node's settings."""
+
+from dataclasses import dataclass
+
+from ecg_common.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class SoundSettings(Settings):
+    sound: bool = setting(True, "Play a tone for each alert.")
+    sound_volume: float = setting(0.8, "The loudest tone, as a share of full scale.", (0.01, 1))
+    sound_player: str = setting(
+        "",
+        "A command that plays the WAV file named after it, such as `aplay -D plughw:1`; "
+        "if empty, the first of paplay, pw-play and aplay that works.",
+    )

@@ -1,0 +1,1 @@
+"""State and alerts, sent to an MQTT broker."""
