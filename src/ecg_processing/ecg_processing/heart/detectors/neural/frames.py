@@ -1,0 +1,83 @@
+"""From the slope to the network's input: 30 frames a second that don't depend on the unit."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecg_common.arrays import Floats
+
+from .slope import SLOPE_RATE_HZ
+from .streams import FadingMean, History
+
+Singles = NDArray[np.float32]
+
+STRIDE = 4  # slope samples from one frame to the next
+FRAME_RATE_HZ = SLOPE_RATE_HZ / STRIDE
+PATCH_FRAMES = 6
+PATCH = PATCH_FRAMES * STRIDE  # slope samples that a frame shows
+FEATURES = PATCH + 4
+RECENT_FRAMES = 30
+USUAL_FRAMES = 90.0
+LARGEST_RISE = 30.0  # of the recent power over the power that scales a patch
+LEVEL_LIMIT = 8.0  # on the logarithm of a ratio of powers
+TINY = 1e-250
+
+
+def frame_end_s(frame: Floats) -> Floats:
+    """Return the time of a frame's last slope sample."""
+    return (frame * STRIDE + STRIDE - 1) / SLOPE_RATE_HZ
+
+
+class Framer:
+    """Cuts the slope into overlapping patches, each with its loudness and its share of gap.
+
+    A patch is scaled by the usual power, a geometric mean that one bump hardly moves. That is
+    kept near the last second's power, so a change of gain is forgotten after a second.
+    """
+
+    def __init__(self) -> None:
+        self._spare: Floats = np.empty(0)
+        self._slope = History(np.zeros(PATCH - STRIDE))
+        self._power = History(np.zeros(RECENT_FRAMES - 1))
+        self._present = History(np.zeros(RECENT_FRAMES - 1))
+        self._log_power = FadingMean(USUAL_FRAMES)
+
+    def push(self, slope: Floats) -> Singles:
+        """Return a row of FEATURES for each frame that `slope` completes."""
+        slope = np.concatenate((self._spare, slope))
+        count = len(slope) // STRIDE
+        slope, self._spare = slope[: count * STRIDE], slope[count * STRIDE :].copy()
+        frames = np.empty((count, FEATURES), np.float32)
+        if not count:
+            return frames
+        known = slope == slope
+        slope = np.where(known, slope, 0.0)
+        present = known.reshape(count, STRIDE) @ _FRAME_MEAN
+        patch, recent, usual = self._powers(
+            (slope**2).reshape(count, STRIDE) @ _FRAME_MEAN, present
+        )
+
+        scale = np.sqrt(np.maximum(np.minimum(usual, recent), recent / LARGEST_RISE) + patch / 4)
+        index = np.arange(0, len(slope), STRIDE)[:, None] + _PATCH_INDEX
+        frames[:, :PATCH] = self._slope.extend(slope)[index] / scale[:, None]
+        patch, recent, usual = np.log((patch, recent, usual))
+        levels = np.array((patch - recent, patch - usual, recent - usual))
+        frames[:, PATCH:-1] = np.minimum(np.maximum(levels, -LEVEL_LIMIT), LEVEL_LIMIT).T / 2
+        frames[:, -1] = 1 - present
+        return frames
+
+    def _powers(self, power: Floats, present: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the slope's power over the patch, over the last second, and as it usually is."""
+        powers = self._power.extend(power)
+        patch = np.convolve(powers[RECENT_FRAMES - PATCH_FRAMES :], _PATCH_MEAN, "valid") + TINY
+        covered = np.convolve(self._present.extend(present), _RECENT_MEAN, "valid")
+        recent = np.convolve(powers, _RECENT_MEAN, "valid") / (covered + 1e-9) + TINY
+        weight = covered * (recent > TINY)  # gaps and flat lines say nothing about the gain
+        log_sum, weight_sum = self._log_power.push(np.array((weight * np.log(recent), weight)).T).T
+        usual = np.where(weight_sum > 1e-9, np.exp(log_sum / (weight_sum + TINY)), recent)
+        return patch, recent, usual
+
+
+_FRAME_MEAN = np.full(STRIDE, 1 / STRIDE)
+_PATCH_MEAN = np.full(PATCH_FRAMES, 1 / PATCH_FRAMES)
+_RECENT_MEAN = np.full(RECENT_FRAMES, 1 / RECENT_FRAMES)
+_PATCH_INDEX = np.arange(PATCH)

@@ -1,0 +1,1 @@
+"""Trains the `neural` beat detector. See docs/beat-detector.md."""

@@ -1,0 +1,117 @@
+"""Clean ECG with known beats: real recordings bent to other rhythms, and made-up ones."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ecg_common.arrays import Floats
+
+from .sources import RATE_HZ, Loop, Sources
+
+SHORTEST_INTERVAL_S = 0.26
+QRS_REACH_S = 0.07
+
+
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def heart(rng: Generator, sources: Sources, times: Floats) -> tuple[Floats, Floats]:
+    """Return a lead at the given times, and the rough times of its beats."""
+    kind = rng.random()
+    if kind < 0.17:
+        return _made_up(rng, times)
+    if kind < 0.42:
+        return _bent(rng, sources.arms[rng.integers(len(sources.arms))], times)
+    lengths = np.array([loop.leads.shape[1] for loop in sources.clinical])
+    return _bent(rng, sources.clinical[rng.choice(len(lengths), p=lengths / lengths.sum())], times)
+
+
+def bells(times: Floats, centres: Floats, width_s: float, heights: Floats | float) -> Floats:
+    """Return a sum of Gaussian waves."""
+    step = times[1] - times[0]
+    reach = int(4 * width_s / step) + 1
+    index = np.round((centres - times[0]) / step).astype(int)[:, None] + np.arange(
+        -reach, reach + 1
+    )
+    offsets = times[0] + index * step - centres[:, None]
+    waves = np.reshape(heights, (-1, 1)) * np.exp(-0.5 * (offsets / width_s) ** 2)
+    inside = (index >= 0) & (index < len(times))
+    return np.bincount(index[inside], waves[inside], len(times)).astype(np.float64)
+
+
+def _intervals(rng: Generator, count: int, mean_s: float) -> tuple[Floats, Floats]:
+    """Return the interval before each beat, and 1 for each beat that comes early."""
+    phase = np.arange(count) * mean_s * rng.uniform(0.6, 2.5) + rng.uniform(0, 7)
+    spread = rng.uniform(0, 0.09) * min(mean_s, 1.0)
+    factors = 1 + spread * (np.sin(phase) + 0.5 * rng.standard_normal(count))
+    factors *= np.exp(np.cumsum(rng.normal(0, 0.01, count)))
+    early = np.zeros(count)
+    kind = rng.random()
+    if kind < 0.13:  # fibrillation
+        factors *= np.exp(rng.normal(0, rng.uniform(0.12, 0.3), count))
+    elif kind < 0.33:
+        regular = np.arange(count) % rng.integers(2, 5) == 0
+        early[regular if rng.random() < 0.25 else rng.random(count) < 0.12] = 1
+        shift = early * rng.uniform(0.15, 0.45)
+        factors *= 1 - shift + np.roll(shift, 1) * rng.uniform(0.2, 1)
+    elif kind < 0.39:  # pauses
+        factors[rng.random(count) < 0.08] *= rng.uniform(1.8, 3)
+    elif kind < 0.43:
+        factors[rng.integers(5, 25) :] *= log_uniform(rng, 0.55, 1.8)
+    return np.maximum(mean_s * factors, SHORTEST_INTERVAL_S), early
+
+
+def _bent(rng: Generator, loop: Loop, times: Floats) -> tuple[Floats, Floats]:
+    """Stretch a recording, and at times give it a new rhythm by warping it between complexes."""
+    length = loop.leads.shape[1]
+    count = int(times[-1] / SHORTEST_INTERVAL_S) + 12
+    laps, index = np.divmod(rng.integers(len(loop.beats)) + np.arange(count), len(loop.beats))
+    old = (loop.beats[index] + laps * length) / RATE_HZ
+    stretch = log_uniform(rng, 0.72, 1.35)
+    intervals = np.diff(old, prepend=old[0] - 1) * stretch
+    if rng.random() < (0.5 if len(loop.leads) == 1 else 0.2):
+        usual = float(np.median(intervals))
+        wanted = _intervals(rng, count, log_uniform(rng, 0.29, max(1.3 * usual, 0.5)))[0]
+        intervals = np.clip(wanted * np.sqrt(intervals / usual), intervals / 3, intervals * 2)
+    new = np.cumsum(np.maximum(intervals, SHORTEST_INTERVAL_S))
+    new -= rng.uniform(new[1], new[2])
+    edges = np.array([-QRS_REACH_S, QRS_REACH_S])
+    at = RATE_HZ * np.interp(
+        times, (new[:, None] + edges * stretch).ravel(), (old[:, None] + edges).ravel()
+    )
+    span = np.arange(int(at[0]), int(at[-1]) + 2)
+    leads = loop.leads.take(span % length, axis=1)
+    angle = rng.uniform(0, np.pi) if len(leads) > 1 and rng.random() < 0.55 else 0.0
+    return np.interp(at, span, np.cos(angle) * leads[0] + np.sin(angle) * leads[-1]), new
+
+
+def _made_up(rng: Generator, times: Floats) -> tuple[Floats, Floats]:
+    mean_s = 60 / log_uniform(rng, 32, 215)
+    intervals, early = _intervals(rng, int(times[-1] / SHORTEST_INTERVAL_S) + 12, mean_s)
+    beats = np.cumsum(intervals)
+    beats -= rng.uniform(beats[1], beats[2])
+    wide = (early > 0) & (rng.random() < 0.7)
+    shown = beats < times[-1] + 1
+    pace = min(np.sqrt(mean_s), 1.1)
+    width = log_uniform(rng, 0.006, 0.02) * min(1.0, 1.4 * pace)
+    lead = _complexes(rng, times, beats[shown & ~wide], width, pace)
+    lead += bells(
+        times,
+        beats[shown & ~wide] - rng.uniform(0.13, 0.24) * pace,
+        rng.uniform(0.016, 0.035),
+        rng.uniform(-0.08, 0.28),
+    )
+    ectopic = _complexes(rng, times, beats[shown & wide], rng.uniform(0.016, 0.034), pace)
+    return lead + ectopic * rng.choice((-1, 1)) * log_uniform(rng, 0.6, 2.2), beats
+
+
+def _complexes(rng: Generator, times: Floats, beats: Floats, width: float, pace: float) -> Floats:
+    """Return Q, R, S and T waves."""
+    lead = bells(times, beats, width, rng.normal(1, 0.04, len(beats)))
+    for side, deepest in ((-1, 0.5), (1, 1.2)):
+        centres = beats + side * width * rng.uniform(1.6, 3.2)
+        lead -= bells(times, centres, width * rng.uniform(0.7, 1.4), deepest * rng.random() ** 2)
+    t_width = max(rng.uniform(0.035, 0.075) * pace, 1.8 * width)
+    return lead + bells(
+        times, beats + rng.uniform(0.22, 0.36) * pace, t_width, rng.normal(0.2, 0.3)
+    )
