@@ -1,0 +1,1 @@
+"""A simulated driver, sensor board and car, with the truth about them. Knows no ROS."""
