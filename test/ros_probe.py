@@ -8,10 +8,10 @@ from pathlib import Path
 import rclpy
 from ament_index_python import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.executors import SingleThreadedExecutor
 
 from ecg_common.ros.delivery import Listener
 from ecg_common.ros.node import WheelbeatNode
+from ecg_common.ros.runtime import spin
 from ecg_common.settings import Settings
 from ecg_common.topics import DEFAULT_NAMESPACE, DIAGNOSTICS
 from ecg_tools.graph import NODES
@@ -21,6 +21,10 @@ from support import wait_for
 class Probe(WheelbeatNode):
     default_name = "probe"
     settings_type = Settings
+    poll_period_s = 0.05
+
+    def start(self):
+        """A probe is no part of the run, so it sends no run_info."""
 
     def collect(self, topic):
         """A list that fills with the topic's records."""
@@ -49,22 +53,14 @@ def running_probe():
     context = rclpy.Context()
     context.init(args=[])
     probe = Probe(namespace=DEFAULT_NAMESPACE, context=context)
-    executor = SingleThreadedExecutor(context=context)
-    executor.add_node(probe)
     done = threading.Event()
-
-    def spin():
-        while not done.is_set():
-            executor.spin_once(timeout_sec=0.1)
-
-    thread = threading.Thread(target=spin)
+    thread = threading.Thread(target=spin, args=([probe], done.is_set))
     thread.start()
     try:
         yield probe
     finally:
         done.set()
         thread.join()
-        executor.shutdown()
         probe.destroy_node()
         context.shutdown()
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from ecg_common.arrays import Bytes, Floats
 from ecg_common.records import Fixes, ImuSamples, Record, Series, Velocities
+from ecg_common.timeline import MAX_BACK_S, MAX_GAP_S
 
 R = TypeVar("R", bound=Record)
 Fields = dict[str, Any]
@@ -36,13 +37,19 @@ def stamp_fields(time_s: float) -> Fields:
 
 
 def read(kind: type[R], messages: Sequence[Any]) -> list[R]:
-    """The records in consecutive messages of one topic. Standard ones make a single series."""
+    """The records in consecutive messages of one topic.
+
+    Standard messages make one series, and another after each jump of their stamps.
+    """
     if not issubclass(kind, Series):
         return [_read_own(kind, message) for message in messages]
     if not messages:
         return []
     times_s = np.array([seconds(message.header.stamp) for message in messages])
-    return [kind(float(times_s[0]), times_s, *_SERIES_READERS[kind](messages))]
+    steps_s = np.diff(times_s)
+    jumps = np.flatnonzero((steps_s < -MAX_BACK_S) | (steps_s > MAX_GAP_S)) + 1
+    columns = (np.split(column, jumps) for column in (times_s, *_SERIES_READERS[kind](messages)))
+    return [kind(float(part[0][0]), *part) for part in zip(*columns, strict=True)]
 
 
 def write(record: Record) -> list[Fields]:

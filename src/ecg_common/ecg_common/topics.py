@@ -35,6 +35,11 @@ class Topic(Generic[R]):
         return _STANDARD_TYPES.get(self.record, f"ecg_msgs/msg/{self.record.__name__}")
 
     @property
+    def steady(self) -> bool:
+        """Whether a message comes every second at least, however poor the signal is."""
+        return self.rate_hz >= 1 and self.record is not records.Beat
+
+    @property
     def backlog(self) -> int:
         """How many messages a publisher keeps for late subscribers."""
         return round(BACKLOG_S * max(self.rate_hz, 1.0))
@@ -71,6 +76,9 @@ ALERTS = Topic("alerts", records.Alert, 0, "Drowsiness, lost signal, heart rate 
 
 RECORDER_STATE = Topic("recorder_state", records.RecorderState, 1, "Recording, and free space.")
 
+# What people send has no backlog: `ros2 topic pub` offers none, and an old command mustn't be
+# obeyed again.
+BY_HAND = (EVENTS, KSS)
 # A replay plays the inputs; a recording holds the results too.
 INPUTS: tuple[Topic[Any], ...] = (
     *(ECG_RAW, ECG_SEAT_RAW, ECG_REFERENCE_RAW, IMPEDANCE_RAW, BEAT_TIMES),

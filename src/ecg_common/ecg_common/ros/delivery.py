@@ -1,9 +1,13 @@
 """Quality of service: how our topics are offered, and how anybody's are received."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import islice
 from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from ecg_common.topics import Topic
 
@@ -27,29 +31,38 @@ def create_publisher(node: Any, kind: Any, name: str, qos: QoSProfile | int) -> 
     return node.create_publisher(kind, name, qos, event_callbacks=quiet)
 
 
-class Listener:
-    """A subscription that asks for everything, and settles for what the publishers offer.
+class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
+    """Leaves the executor a subscription's QoS events, but not its messages."""
 
-    No fixed profile will do: a reliable one never hears a best-effort GNSS driver, and a
+    def can_execute(self, entity: object) -> bool:
+        return not isinstance(entity, Subscription)
+
+
+class Inbox:
+    """A subscription that is emptied in batches, and takes whatever quality of service it can get.
+
+    rclpy's executor spends about a millisecond on each message, far more than any stage does.
+    And no fixed profile will do: a reliable one never hears a best-effort GNSS driver, and a
     best-effort one loses messages and backlog from our own nodes.
     """
 
     def __init__(
-        self,
-        node: Any,
-        kind: Any,
-        name: str,
-        callback: Callable[[Any], None],
-        *,
-        backlog: bool = True,
-        raw: bool = False,
+        self, node: Any, kind: Any, name: str, *, backlog: bool = True, raw: bool = False
     ) -> None:
         self._node, self._kind, self._name, self._raw = node, kind, name, raw
-        self._callback = callback
         self._qos = QoSProfile(depth=QUEUE_DEPTH)
         if backlog:
             self._qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         self._subscription = self._subscribe()
+
+    def take(self) -> list[tuple[Any, Mapping[str, Any]]]:
+        """The messages that have arrived, each with what the middleware knows of it."""
+        with self._subscription.handle:
+            take = partial(self._subscription.handle.take_message, self._kind, self._raw)
+            return list(islice(iter(take, None), QUEUE_DEPTH))
+
+    def has_publisher(self) -> bool:
+        return bool(self._node.count_publishers(self._subscription.topic_name))
 
     def close(self) -> None:
         self._node.destroy_subscription(self._subscription)
@@ -59,7 +72,10 @@ class Listener:
             incompatible_qos=self._ask_for_less, use_default_callbacks=False
         )
         return self._node.create_subscription(
-            self._kind, self._name, self._callback, self._qos, event_callbacks=events, raw=self._raw
+            *(self._kind, self._name, lambda message: None, self._qos),
+            callback_group=_Polled(),
+            event_callbacks=events,
+            raw=self._raw,
         )
 
     def _ask_for_less(self, event: Any) -> None:
@@ -68,5 +84,24 @@ class Listener:
             weaker.reliability = ReliabilityPolicy.BEST_EFFORT
         if weaker != self._qos:
             self._qos = weaker
-            self.close()
+            self._node.destroy_subscription(self._subscription)
             self._subscription = self._subscribe()
+
+
+class Listener(Inbox):
+    """An inbox whose messages go to a callback whenever its node polls."""
+
+    def __init__(
+        self, node: Any, kind: Any, name: str, callback: Callable[[Any], None], **options: bool
+    ) -> None:
+        super().__init__(node, kind, name, **options)
+        self._callback = callback
+        node.listeners.append(self)
+
+    def deliver(self) -> None:
+        for message, _ in self.take():
+            self._callback(message)
+
+    def close(self) -> None:
+        self._node.listeners.remove(self)
+        super().close()

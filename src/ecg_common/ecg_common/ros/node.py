@@ -1,6 +1,6 @@
 """What every Wheelbeat node has: settings, topics as records, run info and diagnostics."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -13,12 +13,13 @@ from ecg_common.records import Record, RunInfo
 from ecg_common.ros.convert import message_class, to_messages
 from ecg_common.ros.delivery import Listener, create_publisher, offered
 from ecg_common.settings import Settings
-from ecg_common.topics import DIAGNOSTICS, EVENTS, KSS, RUN_INFO, Item, Topic
+from ecg_common.topics import BY_HAND, DIAGNOSTICS, RUN_INFO, Item, Topic
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R", bound=Record)
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_DAY_S = 86_400.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
 
     default_name: ClassVar[str]
     settings_type: type[S]
+    poll_period_s: ClassVar[float] = 0.1  # the longest that a message waits to be read
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name or self.default_name, **options)
@@ -43,6 +45,7 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
             "replaying", False, "The inputs come from a bag: store nothing, and send nothing out."
         )
         self.finished = False  # a node sets this to end its process, with status 0
+        self.listeners: list[Listener] = []
         self._outlets: dict[Topic[Any], Any] = {}
         self._diagnostics = create_publisher(self, DiagnosticArray, DIAGNOSTICS, 10)
         self.create_timer(1.0, self._report_health)
@@ -51,6 +54,12 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
         """Called once, when every node of the process has been made."""
         if not self.replaying:
             self.publish(RUN_INFO, self.run_info())
+
+    def poll(self) -> None:
+        """Called every `poll_period_s`, to deal with the messages that have arrived."""
+        for listener in tuple(self.listeners):
+            if listener in self.listeners:  # an earlier one's callback may have closed it
+                listener.deliver()
 
     def close(self) -> None:
         """Called once at exit, while publishing still works: stop threads and save."""
@@ -81,15 +90,18 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
 
     def subscribe(self, topic: Topic[R], callback: Callable[[R], None]) -> Listener:
         def receive(message: Any) -> None:
-            stamp = message.header.stamp
-            if not (stamp.sec or stamp.nanosec or self.replaying):  # as `ros2 topic pub` leaves it
-                message.header.stamp = self.get_clock().now().to_msg()
-            callback(messages.read(topic.record, [message])[0])
+            callback(self.read(topic, [message])[0])
 
-        # What people send by hand has no backlog, and an old command mustn't be obeyed again.
-        backlog = topic not in (EVENTS, KSS)
         kind = message_class(topic.message_type)
-        return Listener(self, kind, topic.name, receive, backlog=backlog)
+        return Listener(self, kind, topic.name, receive, backlog=topic not in BY_HAND)
+
+    def read(self, topic: Topic[R], received: Sequence[Any]) -> list[R]:
+        for message in received:
+            stamp = message.header.stamp
+            # `ros2 topic pub` leaves the stamp empty, but a bag's time may really start at 0.
+            if not (stamp.sec or stamp.nanosec) and self.now_s() > _DAY_S:
+                message.header.stamp = self.get_clock().now().to_msg()
+        return messages.read(topic.record, received)
 
     def _declare(self, name: str, default: object, description: str, allowed: str = "") -> Any:
         # Dynamic typing leaves the checks to Settings, which takes 500 for 500.0 and explains.

@@ -1,5 +1,6 @@
 """Starting rclpy, spinning nodes, and closing them in order."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -9,8 +10,6 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from ecg_common.ros.node import WheelbeatNode
-
-POLL_S = 0.2  # the longest that an idle process takes to notice Ctrl-C
 
 
 @contextmanager
@@ -32,9 +31,20 @@ def ros_session(arguments: Sequence[str] = ()) -> Iterator[list[WheelbeatNode[An
 
 def spin(nodes: Sequence[WheelbeatNode[Any]], until: Callable[[], bool]) -> None:
     """Start the nodes, and serve them on this thread."""
-    executor = SingleThreadedExecutor()
+    executor = SingleThreadedExecutor(context=nodes[0].context)
     for node in nodes:
         executor.add_node(node)
         node.start()
+    # A timer for each node would cost two turns of the executor a poll. Here they share one.
+    period_s = min(node.poll_period_s for node in nodes)
+    rounds, due_s = 0, time.monotonic()
     while not (until() or any(node.finished for node in nodes)):
-        executor.spin_once(timeout_sec=POLL_S)
+        if time.monotonic() >= due_s:
+            due_s = time.monotonic() + period_s
+            for node in nodes:
+                if rounds % round(node.poll_period_s / period_s) == 0:
+                    node.poll()
+            rounds += 1
+        executor.spin_once(timeout_sec=max(due_s - time.monotonic(), 0.0))
+    for node in nodes:
+        node.poll()  # what has arrived still reaches the results and the bag

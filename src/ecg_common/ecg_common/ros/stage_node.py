@@ -1,18 +1,22 @@
 """A node around a stage."""
 
+import time
 from abc import ABC, abstractmethod
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any, Generic
 
+from ecg_common.gate import Gate
 from ecg_common.process import STARTED_S
 from ecg_common.records import Record
+from ecg_common.ros.convert import message_class
+from ecg_common.ros.delivery import Inbox
 from ecg_common.ros.node import OK, WARN, Health, S, WheelbeatNode
 from ecg_common.timeline import StageT, Timeline
-from ecg_common.topics import BACKLOG_S, Topic
+from ecg_common.topics import BACKLOG_S, BY_HAND, RESULTS, VENTILATION, Item, Topic
 
-WATCHDOG_PERIOD_S = 0.25
 SILENT_S = 1.5  # with no input at all for this long, the node's clock moves the stage on
 STALE_S = 5.0
+PATIENCE_S = 1.5  # how long a replay waits for a topic, for each node that it has to pass
 
 
 class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
@@ -21,35 +25,57 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name, **options)
         self.timeline = Timeline(self.make_stage)
+        stage = self.timeline.stage
+        self.advertise(*stage.outputs)
+        self._inboxes = {
+            topic: Inbox(
+                self, message_class(topic.message_type), topic.name, backlog=topic not in BY_HAND
+            )
+            for topic in stage.inputs
+        }
+        depth = 1 + any(topic in RESULTS for topic in stage.inputs) + (VENTILATION in stage.inputs)
+        self._gate = Gate(PATIENCE_S * depth) if self.replaying else None
         self._heard_s: dict[Topic[Any], float] = {}
+        self._sequence: dict[Topic[Any], int] = {}
+        self._dropped = 0
         self._reported: dict[str, int] = {}
-        self.advertise(*self.timeline.stage.outputs)
-        for topic in self.timeline.stage.inputs:
-            self.subscribe(topic, partial(self.receive, topic))
-        self.create_timer(WATCHDOG_PERIOD_S, self._watch)
 
     @abstractmethod
     def make_stage(self) -> StageT:
         """A new stage. Called at start, and again whenever the stamps jump."""
 
-    def receive(self, topic: Topic[Any], record: Record) -> None:
-        if topic.rate_hz:
-            if self._was_handled_before_respawn(record):
-                return
-            self._heard_s[topic] = self.now_s()
-        self.publish_all(self.timeline.process([(topic, record)]))
+    def process(self, items: Sequence[Item]) -> None:
+        self.publish_all(self.timeline.process(items))
+
+    def poll(self) -> None:
+        super().poll()
+        now_s, wall_s = self.now_s(), time.monotonic()
+        items = [(topic, record) for topic in self._inboxes for record in self._take(topic)]
+        heard = {topic: now_s for topic, _ in items if topic.rate_hz}
+        if self._gate:
+            if heard and not self._heard_s:
+                offered = (topic for topic, inbox in self._inboxes.items() if inbox.has_publisher())
+                self._gate.expect(offered, wall_s)
+            items = self._gate.let_through(items, wall_s)
+        self._heard_s |= heard
+        if items:
+            self.process(items)
+        silent_s = now_s - max(self._heard_s.values(), default=now_s)
+        if silent_s > SILENT_S and (not self._gate or self._gate.is_idle(wall_s)):
+            self.publish_all(self.timeline.advance(silent_s))
 
     def health(self) -> Health:
         now_s = self.now_s()
         ages = {topic: now_s - heard_s for topic, heard_s in self._heard_s.items()}
-        # Beats and breaths stop whenever the signal does, which is no fault of their node.
-        stale = [t.name for t, age in ages.items() if age > STALE_S and t.rate_hz >= 1]
-        counters = self.timeline.counters()
+        stale = [topic.name for topic, age in ages.items() if age > STALE_S and topic.steady]
+        counters = {**self.timeline.counters(), "dropped_messages": self._dropped}
         risen = [
             f"{name.replace('_', ' ')}: {count}"
             for name, count in counters.items()
             if count > self._reported.get(name, 0)
         ]
+        if self.replaying and self._dropped > self._reported.get("dropped_messages", 0):
+            risen.append("the replay is too fast for this computer: lower its rate")
         self._reported = counters
         if risen:
             self.get_logger().warning("; ".join(risen), throttle_duration_sec=10.0)
@@ -57,12 +83,20 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         values = {f"{topic.name} age_s": round(age, 2) for topic, age in ages.items()}
         return Health(WARN if problems else OK, "; ".join(problems) or "OK", values | counters)
 
+    def _take(self, topic: Topic[Any]) -> list[Record]:
+        taken = self._inboxes[topic].take()
+        records = self.read(topic, [message for message, _ in taken])
+        if not topic.rate_hz:
+            return records
+        for _, info in taken:
+            self._count_dropped(topic, info)
+        return [record for record in records if not self._was_handled_before_respawn(record)]
+
+    def _count_dropped(self, topic: Topic[Any], info: Mapping[str, Any]) -> None:
+        number = info.get("publication_sequence_number") or 0  # Humble gives none
+        self._dropped += max(number - self._sequence.get(topic, number) - 1, 0)
+        self._sequence[topic] = number
+
     def _was_handled_before_respawn(self, record: Record) -> bool:
         """Whether this is backlog from before the process began, whose results are out already."""
         return not self.replaying and 1.0 < STARTED_S - record.last_s < 3 * BACKLOG_S
-
-    def _watch(self) -> None:
-        if self._heard_s:
-            silent_s = self.now_s() - max(self._heard_s.values())
-            if silent_s > SILENT_S:
-                self.publish_all(self.timeline.advance(silent_s))

@@ -1,0 +1,70 @@
+"""Keeping a replay's topics in step, however fast it runs."""
+
+import math
+from collections.abc import Hashable, Iterable
+from operator import itemgetter
+from typing import Any
+
+from ecg_common.timeline import MAX_BACK_S
+from ecg_common.topics import RUN_INFO, Item, Topic
+
+# Where a record lies in a replay: how often the stamps have gone back, and its stamp.
+_Place = tuple[int, float]
+
+
+class Gate:
+    """Holds records until every steady topic has caught up with them, and lets them out in order.
+
+    At ten times real time, a hiccup of 0.2 s would put an input 2 s behind, and a stage would
+    count it as absent. The gate instead gives up on a topic after `patience_s` on the wall clock,
+    whose readings its caller passes in.
+    """
+
+    def __init__(self, patience_s: float) -> None:
+        self._patience_s = patience_s
+        self._held: list[tuple[_Place, Item]] = []
+        self._places: dict[Hashable, _Place] = {}
+        self._heard_s: dict[Topic[Any], float] = {}
+        self._busy_s = -math.inf
+        self._round = 0
+
+    def expect(self, topics: Iterable[Topic[Any]], wall_s: float) -> None:
+        """Wait for these too, though they have yet to speak."""
+        for topic in topics:
+            if topic.steady:
+                self._heard_s.setdefault(topic, wall_s)
+
+    def is_idle(self, wall_s: float) -> bool:
+        """Whether the replay is paused, over, or playing a stretch with nothing in it."""
+        return wall_s - self._busy_s > self._patience_s
+
+    def let_through(self, items: Iterable[Item], wall_s: float) -> list[Item]:
+        for topic, record in items:
+            self._held.append((self._place(topic, record), (topic, record)))
+            if topic.steady:
+                if self.is_idle(wall_s):  # a pause counts against nobody
+                    self._heard_s = dict.fromkeys(self._heard_s, wall_s)
+                self._heard_s[topic] = self._busy_s = wall_s
+        limit = min(
+            (
+                self._places.get(topic, (self._round, -math.inf))
+                for topic, heard_s in self._heard_s.items()
+                if wall_s - heard_s <= self._patience_s
+            ),
+            default=(math.inf, math.inf),
+        )
+        self._held.sort(key=itemgetter(0))
+        due = [entry for entry in self._held if entry[0] <= limit]
+        del self._held[: len(due)]
+        self._round = max([self._round, *(place[0] for place, item in due if item[0].steady)])
+        return [item for _, item in due]
+
+    def _place(self, topic: Topic[Any], record: Any) -> _Place:
+        source = (topic, record.node) if topic is RUN_INFO else topic
+        round_, last_s = self._places.get(source, (0, -math.inf))
+        # A rare topic may have only one message a round, so there the same stamp is the next round.
+        went_back = record.time_s < last_s - MAX_BACK_S or (
+            not topic.rate_hz and record.time_s <= last_s
+        )
+        self._places[source] = place = (max(round_ + went_back, self._round), record.last_s)
+        return place
