@@ -1,0 +1,1 @@
+"""The node that reads a sensor board, and its parts, which need no ROS."""

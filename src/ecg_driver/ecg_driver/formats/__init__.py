@@ -1,0 +1,1 @@
+"""The wire formats of sensor boards: bytes to frames, and signals to bytes."""

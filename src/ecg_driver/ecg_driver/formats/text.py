@@ -1,0 +1,164 @@
+"""One sample a line, as Arduino sketches print them."""
+
+import math
+import re
+from typing import NamedTuple
+
+from ecg_common.records import Flag
+from ecg_driver.formats import names
+from ecg_driver.formats.frames import Decoder, Encoder, Frame, Layout, Signals, to_bits, to_counts
+
+MAX_LINE_BYTES = 256
+# A shape of line is believed after this many in a row, so that a banner isn't taken for data.
+_LINES_TO_LOCK = 4
+
+_LEAD_OFF = "!"
+_LABEL_END = re.compile(r"\s*[:=]\s*")
+_SEPARATOR = re.compile(r"[,;\t ]+")
+_FIELD = re.compile(
+    r"(?:([a-z_][\w.-]*):)?([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|!|nan|-?inf|ovf)"
+)
+
+
+class _Line(NamedTuple):
+    labels: tuple[str, ...]  # its shape; empty for a lone `!`, which suits every shape
+    fields: tuple[str, ...]
+    size: int
+
+
+def _split(raw: bytes) -> list[str]:
+    text = raw.decode("ascii", "replace").lower().strip(",;\t\r ")
+    return _SEPARATOR.split(_LABEL_END.sub(":", text))
+
+
+def _parse(raw: bytes) -> _Line | None:
+    words = _split(raw)
+    if words == [_LEAD_OFF]:
+        return _Line((), (), len(raw) + 1)
+    found = [match for word in words if (match := _FIELD.fullmatch(word))]
+    if len(found) < len(words):
+        return None
+    return _Line(tuple(m[1] or "" for m in found), tuple(m[2] for m in found), len(raw) + 1)
+
+
+class TextDecoder(Decoder):
+    """Columns are named by `channels`, else by their labels or a header line, else by position."""
+
+    def __init__(
+        self, channels: tuple[str, ...] = (), impedance_only: bool = False, adc_bits: int = 0
+    ) -> None:
+        self._channels = channels
+        self._impedance_only = impedance_only
+        self._rails = (0, 2**adc_bits - 1) if adc_bits else ()
+        self._rest = b""
+        self._header: list[str] = []
+        self._labels: tuple[str, ...] | None = None
+        self._columns: dict[str, int] = {}
+        self._layout = Layout("", ())
+        self._strangers: list[_Line] = []  # the latest lines, if they have another shape
+        self._damaged = 0
+
+    def feed(self, data: bytes) -> list[Frame]:
+        *lines, rest = (self._rest + data).split(b"\n")
+        self._rest = rest[: MAX_LINE_BYTES + 1]
+        return [frame for raw in lines for frame in self._take(raw)]
+
+    def _take(self, raw: bytes) -> list[Frame]:
+        if len(raw) > MAX_LINE_BYTES:
+            self._reject(1)
+        elif line := _parse(raw):
+            return self._match(line)
+        elif raw.strip():
+            self._reject(1)
+            if any(map(names.channel_named, words := _split(raw))):
+                self._header = words
+        return []
+
+    def _reject(self, count: int = 0) -> None:
+        self._damaged += len(self._strangers) + count
+        self._strangers.clear()
+
+    def _match(self, line: _Line) -> list[Frame]:
+        if self._labels is not None and line.labels in (self._labels, ()):
+            self._reject()
+            return [self._frame(line)]
+        if line.labels and self._strange_labels() not in (line.labels, ()):
+            self._reject()
+        self._strangers.append(line)
+        if len(self._strangers) < _LINES_TO_LOCK:
+            return []
+        self._lock(self._strange_labels() or ("",))
+        lines, self._strangers = self._strangers, []
+        return [self._frame(line) for line in lines]
+
+    def _strange_labels(self) -> tuple[str, ...]:
+        return max((line.labels for line in self._strangers), default=())
+
+    def _lock(self, labels: tuple[str, ...]) -> None:
+        self._labels = labels
+        self._columns = {}
+        for column, name in zip(range(len(labels)), self._names(labels), strict=False):
+            if name != names.SKIP:
+                self._columns.setdefault(name, column)
+        self._layout = Layout("text lines", tuple(self._columns))
+
+    def _names(self, labels: tuple[str, ...]) -> list[str]:
+        if self._channels:
+            return list(self._channels)
+        if not any(labels) and len(self._header) == len(labels):
+            labels = tuple(self._header)
+        known = [names.channel_named(label) for label in labels]
+        if any(name in names.CHANNELS for name in known):
+            return [name or names.SKIP for name in known]
+        usual: tuple[str, ...] = (names.ECG, *names.MAGNITUDE)
+        if self._impedance_only:
+            usual = names.LEVEL_VARIATION if known.count(None) == 2 else names.MAGNITUDE
+        unused = iter(usual)
+        return [name or next(unused, names.SKIP) for name in known]
+
+    def _frame(self, line: _Line) -> Frame:
+        fields = [line.fields[c] if line.fields else _LEAD_OFF for c in self._columns.values()]
+        values = tuple(map(_number, fields))
+        flags = tuple(map(self._flags, fields, values))
+        damaged, self._damaged = self._damaged, 0
+        return Frame(self._layout, values, flags, damaged=damaged, size=line.size)
+
+    def _flags(self, field: str, value: float) -> int:
+        if math.isnan(value):
+            return Flag.LEAD_OFF if field == _LEAD_OFF else Flag.MISSING
+        return Flag.CLIPPED if value in self._rails else 0
+
+
+def _number(field: str) -> float:
+    value = math.nan if field in (_LEAD_OFF, "ovf") else float(field)
+    return value if math.isfinite(value) else math.nan
+
+
+class TextEncoder(Encoder):
+    """Labels its values, unless there is only the wheel's ECG."""
+
+    baud = 115200
+    ecg_range = impedance_range = (-32767, 32767)
+
+    def __init__(self, rate_hz: float = 250.0) -> None:
+        super().__init__()
+        self.rate_hz = rate_hz
+
+    def _packets(self, signals: Signals) -> list[bytes]:
+        length = len(signals.ecg)
+        alone = signals.seat is None and signals.impedance is None
+        columns = []
+        for label, values, lead_off in (
+            ("" if alone else "ecg:", signals.ecg, signals.lead_off),
+            ("seat:", signals.seat, signals.seat_lead_off),
+            ("z:", signals.impedance, None),
+        ):
+            if values is not None:
+                counts = to_counts(values, length, self.ecg_range)
+                rows = zip(values, counts, to_bits(lead_off, length), strict=True)
+                columns.append([label + _field(*row) for row in rows])
+        return [",".join(row).encode() + b"\r\n" for row in zip(*columns, strict=True)]
+
+
+def _field(value: float, count: int, lead_off: bool) -> str:
+    return _LEAD_OFF if lead_off else "nan" if math.isnan(value) else str(count)
