@@ -1,5 +1,6 @@
 """Every topic: its name, its record, and how it is delivered."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -9,9 +10,12 @@ from ecg_common.records import Record
 R = TypeVar("R", bound=Record)
 
 DEFAULT_NAMESPACE = "driver"
+ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 DIAGNOSTICS = "/diagnostics"
 # Publishers keep about this much for late subscribers, since discovery can take seconds.
 BACKLOG_S = 20.0
+# Deep enough for a fast replay to get seconds ahead of a busy node.
+QUEUE_DEPTH = 5000
 
 _STANDARD_TYPES: dict[type[Record], str] = {
     records.Fixes: "sensor_msgs/msg/NavSatFix",
@@ -53,7 +57,7 @@ ECG_SEAT_RAW = Topic("ecg_seat/raw", records.EcgBlock, 25, "The wheel-to-seat EC
 ECG_REFERENCE_RAW = Topic(
     "ecg_reference/raw", records.EcgBlock, 25, "A chest lead, for scoring the wheel."
 )
-IMPEDANCE_RAW = Topic("impedance/raw", records.ImpedanceBlock, 25, "Bioimpedance.")
+IMPEDANCE_RAW = Topic("impedance/raw", records.ImpedanceBlock, 5, "Bioimpedance.")
 BEAT_TIMES = Topic("beat_times", records.BeatTimes, 1, "Beats found by another device.")
 FIX = Topic("fix", records.Fixes, 10, "Position.")
 VEL = Topic("vel", records.Velocities, 10, "Velocity, east-north-up.")

@@ -67,6 +67,11 @@ class Configuration:
         NODES[node].settings_type.from_values(self._values[node])
         return dict(self._values[node])
 
+    def to_yaml(self) -> str:
+        """A parameter file that holds these values."""
+        sections = {f"/**/{node}": self.values(node) for node in NODES if self._values[node]}
+        return yaml.safe_dump({key: {"ros__parameters": value} for key, value in sections.items()})
+
     def settings(self, kind: type[S]) -> S:
         node = kind.__name__.removesuffix("Settings").lower()
         return kind.from_values(self._values[node])

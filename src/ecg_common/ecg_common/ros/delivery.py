@@ -9,15 +9,12 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
-from ecg_common.topics import Topic
+from ecg_common.topics import QUEUE_DEPTH, Topic
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
-
-# Deep enough for a fast replay to get seconds ahead of a busy node.
-QUEUE_DEPTH = 5000
 
 
 def offered(topic: Topic[Any]) -> QoSProfile:

@@ -14,7 +14,7 @@ from ecg_common.ros.node import WheelbeatNode
 
 @contextmanager
 def ros_session(arguments: Sequence[str] = ()) -> Iterator[list[WheelbeatNode[Any]]]:
-    """A running rclpy. The nodes put in the list are closed at the end, the last one first."""
+    """A running rclpy. The nodes put in the list are closed at the end, in their order."""
     # rclpy's own handlers would shut it down under nodes that still have things to save.
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
     nodes: list[WheelbeatNode[Any]] = []
@@ -25,7 +25,7 @@ def ros_session(arguments: Sequence[str] = ()) -> Iterator[list[WheelbeatNode[An
         finally:
             for node in nodes:
                 closing.callback(node.destroy_node)
-            for node in nodes:
+            for node in reversed(nodes):
                 closing.callback(node.close)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Generic
 
 from ecg_common.gate import Gate
-from ecg_common.process import STARTED_S
+from ecg_common.process import READY_FOR_REPLAY, STARTED_S
 from ecg_common.records import Record
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import Inbox
@@ -43,6 +43,11 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
     @abstractmethod
     def make_stage(self) -> StageT:
         """A new stage. Called at start, and again whenever the stamps jump."""
+
+    def start(self) -> None:
+        super().start()
+        if self.replaying:
+            self.get_logger().info(READY_FOR_REPLAY)
 
     def process(self, items: Sequence[Item]) -> None:
         self.publish_all(self.timeline.process(items))

@@ -1,0 +1,33 @@
+"""In the car: the drivers and the graph."""
+
+from typing import Any
+
+from launch.actions import OpaqueFunction
+from launch.launch_description import LaunchDescription
+
+from ecg_tools import lineup
+from ecg_tools.ros_launch import configure, graph_node, include, shortcut
+
+
+def generate_launch_description() -> Any:
+    return LaunchDescription(
+        [
+            *map(shortcut, ("port", "protocol", "impedance_port", "gnss_port", "driver_id")),
+            OpaqueFunction(function=check_drivers),
+            include("core.launch.py"),
+            OpaqueFunction(function=start_drivers),
+        ]
+    )
+
+
+def check_drivers(context: Any) -> None:
+    """Fail before the core has started anything."""
+    configuration = configure(context)
+    for name in lineup.drivers(configuration):
+        configuration.values(name)
+
+
+def start_drivers(context: Any) -> list[Any]:
+    configuration = configure(context)
+    names = lineup.drivers(configuration)
+    return [graph_node(context, name, configuration.values(name)) for name in names]

@@ -1,0 +1,1 @@
+"""Recording a run as rosbag2, one bag a lap."""

@@ -1,0 +1,25 @@
+"""What the recorder node asks of the thing that writes its bags."""
+
+from pathlib import Path
+from typing import Protocol
+
+from ecg_common.topics import INPUTS, RESULTS
+
+RECORDED = (*INPUTS, *RESULTS)
+
+
+class Backend(Protocol):
+    """Every method raises OSError when the bag is lost."""
+
+    @property
+    def recording(self) -> bool:
+        """Whether messages are reaching the newest bag."""
+
+    def open(self, folder: Path) -> None:
+        """Start a bag, and end the one before with no gap between them."""
+
+    def poll(self) -> None:
+        """Keep the bag going."""
+
+    def close(self) -> None:
+        """End the bag, if there is one."""

@@ -1,0 +1,1 @@
+"""A live status line for the terminal."""

@@ -1,0 +1,56 @@
+"""The graph's latest results as one line of text."""
+
+import math
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import Any
+
+from ecg_common import topics
+from ecg_common.records import Alert, DriverState, DrivingContext, RecorderState, State
+from ecg_common.topics import Topic
+
+SHOWN: tuple[Topic[Any], ...] = (
+    *(topics.HEART_RATE, topics.SIGNAL_QUALITY, topics.VENTILATION),
+    *(topics.DRIVING_CONTEXT, topics.DRIVER_STATE, topics.RECORDER_STATE),
+)
+
+
+def status_line(latest: Mapping[Topic[Any], Any]) -> str:
+    """`latest` holds only fresh records: what is missing from it shows as unknown."""
+    heart, signal, breathing, context, driver, recorder = (latest.get(topic) for topic in SHOWN)
+    parts = [
+        f"heart {_figure(heart and heart.heart_rate_bpm)} bpm",
+        f"signal {_words(signal.condition) if signal else 'missing'}",
+        f"breathing {_figure(breathing and breathing.breaths_per_min)}/min",
+        _driving(context) if context else "no motion data",
+        f"driver {_verdict(driver) if driver else 'unknown'}",
+        *([_recording(recorder)] if recorder else []),
+    ]
+    return " | ".join(parts)
+
+
+def alert_line(alert: Alert) -> str:
+    return f"ALERT {_words(alert.kind)}, level {alert.level}: {'; '.join(alert.reasons)}"
+
+
+def _figure(value: float | None) -> str:
+    return "--" if value is None or math.isnan(value) else f"{value:.0f}"
+
+
+def _words(constant: IntEnum) -> str:
+    return constant.name.lower().replace("_", " ")
+
+
+def _driving(context: DrivingContext) -> str:
+    speed = "" if math.isnan(context.speed_mps) else f" {3.6 * context.speed_mps:.0f} km/h"
+    return _words(context.context) + speed
+
+
+def _verdict(driver: DriverState) -> str:
+    if driver.state == State.CALIBRATING:
+        return f"calibrating {driver.calibration:.0%}"
+    return _words(driver.state)
+
+
+def _recording(recorder: RecorderState) -> str:
+    return "REC" if recorder.recording else "NOT RECORDING" if recorder.problem else "paused"
