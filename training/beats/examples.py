@@ -5,15 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
+from training.beats import noises
+from training.beats.hearts import bells, heart, log_uniform
+from training.beats.sources import Sources
 
 from ecg_common.arrays import Bools, Floats
 from ecg_processing.heart.detectors.neural.frames import FRAME_RATE_HZ, Framer, Singles, frame_end_s
 from ecg_processing.heart.detectors.neural.network import OLDEST_S, YOUNGEST_S
 from ecg_processing.heart.detectors.neural.slope import Slope
-
-from . import noises
-from .hearts import bells, heart, log_uniform
-from .sources import Sources
 
 FRAMES = 600
 DURATION_S = FRAMES / FRAME_RATE_HZ + 0.2
@@ -37,7 +36,10 @@ def example(rng: Generator, sources: Sources) -> Example:
 
     contact = _contact(rng, times)
     noise = _noise(rng, sources, times, contact)
-    lead, shown = _faults(rng, lead * contact + noise, times)
+    lead = lead * contact + noise + _settling(rng, contact, times)
+    if not contact.any() and rng.random() < 0.3:
+        lead = _idle_input(rng, lead, times)
+    lead, shown = _faults(rng, lead, times)
     peaks = peaks[(contact & shown)[np.round(peaks * rate_hz).astype(int)]]
 
     frames = Framer().push(Slope(rate_hz).push(lead))[:FRAMES]
@@ -96,9 +98,9 @@ def _stretch(rng: Generator, times: Floats, shortest_s: float, longest_s: float)
 def _contact(rng: Generator, times: Floats) -> Bools:
     """Return where the lead has a heart in it."""
     kind = rng.random()
-    if kind < 0.08:
+    if kind < 0.1:
         return np.zeros(len(times), bool)
-    return ~_stretch(rng, times, 2, 20) if kind < 0.22 else np.ones(len(times), bool)
+    return ~_stretch(rng, times, 2, 20) if kind < 0.24 else np.ones(len(times), bool)
 
 
 def _noise(rng: Generator, sources: Sources, times: Floats, contact: Bools) -> Floats:
@@ -120,6 +122,22 @@ def _noise(rng: Generator, sources: Sources, times: Floats, contact: Bools) -> F
     if rng.random() < 0.12:
         noise += noises.pops(rng, times) * log_uniform(rng, 0.4, 12)
     return noise
+
+
+def _settling(rng: Generator, contact: Bools, times: Floats) -> Floats:
+    """Return the swing that follows each touch and release of the electrodes."""
+    kicks = np.diff(contact, prepend=contact[0]) * rng.normal() * log_uniform(rng, 0.1, 50)
+    swing: Floats = lfilter([1], [1, -np.exp(-times[1] / log_uniform(rng, 0.05, 1.5))], kicks)
+    return swing
+
+
+def _idle_input(rng: Generator, noise: Floats, times: Floats) -> Floats:
+    """Return what an unconnected input shows: nearly pure hum, or its last bit flickering."""
+    noise = noise / (np.std(noise) + 1e-9)
+    if rng.random() < 0.5:
+        return noises.hum(rng, times) + noise * log_uniform(rng, 1e-5, 0.1)
+    flicker: Floats = np.round(noise * log_uniform(rng, 0.1, 1) + rng.uniform(-0.5, 0.5))
+    return flicker
 
 
 def _faults(rng: Generator, lead: Floats, times: Floats) -> tuple[Floats, Bools]:

@@ -2,10 +2,9 @@
 
 import numpy as np
 from numpy.random import Generator
+from training.beats.sources import RATE_HZ, Loop, Sources
 
 from ecg_common.arrays import Floats
-
-from .sources import RATE_HZ, Loop, Sources
 
 SHORTEST_INTERVAL_S = 0.26
 QRS_REACH_S = 0.07
@@ -18,9 +17,9 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
 def heart(rng: Generator, sources: Sources, times: Floats) -> tuple[Floats, Floats]:
     """Return a lead at the given times, and the rough times of its beats."""
     kind = rng.random()
-    if kind < 0.17:
+    if kind < 0.22:
         return _made_up(rng, times)
-    if kind < 0.42:
+    if kind < 0.46:
         return _bent(rng, sources.arms[rng.integers(len(sources.arms))], times)
     lengths = np.array([loop.leads.shape[1] for loop in sources.clinical])
     return _bent(rng, sources.clinical[rng.choice(len(lengths), p=lengths / lengths.sum())], times)
@@ -49,14 +48,17 @@ def _intervals(rng: Generator, count: int, mean_s: float) -> tuple[Floats, Float
     kind = rng.random()
     if kind < 0.13:  # fibrillation
         factors *= np.exp(rng.normal(0, rng.uniform(0.12, 0.3), count))
-    elif kind < 0.33:
+    elif kind < 0.43:  # ectopic beats: every second to fourth, single, or in runs
         regular = np.arange(count) % rng.integers(2, 5) == 0
         early[regular if rng.random() < 0.25 else rng.random(count) < 0.12] = 1
-        shift = early * rng.uniform(0.15, 0.45)
-        factors *= 1 - shift + np.roll(shift, 1) * rng.uniform(0.2, 1)
-    elif kind < 0.39:  # pauses
+        if rng.random() < 0.3:
+            start = rng.integers(4, 16)
+            early[start : start + rng.integers(2, 8)] = 1
+        shift = early * rng.uniform(0.15, 0.5)
+        factors *= 1 - shift + np.roll(shift, 1) * (1 - early) * rng.uniform(0.2, 1)
+    elif kind < 0.49:  # pauses
         factors[rng.random(count) < 0.08] *= rng.uniform(1.8, 3)
-    elif kind < 0.43:
+    elif kind < 0.53:  # a sudden change of rate
         factors[rng.integers(5, 25) :] *= log_uniform(rng, 0.55, 1.8)
     return np.maximum(mean_s * factors, SHORTEST_INTERVAL_S), early
 
@@ -82,7 +84,17 @@ def _bent(rng: Generator, loop: Loop, times: Floats) -> tuple[Floats, Floats]:
     span = np.arange(int(at[0]), int(at[-1]) + 2)
     leads = loop.leads.take(span % length, axis=1)
     angle = rng.uniform(0, np.pi) if len(leads) > 1 and rng.random() < 0.55 else 0.0
-    return np.interp(at, span, np.cos(angle) * leads[0] + np.sin(angle) * leads[-1]), new
+    lead = np.interp(at, span, np.cos(angle) * leads[0] + np.sin(angle) * leads[-1])
+    return _with_odd_beats(rng, lead, new, times) if rng.random() < 0.1 else lead, new
+
+
+def _with_odd_beats(rng: Generator, lead: Floats, beats: Floats, times: Floats) -> Floats:
+    """Shrink or swell a few complexes."""
+    odd = beats[rng.random(len(beats)) < 0.12]
+    window = np.minimum(1.5 * bells(times, odd + 0.02, 0.08, 1.0), 1)
+    level = np.median(lead[::8])
+    changed: Floats = level + (lead - level) * log_uniform(rng, 0.22, 3) ** window
+    return changed
 
 
 def _made_up(rng: Generator, times: Floats) -> tuple[Floats, Floats]:
@@ -90,28 +102,47 @@ def _made_up(rng: Generator, times: Floats) -> tuple[Floats, Floats]:
     intervals, early = _intervals(rng, int(times[-1] / SHORTEST_INTERVAL_S) + 12, mean_s)
     beats = np.cumsum(intervals)
     beats -= rng.uniform(beats[1], beats[2])
-    wide = (early > 0) & (rng.random() < 0.7)
     shown = beats < times[-1] + 1
+    beats, ectopic = beats[shown], (early[shown] > 0) & (rng.random() < 0.8)
     pace = min(np.sqrt(mean_s), 1.1)
-    width = log_uniform(rng, 0.006, 0.02) * min(1.0, 1.4 * pace)
-    lead = _complexes(rng, times, beats[shown & ~wide], width, pace)
-    lead += bells(
-        times,
-        beats[shown & ~wide] - rng.uniform(0.13, 0.24) * pace,
-        rng.uniform(0.016, 0.035),
-        rng.uniform(-0.08, 0.28),
-    )
-    ectopic = _complexes(rng, times, beats[shown & wide], rng.uniform(0.016, 0.034), pace)
-    return lead + ectopic * rng.choice((-1, 1)) * log_uniform(rng, 0.6, 2.2), beats
+    sinus = beats[~ectopic]
+    blocked = (rng.random(len(sinus)) < rng.uniform(0.1, 0.4)) & (rng.random() < 0.08)
+    blocked[:3] = False
+    width = log_uniform(rng, 0.006, 0.022) * min(1.0, 1.4 * pace)
+    lead = _atria(rng, times, sinus, pace) + _complexes(rng, times, sinus[~blocked], width, pace)
+    lead += _ectopic(rng, times, beats[ectopic], pace)
+    return lead, np.setdiff1d(beats, sinus[blocked])
+
+
+def _atria(rng: Generator, times: Floats, beats: Floats, pace: float) -> Floats:
+    """Return P waves, or at times the saw-tooth of atrial flutter."""
+    if rng.random() < 0.1:
+        phase = 2 * np.pi * rng.uniform(4, 7) * times + rng.uniform(0, 2) * np.sin(times)
+        waves: Floats = rng.uniform(0.03, 0.13) * (np.sin(phase) + 0.4 * np.sin(2 * phase))
+        return waves
+    centres = beats - rng.uniform(0.13, 0.26) * pace
+    return bells(times, centres, rng.uniform(0.016, 0.035), rng.uniform(-0.08, 0.28))
+
+
+def _ectopic(rng: Generator, times: Floats, beats: Floats, pace: float) -> Floats:
+    """Return wide complexes, from a third to four times the usual height."""
+    height = log_uniform(rng, 0.3, 4)
+    width = rng.uniform(0.011, 0.02 if height < 0.6 else 0.034)
+    sign = 1 if rng.random() < 0.5 else -1
+    return sign * height * _complexes(rng, times, beats, width, pace)
 
 
 def _complexes(rng: Generator, times: Floats, beats: Floats, width: float, pace: float) -> Floats:
-    """Return Q, R, S and T waves."""
+    """Return Q, R, S and T waves, at times notched or with a pacemaker's spike."""
     lead = bells(times, beats, width, rng.normal(1, 0.04, len(beats)))
     for side, deepest in ((-1, 0.5), (1, 1.2)):
         centres = beats + side * width * rng.uniform(1.6, 3.2)
         lead -= bells(times, centres, width * rng.uniform(0.7, 1.4), deepest * rng.random() ** 2)
+    if rng.random() < 0.25:
+        centres = beats + rng.choice((-1, 1)) * rng.uniform(0.025, 0.06)
+        lead += bells(times, centres, rng.uniform(0.006, 0.016), rng.uniform(0.3, 0.9))
+    if rng.random() < 0.06:
+        lead += bells(times, beats - width - rng.uniform(0.02, 0.05), 0.004, rng.normal(0, 0.8))
     t_width = max(rng.uniform(0.035, 0.075) * pace, 1.8 * width)
-    return lead + bells(
-        times, beats + rng.uniform(0.22, 0.36) * pace, t_width, rng.normal(0.2, 0.3)
-    )
+    t_centres = beats + rng.uniform(0.22, 0.36) * pace
+    return lead + bells(times, t_centres, t_width, rng.normal(0.2 if width < 0.02 else -0.25, 0.3))

@@ -14,7 +14,7 @@ Tensor = Any
 Module: Any = nn.Module
 
 PATCH_FILTERS = 64
-WIDTH = 32
+WIDTH = 40
 
 
 def delayed(rows: Tensor, frames: int) -> Tensor:

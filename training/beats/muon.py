@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 import torch
-
-from .model import Tensor
+from training.beats.model import Tensor
 
 MOMENTUM = 0.95
 NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)

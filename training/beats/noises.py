@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
+from training.beats.hearts import bells, log_uniform
+from training.beats.sources import RATE_HZ, Sources
 
 from ecg_common.arrays import Floats
-
-from .hearts import bells, log_uniform
-from .sources import RATE_HZ, Sources
 
 
 def recorded(rng: Generator, channels: Floats, times: Floats) -> Floats:
@@ -48,10 +47,10 @@ def coloured(rng: Generator, times: Floats) -> Floats:
 
 def periodic(rng: Generator, times: Floats) -> Floats:
     """A vibration, or the sway of footsteps with its harmonics."""
-    steps = rng.random() < 0.5
+    steps = rng.random() < 0.65
     phase = 2 * np.pi * times * (rng.uniform(1, 3.3) if steps else log_uniform(rng, 0.3, 45))
     phase += rng.choice((0, 1.5)) * np.sin(times * rng.uniform(0.2, 1))
-    harmonics = range(1, rng.integers(3, 6) if steps else 2)
+    harmonics = range(1, rng.integers(3, 8) if steps else 2)
     waves = [np.sin(n * phase + rng.uniform(0, 7)) * rng.uniform(0.5, 1.5) / n for n in harmonics]
     noise: Floats = np.sum(waves, axis=0)
     return noise
@@ -59,13 +58,13 @@ def periodic(rng: Generator, times: Floats) -> Floats:
 
 def any_noise(rng: Generator, sources: Sources, times: Floats) -> Floats:
     kind = rng.random()
-    if kind < 0.55:
+    if kind < 0.46:
         return recorded(rng, sources.noise["em"], times)
-    if kind < 0.8:
+    if kind < 0.77:
         return recorded(rng, sources.noise["ma"], times)
-    if kind < 0.84:
+    if kind < 0.8:
         return recorded(rng, sources.noise["bw"], times)
-    return coloured(rng, times) if kind < 0.95 else periodic(rng, times)
+    return coloured(rng, times) if kind < 0.93 else periodic(rng, times)
 
 
 def pops(rng: Generator, times: Floats) -> Floats:

@@ -9,11 +9,10 @@ import numpy as np
 import sleepecg
 import wfdb
 from scipy.signal import resample_poly
+from training.beats import split
 from wfdb.processing import xqrs_detect
 
 from ecg_common.arrays import Floats, Ints
-
-from . import split
 
 RATE_HZ = 360
 BEAT_SYMBOLS = set("NLRBAaJSVrFejnE/fQ?")

@@ -5,26 +5,25 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
 from torch.nn import functional
+from training.beats import sources
+from training.beats.examples import Example, example
+from training.beats.model import Model, Tensor
+from training.beats.muon import Muon
 
 from ecg_processing.heart.detectors.neural.frames import PATCH
 from ecg_processing.heart.detectors.neural.network import AGE_UNIT_S, WEIGHTS_FILE, WEIGHTS_VERSION
 
-from . import sources
-from .examples import Example, example
-from .model import Model, Tensor
-from .muon import Muon
-
 STEPS = 24_000
 BATCH = 16
-FRESH = 6  # new examples a step: making one costs as much as learning from it
+FRESH = 8  # new examples a step, so each is seen about twice
 POOL = 4000
 WARM_UP_STEPS = 100
-LEARNING_RATE = 0.004
+DECAY_SHARE = 0.6
+LEARNING_RATE = 0.003
 WEIGHT_DECAY = 0.03
 GUESS_WEIGHT = 0.3
 AGE_WEIGHT = 1.0
@@ -59,42 +58,52 @@ def loss_of(model: Model, batch: Iterable[Tensor]) -> Tensor:
     )
 
 
-def optimisers_for(model: Model) -> tuple[Muon, Any]:
+class Learner:
     """Muon for the hidden matrices, which it trains in far fewer steps; AdamW for the rest."""
-    hidden, rest = [], []
-    for name, values in model.named_parameters():
-        is_hidden = values.ndim == 2 and not name.startswith(("guess", "answer"))
-        (hidden if is_hidden else rest).append(values)
-    return Muon(hidden, WEIGHT_DECAY), torch.optim.AdamW(rest, weight_decay=0)
+
+    def __init__(self, seed: int) -> None:
+        torch.set_num_threads(1)
+        torch.set_flush_denormal(True)
+        torch.manual_seed(seed)
+        self._model = Model()
+        hidden, rest = [], []
+        for name, values in self._model.named_parameters():
+            is_hidden = values.ndim == 2 and not name.startswith(("guess", "answer"))
+            (hidden if is_hidden else rest).append(values)
+        self._muon = Muon(hidden, WEIGHT_DECAY)
+        self._adam = torch.optim.AdamW(rest, weight_decay=0)
+
+    def learn(self, batch: Iterable[Tensor], rate: float) -> list[float]:
+        """Take one step, and return the parts of the loss before it."""
+        loss = loss_of(self._model, batch)
+        self._model.zero_grad()
+        loss.sum().backward()
+        torch.nn.utils.clip_grad_norm_(self._model.parameters(), 1.0, error_if_nonfinite=True)
+        self._muon.step(rate)
+        self._adam.param_groups[0]["lr"] = rate
+        self._adam.step()
+        return list(loss.tolist())
+
+    def save(self, path: Path) -> None:
+        arrays = {name: values.half().numpy() for name, values in self._model.state_dict().items()}
+        np.savez_compressed(path, version=WEIGHTS_VERSION, **arrays)
 
 
-def save(model: Model, path: Path) -> None:
-    arrays = {name: values.numpy() for name, values in model.state_dict().items()}
-    np.savez_compressed(path, version=WEIGHTS_VERSION, **arrays)
+def learning_rate(step: int, steps: int) -> float:
+    """Rise, hold, then fall to nothing."""
+    return LEARNING_RATE * min(step / WARM_UP_STEPS, 1, (steps + 1 - step) / (DECAY_SHARE * steps))
 
 
 def train(material: sources.Sources, steps: int, seed: int, out: Path) -> None:
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    torch.manual_seed(seed)
-    model = Model()
-    muon, adam = optimisers_for(model)
+    learner = Learner(seed)
     losses = []
     for step, batch in zip(range(1, steps + 1), batches(material, seed), strict=False):
-        loss = loss_of(model, batch)
-        model.zero_grad()
-        loss.sum().backward()
-        torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0, error_if_nonfinite=True)
-        learning_rate = LEARNING_RATE * min(step / WARM_UP_STEPS, 1 - (step - 1) / steps)
-        muon.step(learning_rate)
-        adam.param_groups[0]["lr"] = learning_rate
-        adam.step()
-        losses.append(loss.detach().numpy())
+        losses.append(learner.learn(batch, learning_rate(step, steps)))
         if step % REPORT_STEPS == 0 or step == steps:
             mean = np.mean(losses, axis=0).round(4)
             print(f"step {step}: loss {mean}, {time.process_time():.0f} s of CPU", flush=True)
             losses.clear()
-            save(model, out)
+            learner.save(out)
 
 
 def main() -> None:

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ecg_common.errors import UserError
-
-from .beat_scores import Reference
+from ecg_tools.evaluation.beat_scores import Reference
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
 NORMAL_SYMBOLS = tuple("NLRB")  # of sinus origin, with or without a bundle branch block

@@ -46,6 +46,14 @@ class BeatScore:
         return BeatScore(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
     @property
+    def missed(self) -> int:
+        return self.labelled - self.matched
+
+    @property
+    def false(self) -> int:
+        return self.detected - self.matched
+
+    @property
     def sensitivity(self) -> float:
         return _percent(self.matched, self.labelled)
 

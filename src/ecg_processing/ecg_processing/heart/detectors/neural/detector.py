@@ -6,13 +6,12 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-
-from ..base import Peak
-from .frames import STRIDE, Framer, frame_end_s
-from .network import Network, Weights, load_weights
-from .slope import SLOPE_RATE_HZ, Slope
-from .streams import History, Rows
-from .timing import LARGEST_SHIFT, Aligner
+from ecg_processing.heart.detectors.base import Peak
+from ecg_processing.heart.detectors.neural.frames import STRIDE, Framer, frame_end_s
+from ecg_processing.heart.detectors.neural.network import Network, Weights, load_weights
+from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ, Slope
+from ecg_processing.heart.detectors.neural.timing import LARGEST_SHIFT, Aligner
+from ecg_processing.heart.streams import History, Rows
 
 LOWEST_RATE_HZ = 95.0  # a little under 100, for clocks that run slow
 HIGHEST_RATE_HZ = 20_000.0
@@ -22,14 +21,15 @@ BEAT_CONFIDENCE = 0.45
 TRUSTED_CONFIDENCE = 0.9
 REFRACTORY_S = 0.2
 # A peak is taken from the first frame in which it is this old; frames are 33 ms apart.
-RIPE_S = 0.24
-OVERDUE_S = 0.295
-KEPT_SLOPE = 64  # samples; reaches behind an overdue peak's complex
+RIPE_S = 0.228
+OLDEST_PEAK_S = 0.272  # bounds the latency: a peak that seems a little older is moved to this age
+OVERDUE_S = 0.285
+KEPT_SLOPE = 64  # samples; reaches behind the oldest peak's complex
 FLUSH_S = 0.4
 
 
 class NeuralDetector:
-    """Finds R peaks with a small causal network, at most 0.36 s after they happen."""
+    """Finds R peaks with a small causal network, at most 0.34 s after they happen."""
 
     def __init__(self, rate_hz: float, weights: Weights | None = None) -> None:
         if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
@@ -54,7 +54,7 @@ class NeuralDetector:
         if self._finished:
             return float(self._sample_count)
         next_frame_end = self._slope_count // STRIDE * STRIDE + STRIDE - 1
-        earliest_s = (next_frame_end - LARGEST_SHIFT) / SLOPE_RATE_HZ - OVERDUE_S
+        earliest_s = (next_frame_end - LARGEST_SHIFT) / SLOPE_RATE_HZ - OLDEST_PEAK_S
         return max(earliest_s * self._rate_hz - 1e-3, 0.0)
 
     def push(self, samples: Floats) -> list[Peak]:
@@ -92,11 +92,10 @@ class NeuralDetector:
         ]
 
     def _pick(self, first_frame: int, chances: Rows, ages_s: Rows) -> list[tuple[float, float]]:
-        """Return the time and confidence of each peak that these frames report for the first time."""
-        ripe = np.flatnonzero((chances > BEAT_CONFIDENCE) & (ages_s >= RIPE_S))
-        if not len(ripe):
-            return []
-        times_s = frame_end_s(ripe + float(first_frame)) - np.minimum(ages_s[ripe], OVERDUE_S)
+        """Return the time and confidence of each peak that no earlier frame has reported."""
+        likely = np.flatnonzero(chances > BEAT_CONFIDENCE)
+        ripe = likely[(ages_s[likely] >= RIPE_S) & (ages_s[likely] < OVERDUE_S)]
+        times_s = frame_end_s(ripe + float(first_frame)) - np.minimum(ages_s[ripe], OLDEST_PEAK_S)
         picked = []
         for time_s, chance in zip(times_s.tolist(), chances[ripe].tolist(), strict=True):
             if time_s - self._last_peak_s >= REFRACTORY_S:

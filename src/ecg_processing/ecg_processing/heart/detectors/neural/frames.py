@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecg_common.arrays import Floats
-
-from .slope import SLOPE_RATE_HZ
-from .streams import FadingMean, History
+from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ
+from ecg_processing.heart.streams import FadingMean, History
 
 Singles = NDArray[np.float32]
 

@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from ecg_common.errors import UserError
-
-from .frames import Singles
-from .streams import FadingMean, History, Rows
+from ecg_processing.heart.detectors.neural.frames import Singles
+from ecg_processing.heart.streams import FadingMean, History, Rows
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 WEIGHTS_VERSION = 1
@@ -31,8 +30,8 @@ MASS_FLOOR = 0.005
 LOGIT_LIMIT = 15.0
 
 # A frame answers: is there an R peak of about this age, and how old is it exactly?
-YOUNGEST_S = 0.205
-OLDEST_S = 0.32
+YOUNGEST_S = 0.19
+OLDEST_S = 0.305
 MIDDLE_AGE_S = (YOUNGEST_S + OLDEST_S) / 2
 AGE_UNIT_S = 0.03
 

@@ -6,8 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ecg_common.arrays import Floats
-
-from .streams import History, interpolate
+from ecg_processing.heart.streams import History, interpolate
 
 SLOPE_RATE_HZ = 120.0
 MAINS_HZ = (50.0, 60.0)

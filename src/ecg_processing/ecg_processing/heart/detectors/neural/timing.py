@@ -3,9 +3,8 @@
 import numpy as np
 
 from ecg_common.arrays import Floats
-
-from .slope import SLOPE_RATE_HZ
-from .streams import FadingMean, interpolate
+from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ
+from ecg_processing.heart.streams import FadingMean, interpolate
 
 REACH = 9  # slope samples to either side of the peak: 75 ms
 LARGEST_SHIFT = 0.012 * SLOPE_RATE_HZ
