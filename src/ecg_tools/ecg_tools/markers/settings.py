@@ -8,6 +8,9 @@ from ecg_common.settings import Settings, setting
 @dataclass(frozen=True)
 class MarkersSettings(Settings):
     track_frame: str = setting(
-        "wheelbeat_track", "The east-north-up frame of the markers. Its origin is the first fix."
+        "wheelbeat_track", "The markers' east-north-up frame, and rviz2's fixed frame."
     )
-    track_length_s: int = setting(1800, "How much of the track is shown.", (10, 7200))
+    follow_car: bool = setting(
+        True, "Keep the car at the frame's origin, and so in view. Otherwise the first fix is."
+    )
+    track_length_s: int = setting(1800, "How much of the track is shown.", (10, 3600))

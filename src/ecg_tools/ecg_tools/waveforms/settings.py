@@ -8,7 +8,5 @@ from ecg_common.settings import Settings, setting
 @dataclass(frozen=True)
 class WaveformsSettings(Settings):
     plot_rate_hz: float = setting(
-        250.0,
-        "The most messages a second for each waveform. Faster signals are thinned.",
-        (25, 1000),
+        250.0, "The most messages a second for a waveform. Faster signals are thinned.", (25, 500)
     )

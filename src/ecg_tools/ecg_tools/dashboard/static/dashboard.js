@@ -1,0 +1,61 @@
+// Puts the page together, and keeps it drawn.
+"use strict";
+
+const link = new Link();
+const clock = new DataClock(link);
+const speaker = new Speaker();
+const controls = new Controls(link, speaker);
+const panels = [speaker, controls, new Readings(link), new Alerts(link, speaker, (command) => controls.send(command))];
+keepLog(link);
+
+const ecg = { window_s: 8, step_s: 1 };
+const rawLeads = { "ecg/raw": "Raw ECG", "ecg_seat/raw": "Raw ECG, seat lead" };
+const waves = {
+  raw: new Wave(link, "raw", rawLeads, { ...ecg, colour: "soft", labelled: false }),
+  filtered: new Wave(link, "filtered", { "ecg/filtered": "Filtered ECG" }, { ...ecg, colour: "trace", marks: "beats" }),
+  breath: new Wave(link, "breath", { "impedance/raw": "Breathing" }, { window_s: 40, step_s: 5, colour: "blue", marks: "breaths" }),
+};
+link.on("signal_quality", ({ lead }) => {
+  if (lead !== "unknown") waves.raw.topic = lead === "seat" ? "ecg_seat/raw" : "ecg/raw";
+});
+
+const hrvLines = { sdnn_ms: line("blue"), rmssd_ms: line("purple", { dash: [5, 3] }) };
+const slowPlots = [
+  new Trend(link, "heart-trend", "heart_rate", { heart_rate_bpm: line("red") }, atLeast(20), STALE_S),
+  new Trend(link, "hrv-trend", "hrv", hrvLines, atLeast(30), 15),
+  new Trend(link, "score-trend", "driver_state", { score: line("amber") }, [0, 1], STALE_S),
+  new LiveTrack(link),
+];
+fillKey(document.querySelector("#filtered .key"), [["▼", "green", "beat"], ["▽", "amber", "not trusted"]]);
+fillKey(document.querySelector("#breath .key"), [["▼", "green", "breath"]]);
+fillKey(document.querySelector("#hrv-trend .key"), [["─", "blue", "SDNN"], ["┄", "purple", "RMSSD"]]);
+
+const drawWaves = () => Object.values(waves).forEach((wave) => wave.draw(clock.time_s));
+const drawSlowPlots = () => slowPlots.forEach((plot) => plot.draw(clock.time_s));
+
+function drawFrame() {
+  requestAnimationFrame(drawFrame);
+  if (clock.tick()) drawWaves();
+}
+
+function drawText() {
+  panels.forEach((panel) => panel.draw());
+  Object.values(waves).forEach((wave) => wave.caption());
+}
+
+offerThemes(() => {
+  drawWaves();
+  drawSlowPlots();
+});
+drawFrame();
+drawText();
+setInterval(drawText, 250);
+setInterval(drawSlowPlots, 1000);
+
+// A hidden tab's timers slow to one a minute, but its messages still come, and alerts must sound.
+link.on("driver_state", () => document.hidden && drawText());
+
+// Keep the screen on. Browsers allow it only on loopback or over HTTPS.
+const stayAwake = () => navigator.wakeLock?.request("screen").catch(() => {});
+document.addEventListener("visibilitychange", stayAwake);
+stayAwake();
