@@ -1,0 +1,1 @@
+"""Driving context: what the car is doing, from GNSS and IMU."""

@@ -1,0 +1,113 @@
+"""Speed and yaw rate from a GNSS receiver, and how far they can be trusted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from drowsiness_monitor.context.frames import (
+    FRAME_HZ,
+    Values,
+    bridged,
+    each_second,
+    frames_in,
+    quantile,
+    smoothed,
+)
+from drowsiness_monitor.context.readings import Readings
+from drowsiness_monitor.context.sensors import MAX_SPEED_MPS, Window
+from ecg_common.arrays import Floats
+
+METRES_PER_DEGREE = 111_195.0
+# Below this speed a course is mostly noise.
+MIN_COURSE_SPEED_MPS = 1.5
+MAX_FIX_GAP_S = 2.5
+# Speed from noisy fixes is averaged until it is this good, but for no longer than the limit.
+SPEED_NOISE_MPS = 0.2
+MAX_SMOOTHING_S = 4.0
+# The median size of a second difference of white noise, in standard deviations.
+_MEDIAN_SECOND_DIFFERENCE = 0.6745 * math.sqrt(6)
+
+
+@dataclass(frozen=True, slots=True)
+class GnssFrames:
+    position: Values
+    speed_mps: Floats
+    yaw_rate: Floats  # rad/s, to the left
+    noise_mps: float  # of a second's mean velocity
+    speed_noise_mps: float  # what is left of that in `speed_mps`
+
+
+def gnss_frames(window: Window) -> GnssFrames:
+    """The receiver's own velocity is far better than that from its fixes, so it comes first."""
+    position = window.position
+    if len(position):  # longitude mustn't wrap inside the window
+        origin = position.values[0]
+        position = Readings(position.times_s, origin + _wrapped(position.values - origin))
+    velocity, speed = window.velocity.framed(), window.speed.framed()
+    if np.isnan(velocity).any():
+        velocity = np.where(np.isnan(velocity), velocity_from_fixes(position).framed(), velocity)
+    if np.isnan(velocity).all():
+        return GnssFrames(position.framed(), speed, velocity.real, 0.0, 0.0)
+    noise_mps, speed_noise_mps = _noise_mps(velocity), 0.0
+    width_s = smoothing_s(noise_mps)
+    steady = smoothed(velocity, frames_in(width_s))
+    unmeasured = np.isnan(speed) & ~np.isnan(steady)
+    speed = np.where(unmeasured, np.abs(steady), speed)
+    if unmeasured.mean() > 0.1:
+        speed_noise_mps = noise_mps / math.sqrt(width_s)
+    yaw_rate = _yaw_rate(velocity, steady)
+    return GnssFrames(position.framed(), speed, yaw_rate, noise_mps, speed_noise_mps)
+
+
+def smoothing_s(noise_mps: float) -> float:
+    return min(max(noise_mps / SPEED_NOISE_MPS, 0.5), MAX_SMOOTHING_S)
+
+
+def velocity_from_fixes(position: Readings, baseline_s: float = 1.0, lag: float = 0.5) -> Readings:
+    """The mean velocity over the baseline that ends at each fix, dated `lag` of it earlier."""
+    times_s = position.times_s
+    before = times_s.searchsorted(times_s - 0.9 * baseline_s) - 1
+    elapsed_s = times_s - times_s[before]
+    usable = (before >= 0) & (elapsed_s <= baseline_s + MAX_FIX_GAP_S - 1)
+    moved = offset_m(position.values, position.values[before])[usable]
+    velocity = moved / elapsed_s[usable]
+    velocity[np.abs(velocity) > MAX_SPEED_MPS] = np.nan
+    return Readings(times_s[usable] - lag * elapsed_s[usable], velocity).derive(velocity)
+
+
+def offset_m(position: Values, origin: Values) -> Values:
+    degrees = _wrapped(position - origin)
+    east = degrees.real * np.cos(np.radians(origin.imag))
+    metres: Values = METRES_PER_DEGREE * (east + 1j * degrees.imag)
+    return metres
+
+
+def coordinates(position: complex) -> tuple[float, float]:
+    """Latitude and longitude."""
+    if position != position:
+        return math.nan, math.nan
+    return position.imag, position.real - 360 * round(position.real / 360)
+
+
+def _wrapped(degrees: Values) -> Values:
+    result: Values = degrees - 360 * np.rint(degrees.real / 360)
+    return result
+
+
+def _yaw_rate(velocity: Values, steady: Values) -> Floats:
+    """Sideways acceleration over speed. Unlike a difference of angles, its noise averages out."""
+    padded = bridged(np.concatenate((velocity[:1], velocity, velocity[-1:])))
+    acceleration = (padded[2:] - padded[:-2]) * (FRAME_HZ / 2)
+    speed = np.abs(steady)
+    rate = (acceleration * steady.conj()).imag / np.maximum(speed, MIN_COURSE_SPEED_MPS) ** 2
+    return np.where(speed < MIN_COURSE_SPEED_MPS, 0.0, rate)
+
+
+def _noise_mps(velocity: Values) -> float:
+    """From sideways jerk, of which steady driving has none, on a straight or in a curve."""
+    seconds = each_second(velocity)
+    turns = np.angle(seconds[1:] * seconds[:-1].conj())
+    jerk = np.abs(turns[1:] - turns[:-1]) * np.abs(seconds[1:-1])
+    typical = quantile(jerk, 0.5)
+    return 0.0 if math.isnan(typical) else typical / _MEDIAN_SECOND_DIFFERENCE
