@@ -1,0 +1,1 @@
+"""The simulated board and car, on pseudo-terminals or written to files."""
