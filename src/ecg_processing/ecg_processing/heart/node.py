@@ -1,14 +1,30 @@
 """The heart node."""
 
-from ecg_common.ros.stage_node import StageNode
+from dataclasses import replace
+from typing import Any
 
-from .settings import HeartSettings
-from .stage import HeartStage
+from ecg_common.ros.node import ERROR, Health
+from ecg_common.ros.stage_node import StageNode
+from ecg_processing.heart.settings import HeartSettings
+from ecg_processing.heart.stage import HeartStage
 
 
 class HeartNode(StageNode[HeartSettings, HeartStage]):
     default_name = "heart"
     settings_type = HeartSettings
+    poll_period_s = 0.02  # adds to every beat's delay
+
+    def __init__(self, name: str | None = None, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._logged: set[str] = set()
 
     def make_stage(self) -> HeartStage:
         return HeartStage(self.settings)
+
+    def health(self) -> Health:
+        """A bad sample rate is the board's to put right, so the node says so and carries on."""
+        health, warnings = super().health(), self.timeline.stage.warnings
+        for warning in set(warnings) - self._logged:
+            self.get_logger().error(warning)
+        self._logged = set(warnings)
+        return replace(health, level=ERROR, message="; ".join(warnings)) if warnings else health

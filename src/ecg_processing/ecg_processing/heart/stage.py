@@ -1,111 +1,162 @@
-"""From ECG leads, or beat times, to beats, quality, heart rate and HRV."""
+"""The heart stage: from ECG leads, or another device's beats, to everything measured from them."""
 
 import math
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from ecg_common import topics
 from ecg_common.merger import Merger
-from ecg_common.records import Beat, Condition, EcgBlock, HeartRate, Hrv, Lead, SignalQuality
+from ecg_common.records import BeatTimes, EcgBlock, Lead
 from ecg_common.stage import Stage
 from ecg_common.topics import Item
+from ecg_processing.heart.channel import Channel
+from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.external import ExternalBeats
+from ecg_processing.heart.hybrid import LEAD_IN_S, PAIRING_S, LeadChooser
+from ecg_processing.heart.quality import Shares
+from ecg_processing.heart.rhythm import Rhythm
+from ecg_processing.heart.seconds import Seconds
+from ecg_processing.heart.settings import HeartSettings
 
-from .detectors.neural import NeuralDetector
-from .settings import HeartSettings
+LEAD_TOPICS = {Lead.WHEEL: topics.ECG_RAW, Lead.SEAT: topics.ECG_SEAT_RAW}
+# Behind the horizon by this much, no beat is waiting and no change of lead can reach back.
+SETTLED_S = PAIRING_S + LEAD_IN_S
+TOGETHER_S = 0.5  # leads that begin this close begin together, and the wheel's is followed
 
 
 class HeartStage(Stage):
-    inputs = (topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.BEAT_TIMES)
+    """`beat_times` count only until the first waveform comes."""
+
+    inputs = (*LEAD_TOPICS.values(), topics.BEAT_TIMES)
     outputs = (
         *(topics.ECG_FILTERED, topics.BEATS, topics.SIGNAL_QUALITY),
         *(topics.HEART_RATE, topics.HRV),
     )
 
     def __init__(self, settings: HeartSettings) -> None:
-        self._settings = settings
-        self._merger = Merger(["beats"], settings.lateness_s)
-        self._block: EcgBlock | None = None
-        self._detector: NeuralDetector | None = None
-        self._origin = 0
-        self._pending: deque[Beat] = deque()
-        self._past: deque[Beat] = deque(maxlen=300)
-        self._intervals: deque[float] = deque(maxlen=11)
-        self._last_s = -math.inf
-        self._count = 0
+        self._merger = Merger([*LEAD_TOPICS, Lead.EXTERNAL], settings.lateness_s)
+        self._channels = {lead: Channel(lead, settings) for lead in LEAD_TOPICS}
+        self._external = ExternalBeats()
+        self._chooser = LeadChooser(self._channels)
+        self._rhythm = Rhythm()
+        self._seconds = Seconds(settings)
+        self._ticks: deque[int] = deque()  # due, but not yet settled
+        self._waveform_s = math.inf  # when the first one began
+        self._filtered_s = -math.inf  # published up to here
+        self._inherited_warnings: list[str] = []
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is wrong with the leads' sample rates, in one line each."""
+        own = [
+            f"{LEAD_TOPICS[lead].name}: {warning}"
+            for lead, channel in self._channels.items()
+            for warning in channel.warnings.values()
+        ]
+        return list(dict.fromkeys(self._inherited_warnings + own))
 
     def process(self, items: Sequence[Item]) -> list[Item]:
-        results: list[Item] = []
-        for topic, record in items:
-            if topic is topics.BEAT_TIMES:
-                for offset in record.offsets_s.tolist():
-                    results.append(self._beat(record.time_s + offset, 1.0, True, Lead.EXTERNAL))
-                self._merger.passed("beats", record.time_s, record.until_s)
-            elif topic is topics.ECG_RAW:
-                results += self._detect(record)
-        return results + self._ticks()
+        for lead, wanted in LEAD_TOPICS.items():
+            blocks = [record for topic, record in items if topic is wanted and len(record.samples)]
+            if blocks:
+                self._take_blocks(self._channels[lead], blocks)
+        stretches = [record for topic, record in items if topic is topics.BEAT_TIMES]
+        return self._take_beat_times(stretches) + self._decide()
 
     def advance(self, now_s: float) -> list[Item]:
         self._merger.advance(now_s)
-        return self._ticks()
+        return self._decide()
 
     def finish(self) -> list[Item]:
-        return self._ticks(final=True)
+        for channel in self._channels.values():
+            self._merger.advance(channel.last_s)
+        return self._decide(final=True)
 
-    def _detect(self, block: EcgBlock) -> list[Item]:
-        last, self._block = self._block, block
-        follows = last and (last.stream_id, last.end_index) == (block.stream_id, block.first_index)
-        if not follows or self._detector is None:
-            self._detector, self._origin = NeuralDetector(block.nominal_rate_hz), block.first_index
-        peaks = self._detector.push(np.where(block.flags & 5, np.nan, block.samples))
-        zero_s = block.time_s + (self._origin - block.first_index) * block.sample_period_s
-        decided_s = zero_s + self._detector.decided * block.sample_period_s
-        self._merger.passed("beats", block.time_s, decided_s)
-        return [(topics.ECG_FILTERED, replace(block))] + [
-            self._beat(zero_s + at * block.sample_period_s, confidence, trusted, Lead.WHEEL)
-            for at, confidence, trusted in peaks
-        ]
+    def inherit(self, previous: "HeartStage") -> None:
+        self._inherited_warnings = previous.warnings
 
-    def _beat(self, time_s: float, confidence: float, trusted: bool, lead: Lead) -> Item:
-        interval = 1000 * (time_s - self._last_s) if time_s - self._last_s < 2 else math.nan
-        self._last_s = time_s
-        normal = False
-        if interval == interval:
-            self._intervals.append(interval)
-            usual = sorted(self._intervals)[len(self._intervals) // 2]
-            normal = trusted and 0.72 < interval / usual < 1.4
-        beat = Beat(time_s, self._count, interval, confidence, trusted, normal, math.nan, lead)
-        self._count += 1
-        self._pending.append(beat)
-        return topics.BEATS, beat
+    def counters(self) -> dict[str, int]:
+        return {"late_input": self._merger.late, "skipped_beat_times": self._external.skipped}
 
-    def _ticks(self, final: bool = False) -> list[Item]:
-        results: list[Item] = []
-        for tick in map(float, self._merger.ticks(final)):
-            while self._pending and self._pending[0].time_s <= tick:
-                self._past.append(self._pending.popleft())
-            beats = list(self._past)
-            known = [b.interval_ms for b in beats[-5:] if b.trusted and b.interval_ms > 0]
-            good = len(known) > 2 and tick - beats[-1].time_s < 2
-            rate = 60000 / sorted(known)[len(known) // 2] if good else math.nan
-            count = beats[-1].index + 1 if beats else 0
-            condition = Condition.GOOD if good else Condition.NOISY
-            results.append((topics.SIGNAL_QUALITY, SignalQuality(tick, float(good), condition)))
-            reason = "" if good else "no beats"
-            results.append((topics.HEART_RATE, HeartRate(tick, rate, reason, count)))
-            if tick % 5 == 0:
-                results.append((topics.HRV, self._hrv(tick, beats)))
+    def _take_blocks(self, channel: Channel, blocks: Sequence[EcgBlock]) -> None:
+        self._chooser.add(channel.push(blocks))
+        self._waveform_s = min(self._waveform_s, channel.first_s)
+        for source in (channel.lead, Lead.EXTERNAL):  # the latter needn't be waited for any more
+            self._merger.passed(source, channel.first_s, channel.decided_s)
+
+    def _take_beat_times(self, stretches: Iterable[BeatTimes]) -> list[Item]:
+        sightings: list[Sighting] = []
+        for stretch in stretches:
+            if stretch.time_s < self._waveform_s - TOGETHER_S:
+                sightings += self._external.push(stretch)
+                self._merger.passed(
+                    Lead.EXTERNAL, stretch.time_s, min(stretch.until_s, self._waveform_s)
+                )
+        return self._publish(each for each in sightings if each.time_s < self._waveform_s)
+
+    def _decide(self, final: bool = False) -> list[Item]:
+        horizon_s = math.inf if final else self._merger.horizon_s
+        for channel in self._channels.values():
+            if channel.decided_s < horizon_s:  # it is no longer waited for
+                self._chooser.add(channel.flush())
+        if self._filtered_s < self._waveform_s < horizon_s:
+            self._begin_waveform()
+
+        chosen: list[Sighting] = []
+        for tick in self._merger.ticks(final):
+            chosen += self._chooser.choose(tick)
+            self._chooser.review(tick)
+            self._ticks.append(tick)
+        results = self._publish(chosen + self._chooser.choose(horizon_s))
+
+        settled_s = horizon_s - SETTLED_S * (self._waveform_s < math.inf)
+        results += self._filtered(settled_s) + self._periodic(settled_s)
+        self._chooser.forget(settled_s)
+        for channel in self._channels.values():
+            channel.forget(settled_s)
         return results
 
-    def _hrv(self, tick: float, beats: list[Beat]) -> Hrv:
-        window_s = self._settings.hrv_window_s
-        inside = [b for b in beats if b.time_s > tick - window_s]
-        intervals = np.array([b.interval_ms if b.normal else math.nan for b in inside])
-        coverage = min(float(np.nansum(intervals)) / 1000 / window_s, 1.0)
-        steps = np.diff(intervals)
-        if coverage < self._settings.hrv_min_coverage or np.isnan(steps).all():
-            return Hrv(tick, window_s, coverage, reason="too few normal beats")
-        mean, deviation = float(np.nanmean(intervals)), float(np.nanstd(intervals, ddof=1))
-        return Hrv(tick, window_s, coverage, mean, deviation, math.sqrt(np.nanmean(steps**2)))
+    def _begin_waveform(self) -> None:
+        self._filtered_s = self._waveform_s
+        if self._channels[Lead.WHEEL].first_s > self._waveform_s + TOGETHER_S:
+            self._chooser.follow(Lead.SEAT, -math.inf)
+
+    def _publish(self, sightings: Iterable[Sighting]) -> list[Item]:
+        results: list[Item] = []
+        for sighting in sightings:
+            beat = self._rhythm.beat(sighting)
+            self._seconds.add(beat, sighting)
+            results.append((topics.BEATS, beat))
+        return results
+
+    def _filtered(self, settled_s: float) -> list[Item]:
+        if not -math.inf < self._filtered_s < settled_s:
+            return []
+        turns = self._chooser.turns(self._filtered_s, settled_s)
+        self._filtered_s = settled_s
+        return [
+            (topics.ECG_FILTERED, block)
+            for lead, start_s, end_s in turns
+            for block in self._channels[lead].filtered(start_s, end_s)
+        ]
+
+    def _periodic(self, settled_s: float) -> list[Item]:
+        due: list[float] = []
+        while self._ticks and self._ticks[0] <= settled_s:
+            due.append(float(self._ticks.popleft()))
+        results: list[Item] = []
+        for lead, grouped in groupby(due, self._lead_at):
+            ticks = list(grouped)
+            if lead is Lead.EXTERNAL:
+                results += (item for tick in ticks for item in self._seconds.of_beat_times(tick))
+                continue
+            channel = self._channels[lead]
+            for tick, shares in zip(ticks, channel.shares(np.array(ticks)).tolist(), strict=True):
+                results += self._seconds.of_lead(tick, channel, Shares(*shares))
+        return results
+
+    def _lead_at(self, time_s: float) -> Lead:
+        return self._chooser.lead_at(time_s) if time_s > self._waveform_s else Lead.EXTERNAL

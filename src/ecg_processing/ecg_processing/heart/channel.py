@@ -1,0 +1,124 @@
+"""One ECG topic, through whatever changes of rate and unit it makes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from ecg_common.arrays import Floats
+from ecg_common.errors import UserError
+from ecg_common.records import EcgBlock, Lead
+from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.detectors.table import DETECTORS
+from ecg_processing.heart.sample_rate import CLOCK_TOLERANCE, check_rate, working_rate
+from ecg_processing.heart.settings import HeartSettings
+from ecg_processing.heart.trace import Trace
+from ecg_processing.heart.tracker import KEPT_S, Tracker
+
+SAME_BEAT_S = 0.1
+
+
+class Channel:
+    """Gives each stretch of one rate and unit a tracker, and sits out a rate that is unusable."""
+
+    def __init__(self, lead: Lead, settings: HeartSettings) -> None:
+        self.lead = lead
+        self.first_s, self.last_s = math.inf, -math.inf  # of its samples
+        self.decided_s = -math.inf  # every beat before this has been returned
+        self.refusal = ""  # why the latest blocks can't be used
+        self.warnings: dict[str, str] = {}  # the first of each kind
+        self._settings = settings
+        self._trackers: list[Tracker] = []  # earlier ones stay while results may need their trace
+        self._current: Tracker | None = None
+        self._streams = 0
+        self._last_beat_s = -math.inf
+
+    def push(self, blocks: Sequence[EcgBlock]) -> list[Sighting]:
+        """Take at least one block that isn't empty."""
+        self.first_s = min(self.first_s, blocks[0].time_s)
+        self.last_s = max(self.last_s, blocks[-1].last_s)
+        sightings: list[Sighting] = []
+        for tracker, grouped in groupby(blocks, self._tracker_for):
+            run = list(grouped)
+            for earlier in self._trackers[: self._trackers.index(tracker) if tracker else None]:
+                sightings += earlier.flush()
+            sightings += tracker.push(run) if tracker else []
+            self.decided_s = max(self.decided_s, tracker.decided_s if tracker else run[-1].last_s)
+        return self._vet(sightings)
+
+    def flush(self) -> list[Sighting]:
+        """The lead has stopped, perhaps only for now."""
+        return self._vet(self._current.flush()) if self._current else []
+
+    def forget(self, before_s: float) -> None:
+        for tracker in self._trackers:
+            tracker.forget(before_s)
+        while len(self._trackers) > 1 and self._trackers[0].decided_s < before_s - KEPT_S:
+            del self._trackers[0]
+
+    def is_usable(self, time_s: float) -> bool:
+        return any(tracker.trace.is_usable(time_s) for tracker in self._trackers)
+
+    def trace_with(self, start_s: float, end_s: float) -> Trace | None:
+        """The latest trace that has samples between two times."""
+        traces = (tracker.trace for tracker in reversed(self._trackers))
+        return next((trace for trace in traces if trace.has_samples(start_s, end_s)), None)
+
+    def shares(self, ends_s: Floats) -> Floats:
+        """As `Trace.shares`."""
+        nothing = np.zeros((len(ends_s), 3))
+        return sum((tracker.trace.shares(ends_s) for tracker in self._trackers), nothing)
+
+    def filtered(self, start_s: float, end_s: float) -> Iterator[EcgBlock]:
+        for tracker in self._trackers:
+            yield from tracker.trace.blocks(start_s, end_s)
+
+    def _tracker_for(self, block: EcgBlock) -> Tracker | None:
+        if self._current:
+            template = self._current.trace.template
+            mismatch = abs(block.sample_period_s * template.nominal_rate_hz - 1)
+            if mismatch <= CLOCK_TOLERANCE and block.unit == template.unit:
+                return self._current
+        self._current, self.refusal = None, ""
+        rate_hz = working_rate(block)
+        try:
+            check_rate(rate_hz)
+        except UserError as error:
+            self.refusal = str(error)
+            self.warnings.setdefault("refused", self.refusal)
+            return None
+        if rate_hz != block.nominal_rate_hz:
+            self.warnings.setdefault(
+                "contradicted",
+                f"the ECG's sample rate is declared as {block.nominal_rate_hz:.6g} Hz, but its "
+                f"stamps say {rate_hz:.6g} Hz, which is used instead",
+            )
+        detector = DETECTORS[self._settings.detector](rate_hz)
+        self._current = Tracker(self.lead, self._template(block, rate_hz), detector)
+        self._trackers.append(self._current)
+        return self._current
+
+    def _template(self, block: EcgBlock, rate_hz: float) -> EcgBlock:
+        """What filtered blocks are made from. Each tracker of each lead is a stream of its own."""
+        self._streams += 1
+        stream_id = (block.stream_id + (self.lead << 24) + self._streams) % 2**32
+        return replace(
+            block,
+            samples=np.empty(0),
+            flags=np.empty(0, np.uint8),
+            nominal_rate_hz=rate_hz,
+            stream_id=stream_id,
+            arrival_s=0.0,
+        )
+
+    def _vet(self, sightings: Sequence[Sighting]) -> list[Sighting]:
+        """Drop the beats that a flush has already returned, and distrust those lost in noise."""
+        vetted = []
+        for sighting in sightings:
+            if sighting.time_s > self._last_beat_s + SAME_BEAT_S:
+                self._last_beat_s = sighting.time_s
+                drowned = sighting.snr_db < self._settings.snr_floor_db
+                vetted.append(sighting._replace(trusted=False) if drowned else sighting)
+        return vetted

@@ -1,0 +1,30 @@
+"""Beats that another device found."""
+
+import math
+
+from ecg_common.records import BeatTimes, Lead
+from ecg_processing.heart.complexes import Sighting
+
+SHORTEST_INTERVAL_S = 0.1  # closer ones are the same beat, sent twice
+LONGEST_HOLE_S = 0.25  # between two stretches; a longer one could hide a beat
+
+
+class ExternalBeats:
+    def __init__(self) -> None:
+        self.skipped = 0  # beats that were out of order, repeated or outside their stretch
+        self._until_s = -math.inf
+        self._unbroken_since_s = -math.inf
+        self._last_s = -math.inf
+
+    def push(self, stretch: BeatTimes) -> list[Sighting]:
+        if stretch.time_s > self._until_s + LONGEST_HOLE_S:
+            self._unbroken_since_s = stretch.time_s - SHORTEST_INTERVAL_S
+        self._until_s = max(self._until_s, stretch.until_s)
+        sightings = []
+        for time_s in (stretch.time_s + stretch.offsets_s).tolist():
+            if self._last_s + SHORTEST_INTERVAL_S < time_s < self._until_s + LONGEST_HOLE_S:
+                self._last_s = time_s
+                sightings.append(Sighting(time_s, Lead.EXTERNAL, self._unbroken_since_s))
+            else:
+                self.skipped += 1
+        return sightings

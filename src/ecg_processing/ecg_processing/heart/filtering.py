@@ -1,0 +1,78 @@
+"""Causal filters, in NumPy alone: importing scipy.signal costs more than filtering an hour."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ecg_common.arrays import Floats
+from ecg_processing.heart.streams import FadingMean, History
+
+PASS_HZ, STOP_HZ = 30.0, 48.0
+MAINS_HZ = (50.0, 60.0)
+MAINS_DRIFT_HZ = 0.4
+REACH_S = 0.06  # of the low-pass, to either side
+HIGH_PASS_HZ = 0.6
+CHUNK_S = 30.0  # keeps FadingMean from overflowing
+
+
+@lru_cache(maxsize=8)
+def low_pass(rate_hz: float) -> Floats:
+    """Design symmetric taps that pass the ECG and null both mains frequencies, aliased or not."""
+    mains_hz = np.add.outer(MAINS_HZ, (-MAINS_DRIFT_HZ, 0, MAINS_DRIFT_HZ)).ravel()
+    lowest_alias_hz = np.abs(mains_hz - rate_hz * np.round(mains_hz / rate_hz)).min()
+    narrowing = min(lowest_alias_hz / STOP_HZ, 1.0)
+    grid_hz = np.arange(0, rate_hz / 2, 1.0)
+    grid_hz = grid_hz[(grid_hz <= PASS_HZ * narrowing) | (grid_hz >= STOP_HZ * narrowing)]
+    wanted = np.append(grid_hz <= PASS_HZ * narrowing, np.zeros(len(mains_hz)))
+    weights = np.append(np.where(grid_hz < STOP_HZ * narrowing, 1, 3), np.full(len(mains_hz), 300))
+
+    lags = np.arange(math.ceil(REACH_S * rate_hz) + 1)
+    response = np.cos(2 * np.pi / rate_hz * np.outer(np.append(grid_hz, mains_hz), lags))
+    response[:, 1:] *= 2
+    half = np.linalg.lstsq(response * weights[:, None], wanted * weights, rcond=None)[0]
+    taps = np.concatenate((half[:0:-1], half))
+    return taps / float(taps.sum())
+
+
+class SymmetricFilter:
+    """Output k belongs to input k, and comes half the taps' length later. NaN spreads that far."""
+
+    def __init__(self, taps: Floats) -> None:
+        self._taps = taps
+        self._held = np.full(len(taps) // 2, np.nan)
+
+    def push(self, samples: Floats) -> Floats:
+        joined = np.concatenate((self._held, samples))
+        self._held = joined[1 - len(self._taps) :].copy()
+        if len(joined) < len(self._taps):
+            return np.empty(0)
+        return np.asarray(np.convolve(joined, self._taps, "valid"), np.float64)
+
+
+class EcgFilter:
+    """The low-pass, and two high-pass poles that take out the offset and the baseline's swings.
+
+    It sums up the lead's differences, leaving out those that touch a gap. So an offset, or a step
+    across a gap, leaves no transient.
+    """
+
+    def __init__(self, rate_hz: float) -> None:
+        time_constant = rate_hz / (2 * math.pi * HIGH_PASS_HZ)
+        self._chunk = round(CHUNK_S * rate_hz)
+        self._previous = History(np.full(1, np.nan))
+        # Scaled so that the first fading mean is a fading sum.
+        self._low_pass = SymmetricFilter(low_pass(rate_hz) / -math.expm1(-1 / time_constant))
+        self._first, self._second = FadingMean(time_constant), FadingMean(time_constant)
+
+    def push(self, samples: Floats) -> Floats:
+        joined = self._previous.extend(samples)
+        steps = self._low_pass.push(np.subtract(joined[1:], joined[:-1], dtype=np.float64))
+        unknown = np.isnan(steps)
+        steps[unknown] = 0.0
+        for start in range(0, len(steps), self._chunk):
+            chunk = steps[start : start + self._chunk, None]
+            summed = self._first.push(chunk)
+            chunk[:] = summed - self._second.push(summed)
+        steps[unknown] = np.nan
+        return steps

@@ -1,0 +1,164 @@
+"""Muramatsu's hybrid lead: one stream of beats from the wheel's lead and the seat's."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+
+from ecg_common.records import Lead
+from ecg_processing.heart.channel import Channel
+from ecg_processing.heart.complexes import Sighting
+
+PAIRING_S = 0.12  # the two leads show one beat within this
+JITTER_S = 0.02  # around their usual offset
+REFRACTORY_S = 0.2
+DUE = 0.75  # of the last interval; an earlier beat needs both leads
+SLOWEST_DUE_S = 0.8
+USUAL_SHAPE = 0.7
+SILENT_S = 2.0
+LEAD_IN_S = 0.1  # a lead takes over this long before its first beat, to show the whole complex
+
+# A lead's merit is a fading mean over its beats: 0 if untrusted, and 1 from this SNR on.
+AMPLE_SNR_DB = 30.0
+FADE = 0.25
+# How much more merit each lead needs to take over while both work. The wheel wins a tie.
+MARGIN = {Lead.WHEEL: -0.03, Lead.SEAT: 0.17}
+OTHER = {Lead.WHEEL: Lead.SEAT, Lead.SEAT: Lead.WHEEL}
+
+
+class LeadChooser:
+    """Follows the better lead, and changes over between two beats when that one fails.
+
+    A sure beat of the followed lead goes out at once. Any other waits until the second lead
+    would have shown it too. Sightings are taken in order of time, however they arrived.
+    """
+
+    def __init__(self, channels: Mapping[Lead, Channel]) -> None:
+        self._channels = channels
+        self._turns = deque([(-math.inf, Lead.WHEEL)])  # from when each lead was followed
+        self._queue: list[Sighting] = []
+        self._chosen: list[Sighting] = []
+        self._waiting: Sighting | None = None
+        self._deadline_s = math.inf
+        self._last = Sighting(-math.inf, Lead.UNKNOWN, -math.inf)
+        self._interval_s = math.inf
+        self._seat_lag_s: float | None = None
+        self._merits = dict.fromkeys(OTHER, 0.0)
+        self._trusted_s = dict.fromkeys(OTHER, -math.inf)
+
+    @property
+    def followed(self) -> Lead:
+        return self._turns[-1][1]
+
+    def add(self, sightings: Iterable[Sighting]) -> None:
+        self._queue += sightings
+        self._queue.sort(reverse=True)
+
+    def choose(self, until_s: float) -> list[Sighting]:
+        """Return the new beats, given that both leads have shown all of theirs up to `until_s`."""
+        while self._queue and self._queue[-1].time_s <= until_s:
+            sighting = self._queue.pop()
+            self._expire(sighting.time_s)
+            self._take(sighting)
+        self._expire(until_s)
+        chosen, self._chosen = self._chosen, []
+        return chosen
+
+    def review(self, time_s: float) -> None:
+        """Leave a lead that sends nothing for one that does, even if that one shows no beats."""
+        span = (time_s - 0.5, time_s)
+        other = OTHER[self.followed]
+        if self._channels[other].trace_with(*span):
+            if not self._channels[self.followed].trace_with(*span):
+                self.follow(other, time_s - LEAD_IN_S)
+
+    def follow(self, lead: Lead, from_s: float) -> None:
+        if lead is not self.followed:
+            self._turns.append((max(from_s, self._turns[-1][0]), lead))
+
+    def lead_at(self, time_s: float) -> Lead:
+        return next(lead for from_s, lead in reversed(self._turns) if from_s <= time_s)
+
+    def turns(self, start_s: float, end_s: float) -> Iterator[tuple[Lead, float, float]]:
+        """Which lead was followed from when to when, between two times."""
+        ends_s = [*(from_s for from_s, _ in self._turns), math.inf][1:]
+        for (from_s, lead), to_s in zip(self._turns, ends_s, strict=True):
+            if from_s < end_s and to_s > start_s:
+                yield lead, max(from_s, start_s), min(to_s, end_s)
+
+    def forget(self, before_s: float) -> None:
+        while len(self._turns) > 1 and self._turns[1][0] <= before_s:
+            self._turns.popleft()
+            self._turns[0] = (-math.inf, self._turns[0][1])
+
+    def _take(self, sighting: Sighting) -> None:
+        self._update_merit(sighting)
+        since_s = sighting.time_s - self._last.time_s
+        if self._waiting:
+            pair = (self._waiting, sighting)
+            self._emit(max(pair, key=lambda each: (_is_sound(each), each.lead is self.followed)))
+            self._compare(*pair)
+        elif sighting.lead is not self._last.lead and since_s < REFRACTORY_S:
+            if since_s < PAIRING_S:
+                self._compare(self._last, sighting)
+        elif self._is_sure(sighting):
+            self._emit(sighting)
+        elif self._channels[OTHER[sighting.lead]].is_usable(sighting.time_s):
+            self._waiting = sighting
+            self._deadline_s = sighting.time_s + self._patience_s(sighting.lead)
+        else:
+            self._emit(sighting)
+
+    def _expire(self, now_s: float) -> None:
+        """Judge a beat that only one lead showed, although both had a signal."""
+        if not self._waiting or now_s <= self._deadline_s:
+            return
+        alone, self._waiting = self._waiting, None
+        own, other = (self._merit(lead, alone.time_s) for lead in (alone.lead, OTHER[alone.lead]))
+        margin = MARGIN[Lead.SEAT] if alone.lead is not self.followed else 0.0
+        if (_is_sound(alone) and self._is_due(alone)) or own >= other + margin:
+            self._emit(alone)
+
+    def _emit(self, sighting: Sighting) -> None:
+        self.follow(sighting.lead, sighting.time_s - LEAD_IN_S)
+        self._interval_s = sighting.time_s - self._last.time_s
+        self._last, self._waiting = sighting, None
+        self._chosen.append(sighting)
+
+    def _compare(self, first: Sighting, second: Sighting) -> None:
+        """Learn from a beat that both leads showed, and change to the better one."""
+        if not (first.trusted and second.trusted):
+            return
+        lag_s = (second.time_s - first.time_s) * (1 if second.lead is Lead.SEAT else -1)
+        known_s = lag_s if self._seat_lag_s is None else self._seat_lag_s
+        self._seat_lag_s = known_s + FADE * (lag_s - known_s)
+        other = OTHER[self.followed]
+        if self._merits[other] > self._merits[self.followed] + MARGIN[other]:
+            self.follow(other, second.time_s + LEAD_IN_S)
+
+    def _is_sure(self, sighting: Sighting) -> bool:
+        return sighting.lead is self.followed and _is_sound(sighting) and self._is_due(sighting)
+
+    def _is_due(self, sighting: Sighting) -> bool:
+        return sighting.time_s - self._last.time_s >= min(DUE * self._interval_s, SLOWEST_DUE_S)
+
+    def _patience_s(self, lead: Lead) -> float:
+        """How long after a beat of this lead the other may still show it."""
+        if self._seat_lag_s is None:
+            return PAIRING_S
+        lag_s = self._seat_lag_s if lead is Lead.WHEEL else -self._seat_lag_s
+        return min(max(lag_s + JITTER_S, 0.0), PAIRING_S)
+
+    def _merit(self, lead: Lead, time_s: float) -> float:
+        return self._merits[lead] if time_s - self._trusted_s[lead] < SILENT_S else 0.0
+
+    def _update_merit(self, sighting: Sighting) -> None:
+        merit = self._merit(sighting.lead, sighting.time_s)
+        worth = 0.0
+        if sighting.trusted:
+            self._trusted_s[sighting.lead] = sighting.time_s
+            worth = 0.5 if math.isnan(sighting.snr_db) else min(sighting.snr_db / AMPLE_SNR_DB, 1.0)
+        self._merits[sighting.lead] = merit + FADE * (worth - merit)
+
+
+def _is_sound(sighting: Sighting) -> bool:
+    return sighting.trusted and not sighting.recurrence < USUAL_SHAPE

@@ -1,0 +1,61 @@
+"""How good the followed lead was in each second, and why not."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ecg_common.records import Condition, Lead, SignalQuality
+from ecg_processing.heart.complexes import Sighting
+
+WINDOW_S = 2.0  # a second is judged by the beats of this long, so that it holds one at any rate
+LEAST_USABLE = 0.75  # of a second
+LEAST_QUALITY = 0.3
+# A beat's worth rises from nothing to full over these ranges.
+SNR_RANGE_DB = (5.0, 30.0)
+RECURRENCE_RANGE = (0.6, 1.0)
+
+
+class Shares(NamedTuple):
+    """Of one second's samples. The rest are missing."""
+
+    usable: float
+    hands_off: float
+    clipped: float
+
+
+def judge(
+    time_s: float, lead: Lead, shares: Shares, beats: Sequence[Sighting], snr_floor_db: float
+) -> SignalQuality:
+    """Judge the second before `time_s`, with the beats of the window before it."""
+    if shares.usable < LEAST_USABLE:
+        return SignalQuality(time_s, 0.0, _trouble(shares), math.nan, lead)
+    if not beats:
+        return SignalQuality(time_s, 0.0, Condition.NOISY, math.nan, lead)
+    quality = sum(map(_worth, beats)) / len(beats) * min(shares.usable + 0.02, 1.0)
+    snrs_db = [beat.snr_db for beat in beats if not math.isnan(beat.snr_db)]
+    snr_db = sum(snrs_db) / len(snrs_db) if snrs_db else math.nan
+    good = any(beat.trusted for beat in beats) and quality >= LEAST_QUALITY
+    condition = Condition.GOOD if good and not snr_db < snr_floor_db else Condition.NOISY
+    return SignalQuality(time_s, quality, condition, snr_db, lead)
+
+
+def _trouble(shares: Shares) -> Condition:
+    causes = {
+        Condition.HANDS_OFF: shares.hands_off,
+        Condition.CLIPPED: shares.clipped,
+        Condition.MISSING: 1 - sum(shares),
+    }
+    return max(causes, key=causes.__getitem__)
+
+
+def _worth(beat: Sighting) -> float:
+    return (
+        beat.confidence
+        * _ramp(beat.snr_db, *SNR_RANGE_DB)
+        * _ramp(beat.recurrence, *RECURRENCE_RANGE)
+    )
+
+
+def _ramp(value: float, low: float, high: float) -> float:
+    """From 0 at `low` to 1 at `high`. What couldn't be measured gets the benefit of the doubt."""
+    return 0.8 if math.isnan(value) else min(max((value - low) / (high - low), 0.0), 1.0)

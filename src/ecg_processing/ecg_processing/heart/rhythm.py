@@ -1,0 +1,101 @@
+"""Intervals between beats, and which of them are of normal rhythm."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+from ecg_common.records import Beat, Lead
+from ecg_processing.heart.complexes import Sighting
+
+LONGEST_INTERVAL_S = 2.5  # more than this is a gap
+NORMAL_MS = (300.0, 2000.0)
+USUAL_SHAPE = 0.8  # the least likeness of a beat that isn't ectopic
+STALE_S = 5.0  # after this long without an interval, the rate may be quite another
+
+# An interval may differ from the last normal ones by a multiple of this heart's usual step
+# from beat to beat, within these shares of its length.
+TOLERATED_STEPS = 5.0
+TOLERANCE = (0.12, 0.3)
+LATE_FACTOR = 1.5  # a heart slows more abruptly than it speeds up
+REMEMBERED_STEPS = 31
+NEW_RATE_INTERVALS = 4  # this many steady ones in a row aren't ectopic, but a change of rate
+
+
+def median(values: Iterable[float]) -> float:
+    ordered = sorted(values)
+    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+class Rhythm:
+    """Numbers the beats, and marks the intervals that are fit for HRV.
+
+    Such an interval joins two trusted beats of the usual shape, neither of which came early,
+    and is not much longer than the ones before it.
+    """
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._last = Sighting(-math.inf, Lead.UNKNOWN, -math.inf)
+        self._last_was_early = False
+        self._measured_s = -math.inf
+        self._recent_ms: deque[float] = deque(maxlen=NEW_RATE_INTERVALS)
+        self._normal_ms: deque[float] = deque(maxlen=5)
+        self._steps_ms: deque[float] = deque(maxlen=REMEMBERED_STEPS)
+
+    def beat(self, sighting: Sighting) -> Beat:
+        last, self._last = self._last, sighting
+        follows_early, self._last_was_early = self._last_was_early, False
+        interval_ms, normal = math.nan, False
+        unbroken = sighting.lead is last.lead and sighting.unbroken_since_s < last.time_s
+        if unbroken and sighting.time_s - last.time_s <= LONGEST_INTERVAL_S:
+            interval_ms = 1000 * (sighting.time_s - last.time_s)
+            if _is_usual(sighting) and _is_usual(last):
+                normal = self._judge(sighting.time_s, interval_ms, follows_early)
+        self._count += 1
+        return Beat(
+            *(sighting.time_s, self._count - 1, interval_ms, sighting.confidence),
+            *(sighting.trusted, normal, sighting.amplitude, sighting.lead),
+        )
+
+    def _judge(self, time_s: float, interval_ms: float, follows_early: bool) -> bool:
+        if time_s - self._measured_s > STALE_S + interval_ms / 1000:
+            self._normal_ms.clear()
+            self._recent_ms.clear()
+        self._measured_s = time_s
+        self._recent_ms.append(interval_ms)
+        shortest_ms, longest_ms = self._bounds()
+        fits = shortest_ms <= interval_ms <= longest_ms and not follows_early
+        if not fits and self._is_steady():
+            self._normal_ms = deque(self._recent_ms, self._normal_ms.maxlen)
+            return NORMAL_MS[0] <= interval_ms <= NORMAL_MS[1]
+        self._last_was_early = interval_ms < shortest_ms
+        if not (fits and NORMAL_MS[0] <= interval_ms <= NORMAL_MS[1]):
+            return False
+        if self._normal_ms:
+            self._steps_ms.append(abs(interval_ms - self._normal_ms[-1]))
+        self._normal_ms.append(interval_ms)
+        return True
+
+    def _bounds(self) -> tuple[float, float]:
+        if not self._normal_ms:
+            return NORMAL_MS
+        usual_ms, last_ms = median(self._normal_ms), self._normal_ms[-1]
+        tolerance = self._tolerance(usual_ms)
+        return (
+            min(usual_ms, last_ms) * (1 - tolerance),
+            max(usual_ms, last_ms) * (1 + LATE_FACTOR * tolerance),
+        )
+
+    def _tolerance(self, usual_ms: float) -> float:
+        least, most = TOLERANCE
+        if len(self._steps_ms) < REMEMBERED_STEPS // 3:
+            return most
+        return min(max(TOLERATED_STEPS * median(self._steps_ms) / usual_ms, least), most)
+
+    def _is_steady(self) -> bool:
+        recent = self._recent_ms
+        return len(recent) == NEW_RATE_INTERVALS and min(recent) > max(recent) * (1 - TOLERANCE[0])
+
+
+def _is_usual(sighting: Sighting) -> bool:
+    return sighting.trusted and not sighting.likeness < USUAL_SHAPE
