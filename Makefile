@@ -19,5 +19,8 @@ lint: build
 test: lint
 	$(ROS) pytest --numprocesses 2 --dist loadgroup
 
+docs: build
+	$(ROS) python scripts/write_reference.py
+
 clean:
 	rm -rf .venv build install log

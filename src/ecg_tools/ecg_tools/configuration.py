@@ -108,10 +108,7 @@ def from_options(arguments: argparse.Namespace) -> Configuration:
 
 
 def _specs(node: str) -> dict[str, Spec]:
-    try:
-        return NODES[node].settings_type.specs()
-    except (ImportError, AttributeError):  # TEMPORARY: until every node exists
-        return {}
+    return NODES[node].settings_type.specs()
 
 
 def _recorded_settings(info: RunInfo) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import os
 
 from ecg_common.errors import UserError
 from ecg_common.topics import ROS_NAME
+from ecg_driver.formats.names import AUTO
 from ecg_tools.configuration import Configuration
 from ecg_tools.graph import SECOND_BOARD, STAGES
 
@@ -29,7 +30,7 @@ def connect_simulator(configuration: Configuration) -> None:
     board = configuration.values("board")
     configuration.set("simulator.board_link", board["port"])
     configuration.set("simulator.gnss_link", configuration.values("gnss")["gnss_port"])
-    if board.get("protocol", "auto") != "auto":
+    if board.get("protocol", AUTO) != AUTO:
         configuration.set("simulator.protocol", board["protocol"])
 
 

@@ -1,0 +1,131 @@
+"""Write the files that are generated from the code's declarations. `make docs` runs this."""
+
+import json
+import textwrap
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ecg_common import topics
+from ecg_common.settings import Spec
+from ecg_tools.graph import NODES, SECOND_BOARD
+from ecg_tools.waveforms.topics import SOURCES
+
+ROOT = Path(__file__).resolve().parent.parent
+
+PAGE = """\
+# Topics and settings
+
+<!-- Written by `make docs` from the declarations in the code. -->
+
+## Topics
+
+Names are relative to the namespace, which is `/driver` unless you change it. A header's stamp is
+the time of the event, on the host's ROS clock. An unknown number is NaN, and 0 is unknown in every
+set of constants. Each field is described in its file under [src/ecg_msgs/msg](../src/ecg_msgs/msg).
+
+Wheelbeat publishes reliably, and keeps the last {backlog_s:.0f} s for late subscribers (transient
+local). It subscribes with whatever a publisher offers, so best-effort sensors are heard too.
+
+### Inputs, which a replay plays
+
+{inputs}
+
+### Results, which a recording holds too
+
+{results}
+
+### Others
+
+{others}
+
+## Settings
+
+Each is a ROS parameter of its node, read once at start. Change it in a parameter file
+(`params_file:=` or `--params-file`) or with `--set NAME=VALUE`. A bare name goes to every node that
+has it, and `NODE.NAME` to one. `{second_board}` has the settings of `board`, and takes only the
+second form.
+
+{settings}
+"""
+
+PARAMETER_FILE = """\
+# Every setting of the graph, at its default. Written by `make docs`.
+# To change some, copy this file, or just those lines, and pass it as params_file:=FILE.
+"""
+
+
+def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [head, ["---"] * len(head), *rows]
+    return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in lines)
+
+
+def topic_table(listed: Iterable[topics.Topic[Any]], *more: Sequence[str]) -> str:
+    rows = [
+        (f"`{t.name}`", t.message_type.replace("/msg", ""), t.rate_hz or "rare", t.description)
+        for t in listed
+    ]
+    return table(("Topic", "Type", "Usual rate, Hz", "Holds"), [*rows, *more])
+
+
+def specs_by_node() -> dict[str, dict[str, Spec]]:
+    return {
+        node: kind.settings_type.specs() for node, kind in NODES.items() if node != SECOND_BOARD
+    }
+
+
+def settings_tables() -> str:
+    return "\n\n".join(
+        f"### `{node}`\n\n"
+        + table(
+            ("Setting", "Default", "Takes", "Meaning"),
+            (
+                (f"`{name}`", f"`{json.dumps(spec.default)}`", spec.allowed, spec.description)
+                for name, spec in specs.items()
+            ),
+        )
+        for node, specs in specs_by_node().items()
+    )
+
+
+def reference_page() -> str:
+    return PAGE.format(
+        backlog_s=topics.BACKLOG_S,
+        inputs=topic_table(topics.INPUTS),
+        results=topic_table(
+            topics.RESULTS,
+            ("`/diagnostics`", "diagnostic_msgs/DiagnosticArray", "1", "Each node's health."),
+        ),
+        others=topic_table(
+            (topics.RECORDER_STATE, *SOURCES),
+            ("`markers`", "visualization_msgs/MarkerArray", "1", "The scene for rviz2."),
+        ),
+        second_board=SECOND_BOARD,
+        settings=settings_tables(),
+    )
+
+
+def parameter_file() -> str:
+    lines = PARAMETER_FILE.splitlines()
+    for node, specs in specs_by_node().items():
+        lines += ["", f"/**/{node}:", "  ros__parameters:"]
+        for name, spec in specs.items():
+            allowed = f" {spec.allowed.capitalize()}." if spec.bounds or spec.choices else ""
+            comment = spec.description + allowed
+            lines += textwrap.wrap(
+                comment, 100, initial_indent="    # ", subsequent_indent="    # "
+            )
+            lines.append(f"    {name}: {json.dumps(spec.default)}")
+    return "\n".join(lines) + "\n"
+
+
+def generated() -> dict[Path, str]:
+    return {
+        ROOT / "docs" / "reference.md": reference_page(),
+        ROOT / "launch" / "config" / "wheelbeat.yaml": parameter_file(),
+    }
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, "utf-8")
