@@ -45,6 +45,8 @@ class Channel:
             for earlier in self._trackers[: self._trackers.index(tracker) if tracker else None]:
                 sightings += earlier.flush()
             sightings += tracker.push(run) if tracker else []
+            if tracker and tracker.tempo.warning:
+                self.warnings.setdefault("doubted", tracker.tempo.warning)
             self.decided_s = max(self.decided_s, tracker.decided_s if tracker else run[-1].last_s)
         return self._vet(sightings)
 

@@ -67,9 +67,9 @@ class LeadChooser:
         """Leave a lead that sends nothing for one that does, even if that one shows no beats."""
         span = (time_s - 0.5, time_s)
         other = OTHER[self.followed]
-        if self._channels[other].trace_with(*span):
-            if not self._channels[self.followed].trace_with(*span):
-                self.follow(other, time_s - LEAD_IN_S)
+        followed = self._channels[self.followed]
+        if self._channels[other].trace_with(*span) and not followed.trace_with(*span):
+            self.follow(other, time_s - LEAD_IN_S)
 
     def follow(self, lead: Lead, from_s: float) -> None:
         if lead is not self.followed:

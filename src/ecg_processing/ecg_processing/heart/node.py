@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ecg_common.ros.node import ERROR, Health
+from ecg_common.ros.node import OK, WARN, Health
 from ecg_common.ros.stage_node import StageNode
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
@@ -25,6 +25,9 @@ class HeartNode(StageNode[HeartSettings, HeartStage]):
         """A bad sample rate is the board's to put right, so the node says so and carries on."""
         health, warnings = super().health(), self.timeline.stage.warnings
         for warning in set(warnings) - self._logged:
-            self.get_logger().error(warning)
+            self.get_logger().warning(warning)
         self._logged = set(warnings)
-        return replace(health, level=ERROR, message="; ".join(warnings)) if warnings else health
+        if not warnings:
+            return health
+        others = [health.message] if health.level != OK else []
+        return replace(health, level=WARN, message="; ".join(warnings + others))

@@ -12,11 +12,11 @@ NORMAL_MS = (300.0, 2000.0)
 USUAL_SHAPE = 0.8  # the least likeness of a beat that isn't ectopic
 STALE_S = 5.0  # after this long without an interval, the rate may be quite another
 
-# An interval may differ from the last normal ones by a multiple of this heart's usual step
-# from beat to beat, within these shares of its length.
-TOLERATED_STEPS = 5.0
+# An interval may fall short of the last normal ones by a multiple of this heart's steps from
+# beat to beat (their upper quartile), within these shares of its length.
+TOLERATED_STEPS = 2.5
 TOLERANCE = (0.12, 0.3)
-LATE_FACTOR = 1.5  # a heart slows more abruptly than it speeds up
+LATE = 1.45  # a heart may slow abruptly; by more than this, a beat was missed or blocked
 REMEMBERED_STEPS = 31
 NEW_RATE_INTERVALS = 4  # this many steady ones in a row aren't ectopic, but a change of rate
 
@@ -83,14 +83,15 @@ class Rhythm:
         tolerance = self._tolerance(usual_ms)
         return (
             min(usual_ms, last_ms) * (1 - tolerance),
-            max(usual_ms, last_ms) * (1 + LATE_FACTOR * tolerance),
+            max(usual_ms, last_ms) * LATE,
         )
 
     def _tolerance(self, usual_ms: float) -> float:
         least, most = TOLERANCE
         if len(self._steps_ms) < REMEMBERED_STEPS // 3:
             return most
-        return min(max(TOLERATED_STEPS * median(self._steps_ms) / usual_ms, least), most)
+        large_step_ms = sorted(self._steps_ms)[len(self._steps_ms) * 3 // 4]
+        return min(max(TOLERATED_STEPS * large_step_ms / usual_ms, least), most)
 
     def _is_steady(self) -> bool:
         recent = self._recent_ms

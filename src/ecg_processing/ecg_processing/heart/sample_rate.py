@@ -1,6 +1,5 @@
 """Checks that a lead's sample rate is usable, and is what it is declared to be."""
 
-
 from ecg_common.errors import UserError
 from ecg_common.records import EcgBlock
 

@@ -10,6 +10,7 @@ from ecg_processing.heart.detectors.base import Detector, Peak
 from ecg_processing.heart.filtering import EcgFilter
 from ecg_processing.heart.samples import Joiner, Samples
 from ecg_processing.heart.screen import Screen
+from ecg_processing.heart.tempo import TempoCheck
 from ecg_processing.heart.trace import Trace
 
 KEPT_S = 12.0  # covers the window of the FFT method
@@ -29,6 +30,7 @@ class Tracker:
         self._detector = detector
         self._peaks: list[Peak] = []
         self._meter = ComplexMeter(lead, rate_hz)
+        self.tempo = TempoCheck()
 
     @property
     def trace(self) -> Trace:
@@ -59,6 +61,7 @@ class Tracker:
         values, flags = self._screen.push(samples.values, samples.flags)
         trace = self._trace
         trace.extend(samples.times_s, flags, self._filter.push(values))
+        self.tempo.look(trace)
         self._peaks += self._detector.push(values)
 
         measurable = trace.start + len(trace.filtered) - AFTER_S * trace.rate_hz

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +18,9 @@ QRS_REACH_S = 0.06
 POLARITY_BEATS = 8
 BACKGROUND_S = 1.5
 PROMINENCE = (5.0, 12.0)  # heights, over the background's median, for a confidence of 0 and 1
+ALIKE = 0.2  # two beats' relative differences in height and interval, added up
+STEADY_BEATS = 5
+STEADY = (0.4, 0.8)  # shares of beats like one of the two before, for a confidence of 0 and 1
 TRUSTED_CONFIDENCE = 0.5
 
 
@@ -51,6 +55,8 @@ class AmplitudeDetector(ABC):
         self._start = -self._reach  # the position of the signal's first sample
         self._decided = 0
         self._last_peak = -math.inf
+        self._earlier: deque[tuple[float, float]] = deque(maxlen=2)  # heights and intervals
+        self._steady = STEADY[1]
         self._polarity = 0.0
         self._band = (math.nan, math.nan)
         self._band_second = -1
@@ -90,12 +96,27 @@ class AmplitudeDetector(ABC):
             self._band = self.height_band(self._before(at, self.memory_s))
         if not self._band[0] <= height <= self._band[1]:
             return None
+        confidence = self._prominence(at, height) * self._steadiness(position, height)
         self._last_peak = position
+        return Peak(self._start + self._apex(at), confidence, confidence >= TRUSTED_CONFIDENCE)
+
+    def _prominence(self, at: int, height: float) -> float:
         background = np.abs(self._before(at, BACKGROUND_S))
         usual = float(np.median(background[~np.isnan(background)]))
         prominence = height / max(usual, height / PROMINENCE[1])
-        confidence = max((prominence - PROMINENCE[0]) / (PROMINENCE[1] - PROMINENCE[0]), 0.0)
-        return Peak(self._start + self._apex(at), confidence, confidence >= TRUSTED_CONFIDENCE)
+        return max((prominence - PROMINENCE[0]) / (PROMINENCE[1] - PROMINENCE[0]), 0.0)
+
+    def _steadiness(self, position: int, height: float) -> float:
+        """Artefacts stand out as well as beats do, but seldom recur in both size and spacing."""
+        interval = position - self._last_peak
+        alike = [
+            abs(math.log(height / earlier_height)) + abs(math.log(interval / earlier_interval))
+            < ALIKE
+            for earlier_height, earlier_interval in self._earlier
+        ]
+        self._earlier.append((height, min(interval, 10 * self.rate_hz)))
+        self._steady += (any(alike) - self._steady) / STEADY_BEATS
+        return min(max((self._steady - STEADY[0]) / (STEADY[1] - STEADY[0]), 0.0), 1.0)
 
     def _before(self, at: int, duration_s: float) -> Floats:
         """The signal as far as it is always known when the candidate `at` is judged."""

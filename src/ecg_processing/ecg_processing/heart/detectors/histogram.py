@@ -48,7 +48,8 @@ class HistogramDetector(AmplitudeDetector):
     - It gives neither the dense region's edge nor the margin: see the constants above.
     - The lead is band-passed and rectified, so polarity and a tall T wave don't matter.
     - A maximum must be the largest within 0.18 s, and come 0.3 s after the last beat.
-    - Times are refined below one sample, and a beat has a confidence: how far it stands out.
+    - Times are refined below one sample, and a beat has a confidence, from how far it stands out
+      and how steady the last beats were.
     """
 
     memory_s = WINDOW_S

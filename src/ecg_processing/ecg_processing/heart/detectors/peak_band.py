@@ -23,7 +23,8 @@ class PeakBandDetector(AmplitudeDetector):
     - The lead is band-passed and rectified. The paper filters without saying how, and leaves
       polarity to a second, reversed channel.
     - A maximum must be the largest within 0.18 s, and not only above its two neighbours.
-    - Times are refined below one sample, and a beat has a confidence: how far it stands out.
+    - Times are refined below one sample, and a beat has a confidence, from how far it stands out
+      and how steady the last beats were.
     """
 
     memory_s = WINDOW_S + (MAXIMA - 1) * STRIDE_S

@@ -1,0 +1,85 @@
+"""Noticing, from the ECG itself, a sample rate that was declared wrongly.
+
+A wrong rate speeds up or slows down the whole ECG. A real heart does that to its rate, but far
+less to the time from its R peak to its T wave. No beat detector is asked, since at the wrong
+speed it may find nothing.
+"""
+
+import numpy as np
+
+from ecg_common.arrays import Floats
+from ecg_processing.heart.trace import Trace
+
+RATE_HZ = 100
+WINDOW_S = 9.0
+VERDICTS = 6  # after this many windows with a clear rhythm, the question is settled
+CLEAR = 0.45  # autocorrelation at one beat's lag
+PULSED = 3.0  # the largest pulse over the median; a sine gives 2
+
+POSSIBLE_BPM = (32.0, 205.0)
+SLOW_BPM, LATE_T_S = 52.0, 0.44
+FAST_BPM, EARLY_T_S = 125.0, 0.15
+
+_LAGS = np.arange(12, round(WINDOW_S / 2 * RATE_HZ) - 10)
+
+
+class TempoCheck:
+    def __init__(self) -> None:
+        self.warning = ""
+        self._next = 0  # the position of the next window
+        self._doubts: list[bool] = []
+
+    def look(self, trace: Trace) -> None:
+        """Call before the trace forgets anything."""
+        length = round(WINDOW_S * trace.rate_hz)
+        while len(self._doubts) < VERDICTS and self._next + length <= trace.start + len(
+            trace.filtered
+        ):
+            indices = np.arange(0, length - 1, trace.rate_hz / RATE_HZ) + (self._next - trace.start)
+            self._next += length
+            ecg = np.nan_to_num(trace.filtered_at(indices))
+            if (tempo := _tempo(ecg)) is None:
+                continue
+            self._doubts.append(_is_doubtful(*tempo))
+            if self._doubts[-1] and sum(self._doubts) >= max(2, 0.6 * len(self._doubts)):
+                declared = "high" if tempo[0] > FAST_BPM else "low"
+                self.warning = (
+                    f"a sample rate of {trace.rate_hz:.6g} Hz looks too {declared}: the ECG then "
+                    f"has an unnatural pace, of {tempo[0]:.0f} beats a minute"
+                )
+
+
+def _is_doubtful(rate_bpm: float, t_wave_s: float) -> bool:
+    too_slow = rate_bpm < SLOW_BPM and t_wave_s > LATE_T_S
+    too_fast = rate_bpm > FAST_BPM and t_wave_s < EARLY_T_S
+    return too_slow or too_fast or not POSSIBLE_BPM[0] < rate_bpm < POSSIBLE_BPM[1]
+
+
+def _tempo(ecg: Floats) -> tuple[float, float] | None:
+    """Beats a minute and the time from R to T, or None if there is no clear train of pulses."""
+    power = np.diff(ecg) ** 2
+    pulses = np.convolve(np.minimum(power, np.percentile(power, 98)), np.hanning(11), "same")
+    if not pulses.max() > PULSED * np.median(pulses):
+        return None
+    if (period := _period(pulses / pulses.max())) is None:
+        return None
+    starts = np.arange(0, len(pulses) - 2 * period, period)[:, None]
+    peaks = starts + pulses[starts + np.arange(period)].argmax(axis=1)[:, None]
+    cycles = peaks + np.arange(period)
+    first, last = round(0.2 * period), round(0.65 * period)
+    between = np.median(pulses[cycles[:, first:-first]].max(axis=1))
+    if period > RATE_HZ and between > np.median(pulses[peaks]) / 2:
+        return None  # a cycle holds two beats, as in bigeminy
+    cycle = np.median(ecg[cycles], axis=0)
+    t_wave = first + int(np.abs(cycle[first:last] - np.median(cycle)).argmax())
+    return 60 * RATE_HZ / period, t_wave / RATE_HZ
+
+
+def _period(pulses: Floats) -> int | None:
+    spectrum = np.fft.rfft(pulses - pulses.mean(), 2048)
+    match = np.fft.irfft(np.abs(spectrum) ** 2)
+    lags = _LAGS[match[_LAGS] >= np.maximum(match[_LAGS - 1], match[_LAGS + 1])]
+    best = match[lags].max(initial=0.0)
+    if best <= CLEAR * match[0]:
+        return None
+    return int(lags[match[lags] >= 0.6 * best][0])  # not a multiple of it
