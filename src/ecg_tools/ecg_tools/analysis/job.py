@@ -1,0 +1,69 @@
+"""One run, from its files to its folder of results."""
+
+import json
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ecg_tools.analysis.output import REPORT, SUMMARY, staged
+from ecg_tools.analysis.pipeline import Pipeline
+from ecg_tools.analysis.summary import Summary, plain
+from ecg_tools.analysis.tables import ResultTables
+from ecg_tools.configuration import Configuration
+from ecg_tools.exports import EXPORTS
+from ecg_tools.runs import Run, RunOptions, open_run
+from ecg_tools.runs.source import Progress
+
+READING_SHARE = 0.25  # of the work, for the progress bar
+
+
+@dataclass(frozen=True)
+class Job:
+    path: Path
+    folder: Path  # for the results; its name is the run's
+    configuration: Configuration = field(default_factory=Configuration)
+    options: RunOptions = field(default_factory=RunOptions)
+    report: bool = True
+    exports: tuple[str, ...] = ()
+
+
+def analyze(job: Job, progress: Progress = lambda share: None) -> dict[str, Any]:
+    """Write the run's results, and return its summary."""
+    with staged(job.folder, job.path) as folder:
+        run = open_run(job.path, job.options, lambda share: progress(READING_SHARE * share))
+        run.name = job.folder.name
+        summary = _write_results(
+            job, run, folder, lambda share: progress(READING_SHARE + (1 - READING_SHARE) * share)
+        )
+        (folder / SUMMARY).write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+    return summary
+
+
+def _write_results(job: Job, run: Run, folder: Path, progress: Progress) -> dict[str, Any]:
+    pipeline = Pipeline(job.configuration, run.run_info)
+    summary = Summary(run)
+    report = None
+    if job.report:
+        from ecg_tools.report import Report
+
+        report = Report(run, pipeline.configuration)
+    with ExitStack() as files:
+        tables = ResultTables(run, folder, files)
+        exports = [EXPORTS[name].start(run, pipeline, folder, files) for name in job.exports]
+        for inputs, results in pipeline.run(run.slices()):
+            items = inputs + results
+            summary.add(results)
+            tables.add(items)
+            for export in exports:
+                export.add(items)
+            if report:
+                report.add(items)
+            progress(run.share_done(inputs) if inputs else 1.0)
+        tables.finish()
+    run.warnings += pipeline.warnings()
+    document = summary.document(pipeline)
+    if report:
+        document["figures"] = report.figures()
+        report.write(folder / REPORT)
+    return dict(plain(document))

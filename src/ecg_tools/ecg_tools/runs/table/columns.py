@@ -1,0 +1,115 @@
+"""Which column is which, where the header doesn't say it all. Each such choice is reported."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from ecg_common.arrays import Floats
+from ecg_common.errors import UserError
+from ecg_tools.runs import channels
+from ecg_tools.runs.channels import Channel
+from ecg_tools.runs.names import BEAT, INTERVAL, TIME, Label
+from ecg_tools.runs.options import RunOptions
+from ecg_tools.runs.source import NoSignalError, Source
+from ecg_tools.runs.table.beats import USUAL_INTERVAL_S
+from ecg_tools.runs.table.cells import MOMENT, decimal_mark, number
+from ecg_tools.runs.table.layout import Layout
+
+# Names that say nothing of what was measured.
+_NEUTRAL = re.compile(
+    r"(?i)\W*(?:value|val|signal|data|voltage|volts?|amplitude|adc|raw|[mu]?v|y|a\d|ch(?:annel)? ?\d?)"
+    r"(?:[ _]?[(\[]?[mµu]?v[)\]]?)?\W*|"
+)
+_INTERVAL_FILE = re.compile(r"(?i)(?:^|[^a-z])(?:rri?|ibi|nn|hrv|kubios|intervals?)(?:[^a-z]|$)")
+
+
+def find_columns(layout: Layout, options: RunOptions, source: Source) -> dict[str, Channel]:
+    chosen = channels.choose(layout.labels, options, source)
+    _refuse_side_by_side(layout, chosen, options)
+    if TIME not in chosen and TIME not in options.columns:
+        _find_unnamed_time(layout, chosen, source)
+    if chosen.keys() <= {TIME}:
+        _find_lone_signal(layout, chosen, options, source)
+    waveform = any(signal.startswith("ecg") and signal != "ecg_reference" for signal in chosen)
+    for signal in (BEAT, INTERVAL):
+        if waveform and signal in chosen:
+            source.warn(f"{chosen.pop(signal).name} isn't used where there is an ECG")
+    if BEAT in chosen and INTERVAL in chosen:  # "beat" is then often a mere count
+        timed = chosen[BEAT].label.stated_unit() or BEAT in options.columns
+        del chosen[INTERVAL if timed and INTERVAL not in options.columns else BEAT]
+    return chosen
+
+
+def _refuse_side_by_side(layout: Layout, chosen: dict[str, Channel], options: RunOptions) -> None:
+    if TIME in chosen and TIME not in options.columns:
+        time = chosen[TIME]
+        for index, label in enumerate(layout.labels):
+            if label == time.label and layout.column(index) != layout.column(time.index):
+                raise UserError(
+                    f"has two different columns called {time.name}: save each with its signal as a"
+                    " file, in one folder"
+                )
+
+
+def _numbers(layout: Layout, index: int) -> Floats:
+    cells = layout.column(index)
+    with suppress(ValueError, UserError):
+        decimal = decimal_mark(cells)
+        return np.array([number(cell, decimal) for cell in cells])
+    return np.empty(0)
+
+
+def _rises(layout: Layout, index: int) -> bool:
+    steps = np.diff(_numbers(layout, index))
+    return len(steps) > 1 and (steps >= 0).mean() > 0.98 and (steps > 0).mean() > 0.5
+
+
+def _find_unnamed_time(layout: Layout, chosen: dict[str, Channel], source: Source) -> None:
+    """With no header, a first column that only rises is time."""
+    taken = {channel.index for channel in chosen.values()}
+    if len(layout.labels) > 1 and not any(label.text for label in layout.labels) and 0 not in taken:
+        if any(map(MOMENT.fullmatch, layout.column(0))) or _rises(layout, 0):
+            chosen[TIME] = Channel(0, layout.labels[0])
+            source.warn("has no header: took column 1 as time")
+
+
+def _find_lone_signal(
+    layout: Layout, chosen: dict[str, Channel], options: RunOptions, source: Source
+) -> None:
+    time = chosen[TIME].index if TIME in chosen else None
+    others = [i for i in range(len(layout.labels)) if i != time and layout.column(i)]
+    named = any(layout.labels[index].text for index in others)
+    if len(others) != 1 or not _NEUTRAL.fullmatch(layout.labels[others[0]].text):
+        if named or not others:
+            raise channels.no_signal(layout.labels)
+        raise NoSignalError(
+            f"has {len(layout.labels)} columns and no header: number them, as in --column {TIME}=1"
+            " --column ecg=2" + ", or give --decimal , if they are one" * (len(others) == 2)
+        )
+    channel = Channel(others[0], layout.labels[others[0]])
+    signal = _lone_signal(layout, channel, time is not None, options, source)
+    if not signal or signal in options.columns:
+        raise NoSignalError(
+            "has one column, with no name or times: give --rate if it is an ECG, or else say what"
+            f" it is, as in --column {INTERVAL}=1"
+        )
+    chosen[signal] = channel
+    source.warn(
+        f"took {channel.name} as {signal}; --column SIGNAL={channel.index + 1} says otherwise"
+    )
+
+
+def _lone_signal(
+    layout: Layout, channel: Channel, timed: bool, options: RunOptions, source: Source
+) -> str | None:
+    values = _numbers(layout, channel.index)
+    if not timed and _rises(layout, channel.index):
+        if USUAL_INTERVAL_S[0] < np.median(np.diff(values)) < USUAL_INTERVAL_S[1]:
+            return BEAT if (values % 1).any() else None
+    if _INTERVAL_FILE.search(source.path.stem):
+        return INTERVAL
+    by_name = Label(source.path.stem).meaning()
+    if by_name and by_name[0] != TIME:
+        return by_name[0]
+    return "ecg" if timed or options.rate_hz or layout.title_rate_hz else None

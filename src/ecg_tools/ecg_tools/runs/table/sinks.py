@@ -1,0 +1,171 @@
+"""A table's rows as the records of one topic."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ecg_common import topics
+from ecg_common.arrays import Floats
+from ecg_common.errors import UserError
+from ecg_common.records import Losses
+from ecg_tools.runs.channels import Channel, Group, check_rate, make_block, make_readings
+from ecg_tools.runs.names import GRAVITY
+from ecg_tools.runs.source import Source
+from ecg_tools.runs.table.sampling import Grid, find_grid, nominal_rate_hz, pieces
+
+FIT_SAMPLES = 60_000
+NEW_RATE = 0.05  # a change of rate beyond this share is worth a warning
+MAX_GNSS_RATE_HZ = 50.0
+
+
+class WaveformSink:
+    def __init__(self, source: Source, group: Group, chosen: Mapping[str, Channel]) -> None:
+        self._source = source
+        self._group = group
+        self._channel = chosen[group.signals[0]]
+        self._rows: Floats = np.empty((0, 1 + len(group.signals)))
+        self._index: int | None = None  # of the first waiting row, once that has been written
+        self._stream_id = 0
+        self._rate_hz = math.nan
+        self._missing = 0
+        self._spread_s = 0.0
+
+    def add(self, times_s: Floats, values: Floats) -> None:
+        self._rows = np.vstack((self._rows, np.column_stack((times_s, values))))
+        while len(self._rows) > 2 * FIT_SAMPLES:
+            self._write(self._rows[:FIT_SAMPLES])
+            # The last row starts the next fit too, which shows whether a gap lies between.
+            self._rows = self._rows[FIT_SAMPLES - 1 :]
+
+    def finish(self) -> None:
+        name = self._channel.name
+        if len(self._rows) < 2:
+            self._source.warn(f"{name} has {'one sample' if len(self._rows) else 'no samples'}")
+            return
+        self._write(self._rows)
+        if self._missing:
+            lost_s = self._missing / self._rate_hz
+            self._source.warn(f"{name} lacks {self._missing} samples ({lost_s:.3g} s)")
+        if self._spread_s > 1.01 / self._rate_hz:
+            self._source.warn(
+                f"the times of {name} stray by {1000 * self._spread_s:.3g} ms, so its samples are"
+                f" spaced evenly at the fitted rate of {self._rate_hz:.5g} Hz"
+            )
+
+    def _write(self, rows: Floats) -> None:
+        repeated = (np.diff(rows, axis=0, prepend=np.nan) == 0).all(axis=1)
+        if (np.diff(rows[:, 0]) == 0).mean() < 0.05:  # not stamps that are shared as a rule
+            rows = rows[~repeated]
+        grid = find_grid(rows[:, 0])
+        self._take_rate(grid)
+        base, written = self._index or 0, int(self._index is not None)
+        blocks = []
+        for piece in pieces(rows[:, 0], grid):
+            first = max(piece.first_index, written)
+            start, stop = np.searchsorted(grid.indices, (first, piece.end_index))
+            values = np.full((piece.end_index - first, len(self._group.signals)), np.nan)
+            values[grid.indices[start:stop] - first] = rows[start:stop, 1:]
+            if abs(piece.period_s * self._rate_hz - 1) > NEW_RATE:
+                self._warn_of_new_rate()
+            timing = {
+                "time_s": piece.time_s + (first - piece.first_index) * piece.period_s,
+                "first_index": base + first,
+                "sample_period_s": piece.period_s,
+                "nominal_rate_hz": self._rate_hz,
+                "stream_id": self._stream_id,
+                "losses": Losses.ESTIMATED,
+            }
+            if len(values):
+                blocks.append(make_block(self._group, self._channel, values, **timing))
+        self._source.add(self._group.topic, blocks)
+        self._index = base + int(grid.indices[-1])
+        self._missing += int(grid.indices[-1]) + 1 - len(rows)
+        self._spread_s = max(self._spread_s, grid.spread_s)
+
+    def _take_rate(self, grid: Grid) -> None:
+        if not grid.period_s:
+            raise UserError(
+                "its times don't rise from row to row, so they give no rate; with --column"
+                " time_s=none, --rate gives it"
+            )
+        if not abs(grid.period_s * self._rate_hz - 1) < NEW_RATE:
+            if not math.isnan(self._rate_hz):
+                self._stream_id += 1
+                self._warn_of_new_rate()
+            self._rate_hz = nominal_rate_hz(grid.period_s)
+            check_rate(self._group, self._channel, self._rate_hz)
+
+    def _warn_of_new_rate(self) -> None:
+        self._source.warn(f"the rate of {self._channel.name} changes by over {100 * NEW_RATE:g} %")
+
+
+class ReadingsSink:
+    """For GNSS, IMU and ratings, whose rows keep their own times."""
+
+    def __init__(self, source: Source, group: Group, chosen: Mapping[str, Channel]) -> None:
+        self._source = source
+        self._group = group
+        self._unitless = not any(
+            chosen[signal].label.stated_unit() for signal in group.signals[:3] if signal in chosen
+        )
+        self._scale: float | None = None
+        self._last_s = -math.inf
+
+    def add(self, times_s: Floats, values: Floats) -> None:
+        order = np.argsort(times_s, kind="stable")
+        times_s, values = times_s[order], values[order]
+        if self._group.topic is topics.IMU:
+            times_s = _spread(times_s)
+            self._check_imu_units(values)
+        elif self._group.topic is not topics.KSS:
+            times_s, values = _thinned(times_s, values)
+        fresh = (times_s > self._last_s) & (np.diff(times_s, prepend=-np.inf) > 0)
+        self._last_s = max(self._last_s, times_s[-1])
+        records = make_readings(self._group, times_s[fresh], values[fresh])
+        self._source.add(self._group.topic, records)
+
+    def finish(self) -> None:
+        if self._group.topic not in self._source.streams:
+            self._source.warn(f"its columns for {self._group.topic.name} are empty")
+
+    def _check_imu_units(self, values: Floats) -> None:
+        """Gravity shows the unit of acceleration, and no car turns at 3 rad/s for long."""
+        accel = values[~np.isnan(values[:, 2]), :3]
+        if self._scale is None and len(accel):
+            gravity = float(np.linalg.norm(np.median(np.nan_to_num(accel), axis=0)))
+            self._scale = GRAVITY if self._unitless and 0.9 < gravity < 1.1 else 1.0
+            if self._scale != 1:
+                self._source.warn("its accelerations have no unit: took them as g, from gravity")
+            elif gravity > 2 * GRAVITY:
+                raise UserError(f"its accelerations are about {gravity:.4g}, so not in m/s² or g")
+        values[:, :3] *= self._scale or 1.0
+        if (np.abs(values[:, 5]) > 3).mean() > 0.02:
+            self._source.warn(
+                "its turn rates are too high for rad/s: if so, add (deg/s) to their names"
+            )
+
+
+def _spread(times_s: Floats) -> Floats:
+    """Rows that share a stamp as a rule are spaced evenly up to the next one."""
+    firsts = np.flatnonzero(np.diff(times_s, prepend=-np.inf))
+    if not 1 < len(firsts) < 0.9 * len(times_s):
+        return times_s
+    counts = np.diff(firsts, append=len(times_s))
+    spans_s = np.diff(times_s[firsts], append=np.inf)
+    usual_s = np.median(spans_s[:-1] / counts[:-1])
+    periods_s = np.where(spans_s < 2 * usual_s * counts, spans_s / counts, usual_s)
+    places = np.arange(len(times_s)) - np.repeat(firsts, counts)
+    return times_s + places * np.repeat(periods_s, counts)
+
+
+def _thinned(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """A fix that is repeated on each row of a faster signal counts once, or once a second."""
+    if len(times_s) < 2 or np.median(np.diff(times_s)) > 1 / MAX_GNSS_RATE_HZ:
+        return _spread(times_s), values
+    changed = np.diff(np.nan_to_num(values), axis=0, prepend=np.inf).any(axis=1)
+    since_s = times_s - np.maximum.accumulate(np.where(changed, times_s, -np.inf))
+    keep = changed | (np.diff(np.floor(since_s), prepend=0) > 0)
+    times_s, values = times_s[keep], values[keep]
+    keep = np.diff(np.floor(times_s * MAX_GNSS_RATE_HZ + 1e-3), prepend=-np.inf) > 0
+    return times_s[keep], values[keep]

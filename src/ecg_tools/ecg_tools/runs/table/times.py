@@ -1,0 +1,179 @@
+"""What a table's time column means."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ecg_common.arrays import Bools, Floats, Ints
+from ecg_common.errors import UserError
+from ecg_tools.runs.channels import Channel
+from ecg_tools.runs.clocks import DAY_S
+from ecg_tools.runs.names import SECONDS, TIME
+from ecg_tools.runs.options import TIME_UNITS, RunOptions
+from ecg_tools.runs.source import UNIX_TIMES_S, Clock, Source
+from ecg_tools.runs.table.cells import DATE, MOMENT, day_s, moment
+from ecg_tools.runs.table.layout import Layout
+from ecg_tools.runs.table.rows import Parse
+
+MAX_BACK_S = 0.5  # stamps may jitter by this much
+MAX_TIME_S = 1e10
+STALE_ROWS = 200  # a serial log may start with this many from before the board was reset
+_COUNTER = 2.0**32  # where an Arduino's micros() and millis() start again
+
+
+class TimeColumn:
+    """Brings a column's values to seconds, and tells the source which clock they are on."""
+
+    def __init__(
+        self, channel: Channel, layout: Layout, options: RunOptions, source: Source
+    ) -> None:
+        self._channel = channel
+        self._options = options
+        self._source = source
+        self.parser: Parse | None = None  # for dates and clock times
+        self._unit_s = math.nan
+        self._wrap_s = math.inf
+        self._added_s = 0.0
+        self._last_s = math.nan
+        cells = layout.column(channel.index)
+        moments = [cell for cell in cells if MOMENT.fullmatch(cell)]
+        if 2 * len(moments) > len(cells):
+            self._read_as_moments(moments[0], layout)
+        elif not cells or DATE.fullmatch(cells[0]):
+            raise UserError(
+                f"{channel.name} holds no times; with --column {TIME}=none, --rate gives them"
+            )
+
+    @property
+    def has_unit(self) -> bool:
+        return not math.isnan(self._unit_s)
+
+    def find_unit(self, values: Floats, rates_hz: tuple[float, float] | None) -> None:
+        """`rates_hz` is the range of rates that the signal at these times can have."""
+        self._unit_s = self._stated_unit_s() or self._only_possible_unit_s(values, rates_hz)
+        self._wrap_s = _COUNTER * self._unit_s
+        if UNIX_TIMES_S[0] < np.median(values) * self._unit_s < UNIX_TIMES_S[1]:
+            self._source.clock = Clock.UTC
+
+    def seconds(self, values: Floats) -> Floats:
+        times_s = values / round(1 / self._unit_s, 6) if self._unit_s < 1 else values * self._unit_s
+        times_s[~(np.abs(times_s) < MAX_TIME_S)] = np.nan
+        known = np.flatnonzero(~np.isnan(times_s))
+        if len(known):
+            steps_s = np.diff(times_s[known], prepend=self._last_s)
+            self._last_s = times_s[known[-1]]
+            near_s = min(self._wrap_s / 10, 3600.0)
+            turns = 1 * (np.abs(steps_s + self._wrap_s) < near_s) - (
+                np.abs(steps_s - self._wrap_s) < 1
+            )
+            added_s = self._added_s + np.cumsum(turns) * (self._wrap_s if turns.any() else 0.0)
+            times_s[known] += added_s
+            self._added_s = added_s[-1]
+        return times_s
+
+    def _read_as_moments(self, first: str, layout: Layout) -> None:
+        found = MOMENT.fullmatch(first)
+        assert found
+        day = found["date"] or next((c for c in layout.sample[0] if DATE.fullmatch(c)), "")
+        midnight_s = self._midnight_s(day)
+        dated = bool(found["date"]) and midnight_s is not None
+        self.parser = partial(moment, dated=dated)
+        self._unit_s = 1.0
+        if midnight_s is not None:
+            self._source.clock = Clock.UTC
+            self._added_s = 0.0 if dated else midnight_s
+            if not found["zone"] and "utc" not in self._channel.name.lower():
+                self._source.warn("its dates have no time zone, and are taken as UTC")
+        elif day or (found["hour"] and moment(first, dated=False) >= 1):
+            self._source.clock = Clock.TIME_OF_DAY
+        if not dated:
+            # A spreadsheet shows a time with a fraction as minutes and seconds alone.
+            self._wrap_s = DAY_S if day or found["hour"] else 3600.0
+
+    def _midnight_s(self, day: str) -> float | None:
+        try:
+            return day_s(day) if day else None
+        except ValueError:
+            self._source.warn(
+                f"its date {day} can't be read in just one way, so only times are used"
+            )
+            return None
+
+    def _stated_unit_s(self) -> float | None:
+        stated = self._channel.label.stated_unit()
+        if stated in SECONDS:
+            if self._options.time_unit and TIME_UNITS[self._options.time_unit] != SECONDS[stated]:
+                self._source.warn(f"{self._channel.name} is read in {self._options.time_unit}")
+                return TIME_UNITS[self._options.time_unit]
+            return SECONDS[stated]
+        if not self._options.time_unit and stated not in ("", "utc", "unix", "epoch", "au"):
+            raise UserError(
+                f"{self._channel.name} is in {stated!r}: give --time-unit, or --column {TIME}=none"
+                " with --rate"
+            )
+        return TIME_UNITS.get(self._options.time_unit or "")
+
+    def _only_possible_unit_s(self, values: Floats, rates_hz: tuple[float, float] | None) -> float:
+        """Units lie a thousand times apart, and the rates that a signal can have don't."""
+        lag = max(len(values) // 8, 1)
+        step = float(np.median(values[lag:] - values[:-lag])) / lag if len(values) > 1 else 0.0
+        step = step or float(values[-1] - values[0]) / len(values)
+        if step < 0:
+            raise UserError(f"{self._channel.name} runs backwards: sort the rows by time")
+        fitting = [
+            name
+            for name, unit_s in TIME_UNITS.items()
+            if not rates_hz or rates_hz[0] * step * unit_s <= 1 <= rates_hz[1] * step * unit_s
+        ]
+        for name in fitting:
+            if UNIX_TIMES_S[0] < np.median(values) * TIME_UNITS[name] < UNIX_TIMES_S[1]:
+                return TIME_UNITS[name]
+        counts_rows = (np.diff(values) == 1).all()
+        if self._options.rate_hz and counts_rows:
+            self._source.warn(f"took {self._channel.name} as sample numbers at --rate")
+            return 1 / self._options.rate_hz
+        if len(fitting) != 1 or (counts_rows and fitting != ["s"]):
+            raise UserError(
+                f"{self._channel.name} has no unit, and rises by {step:.6g} a row: give --time-unit"
+                + ", or --rate if it counts samples" * bool(counts_rows)
+            )
+        unit_s = TIME_UNITS[fitting[0]]
+        self._source.warn(
+            f"{self._channel.name} has no unit: took it as {fitting[0]}, the only one that gives a"
+            f" possible rate ({1 / (step * unit_s):.4g} Hz)"
+        )
+        return unit_s
+
+
+class Order:
+    """Keeps one signal's rows in time order, or says where they aren't."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._last_s = math.nan
+
+    def keep(self, times_s: Floats, lines: Ints) -> Bools:
+        """Which rows to keep: not those whose time is garbled."""
+        first = math.isnan(self._last_s)
+        steps_s = np.diff(times_s, prepend=self._last_s, append=np.nan)
+        into, out = steps_s[:-1], steps_s[1:]
+        lone = (into * out < 0) & (np.minimum(abs(into), abs(out)) > MAX_BACK_S)
+        keep: Bools = ~(lone & (into + out >= 0) & (into + out < np.minimum(abs(into), abs(out))))
+        keep[-1] &= not (into[-1] < -MAX_BACK_S and (len(keep) == 1 or keep[-2]))
+        back = np.flatnonzero(keep)[np.diff(times_s[keep], prepend=self._last_s) < -MAX_BACK_S]
+        if first and len(back) == 1 and back[0] < min(STALE_ROWS, len(keep) / 10):
+            keep[: back[0]], back = False, back[:0]
+        if first and len(keep) > 10 and (into[1:] <= 0).mean() > 0.9 and times_s[-1] < times_s[0]:
+            raise UserError("its times run backwards: sort the rows by time")
+        if len(back) or (~keep).sum() > max(STALE_ROWS, len(keep) / 10):
+            line = lines[back[0] if len(back) else np.argmin(keep)]
+            raise UserError(
+                f"time goes back at line {line}: sort the rows, or split the file if it is two runs"
+            )
+        if not keep.all():
+            self._source.warn(
+                f"left out rows whose time is out of place, as line {lines[~keep][0]}"
+            )
+        self._last_s = times_s[keep][-1] if keep.any() else self._last_s
+        return keep
