@@ -1,5 +1,7 @@
 """The labelled recordings that beat detectors are scored on, all left out of training."""
 
+import os
+import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -15,6 +17,8 @@ from ecg_tools.evaluation.beat_scores import Reference
 
 QRS_REACH_S = 0.05
 NOISE_STAGGER_S = 47  # each record meets the noise at another place
+RUNNER_BEATS = 600
+STEPS_HZ = 2.75
 
 
 class Case(NamedTuple):
@@ -22,6 +26,13 @@ class Case(NamedTuple):
     lead: Floats
     rate_hz: float
     reference: Reference
+
+
+def data_folder() -> Path:
+    folder = os.environ.get("WHEELBEAT_DATA", "")
+    if not (Path(folder) / "mitdb").is_dir():
+        sys.exit("WHEELBEAT_DATA must name the folder that holds mitdb, noise and lead_one")
+    return Path(folder)
 
 
 def read_case(header: Path) -> Case:
@@ -63,10 +74,34 @@ def lead_one(data: Path) -> Iterator[Case]:
         yield case._replace(name=name, reference=labelled_span_only(case.reference))
 
 
+def runners(data: Path) -> Iterator[Case]:
+    """A simulation: the lead upside down, hurried to 130-185 beats/min, with footsteps and motion.
+
+    Each complex keeps its width; the rest of the cycle shrinks.
+    """
+    motion = held_out_noise(data, "em")
+    rng = np.random.default_rng(0)
+    for header in split.mitdb(data, held_out=True):
+        case = read_case(header)
+        old_s = case.reference.times_s[1 : RUNNER_BEATS + 1]
+        intervals_s = 60 / np.linspace(130, 185, len(old_s)) * rng.normal(1, 0.01, len(old_s))
+        new_s = np.cumsum(intervals_s)
+        edges = np.array([-1.4, 1.4]) * QRS_REACH_S
+        times_s = np.arange(0, new_s[-1] + edges[1], 1 / case.rate_hz)
+        knots_s = (np.ravel(beats_s[:, None] + edges) for beats_s in (new_s, old_s))
+        at_s = np.interp(times_s, *knots_s)
+        lead = -np.interp(at_s * case.rate_hz, np.arange(len(case.lead)), case.lead)
+        runner = Case(case.name, lead, case.rate_hz, Reference(new_s, np.ones(len(new_s), bool)))
+        phase = 2 * np.pi * STEPS_HZ * times_s
+        steps = np.sum([np.sin(n * phase + rng.uniform(0, 7)) / n for n in (1, 2, 3, 4)], axis=0)
+        yield with_noise(with_noise(runner, steps, 3), rng.choice((-1, 1)) * motion, 12)
+
+
 CONDITIONS: dict[str, Callable[[Path], Iterator[Case]]] = {
     "clean": mitdb,
     "motion 6 dB": partial(mitdb, noise="em", snr_db=6),
     "motion 0 dB": partial(mitdb, noise="em", snr_db=0),
     "muscle 0 dB": partial(mitdb, noise="ma", snr_db=0),
     "lead I": lead_one,
+    "runner": runners,
 }

@@ -98,15 +98,15 @@ def _stretch(rng: Generator, times: Floats, shortest_s: float, longest_s: float)
 def _contact(rng: Generator, times: Floats) -> Bools:
     """Return where the lead has a heart in it."""
     kind = rng.random()
-    if kind < 0.1:
+    if kind < 0.11:
         return np.zeros(len(times), bool)
-    return ~_stretch(rng, times, 2, 20) if kind < 0.24 else np.ones(len(times), bool)
+    return ~_stretch(rng, times, 2, 20) if kind < 0.25 else np.ones(len(times), bool)
 
 
 def _noise(rng: Generator, sources: Sources, times: Floats, contact: Bools) -> Floats:
-    noise = rng.standard_normal(len(times)) * log_uniform(rng, 0.001, 0.03) * (rng.random() < 0.6)
-    if rng.random() < 0.8 or not contact.any():
-        snr_db = rng.uniform(-5, 7) if rng.random() < 0.7 else rng.uniform(5, 22)
+    noise = rng.standard_normal(len(times)) * log_uniform(rng, 0.001, 0.03) * (rng.random() < 0.7)
+    if rng.random() < 0.76 or not contact.any():
+        snr_db = rng.uniform(-5, 7) if rng.random() < 0.7 else rng.uniform(5, 26)
         main = noises.any_noise(rng, sources, times)
         if rng.random() < 0.25:
             main += rng.uniform(0.1, 0.6) * noises.any_noise(rng, sources, times)

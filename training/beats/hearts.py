@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from training.beats.sources import RATE_HZ, Loop, Sources
 
-from ecg_common.arrays import Floats
+from ecg_common.arrays import Bools, Floats
 
 SHORTEST_INTERVAL_S = 0.26
 QRS_REACH_S = 0.07
@@ -85,7 +85,35 @@ def _bent(rng: Generator, loop: Loop, times: Floats) -> tuple[Floats, Floats]:
     leads = loop.leads.take(span % length, axis=1)
     angle = rng.uniform(0, np.pi) if len(leads) > 1 and rng.random() < 0.55 else 0.0
     lead = np.interp(at, span, np.cos(angle) * leads[0] + np.sin(angle) * leads[-1])
-    return _with_odd_beats(rng, lead, new, times) if rng.random() < 0.1 else lead, new
+    kind = rng.random()
+    if kind < 0.1:
+        return _with_odd_beats(rng, lead, new, times), new
+    return _with_block(rng, lead, new, times) if kind < 0.18 else (lead, new)
+
+
+def _blocked(rng: Generator, count: int) -> Bools:
+    """Choose the beats that a heart block drops: every second or third, a run, or any."""
+    number, kind = np.arange(count), rng.random()
+    if kind < 0.4:
+        chosen = number % rng.integers(2, 4) == 0
+    elif kind < 0.55:
+        chosen = np.abs(number - rng.integers(6, 18)) < rng.integers(1, 4)
+    else:
+        chosen = rng.random(count) < rng.uniform(0.08, 0.3)
+    blocked: Bools = chosen & (number > rng.integers(3, 12))
+    return blocked
+
+
+def _with_block(
+    rng: Generator, lead: Floats, beats: Floats, times: Floats
+) -> tuple[Floats, Floats]:
+    """Rub out some complexes and their T waves, and leave their P waves."""
+    blocked = _blocked(rng, len(beats) - 1)
+    starts, lengths = beats[:-1][blocked], np.minimum(0.65 * np.diff(beats)[blocked], 0.55)
+    kept = np.ones(len(times), bool)
+    for start, end in np.searchsorted(times, np.c_[starts - QRS_REACH_S, starts + lengths]):
+        kept[start:end] = False
+    return np.interp(times, times[kept], lead[kept]), beats[:-1][~blocked]
 
 
 def _with_odd_beats(rng: Generator, lead: Floats, beats: Floats, times: Floats) -> Floats:
@@ -106,8 +134,7 @@ def _made_up(rng: Generator, times: Floats) -> tuple[Floats, Floats]:
     beats, ectopic = beats[shown], (early[shown] > 0) & (rng.random() < 0.8)
     pace = min(np.sqrt(mean_s), 1.1)
     sinus = beats[~ectopic]
-    blocked = (rng.random(len(sinus)) < rng.uniform(0.1, 0.4)) & (rng.random() < 0.08)
-    blocked[:3] = False
+    blocked = _blocked(rng, len(sinus)) & (rng.random() < 0.15)
     width = log_uniform(rng, 0.006, 0.022) * min(1.0, 1.4 * pace)
     lead = _atria(rng, times, sinus, pace) + _complexes(rng, times, sinus[~blocked], width, pace)
     lead += _ectopic(rng, times, beats[ectopic], pace)

@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import sleepecg
 import wfdb
-from scipy.signal import resample_poly
+from scipy.signal import filtfilt, iirnotch, resample_poly
+from ecg_tools.evaluation.beat_labels import BEAT_SYMBOLS
 from training.beats import split
 from wfdb.processing import xqrs_detect
 
 from ecg_common.arrays import Floats, Ints
 
 RATE_HZ = 360
-BEAT_SYMBOLS = set("NLRBAaJSVrFejnE/fQ?")
+MAINS_HZ = 50  # where ECG-ID was recorded
 FEWEST_BEATS = 10
 AGREEMENT_S = 0.06
 CUT_BEFORE_BEAT = round(0.25 * RATE_HZ)
@@ -64,7 +65,7 @@ def _annotated(path: Path) -> Iterator[Loop]:
     """Yield the stretches between episodes of flutter."""
     labels = wfdb.rdann(str(path.with_suffix("")), "atr")
     leads = _read(path)
-    is_beat = np.isin(labels.symbol, list(BEAT_SYMBOLS))
+    is_beat = np.isin(labels.symbol, BEAT_SYMBOLS)
     stretch = np.cumsum(np.isin(labels.symbol, ["[", "]"]))
     for number in range(0, stretch[-1] + 1, 2):
         yield from _loop(leads, labels.sample[is_beat & (stretch == number)])
@@ -72,7 +73,8 @@ def _annotated(path: Path) -> Iterator[Loop]:
 
 def _agreed(path: Path) -> Iterator[Loop]:
     """Yield the longest steady stretch on which XQRS and SleepECG find the same beats."""
-    leads = _read(path)[:1]
+    # Without its hum, which stretching would move to frequencies that no mains has.
+    leads = filtfilt(*iirnotch(MAINS_HZ, 10, RATE_HZ), _read(path)[:1])
     ours = sleepecg.detect_heartbeats(leads[0], RATE_HZ)
     theirs = xqrs_detect(leads[0], RATE_HZ, verbose=False)
     if min(len(ours), len(theirs)) < FEWEST_BEATS:

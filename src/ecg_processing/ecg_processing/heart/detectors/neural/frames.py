@@ -16,7 +16,7 @@ PATCH = PATCH_FRAMES * STRIDE  # slope samples that a frame shows
 FEATURES = PATCH + 4
 RECENT_FRAMES = 30
 USUAL_FRAMES = 90.0
-LARGEST_RISE = 30.0  # of the recent power over the power that scales a patch
+LARGEST_RISE = 10.0  # of a lasting power over the power that scales a patch
 LEVEL_LIMIT = 8.0  # on the logarithm of a ratio of powers
 TINY = 1e-250
 
@@ -29,8 +29,9 @@ def frame_end_s(frame: Floats) -> Floats:
 class Framer:
     """Cuts the slope into overlapping patches, each with its loudness and its share of gap.
 
-    A patch is scaled by the usual power, a geometric mean that one bump hardly moves. That is
-    kept near the last second's power, so a change of gain is forgotten after a second.
+    A patch is scaled by the usual power, a geometric mean that one bump hardly moves. It gives
+    way when the last second is quieter, or both its halves are far louder, so a change of gain is
+    soon forgotten.
     """
 
     def __init__(self) -> None:
@@ -51,11 +52,14 @@ class Framer:
         known = slope == slope
         slope = np.where(known, slope, 0.0)
         present = known.reshape(count, STRIDE) @ _FRAME_MEAN
-        patch, recent, usual = self._powers(
-            (slope**2).reshape(count, STRIDE) @ _FRAME_MEAN, present
-        )
+        powers = self._power.extend((slope**2).reshape(count, STRIDE) @ _FRAME_MEAN)
+        patch = np.convolve(powers[RECENT_FRAMES - PATCH_FRAMES :], _PATCH_MEAN, "valid") + TINY
+        halves = np.convolve(powers, _HALF_MEAN, "valid")
+        earlier, later = halves[:count], halves[-count:]
+        recent, usual = self._loudness((earlier + later) / 2, present)
 
-        scale = np.sqrt(np.maximum(np.minimum(usual, recent), recent / LARGEST_RISE) + patch / 4)
+        floor = np.minimum(earlier, later) / LARGEST_RISE
+        scale = np.sqrt(np.maximum(np.minimum(usual, recent), floor) + patch / 4)
         index = np.arange(0, len(slope), STRIDE)[:, None] + _PATCH_INDEX
         frames[:, :PATCH] = self._slope.extend(slope)[index] / scale[:, None]
         patch, recent, usual = np.log((patch, recent, usual))
@@ -64,19 +68,18 @@ class Framer:
         frames[:, -1] = 1 - present
         return frames
 
-    def _powers(self, power: Floats, present: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the slope's power over the patch, over the last second, and as it usually is."""
-        powers = self._power.extend(power)
-        patch = np.convolve(powers[RECENT_FRAMES - PATCH_FRAMES :], _PATCH_MEAN, "valid") + TINY
+    def _loudness(self, power: Floats, present: Floats) -> tuple[Floats, Floats]:
+        """Return the last second's power, leaving out its gaps, and the usual power."""
         covered = np.convolve(self._present.extend(present), _RECENT_MEAN, "valid")
-        recent = np.convolve(powers, _RECENT_MEAN, "valid") / (covered + 1e-9) + TINY
+        recent = power / (covered + 1e-9) + TINY
         weight = covered * (recent > TINY)  # gaps and flat lines say nothing about the gain
         log_sum, weight_sum = self._log_power.push(np.array((weight * np.log(recent), weight)).T).T
         usual = np.where(weight_sum > 1e-9, np.exp(log_sum / (weight_sum + TINY)), recent)
-        return patch, recent, usual
+        return recent, usual
 
 
 _FRAME_MEAN = np.full(STRIDE, 1 / STRIDE)
 _PATCH_MEAN = np.full(PATCH_FRAMES, 1 / PATCH_FRAMES)
 _RECENT_MEAN = np.full(RECENT_FRAMES, 1 / RECENT_FRAMES)
+_HALF_MEAN = np.full(RECENT_FRAMES // 2, 2 / RECENT_FRAMES)
 _PATCH_INDEX = np.arange(PATCH)

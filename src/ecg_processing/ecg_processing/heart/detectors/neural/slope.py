@@ -10,8 +10,8 @@ from ecg_processing.heart.streams import History, interpolate
 
 SLOPE_RATE_HZ = 120.0
 MAINS_HZ = (50.0, 60.0)
-MAINS_DRIFT_HZ = 0.3
-FILTER_REACH_S = 0.025  # to either side
+MAINS_DRIFT_HZ = 0.2
+FILTER_REACH_S = 0.03  # to either side
 BRIDGED_GAP_S = 0.05  # a lost packet or a clipped R peak shouldn't cost the beat
 LARGEST_SAMPLE = 1e100  # squares of more than this would overflow
 
@@ -26,11 +26,12 @@ def hum_filter(rate_hz: float) -> Floats:
     grid = np.linspace(0, rate_hz / 2, 400)
     wanted = np.sinc(grid / MAINS_HZ[0]) * np.sinc(grid / MAINS_HZ[1]) * (grid < MAINS_HZ[0])
     wanted /= np.sinc(grid / rate_hz)  # a difference falls short of the true slope by this much
-    nulls = [(hz + drift, 300.0) for hz in MAINS_HZ for drift in (-MAINS_DRIFT_HZ, MAINS_DRIFT_HZ)]
+    lags = np.arange(round(FILTER_REACH_S * rate_hz) + 1)
+    weight = 3000.0 if len(lags) > 4 else 300.0  # with so few taps, deep nulls would dull the QRS
+    nulls = [(hz + drift, weight) for hz in MAINS_HZ for drift in (-MAINS_DRIFT_HZ, MAINS_DRIFT_HZ)]
     nulls += [(n * hz, 30.0) for hz in MAINS_HZ for n in (2, 3) if n * hz < rate_hz / 2]
     null_hz, null_weight = np.transpose(nulls)
 
-    lags = np.arange(math.ceil(FILTER_REACH_S * rate_hz) + 1)
     response = np.cos(2 * np.pi / rate_hz * np.outer(np.r_[grid, null_hz], lags))
     response[:, 1:] *= 2
     response[len(grid) :] *= null_weight[:, None]
