@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecg_common.arrays import Bools, Floats
+from ecg_driver.formats import names
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,9 @@ class Signals:
     impedance: Floats | None = None
     lead_off: Bools | None = None  # of the wheel
     seat_lead_off: Bools | None = None
+    impedance_second: Floats | None = None  # of the forms that have two channels
+    impedance_channels: tuple[str, ...] = names.MAGNITUDE
+    reference: Floats | None = None
 
 
 class Encoder(ABC):
@@ -111,9 +115,12 @@ class Encoder(ABC):
         self.count = 0  # frames so far; add to it to lose some
 
     def encode(self, signals: Signals) -> bytes:
+        return b"".join(self.encode_each(signals))
+
+    def encode_each(self, signals: Signals) -> list[bytes]:
         packets = self._packets(signals)
         self.count += len(packets)
-        return b"".join(packets)
+        return packets
 
     @abstractmethod
     def _packets(self, signals: Signals) -> list[bytes]: ...

@@ -39,6 +39,10 @@ def channel_named(label: str) -> str | None:
     return _BY_LABEL.get(label.strip().lower())
 
 
+def short_label(name: str) -> str:
+    return min(name, *_SYNONYMS[name], key=len)
+
+
 def parse_channels(text: str) -> tuple[str, ...]:
     """The names in a `channels` setting."""
     names = tuple(channel_named(label) or "" for label in text.split(",")) if text.strip() else ()

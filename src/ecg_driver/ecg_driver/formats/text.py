@@ -146,17 +146,21 @@ class TextEncoder(Encoder):
 
     def _packets(self, signals: Signals) -> list[bytes]:
         length = len(signals.ecg)
-        alone = signals.seat is None and signals.impedance is None
+        impedances = (signals.impedance, signals.impedance_second)
+        channels = {
+            names.ECG: signals.ecg,
+            names.SEAT: signals.seat,
+            names.REFERENCE: signals.reference,
+            **dict(zip(signals.impedance_channels, impedances, strict=False)),
+        }
+        present = {name: values for name, values in channels.items() if values is not None}
+        lead_off = {names.ECG: signals.lead_off, names.SEAT: signals.seat_lead_off}
         columns = []
-        for label, values, lead_off in (
-            ("" if alone else "ecg:", signals.ecg, signals.lead_off),
-            ("seat:", signals.seat, signals.seat_lead_off),
-            ("z:", signals.impedance, None),
-        ):
-            if values is not None:
-                counts = to_counts(values, length, self.ecg_range)
-                rows = zip(values, counts, to_bits(lead_off, length), strict=True)
-                columns.append([label + _field(*row) for row in rows])
+        for name, values in present.items():
+            label = f"{names.short_label(name)}:" if len(present) > 1 else ""
+            counts = to_counts(values, length, self.ecg_range)
+            rows = zip(values, counts, to_bits(lead_off.get(name), length), strict=True)
+            columns.append([label + _field(*row) for row in rows])
         return [",".join(row).encode() + b"\r\n" for row in zip(*columns, strict=True)]
 
 

@@ -103,23 +103,25 @@ class WheelbeatEncoder(Encoder):
     def _packets(self, signals: Signals) -> list[bytes]:
         length = len(signals.ecg)
         contents = _HAS_WHEEL | _HAS_SEAT * (signals.seat is not None)
-        contents |= (signals.impedance is not None) << _FORM_SHIFT
+        if signals.impedance is not None:
+            contents |= _FORMS.index(signals.impedance_channels) << _FORM_SHIFT
+        channels = (signals.ecg, signals.seat, signals.impedance, signals.impedance_second)
         head = (SYNC, VERSION, contents, round(self.rate_hz), self._divider)
         rows = zip(
             to_bits(signals.lead_off, length),
             to_bits(signals.seat_lead_off, length),
-            *(_words(values, length) for values in (signals.ecg, signals.seat, signals.impedance)),
+            *(_words(values, length) for values in channels),
             strict=True,
         )
         packets = []
         for count, (wheel_off, seat_off, *words) in enumerate(rows, self.count):
             status = wheel_off | seat_off << 1
             for slot, word in enumerate(words):
-                status |= (abs(word) == FULL_SCALE) << slot + _CLIPPED_SHIFT
+                status |= (abs(word) == FULL_SCALE) << min(slot, 2) + _CLIPPED_SHIFT
             if signals.impedance is not None and count % self._divider == 0:
                 status |= _NEW_IMPEDANCE
             counter = (count % COUNTER_CYCLE).to_bytes(3, "little")
-            body = _BODY.pack(*head, status, counter, *words, 0)
+            body = _BODY.pack(*head, status, counter, *words)
             packets.append(body + _crc(body))
         return packets
 

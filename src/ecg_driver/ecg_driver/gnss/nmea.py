@@ -19,7 +19,7 @@ _SENTENCE = re.compile(
     % MAX_SENTENCE_BYTES
 )
 _MEASURED_MODES = frozenset("ADFPRE")  # all but no fix, manual entry and simulation
-_MEASURED_QUALITIES = (1, 2, 3, 4, 5, 6, 9)
+_MEASURED_QUALITIES = (1, 2, 3, 4, 5, 9)  # dead reckoning (6) counts only if RMC vouches for it
 
 
 @dataclass
@@ -112,7 +112,7 @@ def _is_measured(sentence: Any) -> bool:
 
 
 def _note_position(epoch: Epoch, sentence: Any) -> None:
-    if epoch.has_fix or sentence.lat_dir not in ("N", "S") or sentence.lon_dir not in ("E", "W"):
+    if sentence.lat_dir not in ("N", "S") or sentence.lon_dir not in ("E", "W"):
         return
     if sentence.lat and sentence.lon:
         latitude, longitude = sentence.latitude, sentence.longitude

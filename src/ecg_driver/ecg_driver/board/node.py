@@ -1,0 +1,45 @@
+"""The node that publishes a board's ECG and impedance."""
+
+import math
+import time
+from typing import Any
+
+from ecg_common.ros.node import ERROR, OK, WARN, Health
+from ecg_common.topics import IMPEDANCE_RAW
+from ecg_driver.board.blocks import LEAD_TOPICS
+from ecg_driver.board.board import Board
+from ecg_driver.board.settings import BoardSettings
+from ecg_driver.serial_node import SerialNode
+
+DAMAGE_SHOWN_S = 10.0
+
+
+class BoardNode(SerialNode[BoardSettings]):
+    default_name = "board"
+    settings_type = BoardSettings
+
+    def __init__(self, name: str | None = None, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.board = Board(self.settings, self.publish)
+        self.link = self.board.link
+        self._damage, self._damaged_s = 0, -math.inf
+        if not self.settings.impedance_only:
+            self.advertise(*LEAD_TOPICS.values())
+        if self.settings.publish_impedance:
+            self.advertise(IMPEDANCE_RAW)
+
+    def state(self) -> Health:
+        figures = self.board.figures()
+        if fault := self.board.fault():
+            return Health(ERROR, fault, figures)
+        problems = self.board.warnings()
+        if self._was_damaged_lately():
+            problems.append("frames are being lost or corrupted: check the cable")
+        level = OK if self.board.stream and not problems else WARN
+        return Health(level, "; ".join(problems) or self.board.description(), figures)
+
+    def _was_damaged_lately(self) -> bool:
+        sequencer = self.board.receiver.sequencer
+        if (damage := sequencer.lost + sequencer.corrupt) > self._damage:
+            self._damage, self._damaged_s = damage, time.monotonic()
+        return time.monotonic() < self._damaged_s + DAMAGE_SHOWN_S

@@ -1,0 +1,139 @@
+"""A live GNSS receiver: its epochs as fixes and velocities on the host's clock."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ecg_common.errors import UserError
+from ecg_common.records import Fixes, Velocities
+from ecg_common.topics import FIX, VEL, Topic
+from ecg_driver.gnss.nmea import Epoch, NmeaReader
+from ecg_driver.gnss.settings import GnssSettings
+from ecg_driver.link import Link
+
+BAUDS = (9600, 115200, 4800, 38400, 57600, 19200, 230400, 460800)
+NO_FIX_AFTER_S = 0.5  # an epoch that has brought no position by then has none
+MAX_DELAY_S = 0.5  # more than this is a change of the receiver's clock
+
+
+class Receiver:
+    """Stamps keep the receiver's own spacing, and are as early as recent arrivals allow."""
+
+    patience_s = 1.5
+
+    def __init__(self, publish: Callable[[Topic[Any], Any], None]) -> None:
+        self.reader = NmeaReader()
+        self.latest: Epoch | None = None  # whose fix, or lack of one, was published last
+        self.epochs = 0
+        self.rate_hz = math.nan
+        self._publish = publish
+        self._lags_s: deque[float] = deque(maxlen=10)  # arrival less the receiver's time of day
+        self._stamps_s: deque[float] = deque(maxlen=10)
+        self._offset_s = 0.0
+        self._open: Epoch | None = None
+        self._sent: set[Topic[Any]] = set()
+
+    def feed(self, data: bytes, now_s: float, offset_s: float) -> bool:
+        self._offset_s = offset_s
+        sentences = self.reader.sentences
+        epochs = self.reader.feed(data) if data else []
+        if epochs:
+            self._note_lag(now_s - epochs[-1].time_of_day_s)
+        for epoch in epochs:
+            self._send(closing=True)
+            self._begin(epoch, now_s)
+        if self._open:
+            self._send(closing=now_s > self._stamps_s[-1] + NO_FIX_AFTER_S)
+        return self.reader.sentences > sentences
+
+    def disconnect(self) -> None:
+        self._send(closing=True)
+        self.latest = None
+
+    def _note_lag(self, lag_s: float) -> None:
+        if not (self._lags_s and abs(lag_s - min(self._lags_s)) < MAX_DELAY_S):
+            self._lags_s.clear()
+        self._lags_s.append(lag_s)
+
+    def _begin(self, epoch: Epoch, now_s: float) -> None:
+        stamp_s = epoch.time_of_day_s + min(self._lags_s)
+        if not now_s - 60 < stamp_s <= now_s:  # also when the epoch has no time
+            stamp_s = now_s
+        stamps_s = self._stamps_s
+        if stamps_s:
+            stamp_s = max(stamp_s, stamps_s[-1] + 0.001)
+            self.rate_hz = len(stamps_s) / (stamp_s - stamps_s[0])
+        stamps_s.append(stamp_s)
+        self._open, self._sent = epoch, set()
+        self.epochs += 1
+
+    def _send(self, closing: bool) -> None:
+        """Publish what the open epoch has gained."""
+        if not (epoch := self._open):
+            return
+        time_s = self._stamps_s[-1] + self._offset_s
+        if FIX not in self._sent and (epoch.has_fix or closing):
+            self._sent.add(FIX)
+            self.latest = epoch
+            self._publish(FIX, Fixes(time_s, *_columns(time_s, epoch.latitude, epoch.longitude)))
+        if VEL not in self._sent and not math.isnan(epoch.speed_mps):
+            self._sent.add(VEL)
+            columns = _columns(time_s, epoch.speed_mps, epoch.course_deg)
+            self._publish(VEL, Velocities(time_s, *columns))
+
+
+def _columns(*values: float) -> Any:
+    return np.array(values)[:, None]
+
+
+class Gnss:
+    """A receiver on its port. Once `link` is started, `publish` is called on its thread."""
+
+    def __init__(self, settings: GnssSettings, publish: Callable[[Topic[Any], Any], None]) -> None:
+        if not settings.gnss_port:
+            raise UserError(
+                "gnss_port must name the receiver's port; `wheelbeat doctor` lists them"
+            )
+        self.settings = settings
+        self.receiver = Receiver(publish)
+        bauds = (settings.gnss_baud,) if settings.gnss_baud else BAUDS
+        self.link = Link(settings.gnss_port, bauds, self.receiver)
+
+    @property
+    def has_fix(self) -> bool:
+        latest = self.receiver.latest
+        return latest is not None and latest.has_fix and not self.fault()
+
+    def fault(self) -> str:
+        """Why no sentences come, and the cure. Empty if they do, or may yet."""
+        port, baud = self.link.port, self.settings.gnss_baud
+        if self.link.fault:
+            return self.link.fault
+        if self.link.silent:
+            return f"{port} is silent: check that it is the GNSS receiver's port, and its power"
+        if not self.link.unreadable:
+            return ""
+        if baud:
+            return (
+                f"no NMEA on {port} at {baud} baud: set gnss_baud to the receiver's, "
+                "or to 0 to try the usual ones"
+            )
+        return f"no NMEA on {port} so far: check that it is the receiver's, and sends RMC or GGA"
+
+    def figures(self) -> dict[str, float | str]:
+        receiver = self.receiver
+        figures: dict[str, float | str] = {
+            "port": self.link.port,
+            "baud": self.link.baud,
+            "fix": int(self.has_fix),
+            "sentences": receiver.reader.sentences,
+            "corrupt_sentences": receiver.reader.corrupt,
+            "reconnects": self.link.reconnects,
+        }
+        if (latest := receiver.latest) and not self.fault():
+            known = {"measured_rate_hz": receiver.rate_hz, "satellites": latest.satellites}
+            figures.update({k: round(v, 2) for k, v in known.items() if not math.isnan(v)})
+        return figures
