@@ -1,0 +1,96 @@
+"""The beats that occurred: the denominator of every detection rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecg_common.arrays import Bools, Floats
+from ecg_common.records import Condition
+from ecg_common.topics import BEATS, SIGNAL_QUALITY
+from ecg_tools.evaluation.beat_scores import TOLERANCE_S, match
+from ecg_tools.report.collector import Collected
+from ecg_tools.report.table import Columns, by_second
+
+RHYTHM_BEATS = 15  # the local interval is the median of this many
+IN_RHYTHM = 0.2  # an interval this near the local one, as a share of it, fits the rhythm
+HIDES_A_BEAT = 1.6  # local intervals; a gap any shorter may be a slow beat
+MAX_GAP_S = 86_400.0  # anything longer is a step of the clock
+
+
+@dataclass(frozen=True)
+class Occurred:
+    method: str  # "reference" or "estimated"
+    times_s: Floats
+    found: Bools  # by our detector
+    located: Bools  # the time is that of an R peak, and not a guess from the rhythm
+    false_s: Floats  # detections where the reference has no beat
+
+
+def beats_that_occurred(run: Collected) -> Occurred:
+    """While the ECG was being received. Samples that never arrived say nothing of an electrode."""
+    beats, quality = run.tables[BEATS], run.tables[SIGNAL_QUALITY]
+    detected_s = beats["time_s"]
+
+    def received(times_s: Floats) -> Bools:
+        condition = by_second(quality, "condition", times_s)
+        return np.asarray(np.isfinite(condition) & (condition != Condition.MISSING))
+
+    def refereed(times_s: Floats) -> Bools:
+        condition = by_second(run.reference[SIGNAL_QUALITY], "condition", times_s)
+        return np.asarray(received(times_s) & (condition == Condition.GOOD))
+
+    reference_s = run.reference[BEATS]["time_s"]
+    if (kept := refereed(reference_s)).any():
+        partners = match(reference_s, detected_s)
+        false_s = np.delete(detected_s, partners[partners >= 0])
+        found, located = partners[kept] >= 0, np.ones(kept.sum(), bool)
+        return Occurred("reference", reference_s[kept], found, located, false_s[refereed(false_s)])
+
+    ends_s = quality["time_s"][[0, -1]] - (1, 0) if len(quality["time_s"]) else np.empty(0)
+    times_s, found = estimate(beats, ends_s)
+    kept = received(times_s)
+    return Occurred("estimated", times_s[kept], found[kept], found[kept], np.empty(0))
+
+
+def estimate(beats: Columns, ends_s: Floats) -> tuple[Floats, Bools]:
+    """The believable beats, with the gaps between them filled at the local heart rate.
+
+    Returns their times, and which of them were detected. `ends_s` are the signal's two ends.
+    """
+    detected_s, trusted = beats["time_s"], beats["trusted"] > 0
+    timed = trusted & (beats["interval_ms"] > 0)
+    if (normal := timed & (beats["normal"] > 0)).sum() > timed.sum() / 2:
+        timed = normal
+    if not timed.any():
+        return np.empty(0), np.empty(0, bool)
+    padded = np.pad(beats["interval_ms"][timed] / 1000, RHYTHM_BEATS // 2, "symmetric")
+    rhythm_s = np.median(sliding_window_view(padded, RHYTHM_BEATS), axis=1)
+    local_s = np.interp(detected_s, detected_s[timed], rhythm_s)
+
+    fits = np.abs(np.diff(detected_s) / local_s[1:] - 1) < IN_RHYTHM
+    sure = trusted | (np.append(fits, False) & np.append(False, fits))
+    guessed_s = _fill_gaps(detected_s[sure], local_s[sure], ends_s)
+    doubtful_s = detected_s[~sure]
+    partners = match(guessed_s, doubtful_s)
+    guessed_s[partners >= 0] = doubtful_s[partners[partners >= 0]]
+
+    times_s = np.concatenate([detected_s[sure], guessed_s])
+    found = np.concatenate([np.ones(sure.sum(), bool), partners >= 0])
+    order = np.argsort(times_s)
+    return times_s[order], found[order]
+
+
+def _fill_gaps(sure_s: Floats, local_s: Floats, ends_s: Floats) -> Floats:
+    gaps_s = np.diff(sure_s)
+    lengths = gaps_s / ((local_s[1:] + local_s[:-1]) / 2)
+    # The pause after a premature beat makes up for it, and hides nothing.
+    lengths[1:] -= np.where(lengths[:-1] < 1 - IN_RHYTHM, 1 - lengths[:-1], 0)
+    guesses = [np.empty(0)]
+    for gap in np.flatnonzero((lengths >= HIDES_A_BEAT) & (gaps_s < MAX_GAP_S)):
+        guesses.append(np.linspace(sure_s[gap], sure_s[gap + 1], round(lengths[gap]) + 1)[1:-1])
+    for side, end_s in zip((0, -1), ends_s, strict=False):
+        room_s = min(abs(end_s - sure_s[side]), MAX_GAP_S) - TOLERANCE_S
+        steps_s = np.arange(local_s[side], room_s, local_s[side])
+        guesses.append(sure_s[side] + np.copysign(steps_s, end_s - sure_s[side]))
+    return np.sort(np.concatenate(guesses))
