@@ -18,6 +18,7 @@ from ecg_processing.heart.trace import Trace
 from ecg_processing.heart.tracker import KEPT_S, Tracker
 
 SAME_BEAT_S = 0.1
+MOST_WARNINGS = 3
 
 
 class Channel:
@@ -28,7 +29,8 @@ class Channel:
         self.first_s, self.last_s = math.inf, -math.inf  # of its samples
         self.decided_s = -math.inf  # every beat before this has been returned
         self.refusal = ""  # why the latest blocks can't be used
-        self.warnings: dict[str, str] = {}  # the first of each kind
+        self.problem = ""  # what is wrong with their rate, whether or not they can
+        self.warnings: list[str] = []  # the first few problems
         self._settings = settings
         self._trackers: list[Tracker] = []  # earlier ones stay while results may need their trace
         self._current: Tracker | None = None
@@ -46,7 +48,7 @@ class Channel:
                 sightings += earlier.flush()
             sightings += tracker.push(run) if tracker else []
             if tracker and tracker.tempo.warning:
-                self.warnings.setdefault("doubted", tracker.tempo.warning)
+                self._report(tracker.tempo.warning)
             self.decided_s = max(self.decided_s, tracker.decided_s if tracker else run[-1].last_s)
         return self._vet(sightings)
 
@@ -83,24 +85,28 @@ class Channel:
             mismatch = abs(block.sample_period_s * template.nominal_rate_hz - 1)
             if mismatch <= CLOCK_TOLERANCE and block.unit == template.unit:
                 return self._current
-        self._current, self.refusal = None, ""
+        self._current, self.refusal, self.problem = None, "", ""
         rate_hz = working_rate(block)
         try:
             check_rate(rate_hz)
         except UserError as error:
             self.refusal = str(error)
-            self.warnings.setdefault("refused", self.refusal)
+            self._report(self.refusal)
             return None
         if rate_hz != block.nominal_rate_hz:
-            self.warnings.setdefault(
-                "contradicted",
+            self._report(
                 f"the ECG's sample rate is declared as {block.nominal_rate_hz:.6g} Hz, but its "
-                f"stamps say {rate_hz:.6g} Hz, which is used instead",
+                f"stamps say {rate_hz:.6g} Hz, which is used instead"
             )
         detector = DETECTORS[self._settings.detector](rate_hz)
         self._current = Tracker(self.lead, self._template(block, rate_hz), detector)
         self._trackers.append(self._current)
         return self._current
+
+    def _report(self, problem: str) -> None:
+        self.problem = problem
+        if problem not in self.warnings and len(self.warnings) < MOST_WARNINGS:
+            self.warnings.append(problem)
 
     def _template(self, block: EcgBlock, rate_hz: float) -> EcgBlock:
         """What filtered blocks are made from. Each tracker of each lead is a stream of its own."""

@@ -54,8 +54,9 @@ def pulse_spectrum(ecg: Floats) -> Floats | None:
 def fundamental_bin(spectrum: Floats) -> int | None:
     """The paper's bin: it shows `int(bin * BIN_BPM)`. None if there is no clear line in range."""
     largest = _largest(spectrum, _BINS[0], _BINS[-1])
-    floor = CLEAR * np.median(spectrum[_BINS[0] - 2 : 2 * _BINS[-1]])
-    if spectrum[largest] <= floor or not _is_line(spectrum, largest):
+    wider = spectrum[_BINS[0] - 2 : 2 * _BINS[-1]]
+    floor = CLEAR * np.median(wider)
+    if spectrum[largest] <= max(floor, COMPARABLE * wider.max()) or not _is_line(spectrum, largest):
         return None
     for harmonic in (3, 2):
         below = math.floor(largest / harmonic)

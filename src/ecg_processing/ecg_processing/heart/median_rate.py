@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from ecg_common.records import Beat
-from ecg_processing.heart.rhythm import median
+from ecg_processing.heart.scalars import median
 
 INTERVALS = 5
 FEWEST_INTERVALS = 3  # a median of fewer has no defence against one missed beat

@@ -23,11 +23,12 @@ class HeartNode(StageNode[HeartSettings, HeartStage]):
 
     def health(self) -> Health:
         """A bad sample rate is the board's to put right, so the node says so and carries on."""
-        health, warnings = super().health(), self.timeline.stage.warnings
-        for warning in set(warnings) - self._logged:
-            self.get_logger().warning(warning)
-        self._logged = set(warnings)
-        if not warnings:
+        health, stage = super().health(), self.timeline.stage
+        for warning in stage.warnings:
+            if warning not in self._logged:
+                self._logged.add(warning)
+                self.get_logger().warning(warning)
+        if not stage.problems:
             return health
         others = [health.message] if health.level != OK else []
-        return replace(health, level=WARN, message="; ".join(warnings + others))
+        return replace(health, level=WARN, message="; ".join(stage.problems + others))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ecg_common.records import Condition, Lead, SignalQuality
 from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.scalars import ramp
 
 WINDOW_S = 2.0  # a second is judged by the beats of this long, so that it holds one at any rate
 LEAST_USABLE = 0.75  # of a second
@@ -13,6 +14,7 @@ LEAST_QUALITY = 0.3
 # A beat's worth rises from nothing to full over these ranges.
 SNR_RANGE_DB = (5.0, 30.0)
 RECURRENCE_RANGE = (0.6, 1.0)
+UNMEASURED = 0.8  # at the start, or beside a gap
 
 
 class Shares(NamedTuple):
@@ -49,13 +51,6 @@ def _trouble(shares: Shares) -> Condition:
 
 
 def _worth(beat: Sighting) -> float:
-    return (
-        beat.confidence
-        * _ramp(beat.snr_db, *SNR_RANGE_DB)
-        * _ramp(beat.recurrence, *RECURRENCE_RANGE)
-    )
-
-
-def _ramp(value: float, low: float, high: float) -> float:
-    """From 0 at `low` to 1 at `high`. What couldn't be measured gets the benefit of the doubt."""
-    return 0.8 if math.isnan(value) else min(max((value - low) / (high - low), 0.0), 1.0)
+    clarity = UNMEASURED if math.isnan(beat.snr_db) else ramp(beat.snr_db, *SNR_RANGE_DB)
+    shape = UNMEASURED if math.isnan(beat.recurrence) else ramp(beat.recurrence, *RECURRENCE_RANGE)
+    return beat.confidence * clarity * shape

@@ -2,10 +2,10 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
 
 from ecg_common.records import Beat, Lead
 from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.scalars import median
 
 LONGEST_INTERVAL_S = 2.5  # more than this is a gap
 NORMAL_MS = (300.0, 2000.0)
@@ -19,11 +19,6 @@ TOLERANCE = (0.12, 0.3)
 LATE = 1.45  # a heart may slow abruptly; by more than this, a beat was missed or blocked
 REMEMBERED_STEPS = 31
 NEW_RATE_INTERVALS = 4  # this many steady ones in a row aren't ectopic, but a change of rate
-
-
-def median(values: Iterable[float]) -> float:
-    ordered = sorted(values)
-    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
 class Rhythm:

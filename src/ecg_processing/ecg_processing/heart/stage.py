@@ -49,12 +49,18 @@ class HeartStage(Stage):
         self._inherited_warnings: list[str] = []
 
     @property
+    def problems(self) -> list[str]:
+        """What is wrong with the leads' sample rates now."""
+        found = ((LEAD_TOPICS[lead], channel.problem) for lead, channel in self._channels.items())
+        return [f"{topic.name}: {problem}" for topic, problem in found if problem]
+
+    @property
     def warnings(self) -> list[str]:
-        """What is wrong with the leads' sample rates, in one line each."""
+        """What has been wrong with the leads' sample rates, in one line each."""
         own = [
             f"{LEAD_TOPICS[lead].name}: {warning}"
             for lead, channel in self._channels.items()
-            for warning in channel.warnings.values()
+            for warning in channel.warnings
         ]
         return list(dict.fromkeys(self._inherited_warnings + own))
 

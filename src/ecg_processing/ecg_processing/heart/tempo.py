@@ -41,7 +41,8 @@ class TempoCheck:
             if (tempo := _tempo(ecg)) is None:
                 continue
             self._doubts.append(_is_doubtful(*tempo))
-            if self._doubts[-1] and sum(self._doubts) >= max(2, 0.6 * len(self._doubts)):
+            doubted = sum(self._doubts) >= max(2, 0.6 * len(self._doubts))
+            if doubted and not self.warning:
                 declared = "high" if tempo[0] > FAST_BPM else "low"
                 self.warning = (
                     f"a sample rate of {trace.rate_hz:.6g} Hz looks too {declared}: the ECG then "

@@ -10,10 +10,13 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_processing.heart.detectors.base import Peak
 from ecg_processing.heart.filtering import SymmetricFilter, low_pass
+from ecg_processing.heart.scalars import ramp
 
 SLOW_WAVE_S = 0.12  # a mean over this long is subtracted: the baseline, and most of the T wave
 NEIGHBOURHOOD_S = 0.18  # a candidate is the largest this far to either side
 REFRACTORY_S = 0.3
+LEARNING_S = 2.0  # less signal may hold no R peak to measure others by
+CLEAR_OF_GAP_S = 0.045  # nearer than this, a maximum may be the ringing of a step to a rail
 QRS_REACH_S = 0.06
 POLARITY_BEATS = 8
 BACKGROUND_S = 1.5
@@ -60,6 +63,7 @@ class AmplitudeDetector(ABC):
         self._polarity = 0.0
         self._band = (math.nan, math.nan)
         self._band_second = -1
+        self._learning = True
 
     @abstractmethod
     def height_band(self, signal: Floats) -> tuple[float, float]:
@@ -90,21 +94,27 @@ class AmplitudeDetector(ABC):
         position, height = self._start + at, abs(float(self._signal[at]))
         if position - self._last_peak < REFRACTORY_S * self.rate_hz:
             return None
+        clear = round(CLEAR_OF_GAP_S * self.rate_hz)
+        if math.isnan(self._signal[at - clear] + self._signal[at + clear]):
+            return None
         second = int(position / self.rate_hz)
-        if second != self._band_second or math.isnan(self._band[0]):
-            self._band_second = second
-            self._band = self.height_band(self._before(at, self.memory_s))
+        if second != self._band_second or self._learning:
+            signal = self._before(at, self.memory_s)
+            self._band_second, self._band = second, self.height_band(signal)
+            self._learning = bool(np.count_nonzero(~np.isnan(signal)) < LEARNING_S * self.rate_hz)
         if not self._band[0] <= height <= self._band[1]:
             return None
-        confidence = self._prominence(at, height) * self._steadiness(position, height)
+        prominence = self._prominence(at, height)
+        if self._learning and prominence < 1:
+            return None
+        confidence = prominence * self._steadiness(position, height)
         self._last_peak = position
         return Peak(self._start + self._apex(at), confidence, confidence >= TRUSTED_CONFIDENCE)
 
     def _prominence(self, at: int, height: float) -> float:
         background = np.abs(self._before(at, BACKGROUND_S))
         usual = float(np.median(background[~np.isnan(background)]))
-        prominence = height / max(usual, height / PROMINENCE[1])
-        return max((prominence - PROMINENCE[0]) / (PROMINENCE[1] - PROMINENCE[0]), 0.0)
+        return ramp(height / usual, *PROMINENCE) if usual else 1.0
 
     def _steadiness(self, position: int, height: float) -> float:
         """Artefacts stand out as well as beats do, but seldom recur in both size and spacing."""
@@ -116,7 +126,7 @@ class AmplitudeDetector(ABC):
         ]
         self._earlier.append((height, min(interval, 10 * self.rate_hz)))
         self._steady += (any(alike) - self._steady) / STEADY_BEATS
-        return min(max((self._steady - STEADY[0]) / (STEADY[1] - STEADY[0]), 0.0), 1.0)
+        return ramp(self._steady, *STEADY)
 
     def _before(self, at: int, duration_s: float) -> Floats:
         """The signal as far as it is always known when the candidate `at` is judged."""

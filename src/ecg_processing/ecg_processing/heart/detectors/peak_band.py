@@ -10,7 +10,7 @@ from ecg_processing.heart.detectors.amplitude import AmplitudeDetector
 BAND = (0.7, 1.2)
 WINDOW_S = 2.0  # holds a beat of the slowest heart
 MAXIMA = 10
-STRIDE_S = 0.5  # from one window to the next
+STRIDE_S = 1.0  # from one window to the next
 
 
 class PeakBandDetector(AmplitudeDetector):
@@ -18,8 +18,8 @@ class PeakBandDetector(AmplitudeDetector):
 
     Departures from Gromer et al. (2019):
     - The window is 2 s, for the paper's 400 samples at a rate that it doesn't give.
-    - The ten maxima are half a second apart, and the reference is renewed once a second. The paper
-      takes one each sample, so that its median would hardly resist an outlier.
+    - The ten maxima are a second apart. The paper takes one each sample, so
+      that its median would hardly resist an outlier.
     - The lead is band-passed and rectified. The paper filters without saying how, and leaves
       polarity to a second, reversed channel.
     - A maximum must be the largest within 0.18 s, and not only above its two neighbours.
