@@ -8,8 +8,12 @@ from ecg_common.settings import Settings, setting
 MAX_DRIVER_ID = 64  # characters
 
 
+def is_driver_id(text: str) -> bool:
+    return len(text) <= MAX_DRIVER_ID and text.isprintable()
+
+
 def check_driver_id(driver_id: str) -> None:
-    if len(driver_id) > MAX_DRIVER_ID or not driver_id.isprintable():
+    if not is_driver_id(driver_id):
         raise UserError(
             f"driver_id must be at most {MAX_DRIVER_ID} printable characters, "
             f"not {driver_id[: 2 * MAX_DRIVER_ID]!r}"
@@ -19,11 +23,16 @@ def check_driver_id(driver_id: str) -> None:
 @dataclass(frozen=True)
 class MonitorSettings(Settings):
     driver_id: str = setting("", "Who is driving. A named driver's baseline is saved and reused.")
+    # These two paths mean nothing on another machine, so a bag holds the files' text instead.
     profile_dir: str = setting(
-        "", "The folder of driver profiles; if empty, $XDG_DATA_HOME/wheelbeat/profiles."
+        "",
+        "The folder of driver profiles; if empty, $XDG_DATA_HOME/wheelbeat/profiles.",
+        secret=True,
     )
     drowsiness_model: str = setting(
-        "", "A file from `wheelbeat fit`; if empty, the recorded model or else the shipped one."
+        "",
+        "A file from `wheelbeat fit`; if empty, the recorded model or else the shipped one.",
+        secret=True,
     )
     baseline_skip_s: float = setting(
         300.0,
@@ -36,7 +45,7 @@ class MonitorSettings(Settings):
         120.0, "How much of the latest good signal is compared with the baseline.", (10, 600)
     )
     drowsy_hold_s: float = setting(
-        120.0, "How long the score must be high before the driver counts as drowsy.", (0, 900)
+        90.0, "How long the score must be high before the driver counts as drowsy.", (0, 900)
     )
     alert_repeat_s: float = setting(
         120.0,

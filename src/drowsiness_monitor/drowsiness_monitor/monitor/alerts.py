@@ -1,0 +1,117 @@
+"""When to raise an alert, when to repeat it, and when to keep quiet."""
+
+import math
+from collections.abc import Sequence
+
+from drowsiness_monitor.monitor.inbox import Second
+from drowsiness_monitor.monitor.model import CAMERA
+from drowsiness_monitor.monitor.observer import Observer
+from drowsiness_monitor.monitor.profile import Drive, Episode
+from drowsiness_monitor.monitor.reasons import duration, why_no_heart
+from drowsiness_monitor.monitor.settings import MonitorSettings
+from ecg_common.records import Alert, AlertKind, Condition, DriverState, State
+
+TOP_LEVEL = 3
+# The waits after each alert of an episode, in units of `alert_repeat_s`. The last one repeats.
+WAITS = {
+    AlertKind.DROWSINESS: (1.0, 1.5, 2.5, 5.0),
+    AlertKind.HEART_RATE: (1.0, 5.0),
+    AlertKind.SIGNAL_LOST: (7.5, math.inf),
+}
+FIRST_LEVELS = {AlertKind.DROWSINESS: 1, AlertKind.HEART_RATE: 2, AlertKind.SIGNAL_LOST: 1}
+ACKNOWLEDGED_WAIT = 7.5
+CLOSING_WAIT = 2.5  # a cause that returns sooner belongs to the same episode
+NEVER_S = 1e9  # JSON has no infinity
+REGAINED_S = 10  # of unbroken signal ends a loss; a stray beat doesn't
+OUT_OF_RANGE_S = 15
+
+
+def acknowledge(drive: Drive, episode_id: int, settings: MonitorSettings) -> None:
+    for episode in drive.episodes.values():
+        if episode_id in (0, episode.number):
+            episode.wait_s = max(episode.wait_s, ACKNOWLEDGED_WAIT * settings.alert_repeat_s)
+
+
+def raise_alerts(
+    observer: Observer, second: Second, state: DriverState, settings: MonitorSettings
+) -> list[Alert]:
+    causes = {
+        AlertKind.DROWSINESS: state.reasons if state.state == State.DROWSY else (),
+        AlertKind.SIGNAL_LOST: _signal_lost(observer, second, state, settings),
+        AlertKind.HEART_RATE: _out_of_range(observer.drive, second, settings),
+    }
+    alerts = []
+    for kind, reasons in causes.items():
+        if not (reasons or observer.drive.episodes):
+            continue
+        if episode := _due(observer.drive, kind, bool(reasons), settings.alert_repeat_s):
+            alerts.append(_alert(kind, episode, reasons, second))
+    return alerts
+
+
+def _due(drive: Drive, kind: AlertKind, caused: bool, repeat_s: float) -> Episode | None:
+    """Move the kind's episode on by a second, and return it if an alert is due."""
+    name = kind.name.lower()
+    if episode := drive.episodes.get(name):
+        episode.open_s += 1
+        episode.wait_s -= 1
+        episode.clear_s = 0 if caused else episode.clear_s + 1
+        if episode.clear_s > CLOSING_WAIT * repeat_s:
+            del drive.episodes[name]
+    if not caused or drive.stopped_s or (episode and episode.wait_s > 0):
+        return None
+    if episode is None:
+        drive.last_episode += 1
+        episode = drive.episodes[name] = Episode(drive.last_episode)
+    waits = WAITS[kind]
+    episode.wait_s = min(waits[min(episode.alerts, len(waits) - 1)] * repeat_s, NEVER_S)
+    episode.alerts += 1
+    return episode
+
+
+def _alert(kind: AlertKind, episode: Episode, reasons: Sequence[str], second: Second) -> Alert:
+    level = min(FIRST_LEVELS[kind] + episode.alerts - 1, TOP_LEVEL)
+    if episode.alerts > 1:
+        reasons = (*reasons, f"first raised {duration(episode.open_s)} ago")
+    car = second.context
+    place = (car.context, car.latitude, car.longitude, car.speed_mps) if car else ()
+    return Alert(second.time_s, episode.number, kind, level, tuple(reasons), *place)
+
+
+def _signal_lost(
+    observer: Observer, second: Second, state: DriverState, settings: MonitorSettings
+) -> tuple[str, ...]:
+    drive = observer.drive
+    covered = state.state in (State.AWAKE, State.DROWSY)
+    # A run with only a camera has only that to lose.
+    present = observer.has_beats if drive.has_heart else covered or CAMERA not in drive.recent
+    drive.regained_s = drive.regained_s + 1 if present else 0
+    if drive.regained_s >= REGAINED_S:
+        drive.lost_s = 0
+    elif not (present or drive.stopped_s):
+        drive.lost_s += 1
+    if present or drive.lost_s < settings.signal_lost_s:
+        return ()
+    lost = duration(drive.lost_s)
+    return (
+        f"no usable ECG for {lost}: {why_no_heart(observer, second)}"
+        if drive.has_heart
+        else f"nothing from the camera for {lost}",
+        "drowsiness is judged on less evidence" if covered else "drowsiness is not being watched",
+    )
+
+
+def _out_of_range(drive: Drive, second: Second, settings: MonitorSettings) -> tuple[str, ...]:
+    good = second.quality is None or second.quality.condition == Condition.GOOD
+    rate_bpm = second.heart_rate.heart_rate_bpm if second.heart_rate and good else math.nan
+    if rate_bpm < settings.heart_rate_low_bpm:
+        side, limit_bpm = "below", settings.heart_rate_low_bpm
+    elif rate_bpm > settings.heart_rate_high_bpm:
+        side, limit_bpm = "above", settings.heart_rate_high_bpm
+    else:
+        drive.out_of_range_s = max(drive.out_of_range_s - 1, 0)
+        return ()
+    drive.out_of_range_s = min(drive.out_of_range_s + 1, OUT_OF_RANGE_S)
+    if drive.out_of_range_s < OUT_OF_RANGE_S:
+        return ()
+    return (f"heart rate is {rate_bpm:.0f} beats/min, {side} the limit of {limit_bpm:.0f}",)

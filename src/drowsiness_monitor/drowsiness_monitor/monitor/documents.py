@@ -1,0 +1,77 @@
+"""Dataclasses as versioned JSON, with every value checked on the way in."""
+
+import json
+from dataclasses import MISSING, asdict, fields, is_dataclass
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin
+
+from ecg_common.errors import UserError
+
+T = TypeVar("T")
+
+VERSION = 1
+MAX_BYTES = 1_000_000
+MAX_NUMBER = 1e12
+_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+def dump(document: Any) -> str:
+    head = {"format": _format(type(document)), "version": VERSION}
+    return json.dumps(head | asdict(document), indent=2) + "\n"
+
+
+def parse(kind: type[T], text: str | bytes, source: object) -> T:
+    """`source` says where the text came from, for the error."""
+    noun = kind.__name__.lower()
+    try:
+        if len(text) > MAX_BYTES:
+            raise UserError(f"too large for a {noun}, whose limit is 1 MB")
+        tree = json.loads(text)
+        if not isinstance(tree, dict) or tree.pop("format", None) != _format(kind):
+            raise UserError(f"not a Wheelbeat {noun}")
+        if (version := tree.pop("version", None)) != VERSION:
+            raise UserError(f"{noun} format version {version!r:.20}; this release reads {VERSION}")
+        document: T = _read(kind, tree, "")
+    except (ValueError, RecursionError) as error:
+        raise UserError(f"{source}: not a Wheelbeat {noun}: bad JSON ({error})") from None
+    except UserError as error:
+        raise UserError(f"{source}: {error}") from None
+    return document
+
+
+def _format(kind: type) -> str:
+    return f"wheelbeat-{kind.__name__.lower()}"
+
+
+def _read(kind: Any, value: Any, path: str) -> Any:
+    if isinstance(kind, UnionType):  # something or None
+        return None if value is None else _read(get_args(kind)[0], value, path)
+    if kind in _WORDS:
+        return _read_plain(kind, value, path)
+    if get_origin(kind) is list:
+        if not isinstance(value, list):
+            raise UserError(f"{path} must be a list")
+        return [_read(get_args(kind)[0], each, path) for each in value]
+    if not isinstance(value, dict):
+        raise UserError(f"{path} must hold names and values")
+    prefix = path and f"{path}."
+    if not is_dataclass(kind):
+        return {key: _read(get_args(kind)[1], each, prefix + key) for key, each in value.items()}
+    return _read_fields(kind, value, prefix)
+
+
+def _read_fields(kind: Any, values: dict[str, Any], prefix: str) -> Any:
+    declared = {field.name: field for field in fields(kind)}
+    for name in sorted(values.keys() - declared.keys()):
+        raise UserError(f"there is no field {prefix + name!r:.80}")
+    for name, field in declared.items():
+        if name not in values and field.default is MISSING and field.default_factory is MISSING:
+            raise UserError(f"{prefix}{name} is missing")
+    return kind(**{k: _read(declared[k].type, v, prefix + k) for k, v in values.items()})
+
+
+def _read_plain(kind: type, value: Any, path: str) -> Any:
+    fits = type(value) is kind or (kind is float and type(value) is int)
+    if not fits or (kind in (int, float) and not abs(value) < MAX_NUMBER):
+        raise UserError(f"{path} must be {_WORDS[kind]}, not {value!r:.40}")
+    return kind(value)

@@ -1,0 +1,76 @@
+"""The grounds for a verdict, in plain words with figures."""
+
+from collections.abc import Mapping
+
+from drowsiness_monitor.monitor import measures
+from drowsiness_monitor.monitor.inbox import Second
+from drowsiness_monitor.monitor.model import CAMERA, MONOTONY, NEUTRAL_CAMERA, TIME_ON_TASK
+from drowsiness_monitor.monitor.observer import Observer
+from ecg_common.records import Condition
+
+NOTABLE = 0.15  # a smaller departure isn't worth the driver's attention
+MONOTONOUS = 0.7
+_CONDITIONS = {
+    Condition.HANDS_OFF: "hands are off the wheel",
+    Condition.CLIPPED: "the ECG is clipped",
+    Condition.NOISY: "the ECG is too noisy",
+}
+
+
+def why_drowsy(observer: Observer, features: Mapping[str, float]) -> list[str]:
+    reasons = _of_heart(observer, features) + _of_breathing(observer, features)
+    if CAMERA in features and (features[CAMERA] > NEUTRAL_CAMERA or not reasons):
+        camera = f"the camera rates drowsiness {features[CAMERA]:.2f} out of 1"
+        reasons.insert(0, camera)
+    if features.get(MONOTONY, 0.0) > MONOTONOUS:
+        reasons.append(f"the road is monotonous ({features[MONOTONY]:.2f} out of 1)")
+    if TIME_ON_TASK in features:
+        reasons.append(f"{observer.drive.on_task_s / 3600:.1f} h of driving without a break")
+    return reasons
+
+
+def why_no_heart(observer: Observer, second: Second) -> str:
+    if observer.fault:
+        return observer.fault
+    if not observer.drive.has_heart:
+        return "there is no heart signal"
+    condition = second.quality.condition if second.quality else Condition.UNKNOWN
+    return _CONDITIONS.get(condition, "there are too few good beats")
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+
+
+def _levels(observer: Observer, name: str) -> tuple[float, float]:
+    """Now, and usually."""
+    return observer.drive.recent[name].mean, observer.profile.baselines[name].usual
+
+
+def _of_heart(observer: Observer, features: Mapping[str, float]) -> list[str]:
+    if measures.INTERVAL not in features:
+        return []
+    now, usual = (60_000 / max(ms, 1.0) for ms in _levels(observer, measures.INTERVAL))
+    reasons = [
+        f"heart rate is {now:.0f} beats/min, {abs(now / usual - 1) * 100:.0f} % "
+        f"{'below' if now < usual else 'above'} the usual {usual:.0f}"
+    ]
+    for name, words in (
+        (measures.SUCCESSIVE_DIFFERENCE, "beat-to-beat variation"),
+        (measures.DEVIATION, "slow variation of the beat interval"),
+    ):
+        if abs(features.get(name, 0.0)) > NOTABLE:
+            now, usual = _levels(observer, name)
+            reasons.append(f"{words} is {now:.0f} ms, against the usual {usual:.0f}")
+    return reasons
+
+
+def _of_breathing(observer: Observer, features: Mapping[str, float]) -> list[str]:
+    reasons = []
+    if features.get(measures.BREATHING_RATE, 0.0) < -NOTABLE:
+        now, usual = _levels(observer, measures.BREATHING_RATE)
+        reasons.append(f"breathing is {now:.0f} breaths/min, against the usual {usual:.0f}")
+    if features.get(measures.BREATHING_VARIABILITY, 0.0) > NOTABLE:
+        now, usual = (100 * level for level in _levels(observer, measures.BREATHING_VARIABILITY))
+        reasons.append(f"breaths vary by {now:.0f} %, against the usual {usual:.0f} %")
+    return reasons
