@@ -1,71 +1,114 @@
-"""From impedance to breaths and a rate each second."""
+"""From impedance, or else from beats, to breaths and a report each second."""
 
 import math
 from collections import deque
 from collections.abc import Sequence
 
-import numpy as np
-
 from ecg_common.merger import Merger
-from ecg_common.records import Breath, BreathSource, ImpedanceBlock, Ventilation
+from ecg_common.records import Beat, EventKind, HeartRate, ImpedanceBlock, Ventilation
 from ecg_common.stage import Stage
-from ecg_common.topics import BEATS, BREATHS, HEART_RATE, IMPEDANCE_RAW, VENTILATION, Item
+from ecg_common.topics import BEATS, BREATHS, EVENTS, HEART_RATE, IMPEDANCE_RAW, VENTILATION, Item
+from ecg_processing.ventilation.from_ecg import EcgBreathing
 from ecg_processing.ventilation.settings import VentilationSettings
+from ecg_processing.ventilation.tracker import Tracker
+from ecg_processing.ventilation.waveform import Second, Waveform
+
+ABSENT_S = 30.0  # with no impedance blocks for this long, the ECG stands in
+MIN_RATE_HZ = 2.0
+BATCH_S = 300  # bounds the arrays, however much comes at once
 
 
 class VentilationStage(Stage):
-    inputs = (IMPEDANCE_RAW, BEATS, HEART_RATE)
+    inputs = (IMPEDANCE_RAW, BEATS, HEART_RATE, EVENTS)
     outputs = (BREATHS, VENTILATION)
 
     def __init__(self, settings: VentilationSettings) -> None:
-        self._window_s = settings.breathing_window_s
-        self._merger = Merger([IMPEDANCE_RAW], settings.lateness_s)
-        self._samples: deque[tuple[float, float]] = deque()
-        self._breaths: deque[float] = deque(maxlen=100)
-        self._smooth = self._level = math.nan
-        self._swing = 0.0
-        self._peak: tuple[float, float] | None = None
+        self._settings = settings
+        self._merger = Merger([IMPEDANCE_RAW, HEART_RATE], settings.lateness_s)
+        self._waveform = Waveform(settings)
+        self._tracker = Tracker(settings, self._waveform.delay_s)
+        self._ecg = EcgBreathing()
+        self._blocks: deque[tuple[float, float, float]] = deque()  # first, last, sample rate
+        self._first_s = math.inf  # of any impedance
+        self._heard_s = -math.inf
+        self._rate_hz = math.inf
+        self._heart_rates: deque[HeartRate] = deque()
+        self._beat_count = 0
+        self._new_driver_s = math.inf
 
     def process(self, items: Sequence[Item]) -> list[Item]:
         for topic, record in items:
             if topic is IMPEDANCE_RAW:
-                self._merger.passed(topic, record.time_s, record.last_s)
-                self._add(record)
+                self._add_block(record)
+            elif topic is BEATS:
+                self._add_beat(record)
+            elif topic is HEART_RATE:
+                self._heart_rates.append(record)
+            elif topic is EVENTS and record.kind is EventKind.DRIVER_CHANGE:
+                self._new_driver_s = record.time_s + self._settings.lateness_s
+        self._vouch_for_beats(self._settings.lateness_s)
         return self._decide(self._merger.ticks())
 
     def advance(self, now_s: float) -> list[Item]:
+        self._vouch_for_beats(0.0)
         self._merger.advance(now_s)
         return self._decide(self._merger.ticks())
 
     def finish(self) -> list[Item]:
+        self._vouch_for_beats(0.0)
         return self._decide(self._merger.ticks(final=True))
 
-    def _add(self, block: ImpedanceBlock) -> None:
-        good = (block.flags == 0) & np.isfinite(block.samples)
-        for time_s, value in zip(block.times_s[good], block.samples[good], strict=True):
-            if math.isnan(self._level):
-                self._smooth = self._level = value
-            self._smooth += (value - self._smooth) * min(1, block.sample_period_s / 0.3)
-            self._level += (value - self._level) * min(1, block.sample_period_s / 4)
-            wave = self._smooth - self._level
-            self._swing += (abs(wave) - self._swing) * min(1, block.sample_period_s / 10)
-            self._samples.append((float(time_s), wave / (self._swing or 1.0)))
+    def inherit(self, previous: "VentilationStage") -> None:
+        self._tracker.usual_depths.extend(previous._tracker.usual_depths)
 
-    def _decide(self, ticks: range) -> list[Item]:
+    def counters(self) -> dict[str, int]:
+        return {"late_inputs": self._merger.late}
+
+    def _add_block(self, block: ImpedanceBlock) -> None:
+        if len(block.samples):
+            self._merger.passed(IMPEDANCE_RAW, block.time_s, block.last_s)
+            self._blocks.append((block.time_s, block.last_s, block.nominal_rate_hz))
+            self._first_s = min(self._first_s, block.time_s)
+            self._waveform.add(block)
+
+    def _add_beat(self, beat: Beat) -> None:
+        self._beat_count = beat.index + 1
+        if self._settings.breathing_from_ecg:
+            self._ecg.add(beat)
+
+    def _vouch_for_beats(self, patience_s: float) -> None:
+        """A heart rate stands for the beats before it, once they are here or are given up on."""
+        rates = self._heart_rates
+        while rates and (
+            rates[0].beat_count <= self._beat_count
+            or rates[0].time_s <= rates[-1].time_s - patience_s
+        ):
+            self._merger.passed(HEART_RATE, rates.popleft().time_s)
+
+    def _decide(self, due: range) -> list[Item]:
         results: list[Item] = []
-        for tick in ticks:
-            while self._samples and self._samples[0][0] <= tick:
-                time_s, wave = self._samples.popleft()
-                if wave > (self._peak[1] if self._peak else 0.4):
-                    self._peak = (time_s, wave)
-                elif self._peak and wave < -0.2:
-                    self._breaths.append(self._peak[0])
-                    results.append((BREATHS, Breath(self._peak[0], source=BreathSource.IMPEDANCE)))
-                    self._peak = None
-            recent = [time_s for time_s in self._breaths if time_s > tick - self._window_s]
-            report = Ventilation(float(tick), reason="too few breaths")
-            if len(recent) > 2:
-                rate = 60 / float(np.mean(np.diff(recent)))
-                report = Ventilation(float(tick), rate, quality=1.0, source=BreathSource.IMPEDANCE)
-            results.append((VENTILATION, report))
+        for start in range(0, len(due), BATCH_S):
+            ticks = due[start : start + BATCH_S]
+            # Until the first impedance, there is nothing for the waveform to do.
+            before = sum(tick < self._first_s for tick in ticks)
+            for tick in ticks[:before]:
+                results += self._report(tick, None)
+            for second in self._waveform.seconds(ticks[before:]) if ticks[before:] else ():
+                results += self._report(second.tick, second)
         return results
+
+    def _report(self, tick: int, second: Second | None) -> list[Item]:
+        while self._blocks and self._blocks[0][0] <= tick:
+            _, self._heard_s, self._rate_hz = self._blocks.popleft()
+        if tick >= self._new_driver_s:
+            self._new_driver_s = math.inf
+            self._tracker = Tracker(self._settings, self._waveform.delay_s)
+        self._ecg.move_to(tick)
+        breaths, report = self._tracker.add(second) if second else ([], None)
+        if report is None or tick > self._heard_s + ABSENT_S:
+            absent = Ventilation(float(tick), reason="no impedance")
+            report = self._ecg.measure(tick) if self._ecg.heard else absent
+        elif self._rate_hz < MIN_RATE_HZ:
+            reason = f"impedance at {self._rate_hz:g} Hz is too slow; it needs {MIN_RATE_HZ:g} Hz"
+            report = Ventilation(float(tick), reason=reason)
+        return [*((BREATHS, breath) for breath in breaths), (VENTILATION, report)]

@@ -1,0 +1,91 @@
+"""The filters that leave only breathing. They take the grid's steps, and give the wave's."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ecg_common.arrays import Floats
+from ecg_processing.ventilation.grid import GRID_HZ, Trail
+from ecg_processing.ventilation.spectrum import BIN_HZ, HZ, Spectra
+
+RIPPLE = slice(*np.searchsorted(HZ, [0.74, 2.0]))  # the filters pass nothing higher
+RIPPLE_MEMORY_S = 3
+
+
+class Smoothed(NamedTuple):
+    """One row or entry for each second."""
+
+    steps: Floats
+    gain: Floats  # at the breathing rate, for depths to be corrected by
+    ripple: Floats  # the RMS of what is left from above the breathing band
+
+
+class Smoother(ABC):
+    delay_s: float
+
+    @abstractmethod
+    def smooth(self, steps: Floats, spectra: Spectra) -> Smoothed: ...
+
+
+class AdaptiveSmoother(Smoother):
+    """A Gaussian as wide as the present breaths allow.
+
+    It has no high-pass part, which would distort slow breaths. The peak finder ignores drift.
+    """
+
+    delay_s = 1.0
+    WIDTH_PER_PERIOD = 0.1
+    WIDTH_LIMITS_S = (0.18, 0.4)
+
+    def __init__(self) -> None:
+        half = round(self.delay_s * GRID_HZ)
+        self._offsets_s = np.arange(-half, half + 1) / GRID_HZ
+        self._steps = Trail(len(self._offsets_s))
+        self._ripples = Trail(RIPPLE_MEMORY_S)
+        self._kernel = np.full((1, len(self._offsets_s)), 1 / len(self._offsets_s))
+
+    def smooth(self, steps: Floats, spectra: Spectra) -> Smoothed:
+        windows = self._steps.windows(steps.ravel()).reshape(*steps.shape, -1)
+        width_s = np.clip(self.WIDTH_PER_PERIOD / spectra.breathing_hz, *self.WIDTH_LIMITS_S)
+        kernels = np.exp(-((self._offsets_s / width_s[:, None]) ** 2) / 2)
+        kernels /= kernels.sum(axis=1, keepdims=True)
+        smoothed = np.einsum("sck,sk->sc", windows, kernels)
+        # Cross over to the new kernel's wave, or each change would leave an offset for ever.
+        change = np.diff(kernels, axis=0, prepend=self._kernel)
+        smoothed[:, 0] -= np.sum(change.cumsum(axis=1) * windows[:, 0], axis=1)
+        self._kernel = kernels[-1:]
+        ripple = _ripple(spectra, _gaussian_gain(width_s[:, None], HZ[RIPPLE]))
+        gain = _gaussian_gain(width_s, spectra.breathing_hz)
+        return Smoothed(smoothed, gain, self._ripples.windows(ripple).max(axis=1))
+
+
+class PaperBand(Smoother):
+    """Macías et al. name only the band. This is a causal second-order Butterworth filter for it."""
+
+    delay_s = 0.0
+    BAND_HZ = (0.1, 0.3)
+    RESPONSE_S = 30
+
+    def __init__(self) -> None:
+        from scipy import signal  # slow to import
+
+        sections = signal.butter(2, self.BAND_HZ, "bandpass", fs=GRID_HZ, output="sos")
+        self._response = signal.sosfilt(sections, signal.unit_impulse(self.RESPONSE_S * GRID_HZ))
+        self._ripple_gains = np.abs(signal.sosfreqz(sections, HZ[RIPPLE], fs=GRID_HZ)[1])
+        self._steps = Trail(len(self._response))
+
+    def smooth(self, steps: Floats, spectra: Spectra) -> Smoothed:
+        smoothed = np.einsum("ck,k->c", self._steps.windows(steps.ravel()), self._response[::-1])
+        ripple = _ripple(spectra, self._ripple_gains)
+        return Smoothed(smoothed.reshape(steps.shape), np.ones(len(steps)), ripple)
+
+
+def _gaussian_gain(width_s: Floats, hz: Floats) -> Floats:
+    gain: Floats = np.exp(-2 * (np.pi * width_s * hz) ** 2)
+    return gain
+
+
+def _ripple(spectra: Spectra, gains: Floats) -> Floats:
+    rms: Floats = np.sqrt(np.sum(spectra.density[:, RIPPLE] * gains**2, axis=1) * BIN_HZ)
+    return rms
