@@ -47,10 +47,10 @@ class Board:
         signals = Signals(
             ecg=counts.get(ECG_RAW, np.full(len(next(iter(off.values()))), math.nan)),
             seat=counts.get(ECG_SEAT_RAW),
-            # WAITING reference=counts.get(ECG_REFERENCE_RAW),
+            reference=counts.get(ECG_REFERENCE_RAW),
             impedance=counts.get(IMPEDANCE_RAW),
-            # WAITING impedance_second=counts.get(_SECOND),
-            # WAITING impedance_channels=_FORMS.get(form, names.MAGNITUDE),
+            impedance_second=counts.get(_SECOND),
+            impedance_channels=_FORMS.get(form, names.MAGNITUDE),
             lead_off=off.get(ECG_RAW),
             seat_lead_off=off.get(ECG_SEAT_RAW),
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ecg_driver.formats import names
 from ecg_driver.simulation.drive import Drive, Slice
 from ecg_tools.simulator.noise import read_noise
 from ecg_tools.simulator.settings import SimulatorSettings
-from ecg_tools.simulator.truth_files import TruthFiles
+from ecg_tools.simulator.truth_files import TruthFiles, require_empty
 
 MAX_DURATION_S = 7 * 24 * 3600
 BAG_START_S = 1_735_732_800.0  # noon UTC on 1 January 2025: a seed always gives the same bag
@@ -38,12 +38,14 @@ def write_run(settings: SimulatorSettings, folder: Path, *, bag: bool = False) -
         raise UserError("a recording is a run already: leave out --out to play it")
     if not 0 < settings.duration_s <= MAX_DURATION_S:
         raise UserError(f"a run in files must last more than 0 and at most {MAX_DURATION_S} s")
-    if folder.exists() and any(folder.iterdir()):
-        raise UserError(f"{folder} isn't empty: name a new folder for the run")
+    require_empty(folder)
     drive = Drive(settings, BAG_START_S if bag else 0.0, read_noise(settings.noise_record))
-    output = _Bag(folder) if bag else _Tables(folder)
-    truth_dir = Path(settings.truth_dir or folder / "truth")
-    with closing(output), closing(TruthFiles(truth_dir, settings)) as truth:
+    truth_dir = Path(settings.truth_dir or folder / "truth").expanduser()
+    require_empty(truth_dir)
+    with (
+        closing(_Bag(folder) if bag else _Tables(folder)) as output,
+        closing(TruthFiles(truth_dir, settings)) as truth,
+    ):
         for part in drive.slices(settings.duration_s, BAG_BLOCK_S if bag else 60):
             output.write(part)
             truth.write(part.truth)
@@ -69,7 +71,7 @@ class _Tables:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder = folder
-        self._files: dict[str, Any] = {}
+        self._files: dict[str, TextIO] = {}
 
     def write(self, part: Slice) -> None:
         for name, columns in _tables(dict(part.items)):

@@ -151,7 +151,8 @@ def _resample(like: Block, blocks: list[Block], frames: range, rate_hz: float) -
     if blocks:
         known_s = np.concatenate([block.times_s for block in blocks])
         before = np.searchsorted(known_s, times_s + 1e-6) - 1
-        there = (before >= 0) & (times_s - known_s[before] < 1.5 * like.sample_period_s)
+        bridged = np.diff(known_s, append=math.inf) < 1.5 * like.sample_period_s
+        there = (before >= 0) & (bridged[before] | (times_s - known_s[before] < 1e-6))
         flags[there] = np.concatenate([block.flags for block in blocks])[before[there]]
         for name, column in values.items():
             known = np.concatenate([getattr(block, name) for block in blocks])

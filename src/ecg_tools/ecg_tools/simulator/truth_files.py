@@ -18,14 +18,18 @@ COLUMNS = {
 }
 
 
+def require_empty(folder: Path) -> None:
+    if folder.exists() and any(folder.iterdir()):
+        raise UserError(f"{folder} isn't empty: name a new folder, so that nothing is overwritten")
+
+
 class TruthFiles:
     def __init__(self, folder: Path, settings: SimulatorSettings) -> None:
         self._files = ExitStack()
         about = {"format_version": FORMAT_VERSION, "settings": settings.values()}
         try:
+            require_empty(folder)
             folder.mkdir(parents=True, exist_ok=True)
-            if any(folder.iterdir()):
-                raise UserError(f"{folder} isn't empty: name a new folder for the truth")
             (folder / "truth.json").write_text(json.dumps(about, indent=2) + "\n")
             self._tables = {
                 name: csv.writer(
