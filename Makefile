@@ -1,7 +1,9 @@
 PYTHON ?= python3
 ROS := scripts/with-ros
 
-.PHONY: build demo test lint bench docs clean
+BENCHMARKS := offline live beats heart ventilation context drowsiness clock views
+
+.PHONY: build demo lint test test-installs test-oldest bench soak docs clean
 
 build:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null \
@@ -17,7 +19,22 @@ lint: build
 	$(ROS) mypy
 
 test: lint
-	$(ROS) pytest --numprocesses 2 --dist loadgroup
+	$(ROS) pytest --numprocesses 4 --dist worksteal
+
+test-installs: build
+	$(ROS) pytest -m installs test/installs
+
+# The stages on what Ubuntu 22.04 and Humble have. Needs Python 3.10 as $(PYTHON).
+test-oldest:
+	$(PYTHON) -m venv build/oldest
+	build/oldest/bin/pip install --quiet -r requirements/oldest.txt
+	build/oldest/bin/pytest $(addprefix test/,common neural heart ventilation context monitor)
+
+bench: build
+	@for name in $(BENCHMARKS); do echo "== $$name"; $(ROS) python -m benchmarks.$$name || exit; done
+
+soak: build
+	$(ROS) python -m benchmarks.soak
 
 docs: build
 	$(ROS) python scripts/write_reference.py

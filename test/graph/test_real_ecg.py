@@ -51,9 +51,10 @@ def test_a_real_recording_goes_through_the_whole_graph(data, tmp_path, probe, st
     rates = [rate.heart_rate_bpm for rate in found[topics.HEART_RATE]]
     assert np.median(rates[10:55]) == pytest.approx(true_bpm, abs=1.5)
     who, marks_s = np.loadtxt(f"{record}_breaths.csv", delimiter=",", skiprows=1, unpack=True)
-    marks_s = marks_s[(who == 1) & (marks_s < DURATION_S)]
-    breaths = [v.breaths_per_min for v in found[topics.VENTILATION] if v.time_s - start_s > 40]
-    assert np.median(breaths[:15]) == pytest.approx(60 / np.diff(marks_s[-12:]).mean(), abs=1.5)
+    late = next(tick for tick in found[topics.VENTILATION] if tick.time_s - start_s > 55)
+    ages_s = late.time_s - start_s - marks_s[who == 1]
+    true_per_min = -60 / np.diff(ages_s[(ages_s > 0) & (ages_s < 32)]).mean()
+    assert late.breaths_per_min == pytest.approx(true_per_min, abs=1)
 
     subprocess.run([*WHEELBEAT, "analyze", bag, "--out", tmp_path, "--no-report"], check=True)
     offline_s = column(tmp_path / bag.name / "beats.csv", "time_s")
