@@ -1,11 +1,16 @@
 """Boards for the driver's tests: on real pseudo-terminals, or in simulated time."""
 
 import os
+import select
+import termios
+import threading
 import time
 import tty
 from collections import defaultdict
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import reduce
 from itertools import pairwise
+from operator import xor
 
 import numpy as np
 
@@ -28,6 +33,23 @@ def packets(encoder, count):
     """The encoder's next frames, one by one."""
     values = numbered(count, encoder.count)
     return encoder.encode_each(Signals(values, impedance=-values))
+
+
+def sentence(body):
+    return f"${body}*{reduce(xor, body.encode()):02X}\r\n".encode()
+
+
+def nmea_epoch(second, fix=True):
+    """GGA and RMC, at 10 m/s to the north-east."""
+    clock = time.strftime("%H%M%S", time.gmtime(second)) + f".{round(second % 1 * 100):02}"
+    if not fix:
+        return sentence(f"GPGGA,{clock},,,,,0,00,,,M,,M,,") + sentence(
+            f"GPRMC,{clock},V,,,,,,,,,,N"
+        )
+    place = "4807.5000,N,01130.0000,E"
+    return sentence(f"GNGGA,{clock},{place},1,09,0.9,545.4,M,46.9,M,,") + sentence(
+        f"GNRMC,{clock},A,{place},19.438,45.0,150326,,,A,V"
+    )
 
 
 class Published:
@@ -108,6 +130,7 @@ class Terminal:
         tty.setraw(slave)
         self.device = os.ttyname(slave)
         os.close(slave)
+        os.set_blocking(self.master, False)
         self.path.unlink(missing_ok=True)
         self.path.symlink_to(self.device)
         return self
@@ -120,17 +143,36 @@ class Terminal:
 
     def write(self, data):
         with suppress(OSError):  # nobody is listening
-            while data:
+            while data and select.select([], [self.master], [], 30)[1]:
                 data = data[os.write(self.master, data) :]
 
-    def play(self, writes):
+    @property
+    def baud(self):
+        """The code, from termios, of the rate that the driver has set."""
+        return termios.tcgetattr(self.master)[4]
+
+    @contextmanager
+    def playing(self, writes, baud=None):
+        """Play in the background. At any other baud rate than `baud`, junk is what arrives."""
+        stop = threading.Event()
+        thread = threading.Thread(target=self.play, args=(writes, baud, stop))
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()
+
+    def play(self, writes, baud=None, stop=None):
         """Write each burst at its time, or all that are overdue. Returns the host's time at 0."""
         began_s, host_s = time.monotonic(), time.time()
         waiting = sorted(writes, key=lambda write: write[0])[::-1]
-        while waiting:
+        while waiting and not (stop and stop.is_set()):
             time.sleep(max(began_s + waiting[-1][0] - time.monotonic(), 0))
             data = b""
             while waiting and began_s + waiting[-1][0] <= time.monotonic():
                 data += waiting.pop()[1]
+            if baud and self.baud != getattr(termios, f"B{baud}"):
+                data = bytes(byte | 0xC0 for byte in data)
             self.write(data)
         return host_s

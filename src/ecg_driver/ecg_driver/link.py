@@ -43,6 +43,7 @@ class Link:
         self.baud = self.bauds[0]
         self.connections = 0
         self.fault = f"opening {port}"  # why the port isn't open; empty while it is
+        self.refused = False  # whether the last attempt to open it failed
         self._listener = listener
         self._heard_s = self._understood_s = time.monotonic()
         self._proven = False
@@ -94,12 +95,12 @@ class Link:
             # Opening asserts DTR, which resets an Uno and lets a HealthyPi send.
             port = serial.Serial(self.port, self.baud, timeout=0, exclusive=True)
         except (OSError, ValueError, termios.error) as error:
-            self.fault = _explain(self.port, error)
+            self.fault, self.refused = _explain(self.port, error), True
             return None
         self._heard_s = self._understood_s = time.monotonic()
         self._junk_bytes, self._junk_s = 0, 0.0
         self.connections += 1
-        self.fault = ""
+        self.fault, self.refused = "", False
         return port
 
     def _read_until_lost(self, port: serial.Serial) -> None:
@@ -114,7 +115,7 @@ class Link:
             if data:
                 self._heard_s = now_s
             if lost or (self.silent and self._is_replaced(port)):
-                self.fault = f"{self.port} was unplugged, or another program is reading it"
+                self.fault = f"{self.port} was lost: check its plug, and that nothing else reads it"
                 return
 
     def _note_junk(self, port: serial.Serial, count: int, now_s: float) -> None:

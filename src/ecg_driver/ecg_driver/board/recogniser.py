@@ -29,6 +29,7 @@ class Recogniser:
         self._fixed = settings.protocol != names.AUTO
         self.protocol = settings.protocol if self._fixed else ""
         self.hint = ""  # what the unreadable bytes look like, and what to do about it
+        self.heard_nmea = False
         self._decoders = make_decoders(
             names.parse_channels(settings.channels), settings.impedance_only, settings.adc_bits
         )
@@ -46,6 +47,7 @@ class Recogniser:
                 self.hint = f"it speaks {protocol}, so set protocol to that or to auto"
         self._recent = (self._recent + data)[-_RECENT_BYTES:]
         if _NMEA.search(self._recent):
+            self.heard_nmea = True
             self.hint = "it is a GNSS receiver, so give it as gnss_port"
         elif _LATER_VERSION.search(self._recent):
             self.hint = "it speaks a later version of the wheelbeat format, so update Wheelbeat"

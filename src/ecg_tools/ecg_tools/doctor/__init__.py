@@ -1,0 +1,1 @@
+"""The checks that `wheelbeat doctor` makes before a drive."""

@@ -1,0 +1,42 @@
+"""What a check has found, and how it is shown."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Level(Enum):
+    OK = "ok"
+    NOTE = "note"  # the drive can go ahead, with less
+    FAULT = "FAULT"
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject: str
+    text: str
+    level: Level = Level.OK
+    cure: str = ""
+
+
+def from_message(subject: str, message: str, level: Level) -> Finding:
+    """A driver's `cause: cure`."""
+    cause, _, cure = message.partition(": ")
+    return Finding(subject, cause, level, cure)
+
+
+def printable(text: str) -> str:
+    """A device names itself, and mustn't be able to steer the terminal by that."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def show(title: str, findings: list[Finding]) -> list[Finding]:
+    print(f"\n{title}")
+    for each in findings:
+        print(printable(f"  {each.level.value:6}{each.subject:12}{each.text}"), flush=True)
+    return findings
+
+
+def cures(findings: Iterable[Finding], level: Level) -> list[str]:
+    wanted = (each for each in findings if each.level is level and each.cure)
+    return list(dict.fromkeys(printable(f"{each.subject}: {each.cure}") for each in wanted))
