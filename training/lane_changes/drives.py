@@ -39,7 +39,7 @@ class Drives:
         self._random = np.random.default_rng(seed)
 
     def draw(self) -> Drive:
-        motorway = self._chance(0.55)
+        motorway = self._chance(0.6)
         # On a test track the line is exact, and manoeuvres come thick and fast.
         exact = self._chance(0.12 if motorway else 0.5)
         speed = self._speed(motorway)
@@ -100,13 +100,17 @@ class Drives:
 
     def _weave(self, exact: bool) -> Floats:
         """Wandering within the lane, and the small quick corrections on top of it."""
-        corner_hz = self._around(0.13, 0.4)
-        offset_m = self._noise(1 / (1 + (_FREQUENCIES_HZ / corner_hz) ** 2) ** self._between(1.7, 3))
+        gains = _lowpass(self._around(0.16, 0.35)) ** self._between(1.8, 3)
+        if self._chance(0.35):  # a driver who overcorrects swings at a rate of their own
+            detuning = _FREQUENCIES_HZ / self._around(0.14, 0.3) - 1
+            gains *= 1 + self._between(1, 5) * np.exp(-((detuning / self._between(0.1, 0.5)) ** 2))
+        offset_m = self._noise(gains)
         offset_m *= np.exp(self._between(0, 0.5) * self._noise(_lowpass(0.04)))
-        offset_m *= self._around(0.05, 1.0) if exact else self._around(0.27, 0.4)
+        offset_m *= self._around(0.05, 1.0) if exact else self._around(0.29, 0.4)
         offset_m = 1.3 * np.tanh(offset_m / 1.3)
         corrections = self._noise(_lowpass(self._around(0.35, 0.4)))
-        corrections *= self._around(0.01, 1.0) if exact else self._around(0.06, 0.45)
+        corrections *= self._around(0.01, 1.0) if exact else self._around(0.07, 0.4)
+        corrections *= np.exp(0.3 * self._noise(_lowpass(0.1)))
         return _slope(_slope(offset_m)) + corrections
 
     def _lane_changes(self, speed: Floats, motorway: bool, exact: bool) -> list[LaneChange]:
@@ -133,7 +137,7 @@ class Drives:
         share = np.clip((TIMES_S - change.middle_s) / change.duration_s + 0.5, 0, 1)
         lean = 0.0 if exact else float(np.clip(self._random.normal(0, 0.25), -0.6, 0.6))
         phase = share + lean * share * (1 - share)
-        power = 1.0 if exact and self._chance(0.3) else self._between(1.4, 2.6)
+        power = 1.0 if exact and self._chance(0.3) else self._between(1.4, 3)
         sideways_mps = np.abs(np.sin(np.pi * phase)) ** power
         sideways = _slope(sideways_mps * change.shift_m * FRAME_HZ / sideways_mps.sum())
         if not exact:  # people don't straighten up exactly, and correct that afterwards
@@ -155,9 +159,9 @@ class Drives:
         white = self._random.normal(size=len(TIMES_S))
         if self._chance(0.55):
             drift = self._noise(_lowpass(self._around(0.2, 0.8))) * self._around(0.03, 0.8)
-            return _slope(self._sampled(velocity + drift + white * self._around(0.08, 0.9), rate_hz))
+            return _slope(self._sampled(velocity + drift + white * self._around(0.1, 1.0), rate_hz))
         walk_m = np.cumsum(self._random.normal(size=len(TIMES_S))) * self._around(0.03, 1.2)
-        error_m = walk_m + white * self._around(0.15, 1.3)
+        error_m = walk_m + white * self._around(0.25, 1.3)
         change_m = error_m - np.concatenate((error_m[:FRAME_HZ], error_m[:-FRAME_HZ]))
         return _slope(self._sampled(smoothed(velocity, FRAME_HZ) + change_m, rate_hz))
 

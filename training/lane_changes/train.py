@@ -88,8 +88,8 @@ def save(network: Network, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--drives", type=int, default=50_000)
-    parser.add_argument("--steps", type=int, default=30_000)
+    parser.add_argument("--drives", type=int, default=40_000)
+    parser.add_argument("--steps", type=int, default=20_000)
     parser.add_argument("--seed", type=int, default=0)
     shipped = Path(spec.__file__).resolve().with_name(spec.WEIGHTS_FILE)
     parser.add_argument("--out", type=Path, default=shipped)

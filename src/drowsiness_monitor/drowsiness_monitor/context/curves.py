@@ -23,6 +23,8 @@ from ecg_common.records import Side
 ROAD_SMOOTHING_S = 3.0
 MIN_TURN_RAD = math.radians(6)
 MAX_LULL_S = 2.0
+# The road is read from this far outside a lane change, as a share of its length.
+LANE_CHANGE_MARGIN = 0.2
 # A noisy course is smoothed until its yaw rate is this good.
 YAW_RATE_NOISE_RAD_S = math.radians(0.4)
 # Smoothing spreads a curve, so it starts only where it reaches this share of its early strength.
@@ -33,9 +35,12 @@ def find_curves(motion: Motion, lane_changes: list[Stretch], min_rate: float) ->
     """`min_rate` is in rad/s."""
     rate = np.where(motion.idle, 0.0, motion.yaw_rate)
     for start, end, _ in lane_changes:
-        rate[start:end] = np.nan
+        margin = round(LANE_CHANGE_MARGIN * (end - start))
+        rate[max(start - margin, 0) : end + margin] = np.nan
     rate = bridged(rate)
-    noise = course_noise_rad(motion.course_noise_mps, quantile(motion.speed_mps[motion.moving], 0.5))
+    noise = course_noise_rad(
+        motion.course_noise_mps, quantile(motion.speed_mps[motion.moving], 0.5)
+    )
     width_s = course_smoothing_s(noise)
     detail = smoothed(rate, frames_in(width_s))
     road = smoothed(detail, frames_in(max(ROAD_SMOOTHING_S, width_s)))

@@ -37,7 +37,9 @@ class KnownBumps:
                 closest = start + int(distances_m[start:end].argmin())
                 # At the edge of the window, the car may still be drawing nearer.
                 if motion.moving[closest] and 0 < closest < len(distances_m) - 1:
-                    seconds = CROSSING_M / max(CROSSING_M / MAX_CROSSING_S, motion.speed_mps[closest])
+                    seconds = CROSSING_M / max(
+                        CROSSING_M / MAX_CROSSING_S, motion.speed_mps[closest]
+                    )
                     half = round(max(seconds, MIN_CROSSING_S) * FRAME_HZ / 2)
                     middle = closest + 1
                     found.append(Stretch(max(middle - half, 0), min(middle + half, FRAMES)))

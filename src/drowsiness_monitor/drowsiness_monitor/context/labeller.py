@@ -68,7 +68,7 @@ class Labeller:
         """Each frame's context and side. What is painted later wins."""
         settings = self._settings
         lane_changes = find_lane_changes(
-            motion, settings.lane_width_m, settings.lane_change_evidence
+            motion, settings.lane_width_m, settings.lane_change_confidence
         )
         curves = find_curves(motion, lane_changes, math.radians(settings.curve_yaw_rate_deg_s))
         felt = find_bumps(motion.vertical_mps2 * settings.bump_sensitivity)

@@ -9,6 +9,7 @@ from drowsiness_monitor.context.frames import (
     FRAME_HZ,
     FRAMES,
     Values,
+    bridged,
     each_second,
     frames_in,
     joined,
@@ -27,6 +28,8 @@ RESTING_HEAVE_MPS2 = 0.05
 RESTING_YAW_RAD_S = math.radians(0.1)
 # A car that turns this much faster than its gyro's bias is moving, however smooth the road.
 TURNING_RAD_S = math.radians(6)
+MAX_SIDEWAYS_MPS2 = 20.0
+SLOWEST_SKID_MPS = 10.0
 MIN_IDLE_S = 1.5
 MAX_IDLE_SPEED_NOISE_MPS = 2.0
 
@@ -62,6 +65,7 @@ class MotionEstimator:
         vertical = mounting.vertical(accel).framed(VERTICAL_HZ)
         gyro = mounting.vertical(window.gyro).framed()
         gnss = gnss_frames(window)
+        gyro = _without_spikes(gyro, gnss.speed_mps)
         self.gnss_noise_mps, self.speed_noise_mps = gnss.noise_mps, gnss.speed_noise_mps
         idle, moving = self._idle_and_moving(gnss, vertical, gyro)
         new = slice(-new_s * FRAME_HZ, None)
@@ -93,6 +97,15 @@ class MotionEstimator:
         for start, end, _ in joined(runs(slow), frames_in(MIN_IDLE_S)):
             idle[start:end] = end - start >= frames_in(MIN_IDLE_S)
         return idle, known & ~idle
+
+
+def _without_spikes(gyro: Floats, speed_mps: Floats) -> Floats:
+    """Bridges readings that no tyre allows: the IMU was knocked, or its angle wrapped."""
+    spikes = np.abs(gyro) * np.fmax(speed_mps, SLOWEST_SKID_MPS) > MAX_SIDEWAYS_MPS2
+    if not spikes.any():
+        return gyro
+    near_spike = smoothed(spikes.astype(float), 3) > 0
+    return np.where(np.isnan(gyro), np.nan, bridged(np.where(near_spike, np.nan, gyro)))
 
 
 def _spread(values: Floats, seconds: float) -> Floats:

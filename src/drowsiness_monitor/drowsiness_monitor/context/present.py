@@ -137,4 +137,6 @@ def _mean(rows: Values) -> Floats:
     """Of what is known in each row."""
     known = ~np.isnan(rows)
     counts = known.sum(axis=1)
-    return np.where(counts > 0, np.where(known, rows, 0).sum(axis=1) / np.maximum(counts, 1), np.nan)
+    return np.where(
+        counts > 0, np.where(known, rows, 0).sum(axis=1) / np.maximum(counts, 1), np.nan
+    )

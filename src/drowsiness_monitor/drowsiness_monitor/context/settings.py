@@ -8,10 +8,8 @@ from ecg_common.settings import Settings, setting
 @dataclass(frozen=True)
 class ContextSettings(Settings):
     lane_width_m: float = setting(3.5, "How far sideways a lane change takes the car.", (2, 6))
-    lane_change_evidence: float = setting(
-        3.0,
-        "The log-likelihood ratio that a lane change needs. Higher finds fewer, and errs less.",
-        (0, 1000),
+    lane_change_confidence: float = setting(
+        0.35, "How likely a lane change must be. Higher finds fewer, and errs less.", (0.05, 1)
     )
     curve_yaw_rate_deg_s: float = setting(
         1.0, "A road that turns the car faster than this is a curve.", (0.3, 30)

@@ -1,0 +1,1 @@
+"""Training of the network that finds lane changes, on simulated drives."""
