@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Condition
-from ecg_common.topics import BEATS, SIGNAL_QUALITY
+from ecg_common.topics import BEATS, ECG_FILTERED, SIGNAL_QUALITY
 from ecg_tools.evaluation.beat_scores import TOLERANCE_S, match
 from ecg_tools.report.collector import Collected
 from ecg_tools.report.table import Columns, by_second
@@ -28,13 +28,14 @@ class Occurred:
 
 
 def beats_that_occurred(run: Collected) -> Occurred:
-    """While the ECG was being received. Samples that never arrived say nothing of an electrode."""
+    """From the ECG's first sample to its last. The heart goes on beating through any gap."""
     beats, quality = run.tables[BEATS], run.tables[SIGNAL_QUALITY]
-    detected_s = beats["time_s"]
+    detected_s, pieces = beats["time_s"], run.waves[ECG_FILTERED]
+    ends_s = (pieces[0].time_s, max(piece.end_s for piece in pieces)) if pieces else (0.0, 0.0)
 
     def received(times_s: Floats) -> Bools:
-        condition = by_second(quality, "condition", times_s)
-        return np.asarray(np.isfinite(condition) & (condition != Condition.MISSING))
+        judged = np.isfinite(by_second(quality, "condition", times_s))  # not so in a clock's step
+        return np.asarray(judged & (times_s >= ends_s[0]) & (times_s <= ends_s[1]))
 
     def refereed(times_s: Floats) -> Bools:
         condition = by_second(run.reference[SIGNAL_QUALITY], "condition", times_s)
@@ -47,13 +48,12 @@ def beats_that_occurred(run: Collected) -> Occurred:
         found, located = partners[kept] >= 0, np.ones(kept.sum(), bool)
         return Occurred("reference", reference_s[kept], found, located, false_s[refereed(false_s)])
 
-    ends_s = quality["time_s"][[0, -1]] - (1, 0) if len(quality["time_s"]) else np.empty(0)
     times_s, found = estimate(beats, ends_s)
     kept = received(times_s)
     return Occurred("estimated", times_s[kept], found[kept], found[kept], np.empty(0))
 
 
-def estimate(beats: Columns, ends_s: Floats) -> tuple[Floats, Bools]:
+def estimate(beats: Columns, ends_s: tuple[float, float]) -> tuple[Floats, Bools]:
     """The believable beats, with the gaps between them filled at the local heart rate.
 
     Returns their times, and which of them were detected. `ends_s` are the signal's two ends.
@@ -81,7 +81,7 @@ def estimate(beats: Columns, ends_s: Floats) -> tuple[Floats, Bools]:
     return times_s[order], found[order]
 
 
-def _fill_gaps(sure_s: Floats, local_s: Floats, ends_s: Floats) -> Floats:
+def _fill_gaps(sure_s: Floats, local_s: Floats, ends_s: tuple[float, float]) -> Floats:
     gaps_s = np.diff(sure_s)
     lengths = gaps_s / ((local_s[1:] + local_s[:-1]) / 2)
     # The pause after a premature beat makes up for it, and hides nothing.
@@ -89,7 +89,7 @@ def _fill_gaps(sure_s: Floats, local_s: Floats, ends_s: Floats) -> Floats:
     guesses = [np.empty(0)]
     for gap in np.flatnonzero((lengths >= HIDES_A_BEAT) & (gaps_s < MAX_GAP_S)):
         guesses.append(np.linspace(sure_s[gap], sure_s[gap + 1], round(lengths[gap]) + 1)[1:-1])
-    for side, end_s in zip((0, -1), ends_s, strict=False):
+    for side, end_s in zip((0, -1), ends_s, strict=True):
         room_s = min(abs(end_s - sure_s[side]), MAX_GAP_S) - TOLERANCE_S
         steps_s = np.arange(local_s[side], room_s, local_s[side])
         guesses.append(sure_s[side] + np.copysign(steps_s, end_s - sure_s[side]))

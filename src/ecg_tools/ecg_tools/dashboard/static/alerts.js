@@ -39,7 +39,7 @@ class Speaker {
 
   draw() {
     this.button.className = this.on ? "" : "warn";
-    setText(this.button, this.on ? "♪ Sound on" : "Sound off: turn on");
+    setText(this.button, this.on ? "♪ Sound on" : "✕ Sound is off");
   }
 }
 

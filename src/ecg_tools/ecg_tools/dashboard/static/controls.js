@@ -7,9 +7,11 @@ const KSS_STEPS = [
   "a little sleepy", "sleepy, no effort", "sleepy, some effort", "fighting sleep",
 ];
 
+const TOAST_S = 6;
+
 class Controls {
   constructor(link, speaker) {
-    Object.assign(this, { link, speaker, rating: null, asked_s: seconds(), due: false });
+    Object.assign(this, { link, speaker, rating: null, asked_s: seconds(), due: false, warned_s: -Infinity });
     this.ratings = KSS_STEPS.map((label, index) => {
       const button = element("button", "", element("b", "", index + 1), label);
       button.onclick = () => this.send({ kind: "kss", rating: index + 1 });
@@ -19,7 +21,7 @@ class Controls {
     for (const form of document.forms) {
       form.onsubmit = (event) => {
         event.preventDefault();
-        this.send({ kind: form.dataset.kind, text: form.elements.text.value });
+        this.submit(form.dataset.kind, form.elements.text.value);
       };
     }
     document.getElementById("stop").onclick = () => this.send({ kind: "stop_recording" });
@@ -27,6 +29,17 @@ class Controls {
     link.on("setup", ({ heard_s }) => Object.assign(this, { rating: null, asked_s: heard_s }));
     link.on("kss", ({ rating, heard_s }) => Object.assign(this, { rating, asked_s: heard_s }));
     link.on("events", (event) => this.confirm(event));
+  }
+
+  /** A stray tap on "Change driver" would throw the baseline away, so with no name it takes two. */
+  submit(kind, text) {
+    const anonymous = kind === "driver_change" && !text.trim();
+    if (anonymous && seconds() - this.warned_s > TOAST_S) {
+      this.warned_s = seconds();
+      this.say("Type a name, or press again for an anonymous driver");
+    } else {
+      this.send({ kind, text });
+    }
   }
 
   send(command) {
@@ -43,7 +56,7 @@ class Controls {
   say(text) {
     const toast = Object.assign(document.getElementById("toast"), { textContent: text, hidden: false });
     clearTimeout(this.toastTimer);
-    this.toastTimer = setTimeout(() => (toast.hidden = true), 6000);
+    this.toastTimer = setTimeout(() => (toast.hidden = true), 1000 * TOAST_S);
   }
 
   draw() {

@@ -13,7 +13,7 @@ const rawLeads = { "ecg/raw": "Raw ECG", "ecg_seat/raw": "Raw ECG, seat lead" };
 const waves = {
   raw: new Wave(link, "raw", rawLeads, { ...ecg, colour: "soft", labelled: false }),
   filtered: new Wave(link, "filtered", { "ecg/filtered": "Filtered ECG" }, { ...ecg, colour: "trace", marks: "beats" }),
-  breath: new Wave(link, "breath", { "impedance/raw": "Breathing" }, { window_s: 40, step_s: 5, colour: "blue", marks: "breaths" }),
+  breath: new Wave(link, "breath", { "impedance/raw": "Breathing" }, { window_s: 30, step_s: 5, colour: "blue", marks: "breaths" }),
 };
 link.on("signal_quality", ({ lead }) => {
   if (lead !== "unknown") waves.raw.topic = lead === "seat" ? "ecg_seat/raw" : "ecg/raw";
@@ -53,7 +53,7 @@ setInterval(drawText, 250);
 setInterval(drawSlowPlots, 1000);
 
 // A hidden tab's timers slow to one a minute, but its messages still come, and alerts must sound.
-link.on("driver_state", () => document.hidden && drawText());
+for (const name of ["alerts", "health"]) link.on(name, () => document.hidden && drawText());
 
 // Keep the screen on. Browsers allow it only on loopback or over HTTPS.
 const stayAwake = () => navigator.wakeLock?.request("screen").catch(() => {});

@@ -97,7 +97,8 @@ class Readings {
     const free = `${rounded(state.free_bytes / 1e9, state.free_bytes < 1e11 ? 1 : 0)} GB free`;
     if (state.problem) return ["bad", `✕ ${capital(state.problem)} · ${free}`];
     if (!state.recording) return ["warn", `○ Not recording · ${free}`];
-    const text = `● Recording ${state.bag.split("/").pop()} · ${free}`;
+    const name = state.bag.split("/").pop().replace(/^\d{4}-\d\d-\d\d_/, ""); // today's date takes room
+    const text = `● Recording ${name} · ${free}`;
     return state.free_bytes < LOW_DISK_BYTES ? ["bad", `${text}: disk nearly full`] : ["good", text];
   }
 

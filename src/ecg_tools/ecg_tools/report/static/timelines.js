@@ -16,13 +16,15 @@ const BANDS = {
   },
 };
 
+const STEPS = [0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
+
 class Timelines {
   constructor(section, showEcg) {
     Object.assign(this, { caption: section.querySelector(".caption"), showEcg, plots: [] });
     const { heart_rate, sdnn, rmssd, breathing, snr, score, kss, speed } = data.lines;
     const rows = [
       data.bands.context && ((last) => this.addBand("context", last)),
-      speed && ((last) => this.addLines("Speed, km/h", 70, last, atLeast(20), [[speed[0], speed[1].map((v) => v && 3.6 * v)]], [line("soft")])),
+      speed && ((last) => this.addLines("Speed, km/h", 80, last, atLeast(20), [[speed[0], speed[1].map((v) => v && 3.6 * v)]], [line("soft")])),
       data.bands.signal && ((last) => this.addBand("signal", last)),
       snr && ((last) => this.addSnr(snr, last)),
       heart_rate && ((last) => this.addLines("Heart rate, /min", 120, last, atLeast(20), [heart_rate], [line("red", { width: 1 })])),
@@ -41,7 +43,7 @@ class Timelines {
   }
 
   /** `read` gives the text for the cursor's time. Only the last chart labels its time axis. */
-  add({ title, height, last, key, draw, read, range, yAxis, series = [{}], values = [[], []] }) {
+  add({ title, height, last, key, draw, read, range, yAxis, margin = 7, series = [{}], values = [[], []] }) {
     const { box, output } = addFigure(this.caption, title, height + (last ? 24 : 0), key);
     const { cursor, hooks } = gestures({
       drag: (from, to) => this.zoom(from.x, to.x),
@@ -56,10 +58,10 @@ class Timelines {
       output.textContent = plot.cursor.left >= 0 ? `${clockTime(time_s)} · ${read(time_s, plot)}` : "";
     };
     this.plots.push(chart(box, {
-      padding: [yAxis ? 2 : 6, 20, last || yAxis ? 0 : 6, 0],
+      padding: [margin, 20, last ? 0 : margin, 0],
       scales: { x: { time: false }, y: { range } },
       series: [{}, ...series],
-      axes: [timeAxis(last), axis({ size: Y_AXIS_PX, space: 22, ...yAxis })],
+      axes: [timeAxis(last), axis({ size: Y_AXIS_PX, space: 20, incrs: STEPS, ...yAxis })],
       cursor: { ...cursor, sync: { key: "timelines", filters: { pub: (type) => type === "mousemove" || type === "mouseleave" } } },
       hooks: { ...hooks, draw: [draw, drawAlerts].filter(Boolean).map(overlay), setCursor: [showReading] },
     }, values));
@@ -85,7 +87,7 @@ class Timelines {
 
   addKss(kss, last) {
     const dots = line("ink", { paths: () => null, points: { show: true, size: 8, fill: () => colour("ink") } });
-    this.addLines("Sleepiness, KSS", 90, last, [0.5, 9.5], [kss], [dots]);
+    this.addLines("Sleepiness, KSS", 90, last, [0.5, 9.5], [kss], [dots], { yAxis: { splits: [1, 5, 9] } });
   }
 
   addBand(name, last) {
@@ -101,7 +103,7 @@ class Timelines {
       }
     };
     this.add({
-      title, last, draw, height: 30, range: [0, 1],
+      title, last, draw, height: 30, margin: 2, range: [0, 1],
       key: present.map((value) => ["▁▂▃▄▅▆▇█"[Math.round(7 * heights[value])], named[value] ?? value, words(value)]),
       yAxis: { values: () => [], grid: { show: false } },
       read: (time_s) => words(bands.find(([start_s, end_s]) => start_s <= time_s && time_s < end_s)?.[2] ?? "unknown"),
