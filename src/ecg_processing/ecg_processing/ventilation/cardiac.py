@@ -10,12 +10,12 @@ from ecg_processing.ventilation.spectrum import BIN_HZ, HZ, Spectra
 BAND = slice(*np.searchsorted(HZ, [0.72, 3.0]))
 LOBE_BINS = 4  # half the width of a peak
 SIDE_BINS = np.arange(LOBE_BINS, 16)
-MIN_PROMINENCE = 7.0  # over the noise on either side
+MIN_PROMINENCE = 9.0  # over the noise on either side
 MIN_OVER_HARMONIC = 1.5
 MIN_OVER_HARMONIC_IN_STEP = 5.0  # where the peak is at a multiple of the breathing rate
 IN_STEP_HZ = 0.05
 STRONG_HARMONICS = 4
-STEADY_S = 6
+STEADY_S = 8
 STEADY_SHARE = 0.12
 
 
@@ -24,7 +24,7 @@ class CardiacRate:
         self._trail = Trail(STEADY_S)
 
     def bpm(self, spectra: Spectra) -> Floats:
-        """For each second; NaN unless one peak has stood out, at much the same rate, for a while."""
+        """For each second; NaN unless a peak has stood out at much the same rate for a while."""
         recent = np.sort(self._trail.windows(_peak_bpm(spectra)), axis=1)
         middle = recent[:, STEADY_S // 2]
         steady = recent[:, -1] - recent[:, 0] < STEADY_SHARE * middle
@@ -32,7 +32,7 @@ class CardiacRate:
 
 
 def _peak_bpm(spectra: Spectra) -> Floats:
-    """The strongest rhythm above breathing, or 0 if it may be noise or a harmonic of the breaths."""
+    """The strongest rhythm above breathing, or 0 if it may be noise or a breath's harmonic."""
     power = spectra.steady / np.maximum(HZ, BIN_HZ)  # tilted to favour the heart's fundamental
     rows = np.arange(len(power))[:, None]
     peak = BAND.start + power[:, BAND].argmax(axis=1)[:, None]

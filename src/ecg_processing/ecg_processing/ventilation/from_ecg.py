@@ -21,9 +21,9 @@ HZ = np.fft.rfftfreq(POINTS, 1 / RATE_HZ)
 LIMITS_HZ = (0.085, 0.67)
 PEAK_BINS = 4  # half the width of a peak
 MIN_COVERAGE = 0.75
-MEMORY = 0.7  # of the spectrum, from one estimate to the next
+MEMORY = 0.75  # of the spectrum, from one estimate to the next
 INTERVAL_WEIGHT = 0.7
-TILT_HZ = 0.2
+TILT_HZ = 0.25
 SHARE = (0.15, 0.6)  # quality runs from 0 to 1 as the peak's share of the power goes between these
 MAX_SILENCE_S = 6.0
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ecg_processing.ventilation.waveform import Second
 
 NOISY = "breaths are lost in noise or movement"
+TOO_FEW = "too few breaths"
 MIN_QUALITY = 0.3  # below this, the rate is unknown
-SLOW_S, SLOW_QUALITY = 5.5, 0.65
 RATE_LIMITS = (3.4, 44.0)  # 4 to 40 a minute, with room for a window's scatter
 SWING_OF_RMS = 2 * math.sqrt(2)  # for a sine
 
@@ -63,8 +63,6 @@ def judge(
     cycles: Sequence[Cycle], depths: Sequence[float], second: Second, window_s: float
 ) -> tuple[float, str]:
     """The quality, and what spoils it if it is too low."""
-    if len(cycles) < 2:
-        return 0.0, "too few breaths"
     intervals_s = [cycle.interval_s for cycle in cycles]
     covered_s = sum(intervals_s)
     if not RATE_LIMITS[0] <= 60 * len(cycles) / covered_s <= RATE_LIMITS[1]:
@@ -76,14 +74,9 @@ def judge(
             score(_scatter(intervals_s, median(intervals_s)), INTERVAL_SCATTER),
             "too irregular to be breathing",
         ),
-        (score(covered_s / window_s, COVERAGE), "too few breaths"),
+        (score(covered_s / window_s, COVERAGE), TOO_FEW),
     )
     return quality, reason if quality < MIN_QUALITY else ""
-
-
-def may_be_drift(cycles: Sequence[Cycle], quality: float) -> bool:
-    """Wander now and then passes for a few slow breaths, so a slow rate needs more to start on."""
-    return quality < SLOW_QUALITY and median([cycle.interval_s for cycle in cycles]) > SLOW_S
 
 
 def _over_noise(depth: float, second: Second) -> float:

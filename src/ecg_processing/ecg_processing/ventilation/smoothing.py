@@ -9,7 +9,7 @@ from ecg_common.arrays import Floats
 from ecg_processing.ventilation.grid import GRID_HZ, Trail
 from ecg_processing.ventilation.spectrum import BIN_HZ, HZ, Spectra
 
-RIPPLE = slice(*np.searchsorted(HZ, [0.74, 2.0]))  # the filters pass nothing higher
+RIPPLE = slice(np.searchsorted(HZ, 0.74), None)
 RIPPLE_MEMORY_S = 3
 
 
@@ -42,6 +42,7 @@ class AdaptiveSmoother(Smoother):
         half = round(self.delay_s * GRID_HZ)
         self._offsets_s = np.arange(-half, half + 1) / GRID_HZ
         self._steps = Trail(len(self._offsets_s))
+        self._waves = np.cos(2 * np.pi * np.outer(self._offsets_s, HZ[RIPPLE]))
         self._ripples = Trail(RIPPLE_MEMORY_S)
         self._kernel = np.full((1, len(self._offsets_s)), 1 / len(self._offsets_s))
 
@@ -55,8 +56,8 @@ class AdaptiveSmoother(Smoother):
         change = np.diff(kernels, axis=0, prepend=self._kernel)
         smoothed[:, 0] -= np.sum(change.cumsum(axis=1) * windows[:, 0], axis=1)
         self._kernel = kernels[-1:]
-        ripple = _ripple(spectra, _gaussian_gain(width_s[:, None], HZ[RIPPLE]))
-        gain = _gaussian_gain(width_s, spectra.breathing_hz)
+        ripple = _ripple(spectra, np.einsum("sk,kf->sf", kernels, self._waves))
+        gain = np.exp(-2 * (np.pi * width_s * spectra.breathing_hz) ** 2)
         return Smoothed(smoothed, gain, self._ripples.windows(ripple).max(axis=1))
 
 
@@ -79,11 +80,6 @@ class PaperBand(Smoother):
         smoothed = np.einsum("ck,k->c", self._steps.windows(steps.ravel()), self._response[::-1])
         ripple = _ripple(spectra, self._ripple_gains)
         return Smoothed(smoothed.reshape(steps.shape), np.ones(len(steps)), ripple)
-
-
-def _gaussian_gain(width_s: Floats, hz: Floats) -> Floats:
-    gain: Floats = np.exp(-2 * (np.pi * width_s * hz) ** 2)
-    return gain
 
 
 def _ripple(spectra: Spectra, gains: Floats) -> Floats:

@@ -9,15 +9,16 @@ from ecg_processing.ventilation.finder import Peak, PeakFinder, Swings
 from ecg_processing.ventilation.quality import (
     MIN_QUALITY,
     NOISY,
+    TOO_FEW,
     Cycle,
     clarity,
     judge,
-    may_be_drift,
     rhythm,
 )
 from ecg_processing.ventilation.settings import VentilationSettings
 from ecg_processing.ventilation.waveform import MOVEMENT, Second
 
+PAUSED = "breathing has paused"
 MAX_INTERVAL_S = 60.0  # no breath for longer is a lost signal, not a pause
 WARM_UP_S = 10  # the wave is judged only once this much has shown how large it is
 LAST_PEAKS = 7
@@ -35,6 +36,10 @@ OF_RIPPLE = 3.5  # a sine's swing is 2.83 times its RMS
 EARLY_SHARE = 0.55
 EARLY_OF_TYPICAL_SWING = 0.5
 
+# Wander now and then passes for a few slow breaths, so a slow rate needs more to start on.
+SLOW_S = 5.5
+SLOW_QUALITY = 0.65
+
 
 class Tracker:
     def __init__(self, settings: VentilationSettings, delay_s: float) -> None:
@@ -48,7 +53,7 @@ class Tracker:
         self._peak_s = -math.inf
         self._peak_depths: deque[float] = deque(maxlen=LAST_PEAKS)
         self._broken_s = -math.inf  # when the wave was last lost
-        self._thrown_s = -math.inf  # when it last swung too far for a breath
+        self._trouble = TOO_FEW  # and why
         self._interval_s = math.nan  # the typical one, while the wave is known to be breathing
         self._recent_depths: deque[float] = deque(maxlen=RECENT_BREATHS)
         self._recent_depth = 0.0
@@ -61,15 +66,18 @@ class Tracker:
         self._swings.add(second.tick, second.steps)
         self._waiting.append(second)
         self._warm_up_left -= not second.trouble
+        if self._warm_up_left > 0:
+            reason = second.trouble or TOO_FEW
+            return [], Ventilation(float(second.tick), source=BreathSource.IMPEDANCE, reason=reason)
         breaths = []
-        while self._waiting and self._warm_up_left <= 0:
+        while self._waiting:
             peaks = self._follow(self._waiting.popleft(), second)
             breaths += [breath for peak in peaks if (breath := self._take(peak, second))]
         return breaths, self._measure(second)
 
     def _follow(self, second: Second, now: Second) -> list[Peak]:
         if second.trouble:
-            self._broken_s = second.tick
+            self._broken_s, self._trouble = second.tick, second.trouble
         if second.tick <= self._broken_s + self._delay_s:  # the smoother is still in the break
             self._finder.restart()
             return []
@@ -92,7 +100,7 @@ class Tracker:
 
     def _take(self, peak: Peak, now: Second) -> Breath | None:
         if peak.depth > MAX_OF_RECENT_DEPTH * self._recent_depth > 0:
-            self._broken_s = self._thrown_s = now.tick
+            self._broken_s, self._trouble = now.tick, MOVEMENT
             return None
         unbroken = self._peak_s > max(self._broken_s, peak.time_s - MAX_INTERVAL_S)
         interval_s = peak.time_s - self._peak_s if unbroken else math.nan
@@ -121,30 +129,34 @@ class Tracker:
     def _measure(self, now: Second) -> Ventilation:
         time_s, source = float(now.tick), BreathSource.IMPEDANCE
         cycles = self._window(time_s)
-        if now.trouble or now.tick <= self._thrown_s + self._delay_s:
-            return Ventilation(time_s, source=source, reason=now.trouble or MOVEMENT)
+        # Only a whole new breath shows that the trouble is over.
+        if not self._cycles or self._cycles[-1].start_s <= self._broken_s:
+            bpm = math.nan if now.trouble else now.cardiac_bpm
+            return Ventilation(time_s, cardiac_rate_bpm=bpm, source=source, reason=self._trouble)
         paused = self._is_paused(now)
-        if paused:
-            quality, reason = clarity(self._recent_depth, now), "breathing has paused"
-        else:
-            quality, reason = judge(
-                cycles, self._peak_depths, now, self._settings.breathing_window_s
-            )
-            if not (reason or self._interval_s > 0) and may_be_drift(cycles, quality):
-                quality, reason = 0.0, NOISY
-        rate = depth = variability = math.nan
-        if not reason:
-            intervals_s = [cycle.interval_s for cycle in cycles]
-            self._interval_s = median(intervals_s)
-            mean_s = sum(intervals_s) / len(cycles)
-            rate = 60 / mean_s
-            depth = sum([cycle.depth for cycle in cycles]) / len(cycles) / self._usual_depth
-            squares = sum([(interval_s - mean_s) ** 2 for interval_s in intervals_s])
-            variability = math.sqrt(squares / (len(cycles) - 1)) / mean_s
-        elif len(cycles) > 1 and not paused:
-            self._interval_s = math.nan
-        measures = (rate, depth, rate * depth, variability)
+        verdict = (clarity(self._recent_depth, now), PAUSED) if paused else self._judge(cycles, now)
+        quality, reason = verdict
+        measures = (math.nan,) * 4 if reason else self._measures(cycles)
         return Ventilation(time_s, *measures, paused, now.cardiac_bpm, quality, source, reason)
+
+    def _judge(self, cycles: list[Cycle], now: Second) -> tuple[float, str]:
+        if len(cycles) < 2:
+            return 0.0, TOO_FEW
+        quality, reason = judge(cycles, self._peak_depths, now, self._settings.breathing_window_s)
+        interval_s = median([cycle.interval_s for cycle in cycles])
+        was_known = self._interval_s > 0
+        if not (reason or was_known) and interval_s > SLOW_S and quality < SLOW_QUALITY:
+            quality, reason = 0.0, NOISY
+        self._interval_s = math.nan if reason else interval_s
+        return quality, reason
+
+    def _measures(self, cycles: list[Cycle]) -> tuple[float, float, float, float]:
+        """Rate, depth, minute ventilation and variability."""
+        mean_s = sum([cycle.interval_s for cycle in cycles]) / len(cycles)
+        depth = sum([cycle.depth for cycle in cycles]) / len(cycles) / self._usual_depth
+        squares = sum([(cycle.interval_s - mean_s) ** 2 for cycle in cycles])
+        variability = math.sqrt(squares / (len(cycles) - 1)) / mean_s
+        return 60 / mean_s, depth, 60 / mean_s * depth, variability
 
     def _window(self, now_s: float) -> list[Cycle]:
         """The cycles that lie in the window; if breathing is slow, the last two."""
@@ -157,10 +169,9 @@ class Tracker:
         return [cycle for cycle in cycles if cycle.start_s > start_s]
 
     def _is_paused(self, now: Second) -> bool:
-        since_s = now.tick - self._delay_s - max(self._peak_s, self._broken_s)
+        since_s = now.tick - self._delay_s - self._peak_s
         return (
             since_s > self._settings.breathing_pause_s
             and since_s > 2 * self._interval_s
-            and self._peak_s > self._broken_s
             and clarity(self._recent_depth, now) >= MIN_QUALITY
         )
