@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ecg_common import topics
+from ecg_common.records import ContextSpan
 from ecg_common.topics import Item, Topic
+from ecg_tools.analysis.spans import SpanJoiner
 from ecg_tools.analysis.track import Track
 from ecg_tools.runs import Run
 
@@ -81,6 +83,7 @@ class ResultTables:
         self._files = files
         self._writers: dict[str, Any] = {}
         self._track = Track()
+        self._spans = SpanJoiner()
         self._halves: dict[float, Item] = {}
         for topic in run.topics:
             for name in _EXPECTED.get(topic, ()):
@@ -95,18 +98,17 @@ class ResultTables:
                 names = ("time_s", *table.fields)
                 self._write(table.name, [[getattr(r, name) for r in records] for name in names])
         self._write_rows("heart", list(self._heart_rows(items)))
-        self._write_rows(
-            "context",
-            [
-                (s.time_s, s.end_s, s.context, s.side, s.latitude, s.longitude, s.speed_mps)
-                for context in by_topic.get(topics.DRIVING_CONTEXT, ())
-                for s in context.spans
-            ],
-        )
+        contexts = by_topic.get(topics.DRIVING_CONTEXT, ())
+        self._write_spans(self._spans.add(span for context in contexts for span in context.spans))
         self._write_track(self._track.add(items))
 
     def finish(self) -> None:
+        self._write_spans(self._spans.finish())
         self._write_track(self._track.finish())
+
+    def _write_spans(self, spans: list[ContextSpan]) -> None:
+        names = ("time_s", *COLUMNS["context"][1:])
+        self._write_rows("context", [[getattr(span, name) for name in names] for span in spans])
 
     def _write_track(self, rows: Any) -> None:
         if len(rows):

@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 from mcap.writer import Writer
@@ -16,6 +16,32 @@ from ecg_tools.bags.definitions import serialize, typestore
 
 # Humble's, which every later release reads too.
 METADATA_VERSION = 5
+
+
+class Message(NamedTuple):
+    name: str
+    type_name: str
+    arrival_ns: int
+    data: bytes
+
+
+def serialized(
+    topic: Topic[Any], record: Record, namespace: str = DEFAULT_NAMESPACE
+) -> list[Message]:
+    """A record's messages, as if each had arrived the moment that it was complete."""
+    every = messages.write(record)
+    stamps = [fields["header"]["stamp"] for fields in every[:-1]]
+    return [
+        Message(
+            f"/{namespace}/{topic.name}",
+            topic.message_type,
+            stamp["sec"] * 1_000_000_000 + stamp["nanosec"],
+            serialize(topic.message_type, fields),
+        )
+        for fields, stamp in zip(
+            every, [*stamps, messages.stamp_fields(record.last_s)], strict=True
+        )
+    ]
 
 
 class BagWriter:
@@ -52,16 +78,8 @@ class BagWriter:
     def write_record(
         self, topic: Topic[Any], record: Record, namespace: str = DEFAULT_NAMESPACE
     ) -> None:
-        """Add a record, as if each of its messages had arrived the moment that it was complete."""
-        every = messages.write(record)
-        for fields in every:
-            stamp = fields["header"]["stamp"] if every[1:] else messages.stamp_fields(record.last_s)
-            self.write(
-                f"/{namespace}/{topic.name}",
-                topic.message_type,
-                stamp["sec"] * 1_000_000_000 + stamp["nanosec"],
-                serialize(topic.message_type, fields),
-            )
+        for message in serialized(topic, record, namespace):
+            self.write(*message)
 
     def flush(self) -> None:
         self._file.flush()

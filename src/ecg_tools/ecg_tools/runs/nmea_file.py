@@ -1,12 +1,10 @@
 """NMEA logs, on the receiver's own clock."""
 
-import numpy as np
-
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_driver.gnss.log import read_log
 from ecg_tools.runs.options import RunOptions
-from ecg_tools.runs.source import Clock, Progress, Source
+from ecg_tools.runs.source import Clock, NoSignalError, Progress, Source
 
 
 def read_nmea(source: Source, options: RunOptions, progress: Progress) -> None:
@@ -21,5 +19,5 @@ def read_nmea(source: Source, options: RunOptions, progress: Progress) -> None:
         if series is not None:
             source.add(topic, [series])
             source.origins[topic.name] = "NMEA"
-    if log.fixes is None or np.isnan(log.fixes.latitude).all():
-        source.warn("the receiver never had a fix")
+    if log.fixes is None:
+        raise NoSignalError("the receiver never had a fix")

@@ -1,0 +1,38 @@
+"""Stretches of driving context, whole."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ecg_common.records import ContextSpan
+
+
+class SpanJoiner:
+    """The context stage sends a long stretch in pieces."""
+
+    def __init__(self) -> None:
+        self._pieces: list[ContextSpan] = []
+
+    def add(self, pieces: Iterable[ContextSpan]) -> list[ContextSpan]:
+        """The stretches that have ended."""
+        ended = []
+        for piece in pieces:
+            if self._pieces and not _continues(self._pieces[-1], piece):
+                ended += self.finish()
+            self._pieces.append(piece)
+        return ended
+
+    def finish(self) -> list[ContextSpan]:
+        pieces, self._pieces = self._pieces, []
+        if not pieces:
+            return []
+        start_s, end_s = pieces[0].time_s, pieces[-1].end_s
+        middle = next(piece for piece in pieces if piece.end_s >= (start_s + end_s) / 2)
+        known = [(p.end_s - p.time_s, p.speed_mps) for p in pieces if p.speed_mps >= 0]
+        known_s = sum(duration_s for duration_s, _ in known)
+        speed_mps = sum(s * speed for s, speed in known) / known_s if known_s else middle.speed_mps
+        return [replace(middle, time_s=start_s, end_s=end_s, speed_mps=speed_mps)]
+
+
+def _continues(last: ContextSpan, piece: ContextSpan) -> bool:
+    same = (last.context, last.side) == (piece.context, piece.side)
+    return same and abs(piece.time_s - last.end_s) < 1e-3
