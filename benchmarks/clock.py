@@ -1,8 +1,21 @@
-"""How far sample times are from the truth, over hours of a simulated link. Needs no data."""
+"""How far sample times are from the truth, over hours and after a replug. Needs no data."""
+
+import math
+import os
+import tempfile
+import time
+import tty
+from pathlib import Path
 
 import numpy as np
 
+from ecg_common.records import Block
+from ecg_driver.board.board import Board
 from ecg_driver.board.clock import FittedClock, Pacer
+from ecg_driver.board.settings import BoardSettings
+from ecg_driver.formats.frames import Signals
+from ecg_driver.formats.names import PROTOCOLS
+from ecg_driver.formats.registry import make_encoder
 
 RATE_HZ = 500.0
 LINK_DELAY_S = 0.003
@@ -34,6 +47,41 @@ def worst_error_s(hours: float, error: float, burst_s: float, warming: float = 0
     return float(np.abs(stamps_s - truth_s - LINK_DELAY_S)[truth_s > SETTLE_S].max())
 
 
+def replug(protocol: str, link: Path) -> tuple[float, float]:
+    """On a real pseudo-terminal: the wait for samples after a replug, and their error by 5 s."""
+    received: list[tuple[float, Block]] = []
+    board = Board(
+        BoardSettings(port=str(link)), lambda _, block: received.append((time.time(), block))
+    )
+    board.link.start()
+    _plug_in(protocol, link, 2.0)
+    time.sleep(0.5)
+    received.clear()
+    plugged_s, rate_hz = _plug_in(protocol, link, 5.0)
+    board.link.stop()
+    last = next(block for _, block in reversed(received) if block.samples[0] > 0)
+    off_by = math.remainder((last.time_s - plugged_s) * rate_hz - last.samples[0], 1000)
+    return received[0][0] - plugged_s, abs(off_by) / rate_hz
+
+
+def _plug_in(protocol: str, link: Path, seconds: float) -> tuple[float, float]:
+    """Be a board that is 1 % fast, whose samples count up. Returns its start and its rate."""
+    encoder = make_encoder(protocol, RATE_HZ)
+    rate_hz = 1.01 * encoder.rate_hz
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    link.symlink_to(os.ttyname(slave))
+    plugged_s = time.time()
+    while (elapsed_s := time.time() - plugged_s) < seconds:
+        indices = np.arange(encoder.count, int(elapsed_s * rate_hz) + 1, dtype=float)
+        os.write(master, encoder.encode(Signals(indices % 1000)))
+        time.sleep(0.016)
+    link.unlink()
+    os.close(slave)
+    os.close(master)
+    return plugged_s, rate_hz
+
+
 def main() -> None:
     print(f"Worst error of a sample time over four simulated hours (target {TARGET_S * 1e3:g} ms)")
     for name, error, burst_s, warming in (
@@ -43,6 +91,11 @@ def main() -> None:
         ("499.31 Hz for 500, 500 ms bursts", 499.31 / 500 - 1, 0.5, 0.0),
     ):
         print(f"  {name:46} {worst_error_s(4, error, burst_s, warming) * 1e3:5.1f} ms")
+    print("After a replug: the wait for samples (target 2 s), and their error by 5 s (30 ms)")
+    with tempfile.TemporaryDirectory() as folder:
+        for protocol in PROTOCOLS:
+            wait_s, error_s = replug(protocol, Path(folder, "board"))
+            print(f"  {protocol:14} {wait_s:4.2f} s {error_s * 1e3:5.1f} ms")
 
 
 if __name__ == "__main__":

@@ -124,6 +124,7 @@ class Terminal:
     def __init__(self, path):
         self.path = path
         self.master = None
+        self._stop = threading.Event()
 
     def plug(self):
         self.master, slave = os.openpty()
@@ -143,8 +144,9 @@ class Terminal:
 
     def write(self, data):
         with suppress(OSError):  # nobody is listening
-            while data and select.select([], [self.master], [], 30)[1]:
-                data = data[os.write(self.master, data) :]
+            while data and not self._stop.is_set():
+                if select.select([], [self.master], [], 0.1)[1]:
+                    data = data[os.write(self.master, data) :]
 
     @property
     def baud(self):
@@ -154,20 +156,20 @@ class Terminal:
     @contextmanager
     def playing(self, writes, baud=None):
         """Play in the background. At any other baud rate than `baud`, junk is what arrives."""
-        stop = threading.Event()
-        thread = threading.Thread(target=self.play, args=(writes, baud, stop))
+        thread = threading.Thread(target=self.play, args=(writes, baud))
         thread.start()
         try:
             yield
         finally:
-            stop.set()
+            self._stop.set()
             thread.join()
+            self._stop.clear()
 
-    def play(self, writes, baud=None, stop=None):
+    def play(self, writes, baud=None):
         """Write each burst at its time, or all that are overdue. Returns the host's time at 0."""
         began_s, host_s = time.monotonic(), time.time()
         waiting = sorted(writes, key=lambda write: write[0])[::-1]
-        while waiting and not (stop and stop.is_set()):
+        while waiting and not self._stop.is_set():
             time.sleep(max(began_s + waiting[-1][0] - time.monotonic(), 0))
             data = b""
             while waiting and began_s + waiting[-1][0] <= time.monotonic():

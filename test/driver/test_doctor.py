@@ -87,7 +87,7 @@ def test_ports_are_told_apart(terminals):
     ("options", "subject", "level", "words"),
     [
         ({"lead_off": True}, "contact", Level.FAULT, "lead off"),
-        ({"hum": 3000}, "hum", Level.NOTE, "3e+03 counts at 60 Hz"),
+        ({"hum": 3000}, "hum", Level.NOTE, "3000 counts at 60 Hz"),
         ({"noise": 3000}, "heart rate", Level.FAULT, "unknown"),
     ],
 )

@@ -137,11 +137,11 @@ def test_stale_frames_before_a_silent_reset_are_not_a_loss(protocol):
 
 def test_the_counter_wraps():
     encoder = WheelbeatEncoder()
-    encoder.count = COUNTER_CYCLE - 1000
+    encoder.count = first = COUNTER_CYCLE - 1000
     published, sequencer = receive(
         Schedule("", 4, encoder=encoder).writes(without=range(995, 1002))
     )
-    assert (published.streams(), published.gaps(), sequencer.lost) == (1, [(995, 7)], 7)
+    assert (published.streams(), published.gaps(), sequencer.lost) == (1, [(first + 995, 7)], 7)
 
 
 @every_protocol
@@ -157,7 +157,11 @@ def test_after_a_replug_samples_flow_and_are_timed_well(protocol):
 
 def test_a_board_that_counts_on_while_unplugged_has_its_loss_counted():
     writes = Schedule("wheelbeat", 8).writes(without=range(1500, 2500))
-    _, sequencer = receive([*writes, (3.1, None)])
+    published, sequencer = receive([*writes, (3.1, None)])
+    indices = np.concatenate(
+        [np.arange(b.first_index, b.end_index) for b in published.blocks[ECG_RAW]]
+    )
+    np.testing.assert_array_equal(indices, np.r_[:1500, 2500:4000])
     assert (sequencer.received, sequencer.lost) == (3000, 1000)
 
 

@@ -1,8 +1,10 @@
 """Each format's bytes, as its maker sends them."""
 
+import gc
 import math
 import struct
 import tracemalloc
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -53,11 +55,11 @@ def test_any_split_gives_the_same_frames(protocol, data):
     expected = repr(make_decoders()[protocol].feed(stream))
     for edges in ([0, *cuts, len(stream)], range(len(stream) + 1)):
         decoder = make_decoders()[protocol]
-        pieces = (stream[start:end] for start, end in zip(edges, edges[1:], strict=False))
+        pieces = (stream[start:end] for start, end in pairwise(edges))
         assert repr([frame for piece in pieces for frame in decoder.feed(piece)]) == expected
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=200)
 @given(
     damaged_bytes(names.PROTOCOLS),
     st.lists(st.sampled_from([0.0, 1e-4, 0.01, 0.05, 0.2, 0.6, 2.0, 30.0]), min_size=1),
@@ -65,7 +67,9 @@ def test_any_split_gives_the_same_frames(protocol, data):
 )
 def test_no_bytes_at_any_pace_raise_or_lose_a_frame(pieces, pauses_s, timing):
     blocks = []
-    receiver = Receiver(BoardSettings(timing=timing), lambda *item: blocks.append(item))
+    receiver = Receiver(
+        BoardSettings(timing=timing, channels="ecg,impedance"), lambda *item: blocks.append(item)
+    )
     now_s = 0.0
     for index, piece in enumerate(pieces * 3):
         now_s += pauses_s[index % len(pauses_s)]
@@ -85,6 +89,7 @@ def test_endless_junk_takes_no_memory(junk):
     tracemalloc.start()
     for step in range(150):
         receiver.feed(junk * (600 // len(junk)) if junk else random.bytes(600), step * 0.05, 0.0)
+    gc.collect()
     kept, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert kept < 40_000

@@ -56,7 +56,7 @@ class BlockBuilder:
         self._first = 0
         self._arrival_s = 0.0
         self._impedance: list[_Stamped] = []
-        self._impedance_end = 0
+        self._impedance_end = stream.origin // stream.layout.impedance_divider
         self._impedance_frame: int | None = None  # the index of the last frame that had impedance
 
         channels = stream.layout.channels
@@ -98,7 +98,7 @@ class BlockBuilder:
         frames, first = self._frames[:count], self._first
         del self._frames[:count]
         self._first += count
-        time_s, period_s = self._pacer.place(first, count)
+        time_s, period_s = self._pacer.place(first - self.stream.origin, count)
         sites = (Site[self._settings.ecg_site.upper()], Site.WHEEL_SEAT, Site.CHEST)
         for name, column in self._leads.items():
             block = EcgBlock(

@@ -26,11 +26,6 @@ SPARKFUN_BAUD = 9600
 Sink = Callable[[Stream, int, list[Frame], float], None]
 
 
-def _counts_exactly(layout: Layout) -> bool:
-    """Whether the counter takes so long to wrap that no loss can hide in it."""
-    return layout.counter_cycle > 1 << 16
-
-
 class Sequencer:
     def __init__(self, settings: BoardSettings, sink: Sink) -> None:
         self.stream: Stream | None = None
@@ -90,7 +85,7 @@ class Sequencer:
         if self.stream:
             pending = streams.last_indices(self._held)[-1] if self._held else -1
             room_s = now_s - self.stream.clock.time_at(self.stream.end_index + pending)
-        if _counts_exactly(layout):
+        if layout.counts_exactly:
             room_s += MAX_HOLD_S  # a reset would be a leap of hours
         elif frame.counter <= 1 and (frame.skipped > 16 or silence_s > RESET_SILENCE_S):
             return True
@@ -98,7 +93,7 @@ class Sequencer:
 
     def _count_loss_between_streams(self, frame: Frame, last: Frame, waited_s: float) -> None:
         """A board with its own supply counts on while its cable is out."""
-        if _counts_exactly(frame.layout):
+        if frame.layout.counts_exactly:
             skipped = (frame.counter - last.counter - 1) % frame.layout.counter_cycle
             expected = waited_s * self._expected_hz(frame.layout)
             if frame.counter > skipped and skipped < 1.05 * expected + 1000:
@@ -107,7 +102,7 @@ class Sequencer:
     def _settle(self, now_s: float) -> None:
         layout = self._held[0].frames[0].layout
         stale = streams.find_false_start(self._held, self._expected_hz(layout), now_s)
-        if stale and not _counts_exactly(layout):
+        if stale and not layout.counts_exactly:
             self._break_at(stale)
         age_s = now_s - self._held[0].arrival_s
         # A silence that has just ended may yet turn out to be a false start.
@@ -132,6 +127,8 @@ class Sequencer:
             stream = streams.begin_untimed_stream(self._held, stream.rate_hz)
         if self._held[-1].arrival_s - stream.began_s >= streams.MIN_SETTLE_S:
             self._proven_hz = stream.nominal_rate_hz
+        if layout.counts_exactly:  # so that a bag shows what was lost between two streams
+            stream.origin = self._held[0].frames[0].counter
         self.stream = stream
         self.streams += 1
         self._release(len(self._held), observe=False)
@@ -196,7 +193,7 @@ class Sequencer:
         self.end_stream()
         self._held = rest
         if rest:
-            if _counts_exactly(rest[0].frames[0].layout):
+            if rest[0].frames[0].layout.counts_exactly:
                 self.lost += rest[0].missing
             rest[0].missing = 0
 
@@ -215,7 +212,7 @@ class Sequencer:
             if observe and (batch is released[-1] or not stream.timed_by_arrival):
                 stream.clock.observe(stream.end_index - 1, batch.arrival_s)
         for first, batch in runs:
-            self._sink(stream, first, batch.frames, batch.arrival_s)
+            self._sink(stream, stream.origin + first, batch.frames, batch.arrival_s)
 
 
 def _unbroken_runs(frames: list[Frame]) -> Iterator[list[Frame]]:
@@ -247,7 +244,10 @@ def _stays_late(held: Sequence[Batch], lateness: Sequence[float]) -> bool:
 
 
 def _place_of_gap(held: Sequence[Batch], late_s: float) -> int | None:
-    """The first batch after a pause as long as the lateness. With none, the board has slowed."""
+    """The first batch after a pause as long as the lateness, or else after noise.
+
+    With neither, the board has slowed.
+    """
     for index, batch in enumerate(held):
         if batch.waited_s > 0.8 * late_s:
             if not batch.stalled or batch.missing:
@@ -259,4 +259,4 @@ def _place_of_gap(held: Sequence[Batch], late_s: float) -> int | None:
                 if held[i].missing or (held[i].arrival_s > batch.arrival_s)
             )
             return next(later, index)
-    return None
+    return next((index for index, batch in enumerate(held) if batch.frames[0].damaged), None)

@@ -40,6 +40,7 @@ class Stream:
     nominal_rate_hz: float
     began_s: float
     end_index: int = 0
+    origin: int = 0  # what the first frame's index is published as
     id: int = field(default_factory=new_stream_id)
 
     @property
@@ -97,7 +98,11 @@ def fills_the_line(batches: Sequence[Batch], baud: int) -> bool:
     """Whether bytes came as fast as the line can carry them, so that it sets the pace."""
     span_s = batches[-1].arrival_s - batches[0].arrival_s
     bits = 10 * sum(frame.size for batch in batches[1:] for frame in batch.frames)
-    return span_s > 0 and abs(bits / span_s / baud - 1) < 0.03
+    if span_s < MIN_SETTLE_S or abs(bits / span_s / baud - 1) > 0.03:
+        return False
+    # At a round rate it is more likely a timer, and chance.
+    rate_hz = sum(len(batch.frames) for batch in batches[1:]) / span_s
+    return _round_rate(rate_hz) not in _USUAL_RATES_HZ
 
 
 def find_false_start(batches: Sequence[Batch], expected_hz: float, now_s: float) -> int:

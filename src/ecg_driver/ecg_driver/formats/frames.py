@@ -21,6 +21,11 @@ class Layout:
     impedance_divider: int = 1  # one frame in this many has impedance
     counter_cycle: int = 0  # where the sample counter wraps; 0 if there is none
 
+    @property
+    def counts_exactly(self) -> bool:
+        """Whether the counter takes so long to wrap that no loss can hide in it."""
+        return self.counter_cycle > 1 << 16
+
 
 class Frame(NamedTuple):
     """One sample of each channel."""

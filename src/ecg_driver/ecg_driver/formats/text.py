@@ -56,26 +56,30 @@ class TextDecoder(Decoder):
         self._columns: dict[str, int] = {}
         self._layout = Layout("", ())
         self._strangers: list[_Line] = []  # the latest lines, if they have another shape
-        self._damaged = 0
+        self._junk = 0  # bytes since the last frame
 
     def feed(self, data: bytes) -> list[Frame]:
         *lines, rest = (self._rest + data).split(b"\n")
+        frames = [frame for raw in lines for frame in self._take(raw)]
         self._rest = rest[: MAX_LINE_BYTES + 1]
-        return [frame for raw in lines for frame in self._take(raw)]
+        self._junk += len(rest) - len(self._rest)
+        return frames
 
     def _take(self, raw: bytes) -> list[Frame]:
         if len(raw) > MAX_LINE_BYTES:
-            self._reject(1)
+            self._reject(len(raw) + 1)
         elif line := _parse(raw):
             return self._match(line)
         elif raw.strip():
-            self._reject(1)
-            if any(map(names.channel_named, words := _split(raw))):
+            self._reject(len(raw) + 1)
+            words = _split(raw)
+            known = [names.channel_named(word) for word in words]
+            if len(words) > 1 and (all(known) or (b"," in raw and any(known))):
                 self._header = words
         return []
 
-    def _reject(self, count: int = 0) -> None:
-        self._damaged += len(self._strangers) + count
+    def _reject(self, size: int = 0) -> None:
+        self._junk += size + sum(line.size for line in self._strangers)
         self._strangers.clear()
 
     def _match(self, line: _Line) -> list[Frame]:
@@ -120,7 +124,8 @@ class TextDecoder(Decoder):
         fields = [line.fields[c] if line.fields else _LEAD_OFF for c in self._columns.values()]
         values = tuple(map(_number, fields))
         flags = tuple(map(self._flags, fields, values))
-        damaged, self._damaged = self._damaged, 0
+        damaged = max(1, round(self._junk / line.size)) if self._junk else 0
+        self._junk = 0
         return Frame(self._layout, values, flags, damaged=damaged, size=line.size)
 
     def _flags(self, field: str, value: float) -> int:

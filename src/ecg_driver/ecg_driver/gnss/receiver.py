@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_common.records import Fixes, Velocities
 from ecg_common.topics import FIX, VEL, Topic
-from ecg_driver.gnss.nmea import Epoch, NmeaReader
+from ecg_driver.gnss.nmea import DAY_S, Epoch, NmeaReader
 from ecg_driver.gnss.settings import GnssSettings
 from ecg_driver.link import Link
 
 BAUDS = (9600, 115200, 4800, 38400, 57600, 19200, 230400, 460800)
 NO_FIX_AFTER_S = 0.5  # an epoch that has brought no position by then has none
 MAX_DELAY_S = 0.5  # more than this is a change of the receiver's clock
+MAX_AGE_S = 60.0  # of an epoch that has waited for a stalled host
 
 
 class Receiver:
@@ -59,9 +61,8 @@ class Receiver:
         self._lags_s.append(lag_s)
 
     def _begin(self, epoch: Epoch, now_s: float) -> None:
-        stamp_s = epoch.time_of_day_s + min(self._lags_s)
-        if not now_s - 60 < stamp_s <= now_s:  # also when the epoch has no time
-            stamp_s = now_s
+        age_s = math.remainder(now_s - epoch.time_of_day_s - min(self._lags_s), DAY_S)
+        stamp_s = now_s - age_s if 0 < age_s < MAX_AGE_S else now_s  # it may have no time
         stamps_s = self._stamps_s
         if stamps_s:
             stamp_s = max(stamp_s, stamps_s[-1] + 0.001)
@@ -85,8 +86,8 @@ class Receiver:
             self._publish(VEL, Velocities(time_s, *columns))
 
 
-def _columns(*values: float) -> Any:
-    return np.array(values)[:, None]
+def _columns(*values: float) -> list[Floats]:
+    return [np.array([value]) for value in values]
 
 
 class Gnss:

@@ -11,7 +11,7 @@ from ecg_tools.configuration import Configuration, add_setting_options, from_opt
 from ecg_tools.doctor.findings import Finding, Level, cures, printable, show
 
 NOT_READY = 1  # exit status
-DURATION_S = (3.0, 600.0)
+DURATION_S = (6.0, 600.0)
 SHORTCUTS = {
     name: run.SHORTCUTS[name] for name in ("port", "protocol", "impedance_port", "gnss_port")
 }

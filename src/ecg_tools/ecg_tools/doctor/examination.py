@@ -1,5 +1,6 @@
 """Choosing the ports, listening to them, and gathering every finding."""
 
+import time
 from collections import defaultdict
 from typing import Any
 
@@ -35,7 +36,7 @@ def choose_ports(configuration: Configuration, listed: list[ports.Port]) -> list
             continue
         if identity and not _port(configuration, identity.setting):
             configuration.set(identity.setting, port.path)
-        text = identity.text if identity else port.description
+        text = identity.text if identity else port.description if port.usb else "built in"
         findings.append(Finding("port", f"{port.path}: {text}"))
     if not _port(configuration, "board.port"):
         cure = "plug the board in with a cable that carries data, or name its port with --port"
@@ -60,10 +61,12 @@ def examine(configuration: Configuration, duration_s: float) -> list[Finding]:
     receivers = [Gnss(gnss_settings, keep)] if gnss_settings.gnss_port else []
     sections: dict[str, list[Finding]] = {}
 
+    search_ends_s = time.monotonic() + ports.BOARD_SEARCH_S
+
     def done() -> bool:  # judges as it goes, since closing a port ends its stream
         sections.update({f"Board on {b.link.port}": devices.check_board(b) for b in boards})
         sections.update({f"GNSS on {g.link.port}": devices.check_gnss(g) for g in receivers})
-        return all(_has_said_enough(board, duration_s) for board in boards) and all(
+        return all(_has_said_enough(board, duration_s, search_ends_s) for board in boards) and all(
             gnss.receiver.epochs > 2 or gnss.link.refused or gnss.link.silent for gnss in receivers
         )
 
@@ -79,7 +82,7 @@ def examine(configuration: Configuration, duration_s: float) -> list[Finding]:
 def _check_signals(
     blocks: dict[topics.Topic[Any], list[Any]], settings: HeartSettings
 ) -> dict[str, list[Finding]]:
-    sections = {}
+    sections: dict[str, list[Finding]] = {}
     for topic, title in _LEADS.items():
         if topic in blocks:  # only the first lead is needed
             level = Level.NOTE if sections else Level.FAULT
@@ -89,10 +92,10 @@ def _check_signals(
     return sections
 
 
-def _has_said_enough(board: Board, duration_s: float) -> bool:
+def _has_said_enough(board: Board, duration_s: float, search_ends_s: float) -> bool:
     if stream := board.stream:
         return board.receiver.sequencer.received >= duration_s * stream.nominal_rate_hz
-    return board.link.refused or (board.link.unreadable and bool(board.receiver.recogniser.hint))
+    return board.link.refused or (bool(board.fault()) and time.monotonic() > search_ends_s)
 
 
 def _port(configuration: Configuration, setting: str) -> str:

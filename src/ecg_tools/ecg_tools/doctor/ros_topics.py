@@ -54,7 +54,7 @@ def _judge(
     text = f"nobody publishes {name}, so {_WITHOUT[sensor]}"
     if published.get(name):
         text = f"{name} is a {min(published[name])}, not a {wanted}"
-    cure = f"start its driver, and name its topic with {sensor}_topic:="
+    cure = f"start its driver, and name its topic with {sensor}_topic:=NAME"
     if others:
         cure = "try " + " or ".join(f"{sensor}_topic:={other}" for other in others[:3])
     elif discovery == "localhost":

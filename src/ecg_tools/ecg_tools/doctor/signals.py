@@ -89,7 +89,7 @@ def _contact(conditions: Sequence[Condition], level: Level) -> Finding:
 
 def _hum(blocks: Sequence[EcgBlock], height: float) -> Finding:
     amplitude, mains_hz = max((_tone_amplitude(blocks, hz), hz) for hz in MAINS_HZ)
-    text = f"{amplitude:.3g} {blocks[-1].unit}".strip() + f" at {mains_hz:g} Hz"
+    text = f"{float(f'{amplitude:.2g}'):g} {blocks[-1].unit}".strip() + f" at {mains_hz:g} Hz"
     if not height > 0:
         return Finding("hum", text)
     return Finding(
