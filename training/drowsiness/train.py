@@ -8,7 +8,7 @@ from pathlib import Path
 
 from training.drowsiness.sleepers import read_sleeper, records
 
-from drowsiness_monitor.monitor import documents
+from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.files import read_model
 from ecg_tools.evaluation.fitting import fit
 

@@ -1,16 +1,16 @@
 """Keeping what a live monitor learns: for the next drive, and for its own restart."""
 
-import hashlib
 import os
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from drowsiness_monitor.monitor import documents
-from drowsiness_monitor.monitor.files import Profiles, read_document, user_folder, write_document
+from drowsiness_monitor import documents
+from drowsiness_monitor.monitor.files import Profiles
 from drowsiness_monitor.monitor.profile import Profile
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.monitor.stage import RESUME_S
+from drowsiness_monitor.storage import read_document, state_file, write_document
 from ecg_common.errors import UserError
 
 
@@ -35,11 +35,8 @@ class Keeper:
     def __init__(self, settings: MonitorSettings, node_name: str) -> None:
         self._profiles = Profiles(settings.profile_dir)
         self._setup = f"{settings.to_json()} {self._profiles.folder}"
-        node = f"{os.environ.get('ROS_DOMAIN_ID', '0')} {node_name}"
-        # Where there is a runtime folder, an anonymous driver's figures go with it at logout.
-        variable = "XDG_RUNTIME_DIR" if os.environ.get("XDG_RUNTIME_DIR") else "XDG_STATE_HOME"
-        name = f"monitor-{hashlib.sha256(node.encode()).hexdigest()[:12]}.checkpoint"
-        self._checkpoint_path = user_folder(variable, ".local/state") / name
+        domain = os.environ.get("ROS_DOMAIN_ID", "0")
+        self._checkpoint_path = state_file("checkpoint", domain, node_name, fleeting=True)
         self._saved = ""
         self._unreadable: set[str] = set()
         self._problems: dict[str, str] = {}

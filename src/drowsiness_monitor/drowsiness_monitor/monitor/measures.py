@@ -17,14 +17,14 @@ HEART_MEASURES = (INTERVAL, SUCCESSIVE_DIFFERENCE, DEVIATION)
 # Changes far below a measure's floor are noise, however large their ratio.
 FLOORS = {
     INTERVAL: 1.0,
-    SUCCESSIVE_DIFFERENCE: 10.0,
-    DEVIATION: 10.0,
+    SUCCESSIVE_DIFFERENCE: 15.0,
+    DEVIATION: 15.0,
     BREATHING_RATE: 1.0,
     BREATHING_VARIABILITY: 0.1,
 }
 # How many standard deviations of its own wander a measure must clear before it has departed.
 # An alert driver's heart rate wanders by as much as it falls at sleep onset.
-ALLOWANCES = {INTERVAL: 1.5}
+ALLOWANCES = {INTERVAL: 2.0, SUCCESSIVE_DIFFERENCE: 0.5}
 PIECES = 10  # a baseline is learnt in this many parts, whose spread is that wander
 
 

@@ -16,6 +16,7 @@ NEUTRAL_CAMERA = 0.4  # a camera score that says nothing either way
 MAX_CAMERA_DOUBT = 0.15  # open eyes don't prove a driver alert, so they take little away
 SLOW_BREATHING = math.log(0.75)  # the departures at which breathing has its full weight
 IRREGULAR_BREATHING = math.log(2.0)
+SLOWING_DOUBT = 2.0  # short of enough, a slower heart alone says little: awake ones slow too
 MAX_CIRCUMSTANCES = 0.5
 MIN_BIAS, MAX_BIAS = -50.0, -0.5  # a driver at their baseline is awake
 
@@ -24,7 +25,7 @@ MIN_BIAS, MAX_BIAS = -50.0, -0.5  # a driver at their baseline is awake
 class Judged:
     """Weights set by judgement, for want of data. Evidence of 1 is enough to call drowsiness."""
 
-    slowing: float  # for each unit of the interval's departure, when nothing else has changed
+    slowing_alone: float  # the departure of the interval that is enough by itself; 0 if none is
     camera: float  # for each unit of the camera's score
     # The most that each of these can add.
     slow_breathing: float
@@ -89,11 +90,12 @@ class Model:
         fitted = 0.0
         for name, weight in self.weights.items():
             fitted -= weight * features.get(name, 0.0) / self.bias
-        if not self.judged.slowing:
+        if not self.judged.slowing_alone:
             return fitted
         # Sleepers' variability outweighs their rate in a fit, but in some drivers only the rate
         # changes (Choi et al. 2018).
-        return max(fitted, self.judged.slowing * features.get(INTERVAL, 0.0))
+        share = features.get(INTERVAL, 0.0) / self.judged.slowing_alone
+        return max(fitted, share - SLOWING_DOUBT * max(1 - share, 0.0))
 
 
 def _share(value: float) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from drowsiness_monitor.monitor import documents
+from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.files import read_model
 from drowsiness_monitor.monitor.keeper import Keeper
@@ -16,6 +16,7 @@ from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.monitor.stage import MonitorStage, new_driver_id
 from ecg_common import topics
 from ecg_common.errors import UserError
+from ecg_common.process import STARTED_S
 from ecg_common.records import Event, EventKind, RunInfo
 from ecg_common.ros.node import WARN, Health
 from ecg_common.ros.stage_node import StageNode
@@ -44,7 +45,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
             else:
                 profile = self._keeper.load(self.settings.driver_id)
             self._driver_id = profile.driver_id  # the stage follows a moment later
-            self._start_info = self._describe(profile, self.now_s())
+            self._start_info = self._describe(profile, min(self.now_s(), STARTED_S))
             self.timeline.stage.take_run_info(self._start_info)
 
     def make_stage(self) -> MonitorStage:

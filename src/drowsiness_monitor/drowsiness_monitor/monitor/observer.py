@@ -14,7 +14,6 @@ DISTURBED_WEIGHT = 0.3  # of a second with a bump, a manoeuvre or a poor signal
 BEAT_HOLDS_S = 2.0  # a slow heart leaves some seconds without a beat
 STALE_S = 30  # a measure outlasts the signal by this long
 MIN_SIGNAL_S = 3.0
-MISSING_S = 2  # of no samples at all, after which the board counts as dead
 IMPEDANCE_AFTER_S = 5.0  # without a beat, after which the impedance's pulse stands in
 IMPEDANCE_TOLERANCE = 0.25  # a pulse further than this from the recent rate is a harmonic
 CAMERA_TIME_CONSTANT_S = 10.0
@@ -34,7 +33,6 @@ class Observer:
         self.profile, self.drive = profile, drive
         self._beat: Beat | None = None  # the last normal one
         self._held: dict[str, tuple[float, float]] = {}  # a value, and when it was measured
-        self._missing_s = 0
         self._camera_heard_s = -math.inf
         self.weight = 1.0
         self.fault = ""  # why nothing is known of the heart, whatever was known before
@@ -76,17 +74,7 @@ class Observer:
 
     def _measure_heart(self, second: Second) -> dict[str, float]:
         self.drive.has_heart |= second.heart_rate is not None
-        quality = second.quality
-        # Another device's beat times can't tell a dead sensor from a pause.
-        missing = (
-            quality and quality.condition == Condition.MISSING and quality.lead != Lead.EXTERNAL
-        )
-        self._missing_s = self._missing_s + 1 if missing else 0
-        if self.drive.has_heart and second.heart_rate is None:
-            self.fault = "the heart node is silent"
-        else:
-            self.fault = "no ECG is arriving" if self._missing_s >= MISSING_S else ""
-
+        self.fault = _fault(second) if self.drive.has_heart else ""
         self._take_beats(second)
         values = {
             name: value
@@ -200,6 +188,16 @@ class Observer:
         if self.drive.on_task_s > FRESH_S:
             features[TIME_ON_TASK] = min((self.drive.on_task_s - FRESH_S) / (WEARY_S - FRESH_S), 1)
         return features
+
+
+def _fault(second: Second) -> str:
+    if second.heart_rate is None:
+        return "the heart node is silent"
+    quality = second.quality
+    # Another device's beat times can't tell a dead sensor from a pause.
+    if quality and quality.condition == Condition.MISSING and quality.lead != Lead.EXTERNAL:
+        return "no ECG is arriving"
+    return ""
 
 
 def _measure_breathing(second: Second) -> dict[str, float]:

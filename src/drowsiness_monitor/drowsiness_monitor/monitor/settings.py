@@ -42,10 +42,10 @@ class MonitorSettings(Settings):
     )
     baseline_s: float = setting(300.0, "How much good signal makes a baseline.", (20, 3600))
     drowsiness_window_s: float = setting(
-        120.0, "How much of the latest good signal is compared with the baseline.", (10, 600)
+        100.0, "How much of the latest good signal is compared with the baseline.", (10, 600)
     )
     drowsy_hold_s: float = setting(
-        90.0, "How long the score must be high before the driver counts as drowsy.", (0, 900)
+        120.0, "How long the score must be high before the driver counts as drowsy.", (0, 900)
     )
     alert_repeat_s: float = setting(
         120.0,

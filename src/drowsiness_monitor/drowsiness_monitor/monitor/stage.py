@@ -5,7 +5,7 @@ from bisect import insort
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from drowsiness_monitor.monitor import documents
+from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.alerts import acknowledge, raise_alerts
 from drowsiness_monitor.monitor.inbox import STREAMS, Inbox
 from drowsiness_monitor.monitor.model import Model

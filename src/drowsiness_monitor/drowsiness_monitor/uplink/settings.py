@@ -25,12 +25,22 @@ class UplinkSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        topic = self.mqtt_topic
-        if not (0 < len(topic) <= 200 and topic.isprintable()) or set(topic) & set("+#"):
-            raise UserError("mqtt_topic must be 1 to 200 printable characters, without + or #")
+        host, topic = self.mqtt_host, self.mqtt_topic
+        if host and not _is_host(host):
+            raise UserError("mqtt_host must be only a name or an address; mqtt_port is separate")
+        if not (0 < len(topic) <= 200 and topic.isprintable()) or set(topic) & set("+#$"):
+            raise UserError("mqtt_topic must be 1 to 200 printable characters, without +, # or $")
         if (self.mqtt_ca_file or self.mqtt_cert_file) and not self.mqtt_tls:
             raise UserError("mqtt_ca_file and mqtt_cert_file need mqtt_tls=true")
         if self.mqtt_key_file and not self.mqtt_cert_file:
             raise UserError("mqtt_key_file needs mqtt_cert_file")
         if (self.mqtt_password or self.mqtt_password_file) and not self.mqtt_username:
             raise UserError("an MQTT password needs mqtt_username")
+
+
+def _is_host(host: str) -> bool:
+    try:
+        host.encode("idna")
+    except UnicodeError:
+        return False
+    return host.isprintable() and not set(host) & set("/@ ") and host.count(":") != 1

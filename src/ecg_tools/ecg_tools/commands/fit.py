@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from drowsiness_monitor.monitor.files import read_document, read_model, write_document
+from drowsiness_monitor.monitor.files import read_model
 from drowsiness_monitor.monitor.model import Model
 from drowsiness_monitor.monitor.settings import MonitorSettings
+from drowsiness_monitor.storage import read_document, write_document
 from ecg_common.errors import UserError
 from ecg_tools.configuration import from_options
 from ecg_tools.evaluation.fitting import Examples, fit, fit_without_each

@@ -13,7 +13,7 @@ from ecg_common.errors import UserError
 
 WEIGHT_PENALTY = 0.1  # ridge, on standardised features, where each driver's data weighs 1
 OFFSET_PENALTY = 0.02  # on each driver's own intercept
-FALSE_ALERT_COST = 2.0  # how much worse an awake second called drowsy is than the reverse
+FALSE_ALERT_COST = 1.5  # how much worse an awake second called drowsy is than the reverse
 MIN_SPREAD = 0.02  # a feature that barely varies mustn't get a huge weight
 MIN_SECONDS = 60  # of a class, for a driver to count as having shown it
 NEWTON_STEPS = 50
