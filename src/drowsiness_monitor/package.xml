@@ -6,6 +6,7 @@
   <maintainer email="maintainers@wheelbeat.example">Wheelbeat maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>alsa-utils</exec_depend>
   <exec_depend>ecg_common</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-paho-mqtt</exec_depend>

@@ -75,7 +75,7 @@ def assert_whole(blocks):
 
 
 def assert_same_results(one, other, until_s):
-    """The same beats, states and alerts. Only the end differs, which a live graph never learns of."""
+    """The same beats, states and alerts. A live graph never learns of the end, so stop short."""
     compared = {
         topics.BEATS: lambda beat: beat.trusted,
         topics.DRIVER_STATE: lambda state: state.state,

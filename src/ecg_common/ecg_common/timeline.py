@@ -18,6 +18,8 @@ MAX_GAP_S = 600.0
 STRAGGLER_S = 10.0
 # A jump back to this near a topic's first stamp is a looped bag.
 LOOP_S = 1.0
+# With no input at all for this long, a stage is moved on by the clock.
+SILENT_S = 1.5
 
 
 class Timeline(Generic[StageT]):

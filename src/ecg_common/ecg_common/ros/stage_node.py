@@ -11,10 +11,9 @@ from ecg_common.records import Record
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import Inbox
 from ecg_common.ros.node import OK, WARN, Health, S, WheelbeatNode
-from ecg_common.timeline import StageT, Timeline
+from ecg_common.timeline import SILENT_S, StageT, Timeline
 from ecg_common.topics import BACKLOG_S, BY_HAND, RESULTS, VENTILATION, Item, Topic
 
-SILENT_S = 1.5  # with no input at all for this long, the node's clock moves the stage on
 STALE_S = 5.0
 PATIENCE_S = 1.5  # how long a replay waits for a topic, for each node that it has to pass
 
