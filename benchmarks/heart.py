@@ -23,7 +23,8 @@ from ecg_driver.simulation.scenario import Scenario
 from ecg_processing.heart.detectors.table import DETECTORS
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
-from ecg_tools.evaluation.beat_scores import Reference, score
+from ecg_tools.evaluation.beat_labels import read_reference
+from ecg_tools.evaluation.beat_scores import BeatScore, Reference, score
 
 NOISE_RATE_HZ = 360.0
 SLICE_S = 120.0
@@ -35,7 +36,9 @@ FIBRILLATING = {"201"}  # its beats are labelled normal, but its rhythm isn't
 Results = dict[Topic[Any], list[Any]]
 
 
-def slices(lead: Floats, rate_hz: float) -> Iterator[list[Item]]:
+def slices(
+    lead: Floats, rate_hz: float, topic: Topic[Any] = topics.ECG_RAW
+) -> Iterator[list[Item]]:
     size = round(SLICE_S * rate_hz)
     for first in range(0, len(lead), size):
         samples = lead[first : first + size]
@@ -47,7 +50,7 @@ def slices(lead: Floats, rate_hz: float) -> Iterator[list[Item]]:
             nominal_rate_hz=rate_hz,
             first_index=first,
         )
-        yield [(topics.ECG_RAW, block)]
+        yield [(topic, block)]
 
 
 def run(batches: Iterable[Sequence[Item]], **settings: Any) -> Results:
@@ -182,23 +185,37 @@ def print_neurokit(data: Path) -> None:
         print(f"  {name}, ours over theirs: median {middle:.2f}, quartiles {low:.2f} to {high:.2f}")
 
 
-def print_hybrid() -> None:
-    print(
-        "Simulated, a hand lifted for 10 s in every 25: beats, missed, false, with a normal interval"
-    )
-    for flagged in (True, False):
-        scenario = Scenario(
-            seed=7, seat_lead=True, hands_off_every_s=25, lead_off_detection=flagged
-        )
-        parts = list(Drive(scenario).slices(1800, SLICE_S))
+def two_leads(header: Path, motion: Floats) -> Iterator[list[Item]]:
+    """A record's channels as wheel and seat. The first is only noise for 10 s in every 25."""
+    record = wfdb.rdrecord(str(header.with_suffix("")))
+    wheel, seat = record.p_signal.T
+    lifted = np.arange(len(wheel)) / record.fs % 25 > 15
+    wheel = np.where(lifted, np.resize(motion, len(wheel)), wheel)
+    leads = slices(wheel, record.fs), slices(seat, record.fs, topics.ECG_SEAT_RAW)
+    return (ours + theirs for ours, theirs in zip(*leads, strict=True))
+
+
+def beat_times_s(results: Results) -> Floats:
+    return np.array([beat.time_s for beat in results[topics.BEATS]])
+
+
+def print_hybrid(data: Path) -> None:
+    scores = {}
+    for name, flagged in (("simulated, flagged", True), ("simulated, unflagged", False)):
+        lifts = Scenario(seed=11, seat_lead=True, hands_off_every_s=25, lead_off_detection=flagged)
+        parts = list(Drive(lifts).slices(1800, SLICE_S))
         true_s = np.concatenate([part.truth.beats_s for part in parts])
-        beats = run(part.items for part in parts)[topics.BEATS]
         reference = Reference(true_s, np.ones(len(true_s), bool), ((1799.5, np.inf),))
-        result = score(reference, np.array([beat.time_s for beat in beats]))
-        print(
-            f"  lead-off {'flagged' if flagged else 'not flagged':12} {result.labelled}"
-            f" {result.missed} {result.false} {sum(beat.normal for beat in beats)}"
-        )
+        scores[name] = score(reference, beat_times_s(run(part.items for part in parts)))
+    motion = held_out_noise(data, "em")
+    each = (
+        score(read_reference(header), beat_times_s(run(two_leads(header, motion))))
+        for header in split.mitdb(data, held_out=True)
+    )
+    scores["MIT-BIH, unflagged"] = sum(each, BeatScore())
+    print("Hybrid lead, with a hand lifted for 10 s in every 25: beats, missed, false")
+    for name, result in scores.items():
+        print(f"  {name:22} {result.labelled:6} {result.missed:4} {result.false:4}")
 
 
 def print_delay_and_cost() -> None:
@@ -219,7 +236,7 @@ def print_delay_and_cost() -> None:
         run(hour)
         offline_ms = 1000 * (time.process_time() - start_s) / 3600
         print(
-            f"  {leads} lead(s): delay median {np.median(delays_s):.3f} s, most {max(delays_s):.3f} s;"
+            f"  {leads} lead(s): median {np.median(delays_s):.3f} s, most {max(delays_s):.3f} s;"
             f" CPU live {live_ms:.1f}, offline {offline_ms:.2f}"
         )
 
@@ -230,7 +247,7 @@ def main() -> None:
     print_rates(data)
     print_rmssd(data)
     print_neurokit(data)
-    print_hybrid()
+    print_hybrid(data)
     print_delay_and_cost()
 
 

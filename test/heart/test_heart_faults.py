@@ -203,3 +203,10 @@ def test_a_coarse_converter_is_not_stuck():
     results = run(cut(np.round(20 * draw(beats_s, 30, noise=0))))
     assert_beats(results.times_s, beats_s)
     assert np.isfinite(results.intervals_ms[1:]).all()
+
+
+@pytest.mark.parametrize("period_s", [0.0, -0.004, np.nan, np.inf, 1e9])
+def test_a_nonsensical_sample_period_is_refused_at_once(period_s):
+    results = run(cut(ECG[:1250], block_s=1.0, sample_period_s=period_s))
+    assert list(results.rates) == [1, 2, 3, 4]
+    assert "sample rate" in results.rates[2].reason

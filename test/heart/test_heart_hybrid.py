@@ -96,3 +96,11 @@ def test_two_leads_keep_a_beat_within_400_ms():
     items = in_order(lifted_wheel("flagged", 10.3, 0.04), seat_lead(block_s=0.04))
     times_s, delays = delays_s(items[: 50 * 30])
     assert delays[times_s > 1].max() < 0.4
+
+
+def test_a_lead_that_lags_too_far_is_counted_and_does_no_harm():
+    items = cut(draw(BEATS_S, 45), block_s=0.5) + seat_lead(block_s=0.5)
+    results = run(sorted(items, key=lambda item: item[1].last_s + 3 * (item[0] is SEAT)))
+    assert_beats(results.times_s, BEATS_S)
+    assert all(beat.normal for beat in results.beats[1:])
+    assert results.stage.counters()["late_input"] > 0

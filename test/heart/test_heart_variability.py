@@ -142,9 +142,9 @@ def test_beat_times_give_every_periodic_result_however_they_are_cut():
 
 def test_disordered_beat_times_are_skipped_and_counted():
     offsets_s = np.array([1.0, 2.0, 2.0, 1.5, np.nan, 3.0, 1e12, 4.0])
-    results = run([(topics.BEAT_TIMES, BeatTimes(0.0, 5.0, offsets_s))])
+    results = run([(topics.BEAT_TIMES, BeatTimes(0.0, end_s, offsets_s)) for end_s in (1e9, 5.0)])
     assert results.times_s.tolist() == [1, 2, 3, 4]
-    assert results.stage.counters()["skipped_beat_times"] == 4
+    assert results.stage.counters()["skipped_beat_times"] == 8 + 4
 
 
 def test_a_waveform_overrules_beat_times():

@@ -40,7 +40,6 @@ class Channel:
     def push(self, blocks: Sequence[EcgBlock]) -> list[Sighting]:
         """Take at least one block that isn't empty."""
         self.first_s = min(self.first_s, blocks[0].time_s)
-        self.last_s = max(self.last_s, blocks[-1].last_s)
         sightings: list[Sighting] = []
         for tracker, grouped in groupby(blocks, self._tracker_for):
             run = list(grouped)
@@ -49,7 +48,9 @@ class Channel:
             sightings += tracker.push(run) if tracker else []
             if tracker and tracker.tempo.warning:
                 self._report(tracker.tempo.warning)
-            self.decided_s = max(self.decided_s, tracker.decided_s if tracker else run[-1].last_s)
+            # A refused block's period may be anything, so only its stamp is believed.
+            self.last_s = max(self.last_s, run[-1].last_s if tracker else run[-1].time_s)
+            self.decided_s = max(self.decided_s, tracker.decided_s if tracker else self.last_s)
         return self._vet(sightings)
 
     def flush(self) -> list[Sighting]:

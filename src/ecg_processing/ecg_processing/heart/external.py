@@ -7,14 +7,23 @@ from ecg_processing.heart.complexes import Sighting
 
 SHORTEST_INTERVAL_S = 0.1  # closer ones are the same beat, sent twice
 LONGEST_HOLE_S = 0.25  # between two stretches; a longer one could hide a beat
+LONGEST_STRETCH_S = 24 * 3600.0
 
 
 class ExternalBeats:
+    """Turns stretches of beat times into sightings. A hole between two stretches is a gap."""
+
     def __init__(self) -> None:
         self.skipped = 0  # beats that were out of order, repeated or outside their stretch
         self._until_s = -math.inf
         self._unbroken_since_s = -math.inf
         self._last_s = -math.inf
+
+    def admits(self, stretch: BeatTimes) -> bool:
+        """Whether its end is believable: every second up to it will get its results."""
+        believable = 0 <= stretch.until_s - stretch.time_s <= LONGEST_STRETCH_S
+        self.skipped += 0 if believable else len(stretch.offsets_s)
+        return believable
 
     def push(self, stretch: BeatTimes) -> list[Sighting]:
         if stretch.time_s > self._until_s + LONGEST_HOLE_S:

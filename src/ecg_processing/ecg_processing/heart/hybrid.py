@@ -20,6 +20,7 @@ LEAD_IN_S = 0.1  # a lead takes over this long before its first beat, to show th
 # A lead's merit is a fading mean over its beats: 0 if untrusted, and 1 from this SNR on.
 AMPLE_SNR_DB = 30.0
 FADE = 0.25
+PROVEN = 0.3  # more than one stray beat can earn
 # How much more merit each lead needs to take over while both work. The wheel wins a tie.
 MARGIN = {Lead.WHEEL: -0.03, Lead.SEAT: 0.17}
 OTHER = {Lead.WHEEL: Lead.SEAT, Lead.SEAT: Lead.WHEEL}
@@ -36,6 +37,7 @@ class LeadChooser:
         self._channels = channels
         self._turns = deque([(-math.inf, Lead.WHEEL)])  # from when each lead was followed
         self._queue: list[Sighting] = []
+        self._taken_s = -math.inf
         self._chosen: list[Sighting] = []
         self._waiting: Sighting | None = None
         self._deadline_s = math.inf
@@ -57,8 +59,10 @@ class LeadChooser:
         """Return the new beats, given that both leads have shown all of theirs up to `until_s`."""
         while self._queue and self._queue[-1].time_s <= until_s:
             sighting = self._queue.pop()
-            self._expire(sighting.time_s)
-            self._take(sighting)
+            if sighting.time_s >= self._taken_s:  # else its lead lags too far to be used
+                self._taken_s = sighting.time_s
+                self._expire(sighting.time_s)
+                self._take(sighting)
         self._expire(until_s)
         chosen, self._chosen = self._chosen, []
         return chosen
@@ -115,7 +119,8 @@ class LeadChooser:
         alone, self._waiting = self._waiting, None
         own, other = (self._merit(lead, alone.time_s) for lead in (alone.lead, OTHER[alone.lead]))
         margin = MARGIN[Lead.SEAT] if alone.lead is not self.followed else 0.0
-        if (_is_sound(alone) and self._is_due(alone)) or own >= other + margin:
+        believable = own >= PROVEN and _is_sound(alone) and self._is_due(alone)
+        if believable or own >= other + margin:
             self._emit(alone)
 
     def _emit(self, sighting: Sighting) -> None:

@@ -16,7 +16,7 @@ STALE_S = 5.0  # after this long without an interval, the rate may be quite anot
 # beat to beat (their upper quartile), within these shares of its length.
 TOLERATED_STEPS = 2.5
 TOLERANCE = (0.12, 0.3)
-LATE = 1.45  # a heart may slow abruptly; by more than this, a beat was missed or blocked
+LATE = 1.55  # a heart may slow abruptly; by more than this, a beat was missed or blocked
 REMEMBERED_STEPS = 31
 NEW_RATE_INTERVALS = 4  # this many steady ones in a row aren't ectopic, but a change of rate
 
@@ -48,8 +48,14 @@ class Rhythm:
                 normal = self._judge(sighting.time_s, interval_ms, follows_early)
         self._count += 1
         return Beat(
-            *(sighting.time_s, self._count - 1, interval_ms, sighting.confidence),
-            *(sighting.trusted, normal, sighting.amplitude, sighting.lead),
+            sighting.time_s,
+            index=self._count - 1,
+            interval_ms=interval_ms,
+            confidence=sighting.confidence,
+            trusted=sighting.trusted,
+            normal=normal,
+            amplitude=sighting.amplitude,
+            lead=sighting.lead,
         )
 
     def _judge(self, time_s: float, interval_ms: float, follows_early: bool) -> bool:

@@ -1,5 +1,6 @@
 """The results that come on whole seconds: signal quality, heart rate and HRV."""
 
+import math
 from collections import deque
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from ecg_processing.heart.channel import Channel
 from ecg_processing.heart.complexes import Sighting
 from ecg_processing.heart.fft_rate import FftRate
 from ecg_processing.heart.hrv import HrvWindow
-from ecg_processing.heart.median_rate import MedianRate
+from ecg_processing.heart.median_rate import TIMEOUT_S, MedianRate
 from ecg_processing.heart.settings import HeartSettings
 
 HRV_PERIOD_S = round(1 / topics.HRV.rate_hz)
@@ -31,6 +32,7 @@ class Seconds:
         self._ahead: deque[tuple[Beat, Sighting]] = deque()
         self._recent: deque[Sighting] = deque()
         self._beat_count = 0
+        self._good_s = -math.inf
         self._median = MedianRate()
         self._fft = FftRate() if settings.heart_rate_method == "fft" else None
         self._hrv = HrvWindow(settings)
@@ -41,10 +43,13 @@ class Seconds:
     def of_lead(self, time_s: float, channel: Channel, shares: quality.Shares) -> list[Item]:
         self._catch_up(time_s)
         judged = self._judge(time_s, channel, shares)
+        if passed := judged.condition is Condition.GOOD:
+            self._good_s = time_s
         if self._fft:
-            passed = judged.condition is Condition.GOOD
             trace = channel.trace_with(time_s - 1, time_s) if passed else None
             rate_bpm, reason = self._fft.at(time_s, trace)
+        elif time_s - self._good_s > TIMEOUT_S:  # noise can pass for a few beats
+            rate_bpm, reason = math.nan, "no good signal yet"
         else:
             rate_bpm, reason = self._median.at(time_s)
         if reason and judged.condition is Condition.MISSING and channel.refusal:

@@ -44,6 +44,7 @@ class HeartStage(Stage):
         self._rhythm = Rhythm()
         self._seconds = Seconds(settings)
         self._ticks: deque[int] = deque()  # due, but not yet settled
+        self._horizon_s = -math.inf
         self._waveform_s = math.inf  # when the first one began
         self._filtered_s = -math.inf  # published up to here
         self._inherited_warnings: list[str] = []
@@ -90,13 +91,12 @@ class HeartStage(Stage):
     def _take_blocks(self, channel: Channel, blocks: Sequence[EcgBlock]) -> None:
         self._chooser.add(channel.push(blocks))
         self._waveform_s = min(self._waveform_s, channel.first_s)
-        for source in (channel.lead, Lead.EXTERNAL):  # the latter needn't be waited for any more
-            self._merger.passed(source, channel.first_s, channel.decided_s)
+        self._merger.passed(channel.lead, channel.first_s, channel.decided_s)
 
     def _take_beat_times(self, stretches: Iterable[BeatTimes]) -> list[Item]:
         sightings: list[Sighting] = []
         for stretch in stretches:
-            if stretch.time_s < self._waveform_s - TOGETHER_S:
+            if stretch.time_s < self._waveform_s - TOGETHER_S and self._external.admits(stretch):
                 sightings += self._external.push(stretch)
                 self._merger.passed(
                     Lead.EXTERNAL, stretch.time_s, min(stretch.until_s, self._waveform_s)
@@ -106,8 +106,9 @@ class HeartStage(Stage):
     def _decide(self, final: bool = False) -> list[Item]:
         horizon_s = math.inf if final else self._merger.horizon_s
         for channel in self._channels.values():
-            if channel.decided_s < horizon_s:  # it is no longer waited for
+            if final or self._horizon_s <= channel.decided_s < horizon_s:  # just given up on
                 self._chooser.add(channel.flush())
+        self._horizon_s = horizon_s
         if self._filtered_s < self._waveform_s < horizon_s:
             self._begin_waveform()
 
