@@ -1,6 +1,7 @@
 """Whether the peaks of the wave are breaths. The weakest of several scores is the quality."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
@@ -14,14 +15,22 @@ RATE_LIMITS = (3.4, 44.0)  # 4 to 40 a minute, with room for a window's scatter
 SWING_OF_RMS = 2 * math.sqrt(2)  # for a sine
 
 # Each score runs from 0 to 1 between these.
-DEPTH_OVER_NOISE = (4.0, 16.0)
+DEPTH_OVER_NOISE = (2.0, 10.0)
 SPECTRAL_PEAK = (3.0, 9.0)
-DEPTH_OVER_WANDER = (22.0, 42.0)
+DEPTH_OVER_WANDER = (26.0, 50.0)
 DEPTH_SCATTER = (0.18, 0.06)
-INTERVAL_SCATTER = (0.45, 0.15)
+INTERVAL_SCATTER = (0.48, 0.15)
 COVERAGE = (0.1, 0.7)
-MIN_ALIKE = 4
+
 MAX_DEVIATION = 0.7  # so that one pause doesn't make breathing irregular
+LAST_PEAKS = 7
+MIN_ALIKE = 4
+# Just after breathing was clearly there, a weaker spectral peak will do.
+TRUSTED_S = 30.0
+TRUSTED_SPECTRAL_PEAK = (1.5, 6.0)
+# Wander now and then passes for a few slow breaths, so a slow rate needs more to start on.
+SLOW_S = 5.5
+SLOW_QUALITY = 0.65
 
 
 class Cycle(NamedTuple):
@@ -40,52 +49,71 @@ def score(value: float, limits: tuple[float, float]) -> float:
     return min(max((value - limits[0]) / (limits[1] - limits[0]), 0.0), 1.0)
 
 
-def clarity(depth: float, second: Second) -> float:
+def clarity(depth: float, now: Second) -> float:
     """How well breaths this deep stand out of the noise."""
-    return score(_over_noise(depth, second), DEPTH_OVER_NOISE)
+    return score(_over_noise(depth, now), DEPTH_OVER_NOISE)
 
 
-def rhythm(depths: Sequence[float], second: Second) -> float:
-    """How unlike a wandering baseline the wave is, given the depths of its last peaks.
+class Judge:
+    def __init__(self, window_s: float) -> None:
+        self._window_s = window_s
+        self._depths: deque[float] = deque(maxlen=LAST_PEAKS)
+        self._trusted_until_s = -math.inf
 
-    Breathing makes a peak in the spectrum. Slow, sharp breaths hardly do, but they are more alike
-    than the swings of wander are, or far deeper beside the noise that comes with it.
-    """
-    peaked = score(second.rhythm, SPECTRAL_PEAK)
-    if peaked == 1:
-        return peaked
-    depth = median(depths)
-    alike = score(_scatter(depths, depth), DEPTH_SCATTER) if len(depths) >= MIN_ALIKE else 0.0
-    return max(peaked, alike, score(_over_noise(depth, second), DEPTH_OVER_WANDER))
+    def add_peak(self, depth: float) -> None:
+        self._depths.append(depth)
+
+    def is_breath(self, depth: float, now: Second) -> bool:
+        """Whether the latest peak is one, in a wave whose breaths are about this deep."""
+        rhythmic = now.tick < self._trusted_until_s or self._rhythm(now) >= MIN_QUALITY
+        return rhythmic and clarity(depth, now) >= MIN_QUALITY
+
+    def note_pause(self, now: Second) -> None:
+        """A pause has no rhythm, but the breath that ends it is to be believed."""
+        self._trusted_until_s = now.tick + TRUSTED_S
+
+    def quality(self, cycles: Sequence[Cycle], now: Second) -> tuple[float, str]:
+        """The quality of a window, and what spoils it if it is too low."""
+        if len(cycles) < 2:
+            return 0.0, TOO_FEW
+        intervals_s = [cycle.interval_s for cycle in cycles]
+        covered_s, typical_s = sum(intervals_s), median(intervals_s)
+        if not RATE_LIMITS[0] <= 60 * len(cycles) / covered_s <= RATE_LIMITS[1]:
+            return 0.0, "no rhythm between 4 and 40 a minute"
+        quality, reason = min(
+            (clarity(median([cycle.depth for cycle in cycles]), now), NOISY),
+            (score(_scatter(intervals_s, typical_s), INTERVAL_SCATTER), "too irregular"),
+            (score(covered_s / self._window_s, COVERAGE), TOO_FEW),
+        )
+        rhythm = self._rhythm(now)
+        is_new = now.tick >= self._trusted_until_s
+        if min(quality, rhythm) >= (SLOW_QUALITY if is_new and typical_s > SLOW_S else MIN_QUALITY):
+            self._trusted_until_s = now.tick + TRUSTED_S
+        trusted = now.tick < self._trusted_until_s
+        rhythm = max(rhythm, score(now.rhythm, TRUSTED_SPECTRAL_PEAK)) if trusted else 0.0
+        if quality >= MIN_QUALITY > rhythm:
+            reason = NOISY
+        quality = min(quality, rhythm)
+        return quality, reason if quality < MIN_QUALITY else ""
+
+    def _rhythm(self, now: Second) -> float:
+        """How unlike a wandering baseline the wave is.
+
+        Breathing makes a peak in the spectrum. Slow, sharp breaths hardly do, but they are more
+        alike than the swings of wander are, or far deeper beside the noise that comes with it.
+        """
+        peaked = score(now.rhythm, SPECTRAL_PEAK)
+        if peaked == 1:
+            return peaked
+        depth = median(self._depths)
+        comparable = len(self._depths) >= MIN_ALIKE and clarity(depth, now) == 1
+        alike = score(_scatter(self._depths, depth), DEPTH_SCATTER) if comparable else 0.0
+        return max(peaked, alike, score(_over_noise(depth, now), DEPTH_OVER_WANDER))
 
 
-def judge(
-    cycles: Sequence[Cycle], depths: Sequence[float], second: Second, window_s: float
-) -> tuple[float, str]:
-    """The quality, and what spoils it if it is too low."""
-    intervals_s = [cycle.interval_s for cycle in cycles]
-    covered_s = sum(intervals_s)
-    if not RATE_LIMITS[0] <= 60 * len(cycles) / covered_s <= RATE_LIMITS[1]:
-        return 0.0, "no rhythm between 4 and 40 a minute"
-    depth = median([cycle.depth for cycle in cycles])
-    quality, reason = min(
-        (min(clarity(depth, second), rhythm(depths, second)), NOISY),
-        (
-            score(_scatter(intervals_s, median(intervals_s)), INTERVAL_SCATTER),
-            "too irregular to be breathing",
-        ),
-        (score(covered_s / window_s, COVERAGE), TOO_FEW),
-    )
-    return quality, reason if quality < MIN_QUALITY else ""
-
-
-def _over_noise(depth: float, second: Second) -> float:
+def _over_noise(depth: float, now: Second) -> float:
     """What the ripple doesn't account for, over the noise."""
-    return (
-        (depth - SWING_OF_RMS * second.ripple / second.gain) / second.noise
-        if second.noise
-        else math.inf
-    )
+    return (depth - SWING_OF_RMS * now.ripple / now.gain) / now.noise if now.noise else math.inf
 
 
 def _scatter(values: Sequence[float], typical: float) -> float:

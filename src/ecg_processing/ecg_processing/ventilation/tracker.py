@@ -6,22 +6,14 @@ from statistics import median
 
 from ecg_common.records import Breath, BreathSource, Ventilation
 from ecg_processing.ventilation.finder import Peak, PeakFinder, Swings
-from ecg_processing.ventilation.quality import (
-    MIN_QUALITY,
-    NOISY,
-    TOO_FEW,
-    Cycle,
-    clarity,
-    judge,
-    rhythm,
-)
+from ecg_processing.ventilation.quality import TOO_FEW, Cycle, Judge, clarity
 from ecg_processing.ventilation.settings import VentilationSettings
 from ecg_processing.ventilation.waveform import MOVEMENT, Second
 
 PAUSED = "breathing has paused"
 MAX_INTERVAL_S = 60.0  # no breath for longer is a lost signal, not a pause
 WARM_UP_S = 10  # the wave is judged only once this much has shown how large it is
-LAST_PEAKS = 7
+BLAMED_S = 10  # how long trouble remains the reason for an unknown rate
 RECENT_BREATHS = 25
 USUAL_BREATHS = 300
 MIN_BREATHS = 3  # for a usual depth
@@ -36,10 +28,6 @@ OF_RIPPLE = 3.5  # a sine's swing is 2.83 times its RMS
 EARLY_SHARE = 0.55
 EARLY_OF_TYPICAL_SWING = 0.5
 
-# Wander now and then passes for a few slow breaths, so a slow rate needs more to start on.
-SLOW_S = 5.5
-SLOW_QUALITY = 0.65
-
 
 class Tracker:
     def __init__(self, settings: VentilationSettings, delay_s: float) -> None:
@@ -47,11 +35,11 @@ class Tracker:
         self._delay_s = delay_s
         self._swings = Swings()
         self._finder = PeakFinder()
+        self._judge = Judge(settings.breathing_window_s)
         self._waiting: deque[Second] = deque(maxlen=2 * WARM_UP_S)
         self._warm_up_left = WARM_UP_S
         self._cycles: deque[Cycle] = deque()
         self._peak_s = -math.inf
-        self._peak_depths: deque[float] = deque(maxlen=LAST_PEAKS)
         self._broken_s = -math.inf  # when the wave was last lost
         self._trouble = TOO_FEW  # and why
         self._interval_s = math.nan  # the typical one, while the wave is known to be breathing
@@ -78,7 +66,7 @@ class Tracker:
     def _follow(self, second: Second, now: Second) -> list[Peak]:
         if second.trouble:
             self._broken_s, self._trouble = second.tick, second.trouble
-        if second.tick <= self._broken_s + self._delay_s:  # the smoother is still in the break
+        if second.tick <= self._broken_s + 2 * self._delay_s:  # the smoother reaches the break
             self._finder.restart()
             return []
         if second.tick - self._breath_s > MAX_INTERVAL_S:  # the wave may be back at another size
@@ -105,12 +93,10 @@ class Tracker:
         unbroken = self._peak_s > max(self._broken_s, peak.time_s - MAX_INTERVAL_S)
         interval_s = peak.time_s - self._peak_s if unbroken else math.nan
         self._peak_s = peak.time_s
-        self._peak_depths.append(peak.depth)
+        self._judge.add_peak(peak.depth)
         if unbroken:
             self._cycles.append(Cycle(peak.time_s, interval_s, peak.depth))
-        depth = max(peak.depth, self._recent_depth)
-        is_breathing = self._interval_s > 0 or rhythm(self._peak_depths, now) >= MIN_QUALITY
-        if not is_breathing or clarity(depth, now) < MIN_QUALITY:
+        if not self._judge.is_breath(max(peak.depth, self._recent_depth), now):
             return None
         deep = peak.depth >= self._settings.deep_breath_ratio * self._recent_depth > 0
         self._breath_s = peak.time_s
@@ -132,23 +118,18 @@ class Tracker:
         # Only a whole new breath shows that the trouble is over.
         if not self._cycles or self._cycles[-1].start_s <= self._broken_s:
             bpm = math.nan if now.trouble else now.cardiac_bpm
-            return Ventilation(time_s, cardiac_rate_bpm=bpm, source=source, reason=self._trouble)
+            reason = self._trouble if now.tick < self._broken_s + BLAMED_S else TOO_FEW
+            return Ventilation(time_s, cardiac_rate_bpm=bpm, source=source, reason=reason)
         paused = self._is_paused(now)
-        verdict = (clarity(self._recent_depth, now), PAUSED) if paused else self._judge(cycles, now)
-        quality, reason = verdict
+        if paused:
+            self._judge.note_pause(now)
+            quality, reason = 1.0, PAUSED
+        else:
+            quality, reason = self._judge.quality(cycles, now)
+            if reason != TOO_FEW:
+                self._interval_s = math.nan if reason else median([c.interval_s for c in cycles])
         measures = (math.nan,) * 4 if reason else self._measures(cycles)
         return Ventilation(time_s, *measures, paused, now.cardiac_bpm, quality, source, reason)
-
-    def _judge(self, cycles: list[Cycle], now: Second) -> tuple[float, str]:
-        if len(cycles) < 2:
-            return 0.0, TOO_FEW
-        quality, reason = judge(cycles, self._peak_depths, now, self._settings.breathing_window_s)
-        interval_s = median([cycle.interval_s for cycle in cycles])
-        was_known = self._interval_s > 0
-        if not (reason or was_known) and interval_s > SLOW_S and quality < SLOW_QUALITY:
-            quality, reason = 0.0, NOISY
-        self._interval_s = math.nan if reason else interval_s
-        return quality, reason
 
     def _measures(self, cycles: list[Cycle]) -> tuple[float, float, float, float]:
         """Rate, depth, minute ventilation and variability."""
@@ -173,5 +154,5 @@ class Tracker:
         return (
             since_s > self._settings.breathing_pause_s
             and since_s > 2 * self._interval_s
-            and clarity(self._recent_depth, now) >= MIN_QUALITY
+            and clarity(self._recent_depth, now) == 1
         )
