@@ -9,7 +9,7 @@ from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common.records import RunInfo
 from ecg_common.stage import Stage
-from ecg_common.timeline import MAX_GAP_S, Timeline
+from ecg_common.timeline import MAX_GAP_S, SILENT_S, Timeline
 from ecg_common.topics import INPUTS, Item
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
@@ -17,8 +17,6 @@ from ecg_processing.ventilation.settings import VentilationSettings
 from ecg_processing.ventilation.stage import VentilationStage
 from ecg_tools.configuration import Configuration
 from ecg_tools.graph import STAGES
-
-SILENT_S = 1.5  # as in a node: with no input for this long, time moves a stage on
 
 
 class Pipeline:

@@ -12,8 +12,8 @@ from ecg_common.arrays import Floats
 from ecg_common.records import Alert
 from ecg_common.topics import ALERTS, FIX, Item
 from ecg_tools.analysis.pipeline import Pipeline
-from ecg_tools.analysis.track import MAX_STEP_S
 from ecg_tools.runs import Run
+from ecg_tools.runs.geography import MAX_STEP_S
 
 
 class GeoJsonExport:

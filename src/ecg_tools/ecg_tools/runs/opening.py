@@ -136,6 +136,9 @@ def _read_folder(
                 f"{folder}: {one.path.name} and {other.path.name} both hold {name} for the same"
                 f" time, so they aren't one run; for a run each, give {folder}/*{path.suffix}"
             )
+    if len(untimed := [source for source in sources if source.timed_by_rate]) > 1:
+        for source in untimed:
+            source.warn(f"has no times: at --rate it lasts {source.end_s - source.start_s:.0f} s")
     if not sources:
         raise UserError(f"{folder}{os.sep}{left_out[0]}")
     return _without_spare_beats(sources, left_out), [f"left out {text}" for text in left_out]

@@ -71,6 +71,7 @@ class Source:
     streams: dict[Topic[Any], Stream] = field(default_factory=dict)
     origins: dict[str, str] = field(default_factory=dict)  # signal: the file's name for it
     warnings: list[str] = field(default_factory=list)
+    timed_by_rate: bool = False  # its times come from --rate
     shift_s: float = 0.0  # from the file's clock to the run's
 
     def add(self, topic: Topic[Any], records: Sequence[Record], epoch: int = 0) -> None:

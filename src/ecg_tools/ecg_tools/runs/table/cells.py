@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
@@ -11,24 +12,8 @@ from ecg_tools.runs.clocks import DAY_S
 
 # "!" is what the usual AD8232 sketch prints while its leads are off.
 MISSING = frozenset(
-    (
-        "",
-        "nan",
-        "na",
-        "n/a",
-        "#n/a",
-        "#nv",
-        "null",
-        "none",
-        "-",
-        "--",
-        "–",
-        "—",
-        "?",
-        "!",
-        ".",
-        "ovf",
-    )
+    ("", "nan", "na", "n/a", "null", "none", "-", "--", "–", "—", "?", "!", ".", "ovf")
+    + ("#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!")
 )
 _GROUPS = " '’\u00a0\u202f\u2009"
 _NUMBER = re.compile(rf"[-+−–]?(?:\d[\d.,{_GROUPS}]*|[.,]\d+)(?:[eE][-+]?\d+)?")
@@ -52,7 +37,7 @@ def is_value(cell: str) -> bool:
 
 def number(cell: str, decimal: str) -> float:
     """NaN if the cell says that it is missing. ValueError if it says something else."""
-    cell = bare(cell).replace("−", "-")
+    cell = unicodedata.normalize("NFKC", bare(cell)).replace("−", "-")
     if cell.lower() in MISSING:
         return math.nan
     marks = _GROUPS + ("." if decimal == "," else ",")

@@ -20,6 +20,7 @@ _RATE = re.compile(
     r"(?i)\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs)\b[\s\"':=,;]*(?:[(\[]hz[)\]])?[\s\"':=,;]*"
     r"(\d+(?:\.\d+)?)\s*(?:hz|hertz|sps|[\s\"',;]*$)"
 )
+_WITH_UNIT = re.compile(r"(?<![\w.])\d[\d.]* ?(?:[mµu]?[sV]|kg|m/s|km/h|deg|°|%)(?!\w)")
 Rows = Sequence[Sequence[str]]
 
 
@@ -40,6 +41,11 @@ def find_layout(lines: Sequence[str], options: RunOptions) -> Layout:
     lines = lines[:SAMPLE_LINES]
     if sum(line.startswith(("$G", "$BD")) for line in lines) > len(lines) / 4:
         raise UserError("is an NMEA log: give it a name that ends in .nmea")
+    with_units = [found for line in lines if (found := _WITH_UNIT.search(line))]
+    if len(with_units) > max(len(lines) / 2, 3) and not re.search("[:=]", with_units[-1].string):
+        raise UserError(
+            f"has units in its cells, as in {with_units[-1][0]!r}: move them to a header"
+        )
     splitter = find_splitter(lines, options.decimal)
     rows = [_cells(splitter, line) for line in lines]
     if max(map(len, rows)) > MAX_COLUMNS:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import chain
+from string import digits
 
 import numpy as np
 
@@ -18,10 +19,12 @@ from ecg_tools.runs.table import beats
 from ecg_tools.runs.table.cells import decimal_mark
 from ecg_tools.runs.table.columns import find_columns
 from ecg_tools.runs.table.layout import Layout, find_layout
+from ecg_tools.runs.table.order import Order
 from ecg_tools.runs.table.rows import RowReader, Rows
 from ecg_tools.runs.table.sinks import ReadingsSink, WaveformSink
 from ecg_tools.runs.table.text import Chunk, chunks
-from ecg_tools.runs.table.times import Order, TimeColumn
+from ecg_tools.runs.table.times import TimeColumn
+from ecg_tools.runs.table.units import Units
 
 # The rates that each topic may have where times have no unit. Each range is under a thousandfold.
 POSSIBLE_RATES_HZ = {
@@ -48,9 +51,9 @@ def read_table(source: Source, options: RunOptions, progress: Progress) -> None:
 
 def _without_cut_line(chunk: Chunk, source: Source) -> Chunk:
     """A logger that was stopped leaves half a line, and half a number is still a number."""
-    *before, last = chunk.lines[-50:]
-    if chunk.unfinished and len(before) > 40 and len(last) < min(map(len, before)) - 1:
-        source.warn(f"left out its last line, which looks cut short: {last!r}")
+    *before, last = (len(line) - len(line.rstrip(digits)) for line in chunk.lines[-50:])
+    if chunk.unfinished and len(before) > 40 and last < min(before) == max(before):
+        source.warn(f"left out its last line, which looks cut short: {chunk.lines[-1]!r}")
         return chunk._replace(lines=chunk.lines[:-1])
     return chunk
 
@@ -67,7 +70,7 @@ class _Table:
             chosen.pop(TIME, None)
         source.origins |= {s: chosen[s].name for s in (TIME, BEAT, INTERVAL) if s in chosen}
         self._times = {
-            signal: TimeColumn(chosen[signal], layout, options, source)
+            signal: TimeColumn(signal, chosen[signal], layout, options, source)
             for signal in (TIME, BEAT)
             if signal in chosen
         }
@@ -79,9 +82,12 @@ class _Table:
         cells = (cell for index in columns for cell in layout.column(index))
         self._reader = RowReader(layout, columns, options.decimal or decimal_mark(cells), parsers)
         self._sinks = [
-            (WaveformSink if group.is_waveform else ReadingsSink)(source, group, chosen)
+            WaveformSink(source, group, chosen[group.signals[0]])
+            if group.is_waveform
+            else ReadingsSink(source, group)
             for group in self._groups
         ]
+        self._units = Units(source, chosen)
         self._orders = [Order(source) for _ in self._groups]
         self._beat_rows: list[tuple[Floats, Floats, Floats]] = []
         self._count = 0
@@ -93,6 +99,7 @@ class _Table:
             used = "--rate is used instead" if options.rate_hz else "this is used"
             self._source.warn(f"its title gives a rate of {layout.title_rate_hz:g} Hz, and {used}")
         if rate_hz := options.rate_hz or layout.title_rate_hz:
+            self._source.timed_by_rate = bool(options.rate_hz)
             return rate_hz
         raise UserError(
             f"has no time column among {channels.listed(layout.labels)}: give its sample rate with"
@@ -104,15 +111,17 @@ class _Table:
         if self._groups and TIME not in self._times:
             rows = self._without_spacing(rows)
         columns = dict(zip(self._signals, rows.values.T, strict=True))
-        values = [self._values(group, columns) for group in self._groups]
-        filled = [~np.isnan(each).all(axis=1) for each in values]
+        filled = [~np.isnan(_stacked(group, columns)).all(axis=1) for group in self._groups]
         times_s = self._row_times(columns, filled)
-        for sink, order, each, keep in zip(self._sinks, self._orders, values, filled, strict=True):
+        measured = {s: values for s, values in columns.items() if s not in (TIME, BEAT, INTERVAL)}
+        measured = self._units.convert(times_s, measured)
+        for number, keep in enumerate(filled):
             keep &= ~np.isnan(times_s)
             if keep.any():
-                keep[keep] = order.keep(times_s[keep], rows.lines[keep])
+                keep[keep] = self._orders[number].keep(times_s[keep], rows.lines[keep])
             if keep.any():
-                sink.add(times_s[keep], each[keep])
+                values = _stacked(self._groups[number], measured)
+                self._sinks[number].add(times_s[keep], values[keep])
         if self._beats:
             keep = ~rows.blank & (~np.isnan(columns[self._beats]) | (not self._groups))
             self._beat_rows.append((times_s[keep], columns[self._beats][keep], rows.lines[keep]))
@@ -125,17 +134,6 @@ class _Table:
         if self._beats:
             self._add_beats(self._chosen[self._beats])
         self._reader.report(self._source)
-
-    def _values(self, group: Group, columns: dict[str, Floats]) -> Floats:
-        absent = np.full(len(next(iter(columns.values()))), np.nan)
-        return np.column_stack(
-            [
-                columns[signal] * self._chosen[signal].factor(signal)
-                if signal in columns
-                else absent
-                for signal in group.signals
-            ]
-        )
 
     def _without_spacing(self, rows: Rows) -> Rows:
         keep = ~rows.blank
@@ -185,6 +183,11 @@ class _Table:
                 beats.add_beat_times(self._source, channel, stamps_s[keep])
             else:
                 beats.add_intervals(self._source, channel, values[keep], stamps_s[keep])
+
+
+def _stacked(group: Group, columns: dict[str, Floats]) -> Floats:
+    absent = np.full(len(next(iter(columns.values()))), np.nan)
+    return np.column_stack([columns.get(signal, absent) for signal in group.signals])
 
 
 def _runs(marked: Bools) -> Iterator[tuple[int, int]]:

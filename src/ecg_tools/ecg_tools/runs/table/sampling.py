@@ -5,7 +5,7 @@ samples are never interpolated: the times are fitted to them, and real gaps are 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +14,7 @@ from ecg_common.arrays import Floats, Ints
 
 CATCH_UP_S = 1.5  # stamps that come back into line within this long were only late
 FILLED_GAP_S = 1.0  # a shorter gap stays inside its block, as missing samples
-MIN_PIECE_S = 1.0  # the rate is taken as constant for at least this long
+MIN_PIECE_S = 0.5  # the rate is taken as constant for at least this long
 TOLERANCE_S = 1e-4
 
 
@@ -23,6 +23,7 @@ class Grid:
     """Where samples fall on an even grid."""
 
     indices: Ints
+    times_s: Floats  # the stamps, less the delays of a logger that stalled
     period_s: float
     spread_s: float  # how far stamps stray from the grid, from earliest to latest
 
@@ -40,26 +41,34 @@ def find_grid(times_s: Floats) -> Grid:
     steps_s = np.diff(times_s)
     period_s, regular = _rough_period_s(times_s, steps_s)
     if period_s <= 0:
-        return Grid(np.arange(len(times_s)), 0.0, 0.0)
+        return Grid(np.arange(len(times_s)), times_s, 0.0, 0.0)
     lateness_s = times_s - times_s[0] - period_s * np.arange(len(times_s))
     window = max(round(CATCH_UP_S / period_s), 2)
     spread_s = 0.0 if regular else float(np.median(np.ptp(_binned(lateness_s, window), axis=1)))
-    lost_s = np.where(steps_s > 1.5 * period_s + spread_s, steps_s - period_s, 0.0)
+    longest_s = (2.25 if _is_last_digit(period_s) else 1.75) * period_s + spread_s
+    lost_s = np.where(steps_s > longest_s, steps_s - period_s, 0.0)
     if steps_s.min() < period_s / 2:  # some stamps catch up, so a long step may be no gap
-        for at in (np.flatnonzero(lost_s) + 1).tolist():
-            lasting_s = (
-                lateness_s[at : at + window].min() - lateness_s[max(at - window, 0) : at].min()
-            )
-            lost_s[at - 1] = min(lasting_s, lost_s[at - 1]) * (lasting_s > lost_s[at - 1] / 2)
-    whole = lost_s == 0
-    if not regular and whole.any():
-        period_s = max(float(steps_s[whole].mean()), period_s / 2)
+        times_s = times_s - _judge_long_steps(lost_s, lateness_s, window, spread_s)
+    if not regular and not lost_s.all():
+        period_s = max(float(steps_s[lost_s == 0].mean()), period_s / 2)
     indices = np.cumsum(np.append(0, 1 + np.rint(lost_s / period_s).astype(np.int64)))
-    grid = Grid(indices, period_s, spread_s)
+    grid = Grid(indices, times_s, period_s, spread_s)
     start, stop = max(_stretches(grid), key=lambda ends: ends[1] - ends[0])
     if stop - start > 1:
-        period_s = _line(indices[start:stop], times_s[start:stop])[1]
-    return Grid(indices, max(period_s, 0.0), spread_s)
+        period_s = _slope(indices[start:stop], times_s[start:stop])
+    return replace(grid, period_s=max(period_s, 0.0))
+
+
+def _judge_long_steps(lost_s: Floats, lateness_s: Floats, window: int, spread_s: float) -> Floats:
+    """Keep in `lost_s` only the time that is never made up. Returns each stamp's passing delay."""
+    delays_s = np.zeros(len(lateness_s))
+    for at in (np.flatnonzero(lost_s) + 1).tolist():
+        before_s, after_s = lateness_s[max(at - window, 0) : at].min(), lateness_s[at : at + window]
+        lasting_s, step_s = after_s.min() - before_s, lost_s[at - 1]
+        lost_s[at - 1] = min(lasting_s, step_s + spread_s) if lasting_s > step_s / 2 else 0.0
+        late_s = after_s[: np.argmin(after_s)] - after_s.min() - spread_s
+        delays_s[at : at + len(late_s)] = np.maximum(np.minimum.accumulate(late_s), 0)
+    return delays_s
 
 
 def nominal_rate_hz(period_s: float) -> float:
@@ -68,10 +77,10 @@ def nominal_rate_hz(period_s: float) -> float:
     return next((rate for rate in rounded if abs(rate * period_s - 1) < 2e-4), 1 / period_s)
 
 
-def pieces(times_s: Floats, grid: Grid) -> Iterator[Piece]:
+def pieces(grid: Grid) -> Iterator[Piece]:
     """Spans of the grid, each with the start and period that fit its stamps."""
     for start, stop in _stretches(grid):
-        yield from _fit(grid.indices[start:stop], times_s[start:stop], grid)
+        yield from _fit(grid.indices[start:stop], grid.times_s[start:stop], grid)
 
 
 def _rough_period_s(times_s: Floats, steps_s: Floats) -> tuple[float, bool]:
@@ -81,13 +90,16 @@ def _rough_period_s(times_s: Floats, steps_s: Floats) -> tuple[float, bool]:
         periods = steps_s / usual_s
         single = np.abs(periods - 1) < 0.2
         whole = (np.abs(periods - np.rint(periods)) < 0.2) & (periods > 0.5)
-        # Stamps in whole milliseconds make 700 Hz look like 1000 Hz with many a sample lost.
-        last_digit = abs(np.log10(usual_s) - round(np.log10(usual_s))) < 1e-3
-        if whole.mean() > 0.9 and single.mean() > (0.98 if last_digit else 0.8):
+        if whole.mean() > 0.9 and single.mean() > (0.98 if _is_last_digit(usual_s) else 0.8):
             return float(steps_s[single].mean()), True
     lag = max(min(len(steps_s) // 8, 2000), 1)
     lagged_s = float(np.median(times_s[lag:] - times_s[:-lag])) / lag
     return lagged_s or float(steps_s.mean()), False
+
+
+def _is_last_digit(period_s: float) -> bool:
+    """Stamps in whole milliseconds make 900 Hz look like 1000 Hz with many a sample lost."""
+    return bool(abs(np.log10(period_s) - np.rint(np.log10(period_s))) < 1e-3)
 
 
 def _stretches(grid: Grid) -> Iterator[tuple[int, int]]:
@@ -100,12 +112,9 @@ def _binned(values: Floats, size: int) -> Floats:
     return values[: len(values) // size * size].reshape(-1, size)
 
 
-def _line(indices: Ints, times_s: Floats) -> tuple[float, float]:
-    """The first sample's time and the period, by least squares."""
-    counts, elapsed_s = (indices - indices[0]).astype(float), times_s - times_s[0]
-    centred = counts - counts.mean()
-    period_s = float(centred @ elapsed_s / (centred @ centred))
-    return float(times_s[0] + elapsed_s.mean() - period_s * counts.mean()), period_s
+def _slope(indices: Ints, times_s: Floats) -> float:
+    centred = indices - indices.mean()
+    return float(centred @ (times_s - times_s[0]) / (centred @ centred))
 
 
 def _fit(indices: Ints, times_s: Floats, grid: Grid) -> Iterator[Piece]:
@@ -115,10 +124,9 @@ def _fit(indices: Ints, times_s: Floats, grid: Grid) -> Iterator[Piece]:
     counts = (indices - first).astype(float)
     periods_s = [1 / nominal_rate_hz(grid.period_s), grid.period_s]
     if len(indices) >= 2 * size:
-        periods_s.append(_line(indices, times_s)[1])
+        periods_s.append(_slope(indices, times_s))
     for period_s in periods_s:
         errors_s = times_s - times_s[0] - period_s * counts
-        # Medians pass over a stall of the logger.
         local_s = np.median(_binned(errors_s, min(size, max(len(counts) // 2, 1))), axis=1)
         offset_s = float(np.median(local_s))
         straight = np.abs(local_s - offset_s).max() < tolerance_s

@@ -1,7 +1,6 @@
 """A table's rows as the records of one topic."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_common.records import Losses
 from ecg_tools.runs.channels import Channel, Group, check_rate, make_block, make_readings
-from ecg_tools.runs.names import GRAVITY
 from ecg_tools.runs.source import Source
 from ecg_tools.runs.table.sampling import Grid, find_grid, nominal_rate_hz, pieces
 
@@ -20,10 +18,10 @@ MAX_GNSS_RATE_HZ = 50.0
 
 
 class WaveformSink:
-    def __init__(self, source: Source, group: Group, chosen: Mapping[str, Channel]) -> None:
+    def __init__(self, source: Source, group: Group, channel: Channel) -> None:
         self._source = source
         self._group = group
-        self._channel = chosen[group.signals[0]]
+        self._channel = channel
         self._rows: Floats = np.empty((0, 1 + len(group.signals)))
         self._index: int | None = None  # of the first waiting row, once that has been written
         self._stream_id = 0
@@ -61,7 +59,7 @@ class WaveformSink:
         self._take_rate(grid)
         base, written = self._index or 0, int(self._index is not None)
         blocks = []
-        for piece in pieces(rows[:, 0], grid):
+        for piece in pieces(grid):
             first = max(piece.first_index, written)
             start, stop = np.searchsorted(grid.indices, (first, piece.end_index))
             values = np.full((piece.end_index - first, len(self._group.signals)), np.nan)
@@ -103,13 +101,9 @@ class WaveformSink:
 class ReadingsSink:
     """For GNSS, IMU and ratings, whose rows keep their own times."""
 
-    def __init__(self, source: Source, group: Group, chosen: Mapping[str, Channel]) -> None:
+    def __init__(self, source: Source, group: Group) -> None:
         self._source = source
         self._group = group
-        self._unitless = not any(
-            chosen[signal].label.stated_unit() for signal in group.signals[:3] if signal in chosen
-        )
-        self._scale: float | None = None
         self._last_s = -math.inf
 
     def add(self, times_s: Floats, values: Floats) -> None:
@@ -117,7 +111,6 @@ class ReadingsSink:
         times_s, values = times_s[order], values[order]
         if self._group.topic is topics.IMU:
             times_s = _spread(times_s)
-            self._check_imu_units(values)
         elif self._group.topic is not topics.KSS:
             times_s, values = _thinned(times_s, values)
         fresh = (times_s > self._last_s) & (np.diff(times_s, prepend=-np.inf) > 0)
@@ -128,22 +121,6 @@ class ReadingsSink:
     def finish(self) -> None:
         if self._group.topic not in self._source.streams:
             self._source.warn(f"its columns for {self._group.topic.name} are empty")
-
-    def _check_imu_units(self, values: Floats) -> None:
-        """Gravity shows the unit of acceleration, and no car turns at 3 rad/s for long."""
-        accel = values[~np.isnan(values[:, 2]), :3]
-        if self._scale is None and len(accel):
-            gravity = float(np.linalg.norm(np.median(np.nan_to_num(accel), axis=0)))
-            self._scale = GRAVITY if self._unitless and 0.9 < gravity < 1.1 else 1.0
-            if self._scale != 1:
-                self._source.warn("its accelerations have no unit: took them as g, from gravity")
-            elif gravity > 2 * GRAVITY:
-                raise UserError(f"its accelerations are about {gravity:.4g}, so not in m/s² or g")
-        values[:, :3] *= self._scale or 1.0
-        if (np.abs(values[:, 5]) > 3).mean() > 0.02:
-            self._source.warn(
-                "its turn rates are too high for rad/s: if so, add (deg/s) to their names"
-            )
 
 
 def _spread(times_s: Floats) -> Floats:

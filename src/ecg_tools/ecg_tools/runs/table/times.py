@@ -5,20 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from ecg_common.arrays import Bools, Floats, Ints
+from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_tools.runs.channels import Channel
 from ecg_tools.runs.clocks import DAY_S
-from ecg_tools.runs.names import SECONDS, TIME
+from ecg_tools.runs.names import BEAT, SECONDS, TIME
 from ecg_tools.runs.options import TIME_UNITS, RunOptions
 from ecg_tools.runs.source import UNIX_TIMES_S, Clock, Source
 from ecg_tools.runs.table.cells import DATE, MOMENT, day_s, moment
 from ecg_tools.runs.table.layout import Layout
 from ecg_tools.runs.table.rows import Parse
 
-MAX_BACK_S = 0.5  # stamps may jitter by this much
 MAX_TIME_S = 1e10
-STALE_ROWS = 200  # a serial log may start with this many from before the board was reset
 _COUNTER = 2.0**32  # where an Arduino's micros() and millis() start again
 
 
@@ -26,8 +24,9 @@ class TimeColumn:
     """Brings a column's values to seconds, and tells the source which clock they are on."""
 
     def __init__(
-        self, channel: Channel, layout: Layout, options: RunOptions, source: Source
+        self, signal: str, channel: Channel, layout: Layout, options: RunOptions, source: Source
     ) -> None:
+        self._beats = signal == BEAT
         self._channel = channel
         self._options = options
         self._source = source
@@ -64,9 +63,8 @@ class TimeColumn:
             steps_s = np.diff(times_s[known], prepend=self._last_s)
             self._last_s = times_s[known[-1]]
             near_s = min(self._wrap_s / 10, 3600.0)
-            turns = 1 * (np.abs(steps_s + self._wrap_s) < near_s) - (
-                np.abs(steps_s - self._wrap_s) < 1
-            )
+            turns = (np.abs(steps_s + self._wrap_s) < near_s).astype(int)
+            turns -= np.abs(steps_s - self._wrap_s) < 1  # jitter across the turn
             added_s = self._added_s + np.cumsum(turns) * (self._wrap_s if turns.any() else 0.0)
             times_s[known] += added_s
             self._added_s = added_s[-1]
@@ -129,14 +127,15 @@ class TimeColumn:
         for name in fitting:
             if UNIX_TIMES_S[0] < np.median(values) * TIME_UNITS[name] < UNIX_TIMES_S[1]:
                 return TIME_UNITS[name]
-        counts_rows = (np.diff(values) == 1).all()
-        if self._options.rate_hz and counts_rows:
+        # Whole numbers may count samples: always for beats, and in steps of one for a waveform.
+        counts = fitting != ["s"] and not (values % 1).any() and (self._beats or step == 1)
+        if counts and self._options.rate_hz:
             self._source.warn(f"took {self._channel.name} as sample numbers at --rate")
             return 1 / self._options.rate_hz
-        if len(fitting) != 1 or (counts_rows and fitting != ["s"]):
+        if counts or len(fitting) != 1:
             raise UserError(
                 f"{self._channel.name} has no unit, and rises by {step:.6g} a row: give --time-unit"
-                + ", or --rate if it counts samples" * bool(counts_rows)
+                + ", or --rate if it counts samples" * bool(counts)
             )
         unit_s = TIME_UNITS[fitting[0]]
         self._source.warn(
@@ -144,36 +143,3 @@ class TimeColumn:
             f" possible rate ({1 / (step * unit_s):.4g} Hz)"
         )
         return unit_s
-
-
-class Order:
-    """Keeps one signal's rows in time order, or says where they aren't."""
-
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._last_s = math.nan
-
-    def keep(self, times_s: Floats, lines: Ints) -> Bools:
-        """Which rows to keep: not those whose time is garbled."""
-        first = math.isnan(self._last_s)
-        steps_s = np.diff(times_s, prepend=self._last_s, append=np.nan)
-        into, out = steps_s[:-1], steps_s[1:]
-        lone = (into * out < 0) & (np.minimum(abs(into), abs(out)) > MAX_BACK_S)
-        keep: Bools = ~(lone & (into + out >= 0) & (into + out < np.minimum(abs(into), abs(out))))
-        keep[-1] &= not (into[-1] < -MAX_BACK_S and (len(keep) == 1 or keep[-2]))
-        back = np.flatnonzero(keep)[np.diff(times_s[keep], prepend=self._last_s) < -MAX_BACK_S]
-        if first and len(back) == 1 and back[0] < min(STALE_ROWS, len(keep) / 10):
-            keep[: back[0]], back = False, back[:0]
-        if first and len(keep) > 10 and (into[1:] <= 0).mean() > 0.9 and times_s[-1] < times_s[0]:
-            raise UserError("its times run backwards: sort the rows by time")
-        if len(back) or (~keep).sum() > max(STALE_ROWS, len(keep) / 10):
-            line = lines[back[0] if len(back) else np.argmin(keep)]
-            raise UserError(
-                f"time goes back at line {line}: sort the rows, or split the file if it is two runs"
-            )
-        if not keep.all():
-            self._source.warn(
-                f"left out rows whose time is out of place, as line {lines[~keep][0]}"
-            )
-        self._last_s = times_s[keep][-1] if keep.any() else self._last_s
-        return keep
