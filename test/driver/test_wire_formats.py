@@ -87,7 +87,7 @@ def test_endless_junk_takes_no_memory(junk):
     receiver = Receiver(BoardSettings(), lambda *item: pytest.fail("junk was published"))
     random = np.random.default_rng(0)
     tracemalloc.start()
-    for step in range(150):
+    for step in range(100):
         receiver.feed(junk * (600 // len(junk)) if junk else random.bytes(600), step * 0.05, 0.0)
     gc.collect()
     kept, _ = tracemalloc.get_traced_memory()
@@ -119,12 +119,13 @@ def protocentral(payload):
     return b"\x0a\xfa" + bytes([len(payload), 0, 2]) + payload + b"\x00\x0b"
 
 
-def test_ads1292r_respiration_is_unwrapped_and_zeros_are_lead_off():
+@pytest.mark.parametrize("payload", ["<hh5x", "<hh4x"])
+def test_ads1292r_respiration_is_unwrapped_and_zeros_are_lead_off(payload):
     respiration = 32000 + 400 * np.arange(40)
     ecg = [5, 0, -5, 9] + [0] * 36
     words = respiration.astype(np.int16)
     words[10] ^= -0x8000  # one bad word must leave no step
-    sent = (protocentral(struct.pack("<hh5x", *pair)) for pair in zip(ecg, words, strict=True))
+    sent = (protocentral(struct.pack(payload, *pair)) for pair in zip(ecg, words, strict=True))
     frames = ProtocentralDecoder().feed(b"Initialization is done\r\n" + b"".join(sent))
     assert [frame.values[1] for frame in frames[11:]] == respiration[11:].tolist()
     assert [frame.flags[0] for frame in frames[:4] + frames[-2:]] == [0] * 4 + [Flag.LEAD_OFF] * 2

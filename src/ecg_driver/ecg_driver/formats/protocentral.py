@@ -36,6 +36,8 @@ _HEADERS = {
     for layout, payload in _PAYLOADS.items()
 }
 _BY_HEADER = {_HEADERS[layout]: (layout, payload) for layout, payload in _PAYLOADS.items()}
+# The ADS1292R's newer sketch leaves out the last byte.
+_BY_HEADER[_SYNC + b"\x08\x00" + _DATA] = (ADS1292R, struct.Struct("<hh4x"))
 
 _WORD = 1 << 16
 # The ADS1292R sends zeros for lead-off, but a live ECG passes through zero too.

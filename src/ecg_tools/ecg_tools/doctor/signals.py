@@ -73,7 +73,7 @@ def check_impedance(blocks: Sequence[ImpedanceBlock]) -> list[Finding]:
         return [Finding("impedance", "clipped" if clipped else "no contact", Level.NOTE, cure)]
     if np.ptp(good) == 0:
         return [Finding("impedance", "flat", Level.NOTE, cure)]
-    text = f"{blocks[-1].nominal_rate_hz:g} Hz, swinging by {np.ptp(good):.4g} {blocks[-1].unit}"
+    text = f"{blocks[-1].nominal_rate_hz:g} Hz, swinging by {np.ptp(good):g} {blocks[-1].unit}"
     return [Finding("impedance", text.strip())]
 
 
