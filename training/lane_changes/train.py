@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import nn
+from training.lane_changes.drives import DRIVE_S, Drive, Drives
 
 from drowsiness_monitor.context import lane_network as spec
-from drowsiness_monitor.context.frames import FRAME_HZ, Values
-from training.lane_changes.drives import DRIVE_S, Drive, Drives
+from drowsiness_monitor.context.frames import Values
 
 CHANNELS = 24
 BATCH = 48
@@ -44,8 +44,7 @@ class Network(nn.Module):  # type: ignore[misc]
 def tabulate(drive: Drive) -> Values:
     """Rows of yaw rate, speed, coverage, left and right middles, and log duration, by step."""
     rows = np.zeros((6, len(TIMES_S)))
-    frames = np.array([drive.yaw_rate, drive.speed_mps, drive.known])
-    rows[:3] = frames.reshape(3, -1, FRAME_HZ // spec.STEP_HZ).mean(axis=2)
+    rows[:3] = spec.in_steps(np.array([drive.yaw_rate, drive.speed_mps, drive.known]))
     for change in drive.lane_changes:
         offsets = (TIMES_S - change.middle_s) / change.duration_s
         inside = np.abs(offsets) < 0.5

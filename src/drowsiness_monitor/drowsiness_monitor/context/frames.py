@@ -1,6 +1,7 @@
 """Evenly spaced frames, in which NaN means unknown, and the operations on them."""
 
 import math
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,11 +60,21 @@ def bridged(values: Values) -> Values:
 
 def smoothed(values: Values, width: int) -> Values:
     """The mean of the known frames around each known one. An even width is made odd."""
-    kernel = np.ones(width | 1)
-    known = values == values
-    sums = np.convolve(np.where(known, values, 0), kernel, "same")
-    counts = np.maximum(np.convolve(known, kernel, "same"), 1)
-    return np.where(known, sums / counts, values)
+    kernel, counts = _box(width | 1, len(values))
+    unknown = np.isnan(values)
+    if not unknown.any():
+        means: Values = np.correlate(values, kernel, "same") / counts
+        return means
+    sums = np.correlate(np.where(unknown, 0, values), kernel, "same")
+    counts = np.maximum(np.correlate(1.0 - unknown, kernel, "same"), 1)
+    return np.where(unknown, values, sums / counts)
+
+
+@cache
+def _box(width: int, length: int) -> tuple[Floats, Floats]:
+    """A kernel of ones, and how much of it lies within the frames."""
+    kernel = np.ones(width)
+    return kernel, np.correlate(np.ones(length), kernel, "same")
 
 
 def each_second(values: Values) -> Values:
@@ -73,5 +84,6 @@ def each_second(values: Values) -> Values:
 
 def quantile(values: Floats, share: float) -> float:
     """Of the known values. NumPy's own takes twenty times as long on so few."""
-    known = np.sort(values[values == values])
+    known = values[values == values]
+    known.sort()
     return float(known[int(share * len(known))]) if len(known) else math.nan

@@ -21,7 +21,9 @@ from ecg_common.arrays import Floats
 METRES_PER_DEGREE = 111_195.0
 # Below this speed a course is mostly noise.
 MIN_COURSE_SPEED_MPS = 1.5
-MAX_FIX_GAP_S = 2.5
+# Velocity from fixes is taken over this long, or up to the slack longer if some are missing.
+BASELINE_S = 1.0
+BASELINE_SLACK_S = 1.5
 # Speed from noisy fixes is averaged until it is this good, but for no longer than the limit.
 SPEED_NOISE_MPS = 0.2
 MAX_SMOOTHING_S = 4.0
@@ -36,6 +38,7 @@ class GnssFrames:
     yaw_rate: Floats  # rad/s, to the left
     noise_mps: float  # of a second's mean velocity
     speed_noise_mps: float  # what is left of that in `speed_mps`
+    speed_blur_s: float  # how long a sudden change takes there
 
 
 def gnss_frames(window: Window) -> GnssFrames:
@@ -46,30 +49,38 @@ def gnss_frames(window: Window) -> GnssFrames:
         position = Readings(position.times_s, origin + _wrapped(position.values - origin))
     velocity, speed = window.velocity.framed(), window.speed.framed()
     if np.isnan(velocity).any():
-        velocity = np.where(np.isnan(velocity), velocity_from_fixes(position).framed(), velocity)
-    if np.isnan(velocity).all():
-        return GnssFrames(position.framed(), speed, velocity.real, 0.0, 0.0)
+        derived = velocity_from_fixes(position, BASELINE_S).framed(min_reach_s=0.75 * BASELINE_S)
+        velocity = np.where(np.isnan(velocity), derived, velocity)
+    source = window.speed if len(window.speed) else position
+    period_s = quantile(source.times_s[1:] - source.times_s[:-1], 0.5) if len(source) > 1 else 0.0
+    if not (np.abs(velocity) > 0).any():  # no course at all
+        speed = np.where(np.isnan(speed), np.abs(velocity), speed)
+        return GnssFrames(position.framed(), speed, speed * np.nan, 0.0, 0.0, period_s)
     noise_mps, speed_noise_mps = _noise_mps(velocity), 0.0
     width_s = smoothing_s(noise_mps)
     steady = smoothed(velocity, frames_in(width_s))
     unmeasured = np.isnan(speed) & ~np.isnan(steady)
+    if np.count_nonzero(unmeasured) > 0.1 * len(speed):
+        speed_noise_mps, period_s = noise_mps / math.sqrt(width_s), max(period_s, width_s)
     speed = np.where(unmeasured, np.abs(steady), speed)
-    if unmeasured.mean() > 0.1:
-        speed_noise_mps = noise_mps / math.sqrt(width_s)
     yaw_rate = _yaw_rate(velocity, steady)
-    return GnssFrames(position.framed(), speed, yaw_rate, noise_mps, speed_noise_mps)
+    return GnssFrames(position.framed(), speed, yaw_rate, noise_mps, speed_noise_mps, period_s)
+
+
+def course_noise_rad(noise_mps: float, speed_mps: Floats) -> Floats:
+    return noise_mps / np.fmax(speed_mps, MIN_COURSE_SPEED_MPS)
 
 
 def smoothing_s(noise_mps: float) -> float:
     return min(max(noise_mps / SPEED_NOISE_MPS, 0.5), MAX_SMOOTHING_S)
 
 
-def velocity_from_fixes(position: Readings, baseline_s: float = 1.0, lag: float = 0.5) -> Readings:
+def velocity_from_fixes(position: Readings, baseline_s: float, lag: float = 0.5) -> Readings:
     """The mean velocity over the baseline that ends at each fix, dated `lag` of it earlier."""
     times_s = position.times_s
     before = times_s.searchsorted(times_s - 0.9 * baseline_s) - 1
     elapsed_s = times_s - times_s[before]
-    usable = (before >= 0) & (elapsed_s <= baseline_s + MAX_FIX_GAP_S - 1)
+    usable = (before >= 0) & (elapsed_s <= baseline_s + BASELINE_SLACK_S)
     moved = offset_m(position.values, position.values[before])[usable]
     velocity = moved / elapsed_s[usable]
     velocity[np.abs(velocity) > MAX_SPEED_MPS] = np.nan

@@ -1,6 +1,7 @@
 """Final labels: each window's findings, joined into spans that cover the run once."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Labeller:
         changes = (contexts[1:] != contexts[:-1]) | (sides[1:] != sides[:-1])
         edges = [first, *(changes[first : last - 1].nonzero()[0] + first + 1).tolist(), last]
         spans = []
-        for start, end in zip(edges, edges[1:], strict=False):
+        for start, end in pairwise(edges):
             until_s = end_s if end_s is not None and end == last else start_s + end / FRAME_HZ
             self._last_context = Context(contexts[start])
             speeds = motion.speed_mps[start:end]

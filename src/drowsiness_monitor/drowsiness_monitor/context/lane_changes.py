@@ -15,19 +15,21 @@ MIDDLE_SHARE = 0.3
 MIN_SPACING_SHARE = 0.7
 # Gaps in the readings, and stops, may take up this much of a lane change.
 MAX_UNSEEN_SHARE = 0.2
-_FRAMES_A_STEP = FRAME_HZ // STEP_HZ
+# A receiver that is noisier than this wanders by a lane on its own.
+MAX_COURSE_NOISE_MPS = 0.8
 
 
 def find_lane_changes(motion: Motion, lane_width_m: float, min_confidence: float) -> list[Stretch]:
     seen = ~np.isnan(motion.yaw_rate)
-    if not (seen & ~motion.idle).any():
+    usable = seen & ~motion.idle
+    if not usable.any() or motion.course_noise_mps > MAX_COURSE_NOISE_MPS:
         return []
     yaw_rate = bridged(motion.yaw_rate) * (LANE_WIDTH_M / lane_width_m)
-    steps = np.array([yaw_rate, bridged(motion.speed_mps), seen]).reshape(3, STEPS, -1).mean(axis=2)
+    steps = lane_network.in_steps(np.array([yaw_rate, bridged(motion.speed_mps), seen]))
     counts, durations_s = lane_network.predict(lane_network.features(*steps))
     found: list[Stretch] = []
     for _, change in sorted(_candidates(counts, durations_s, min_confidence), reverse=True):
-        visible = (seen & ~motion.idle)[change.start : change.end].mean() >= 1 - MAX_UNSEEN_SHARE
+        visible = usable[change.start : change.end].mean() >= 1 - MAX_UNSEEN_SHARE
         if visible and all(_are_apart(change, other) for other in found):
             found.append(change)
     return sorted(found)
@@ -46,7 +48,7 @@ def _candidates(
         near = np.arange(max(step - reach, 0), min(step + reach + 1, STEPS))
         confidence = float(counts[row, near].sum())
         if confidence >= min_confidence:
-            middle = (counts[row, near] @ near / confidence + 0.5) * _FRAMES_A_STEP
+            middle = (counts[row, near] @ near / confidence + 0.5) * FRAME_HZ / STEP_HZ
             half = durations_s[step] * FRAME_HZ / 2
             start, end = max(round(middle - half), 0), min(round(middle + half), FRAMES)
             candidates.append((confidence, Stretch(start, end, (Side.LEFT, Side.RIGHT)[row])))

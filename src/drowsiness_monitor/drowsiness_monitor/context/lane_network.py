@@ -9,10 +9,10 @@ from importlib import resources
 
 import numpy as np
 
-from drowsiness_monitor.context.frames import WINDOW_S, Values
+from drowsiness_monitor.context.frames import FRAME_HZ, WINDOW_S, Values
 from ecg_common.arrays import Floats
 
-STEP_HZ = 5
+STEP_HZ = FRAME_HZ // 2
 STEPS = WINDOW_S * STEP_HZ
 LANE_WIDTH_M = 3.5
 # Turns yaw rate into sideways acceleration when the speed is unknown.
@@ -24,6 +24,12 @@ DILATIONS = (1, 2, 4, 8, 16, 2, 8, 1)
 SUMMARY_LAYER = 3
 WEIGHTS_FILE = "lane_network.json"
 FORMAT_VERSION = 1
+
+
+def in_steps(frames: Values) -> Values:
+    """A step is two frames."""
+    steps: Values = (frames[..., ::2] + frames[..., 1::2]) / 2
+    return steps
 
 
 def features(yaw_rate: Values, speed_mps: Values, known: Values) -> Values:
@@ -40,14 +46,15 @@ def predict(inputs: Values) -> tuple[Floats, Floats]:
     """How many lane changes are centred on each step (a row left, a row right), and how long."""
     weights = _weights()
     hidden = _dense(weights, "first", inputs)
-    taps = np.empty((3, *hidden.shape), np.float32)
+    margin = max(DILATIONS)
+    padded = np.zeros((len(hidden), STEPS + 2 * margin), np.float32)
     for layer, dilation in enumerate(DILATIONS):
-        taps[1] = np.maximum(hidden, 0)
-        taps[0, :, :dilation], taps[0, :, dilation:] = 0, taps[1, :, :-dilation]
-        taps[2, :, -dilation:], taps[2, :, :-dilation] = 0, taps[1, :, dilation:]
-        hidden += _dense(weights, f"layers.{layer}", taps.reshape(-1, STEPS))
+        padded[:, margin:-margin] = active = np.maximum(hidden, 0)
+        before = padded[:, margin - dilation :][:, :STEPS]
+        after = padded[:, margin + dilation :][:, :STEPS]
+        hidden += _dense(weights, f"layers.{layer}", np.concatenate((before, active, after)))
         if layer == SUMMARY_LAYER:
-            hidden += _dense(weights, "summary", taps[1].mean(axis=1, keepdims=True))
+            hidden += _dense(weights, "summary", active.sum(axis=1, keepdims=True) / STEPS)
     outputs = np.exp(np.minimum(_dense(weights, "last", np.maximum(hidden, 0)), 3.0), dtype=float)
     return outputs[:2], outputs[2]
 

@@ -77,8 +77,10 @@ class Mounting:
         count = checked.shape[1] // SENSE_BLOCK_S
         if count < MIN_SENSE_BLOCKS:
             return
-        blocks = checked[:, -count * SENSE_BLOCK_S :].reshape(2, count, -1).mean(axis=2)
-        blocks -= blocks.mean(axis=1, keepdims=True)
+        blocks = (
+            checked[:, -count * SENSE_BLOCK_S :].reshape(2, count, -1).sum(axis=2) / SENSE_BLOCK_S
+        )
+        blocks -= blocks.sum(axis=1, keepdims=True) / count
         (gyro, shared), (_, course) = (blocks @ blocks.T / count).tolist()
         agree = abs(shared) > MIN_SENSE_CORRELATION * math.sqrt(gyro * course)
         if agree and min(gyro, course) > MIN_SENSE_SPREAD_RAD_S**2:

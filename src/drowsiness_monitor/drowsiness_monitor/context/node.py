@@ -34,6 +34,7 @@ class ContextNode(StageNode[ContextSettings, ContextStage]):
         if recorded.node == self.get_name() and recorded.model:
             self._bumps_text = self._load_bumps(recorded)
             self.timeline.stage.known_bumps.load(self._bumps_text)
+            self.get_logger().info("the known bumps come from the bag")
 
     def _load_bumps(self, recorded: RunInfo | None = None) -> str:
         try:

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from drowsiness_monitor.context.curves import course_noise_rad
 from drowsiness_monitor.context.frames import FRAME_HZ, Values
 from drowsiness_monitor.context.gnss import (
     MIN_COURSE_SPEED_MPS,
     coordinates,
+    course_noise_rad,
     smoothing_s,
     velocity_from_fixes,
 )
 from drowsiness_monitor.context.known_bumps import KnownBumps
 from drowsiness_monitor.context.monotony import Monotony
-from drowsiness_monitor.context.motion import RESTING_HEAVE_MPS2, MotionEstimator
+from drowsiness_monitor.context.motion import MotionEstimator
 from drowsiness_monitor.context.readings import Readings
 from drowsiness_monitor.context.sensors import Window
 from drowsiness_monitor.context.settings import ContextSettings
@@ -52,10 +52,11 @@ class Present:
         gyro_rate, gyro_peak = self._turning(window.gyro, len(ticks))
         rate = np.where(np.isnan(gyro_rate), course_rate, gyro_rate)
         steered = np.where(np.isnan(gyro_rate), np.abs(course_rate), gyro_peak) > STEERED_RAD_S
-        resting = (heave < RESTING_HEAVE_MPS2) & ~steered
-        idle = np.where(np.isnan(speed), resting, speed < self._estimator.idle_speed_mps)
-        on_bump = self._known_bumps.near(window.position.latest(ends_s - 1), position) & ~idle
-        shaken = (peak * self._settings.bump_sensitivity > SHAKEN_MPS2) | on_bump
+        resting = (heave < self._estimator.idle.heave_mps2) & ~steered
+        idle = np.where(np.isnan(speed), resting, speed < self._estimator.idle.speed_mps)
+        shaken = peak * self._settings.bump_sensitivity > SHAKEN_MPS2
+        if self._known_bumps.text:
+            shaken |= self._known_bumps.near(window.position.latest(ends_s - 1), position) & ~idle
         columns = (idle, shaken, steered & ~idle, rate, speed, position)
         rows = zip(ticks, *(column.tolist() for column in columns), strict=True)
         return [self._second(*row) for row in rows]
@@ -107,7 +108,7 @@ class Present:
         speed = window.speed.latest(ends_s)
         speed = np.where(np.isnan(speed), np.abs(now), speed)
         turn = np.angle(now * before.conj())
-        noise_rad = np.array([course_noise_rad(noise_mps, each) for each in speed.tolist()])
+        noise_rad = course_noise_rad(noise_mps, speed)
         slow = np.minimum(np.abs(before), np.abs(now)) < MIN_COURSE_SPEED_MPS
         return speed, np.where(slow | (np.abs(turn) < 4 * noise_rad), 0.0, turn / baseline_s)
 
@@ -136,6 +137,9 @@ def _by_second(readings: Readings, rate_hz: int, seconds: int) -> Floats:
 def _mean(rows: Values) -> Floats:
     """Of what is known in each row."""
     known = ~np.isnan(rows)
+    if known.all():
+        means: Floats = rows.sum(axis=1) / rows.shape[1]
+        return means
     counts = known.sum(axis=1)
     return np.where(
         counts > 0, np.where(known, rows, 0).sum(axis=1) / np.maximum(counts, 1), np.nan

@@ -1,6 +1,7 @@
 """A sensor's readings at their own, uneven times."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -46,28 +47,32 @@ class Readings:
         sizes = np.bincount(bins, minlength=count)[:count]
         return np.where(sizes > 0, sums / np.maximum(sizes, 1), np.nan)
 
-    def framed(self, rate_hz: int = FRAME_HZ) -> Values:
+    def framed(self, rate_hz: int = FRAME_HZ, min_reach_s: float = MIN_REACH_S) -> Values:
         """A window's frames: fast readings are averaged, slow ones interpolated, gaps left NaN."""
-        centres_s = (np.arange(WINDOW_S * rate_hz) + 0.5) / rate_hz
+        centres_s = _centres_s(rate_hz)
         if not len(self):
             return np.full(len(centres_s), np.nan)
         thinned = self._thinned(rate_hz)
         times_s = thinned.times_s
         frames: Values = np.interp(centres_s, times_s, thinned.values)
-        steps_s = times_s[1:] - times_s[:-1]
-        period_s = quantile(steps_s, 0.5) if len(steps_s) else 0.0
-        reach_s = min(max(1.1 * period_s, MIN_REACH_S), MAX_REACH_S)
-        befores_s = np.concatenate(([-np.inf], times_s)) + reach_s
-        afters_s = np.concatenate((times_s, [np.inf])) - reach_s
-        for gap in (afters_s > befores_s).nonzero()[0]:
-            first, last = centres_s.searchsorted((befores_s[gap], afters_s[gap]))
-            frames[first:last] = np.nan
+        bounds_s = np.concatenate(([-min_reach_s], times_s, [WINDOW_S + min_reach_s]))
+        gaps = (bounds_s[1:] - bounds_s[:-1] > 2 * min_reach_s).nonzero()[0]
+        if len(gaps):
+            period_s = quantile(times_s[1:] - times_s[:-1], 0.5) if len(times_s) > 1 else 0.0
+            reach_s = min(max(1.1 * period_s, min_reach_s), MAX_REACH_S)
+            bounds_s[0], bounds_s[-1] = -np.inf, np.inf
+            firsts = centres_s.searchsorted(bounds_s[gaps] + reach_s)
+            lasts = centres_s.searchsorted(bounds_s[gaps + 1] - reach_s)
+            for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
+                frames[first:last] = np.nan
         return frames
 
     def _thinned(self, rate_hz: int) -> "Readings":
         """The mean time and value in each bin that has any."""
         bins = self._bins(rate_hz)
         edges = np.concatenate(([True], bins[1:] != bins[:-1], [True])).nonzero()[0]
+        if len(edges) > len(self):
+            return self
         starts, sizes = edges[:-1], edges[1:] - edges[:-1]
         return Readings(
             np.add.reduceat(self.times_s, starts) / sizes,
@@ -76,3 +81,8 @@ class Readings:
 
     def _bins(self, rate_hz: float) -> Ints:
         return ((self.times_s - EDGE_S) * rate_hz).astype(np.int64)
+
+
+@cache
+def _centres_s(rate_hz: int) -> Floats:
+    return (np.arange(WINDOW_S * rate_hz) + 0.5) / rate_hz

@@ -43,7 +43,7 @@ class ContextStage(Stage):
             if topic in self.inputs:
                 self._sensors.add(series)
                 self._merger.passed(topic, series.time_s, series.last_s)
-                self._start_s = min(self._start_s, series.time_s)
+                self._start_s = min(self._start_s, float(series.time_s))
                 self._end_s = max(self._end_s, series.last_s)
         return self._decide(self._merger.ticks())
 

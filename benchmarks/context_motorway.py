@@ -1,0 +1,72 @@
+"""Lane changes on the motorway drives of UAH-DriveSet (Romera, Bergasa and Arroyo, 2016).
+
+Only the phone's yaw, as a rate, and its 1 Hz GNSS are used.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.context_scores import Score, imu_item, label, only
+from drowsiness_monitor.context.settings import ContextSettings
+from drowsiness_monitor.context.stage import ContextStage
+from ecg_common.records import Context, Fixes, Velocities
+from ecg_common.topics import FIX, VEL, Item
+
+TOLERANCE_S = 3.0
+CONFIDENCES = (0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6)
+
+
+def report(folder: Path) -> None:
+    default = ContextSettings().lane_change_confidence
+    drives = {path.name: _read(path) for path in sorted(folder.glob("D*/*-MOTORWAY"))}
+    scores = {
+        confidence: {name: _score(*drive, confidence) for name, drive in drives.items()}
+        for confidence in {*CONFIDENCES, default}
+    }
+
+    def total(confidence: float, part: str = "", inside: bool = True) -> Score:
+        return sum((s for n, s in scores[confidence].items() if (part in n) == inside), Score())
+
+    _print("as shipped (target F1 50 %)", total(default))
+    for style in ("NORMAL", "AGGRESSIVE", "DROWSY"):
+        _print(f"  {style.lower()}", total(default, style))
+    left_out = Score()
+    for driver in sorted({f"-{name.split('-')[2]}-" for name in drives}):
+        _, chosen = max((total(each, driver, inside=False).f1, each) for each in CONFIDENCES)
+        _print(f"  {driver.strip('-')}, at the others' best confidence", total(chosen, driver))
+        left_out += total(chosen, driver)
+    _print("each driver left out", left_out)
+
+
+def _print(name: str, score: Score) -> None:
+    figures = f"F1 {score.f1:.1%}, precision {score.precision:.1%}, recall {score.recall:.1%}"
+    print(f"motorway: {name}: {figures} of {score.true:.0f}")
+
+
+def _read(drive: Path) -> tuple[list[Item], list[float]]:
+    """The records, and the times at which the car crossed a line."""
+    times_s, yaw = np.loadtxt(drive / "RAW_ACCELEROMETERS.txt", usecols=(0, 10)).T
+    apart = np.diff(times_s, prepend=-1.0) > 0.03  # the log starts with a burst
+    times_s, yaw = times_s[apart], np.unwrap(yaw[apart])
+    fixes_s, kmh, latitude, longitude, course = np.loadtxt(
+        drive / "RAW_GPS.txt", usecols=(0, 1, 2, 3, 7)
+    ).T
+    items = [
+        imu_item(times_s[1:], gyro_z=np.diff(yaw) / np.diff(times_s)),
+        (FIX, Fixes(fixes_s[0], fixes_s, latitude, longitude)),
+        (VEL, Velocities(fixes_s[0], fixes_s, kmh / 3.6, np.where(course < 0, np.nan, course))),
+    ]
+    return items, np.loadtxt(drive / "EVENTS_LIST_LANE_CHANGES.txt", usecols=0, ndmin=1).tolist()
+
+
+def _score(items: list[Item], crossings_s: list[float], confidence: float) -> Score:
+    stage = ContextStage(ContextSettings(lane_change_confidence=confidence))
+    found = only(Context.LANE_CHANGE, label(items, stage))
+    unmatched = list(crossings_s)
+    for span in found:
+        middle_s = (span.time_s + span.end_s) / 2
+        error_s, nearest = min(((abs(t - middle_s), t) for t in unmatched), default=(np.inf, 0.0))
+        if error_s <= TOLERANCE_S:
+            unmatched.remove(nearest)
+    return Score(len(crossings_s) - len(unmatched), len(found), len(crossings_s))

@@ -1,0 +1,99 @@
+"""Whether the car stands or moves: from its speed, or else from how still the IMU is."""
+
+import math
+
+import numpy as np
+
+from drowsiness_monitor.context.frames import (
+    FRAME_HZ,
+    FRAMES,
+    Stretch,
+    Values,
+    frames_in,
+    joined,
+    quantile,
+    runs,
+    smoothed,
+)
+from drowsiness_monitor.context.gnss import GnssFrames
+from drowsiness_monitor.context.readings import Readings
+from ecg_common.arrays import Bools, Floats
+
+MIN_IDLE_S = 1.5
+# Noisy fixes make a parked car wander, so the idle speed rises with them, up to this.
+MAX_IDLE_SPEED_MPS = 2.0
+# A body on its springs heaves more than this on a road, and less over a running engine.
+RESTING_HEAVE_MPS2 = 0.05
+# Once curves have shown how this car heaves on the move, half of that is used, within bounds.
+RESTING_HEAVE_BOUNDS_MPS2 = (0.015, 0.12)
+# A car that turns faster than any gyro's bias is moving, however smooth the road.
+TURNING_RAD_S = math.radians(5)
+# Hands on a wheel never hold a moving car's yaw rate steadier than this.
+RESTING_YAW_RAD_S = math.radians(0.1)
+# The ends of a stop don't count while speed, or level acceleration, is away from its rest by
+# this, in SI units, plus a multiple of its usual scatter.
+CREEP_FLOOR = 0.02
+CREEP_OVER_SCATTER = 1.5
+
+
+class IdleDetector:
+    def __init__(self, idle_speed_mps: float) -> None:
+        self._least_speed_mps = self.speed_mps = idle_speed_mps
+        self.heave_mps2 = RESTING_HEAVE_MPS2
+
+    def judge(
+        self, gnss: GnssFrames, accel: Readings, vertical: Floats, gyro: Floats
+    ) -> tuple[Bools, Bools]:
+        """The frames that are idle, and those that are moving. Some may be neither."""
+        wander_mps = min(2 * gnss.speed_noise_mps, MAX_IDLE_SPEED_MPS)
+        self.speed_mps = max(self._least_speed_mps, wander_mps)
+        speed = smoothed(gnss.speed_mps, frames_in(0.5))
+        slow, known = speed < self.speed_mps, ~np.isnan(speed)
+        if len(accel) and not known.all():
+            still, felt = self._feel(vertical, gyro)
+            slow, known = slow | (still & ~known), known | felt
+        idle = np.zeros(FRAMES, bool)
+        for stop in joined(runs(slow), frames_in(MIN_IDLE_S)):
+            if np.isnan(speed[stop.start : stop.end]).any():
+                level = accel.derive(accel.values[:, 0] + 1j * accel.values[:, 1]).framed()
+                start, end, _ = _trimmed(stop, smoothed(level, frames_in(0.3)), 0)
+            else:
+                start, end, _ = _trimmed(stop, speed, int(gnss.speed_blur_s * FRAME_HZ / 2))
+            # Where nothing is known beyond it, a stop has no approach to leave out.
+            start = start if known[max(stop.start - 1, 0)] else stop.start
+            end = end if known[min(stop.end, FRAMES - 1)] else stop.end
+            idle[start:end] = end - start >= frames_in(MIN_IDLE_S)
+        return idle, known & ~idle
+
+    def _feel(self, vertical: Floats, gyro: Floats) -> tuple[Bools, Bools]:
+        """Where the IMU is still, and where it can tell at all."""
+        heave = _spread(vertical.reshape(FRAMES, -1).mean(axis=1), 1.5)
+        steady_gyro = smoothed(gyro, FRAME_HZ)
+        turning = np.abs(steady_gyro) > TURNING_RAD_S
+        if np.count_nonzero(heave[turning] > 0) >= frames_in(3):
+            low, high = RESTING_HEAVE_BOUNDS_MPS2
+            learnt = min(max(quantile(heave[turning], 0.3) / 2, low), high)
+            self.heave_mps2 = (self.heave_mps2 + learnt) / 2
+        steered = _spread(steady_gyro, 8.0) > RESTING_YAW_RAD_S
+        return (heave < self.heave_mps2) & ~turning, ~np.isnan(heave) | turning | steered
+
+
+def _trimmed(stop: Stretch, values: Values, blur: int) -> Stretch:
+    inside = values[stop.start : stop.end]
+    rest = complex(quantile(inside.real, 0.5), quantile(inside.imag, 0.5))
+    away = np.abs(inside - rest)
+    resting = (~(away > CREEP_FLOOR + CREEP_OVER_SCATTER * quantile(away, 0.5))).nonzero()[
+        0
+    ] + stop.start
+    if not len(resting):
+        return stop
+    first, last = int(resting[0]) - blur, int(resting[-1]) + blur
+    return Stretch(max(first, stop.start), min(last + 1, stop.end))
+
+
+def _spread(values: Floats, seconds: float) -> Floats:
+    """The standard deviation around each frame."""
+    width = frames_in(seconds)
+    variance = smoothed(values**2, width) - smoothed(values, width) ** 2
+    spread: Floats = np.sqrt(np.maximum(variance, 0.0))
+    return spread
