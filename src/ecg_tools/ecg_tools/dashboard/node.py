@@ -1,6 +1,7 @@
 """The dashboard node."""
 
 import queue
+import time
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 
 from ecg_common.errors import UserError
+from ecg_common.process import STARTED_S
 from ecg_common.records import Event, EventKind, Record
 from ecg_common.ros.delivery import Listener
 from ecg_common.ros.node import OK, WARN, Health, WheelbeatNode
@@ -19,7 +21,8 @@ from ecg_tools.dashboard.settings import DashboardSettings
 
 MAX_WAITING_COMMANDS = 20
 MAX_NODES = 64
-BACKLOG_DELAY_S = 10.0  # a record this late is from before the node listened
+STARTING_S = 30.0  # publishers' backlogs have arrived by then
+_DAY_S = 86_400.0
 _LEVELS = {OK: "ok", WARN: "warn"}
 
 
@@ -80,9 +83,12 @@ class DashboardNode(WheelbeatNode[DashboardSettings]):
                 self._feed.forget(topic)
 
     def _receive(self, topic: Topic[Any], record: Record) -> None:
-        late_s = self.now_s() - record.last_s
-        is_old = late_s > BACKLOG_DELAY_S and not self.replaying
-        self._feed.add(topic, record, age_s=late_s if is_old else 0.0)
+        # A respawned node is sent the backlog, which mustn't look new. Otherwise stamps aren't
+        # held against a record: a sender's wrong clock is no reason to hide its alert.
+        now_s = time.time()
+        is_backlog = now_s - STARTED_S < STARTING_S and 0 < STARTED_S - record.last_s < _DAY_S
+        age_s = now_s - record.last_s if is_backlog and not self.replaying else 0.0
+        self._feed.add(topic, record, age_s)
 
     def _note_health(self, report: Any) -> None:
         for status in report.status:

@@ -38,7 +38,7 @@ class MarkersNode(WheelbeatNode[MarkersSettings]):
 
     default_name = "markers"
     settings_type = MarkersSettings
-    poll_period_s = 0.5
+    poll_period_s = 1.0
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name, **options)

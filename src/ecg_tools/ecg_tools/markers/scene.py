@@ -44,7 +44,7 @@ class Pin:
 
 
 class Scene:
-    inputs = (
+    inputs: tuple[Topic[Any], ...] = (
         *(DRIVING_CONTEXT, ALERTS, EVENTS),
         *(HEART_RATE, VENTILATION, SIGNAL_QUALITY, DRIVER_STATE),
     )

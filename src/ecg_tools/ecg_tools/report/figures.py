@@ -72,7 +72,7 @@ def _ecg_warnings(run: Collected, figures: dict[str, Any]) -> list[str]:
     warnings = []
     if (usable := figures["usable_percent"]) < LITTLE_USABLE_PERCENT:
         warnings.append(
-            f"The heart signal was usable for only {usable:.0f} % of the run. Heart rate, HRV and "
+            f"The heart signal was usable for only {usable:.1f} % of the run. Heart rate, HRV and "
             "drowsiness describe that part, and an alert may have been missed in the rest."
         )
     if (missing := figures["condition_percent"].get("missing", 0)) >= 0.5:

@@ -23,7 +23,7 @@ class Occurred:
     method: str  # "reference" or "estimated"
     times_s: Floats
     found: Bools  # by our detector
-    located: Bools  # the time is that of an R peak, and not a guess from the rhythm
+    located: Bools  # the ECG at that time is the beat's own, so its height can be measured
     false_s: Floats  # detections where the reference has no beat
 
 
@@ -45,7 +45,9 @@ def beats_that_occurred(run: Collected) -> Occurred:
     if (kept := refereed(reference_s)).any():
         partners = match(reference_s, detected_s)
         false_s = np.delete(detected_s, partners[partners >= 0])
-        found, located = partners[kept] >= 0, np.ones(kept.sum(), bool)
+        found = partners[kept] >= 0
+        # Where the signal is bad and no beat was found, whatever stands there is noise.
+        located = found | (by_second(quality, "condition", reference_s[kept]) == Condition.GOOD)
         return Occurred("reference", reference_s[kept], found, located, false_s[refereed(false_s)])
 
     times_s, found = estimate(beats, ends_s)
@@ -70,6 +72,7 @@ def estimate(beats: Columns, ends_s: tuple[float, float]) -> tuple[Floats, Bools
 
     fits = np.abs(np.diff(detected_s) / local_s[1:] - 1) < IN_RHYTHM
     sure = trusted | (np.append(fits, False) & np.append(False, fits))
+    sure[np.flatnonzero(sure)[_extra_beats(detected_s[sure], local_s[sure])]] = False
     guessed_s = _fill_gaps(detected_s[sure], local_s[sure], ends_s)
     doubtful_s = detected_s[~sure]
     partners = match(guessed_s, doubtful_s)
@@ -79,6 +82,17 @@ def estimate(beats: Columns, ends_s: tuple[float, float]) -> tuple[Floats, Bools
     found = np.concatenate([np.ones(sure.sum(), bool), partners >= 0])
     order = np.argsort(times_s)
     return times_s[order], found[order]
+
+
+def _extra_beats(sure_s: Floats, local_s: Floats) -> list[int]:
+    """The detections that split one interval in two, as an artefact does."""
+    misfits = np.abs((sure_s[2:] - sure_s[:-2]) / local_s[1:-1] - 1)
+    candidates = np.flatnonzero(misfits < IN_RHYTHM)
+    extra: set[int] = set()
+    for index in (candidates[np.argsort(misfits[candidates])] + 1).tolist():
+        if not extra & {index - 1, index + 1}:  # its neighbours are what vouch against it
+            extra.add(index)
+    return sorted(extra)
 
 
 def _fill_gaps(sure_s: Floats, local_s: Floats, ends_s: tuple[float, float]) -> Floats:

@@ -8,13 +8,14 @@ import numpy as np
 from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import Condition, Context, State
+from ecg_common.topics import Topic
 from ecg_tools.report.choi import Grading
 from ecg_tools.report.collector import Collected
 from ecg_tools.report.table import Columns, by_second, by_span
 
 HISTOGRAM_BINS = 90
 # Each line's topic, field and decimals.
-LINES = {
+LINES: dict[str, tuple[Topic[Any], str, int]] = {
     "heart_rate": (topics.HEART_RATE, "heart_rate_bpm", 1),
     "sdnn": (topics.HRV, "sdnn_ms", 1),
     "rmssd": (topics.HRV, "rmssd_ms", 1),

@@ -68,6 +68,13 @@ function chart(box, options, data) {
   return plot;
 }
 
+function showWindow(plot, data, min, max) {
+  plot.batch(() => {
+    plot.setData(data, false);
+    plot.setScale("x", { min, max });
+  });
+}
+
 /** A hook that draws over a chart. `draw` gets the canvas, and functions from values to pixels. */
 function overlay(draw) {
   return (plot) => {

@@ -66,13 +66,6 @@ function pastAxis(step, label, options) {
   });
 }
 
-function showWindow(plot, data, min, max) {
-  plot.batch(() => {
-    plot.setData(data, false);
-    plot.setScale("x", { min, max });
-  });
-}
-
 function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }

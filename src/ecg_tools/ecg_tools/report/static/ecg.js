@@ -83,13 +83,8 @@ class EcgViewer {
     this.slider.value = this.middle_s = Math.min(Math.max(middle_s, START_S + half_s), END_S - half_s);
     const view = (this.view = { min: this.middle_s - half_s, max: this.middle_s + half_s });
     this.onMove(this.middle_s);
-    for (const [topic, plot] of this.plots) {
-      const samples = await samplesBetween(data.waves[topic], view.min, view.max);
-      if (view !== this.view) return; // the reader has moved on
-      plot.batch(() => {
-        plot.setData(samples, false);
-        plot.setScale("x", view);
-      });
-    }
+    const samples = await Promise.all(this.plots.map(([topic]) => samplesBetween(data.waves[topic], view.min, view.max)));
+    if (view !== this.view) return; // the reader has moved on
+    this.plots.forEach(([, plot], index) => showWindow(plot, samples[index], view.min, view.max));
   }
 }
