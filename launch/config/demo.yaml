@@ -8,7 +8,10 @@
     drowsy_hold_s: 10.0
     alert_repeat_s: 20.0
 
+# Its driver tires faster, and by more, than a real one.
 /**/simulator:
   ros__parameters:
     drowsy_after_s: 90.0
+    drowsy_onset_s: 15.0
+    drowsy_slowing: 0.25
     duration_s: 200.0

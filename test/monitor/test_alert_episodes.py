@@ -58,8 +58,13 @@ def test_a_long_loss_is_told_twice_though_stray_beats_come():
         (AlertKind.SIGNAL_LOST, 1),
         (AlertKind.SIGNAL_LOST, 2),
     ]
-    assert 280 <= alerts[0].time_s < 300
+    assert 280 <= alerts[0].time_s < 320
     assert alerts[0].reasons[0] == "no usable ECG for 3 min: the ECG is too noisy"
+
+
+def test_frequent_short_gaps_are_no_loss():
+    patchy = heart(1500, condition=lambda time_s: Condition.NOISY if time_s % 8 < 3 else None)
+    assert not watch(patchy).alerts
 
 
 def test_an_empty_seat_in_a_parked_car_is_no_loss():

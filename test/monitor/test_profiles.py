@@ -42,7 +42,8 @@ def test_format_version_1_is_still_read():
     profile = read_document(Profile, VERSION_1 / "profile.json")
     stage = stage_with(info(profile), drowsiness_model=str(VERSION_1 / "model.json"))
     outcome = watch(heart(400, falling(100)), stage)
-    assert outcome.between(10, 100) == {State.AWAKE}
+    assert (outcome.states[1].state, outcome.states[90].state) == (State.DROWSY, State.AWAKE)
+    assert (outcome.alerts[0].episode_id, outcome.alerts[0].level) == (1, 2)
     assert outcome.states[400].driver_id == "ann"
     assert "the usual 66" in outcome.alerts[0].reasons[0]
 

@@ -1,5 +1,6 @@
 """The uplink, against a real Mosquitto on loopback."""
 
+import gc
 import getpass
 import json
 import math
@@ -137,6 +138,7 @@ def test_a_replay_sends_nothing(mosquitto, probe, start_node):
     assert f"on port {mosquitto.port}" not in mosquitto.process.output.partition(" running")[2]
 
 
+@pytest.mark.filterwarnings("ignore::ResourceWarning")  # paho leaves a refused socket unclosed
 def test_tls_and_credentials_are_checked(mosquitto, tmp_path):
     require(shutil.which("openssl") and shutil.which("mosquitto_passwd"), "needs their tools")
     certificate, key, users, secret = (
@@ -174,6 +176,7 @@ def test_tls_and_credentials_are_checked(mosquitto, tmp_path):
     assert not mosquitto.on("alerts")
     assert attempt() == ""
     assert wait_for(lambda: mosquitto.on("alerts"), "the alert") == ["held"]
+    gc.collect()
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,7 @@ def test_evaluate_gives_each_drivers_figures_beside_a_timers(tmp_path, capsys):
     overall = report["overall"]["monitor"]
     assert (overall["false_alerts"], overall["mean_sensitivity"]) == (0, 0.75)
     assert 60 < overall["warning_time_s"] < 200
-    assert report["overall"]["elapsed_time"]["warned"] == 2
+    assert report["overall"]["elapsed_time"]["warned"] == 1
     assert main(["evaluate", runs[2]]) == 0
     assert "shows no compliance" in capsys.readouterr().out
 

@@ -86,9 +86,9 @@ def _signal_lost(
     # A run with only a camera has only that to lose.
     present = observer.has_beats if drive.has_heart else covered or CAMERA not in drive.recent
     drive.regained_s = drive.regained_s + 1 if present else 0
-    if drive.regained_s >= REGAINED_S:
-        drive.lost_s = 0
-    elif not (present or drive.stopped_s):
+    if present:  # the short gaps that ectopic beats leave mustn't add up
+        drive.lost_s = 0 if drive.regained_s >= REGAINED_S else max(drive.lost_s - 1, 0)
+    elif not drive.stopped_s:
         drive.lost_s += 1
     if present or drive.lost_s < settings.signal_lost_s:
         return ()

@@ -131,10 +131,9 @@ class Observer:
         else:
             drive.stopped_s = 0
             drive.moved |= context != Context.UNKNOWN
-        if not (drive.moved or drive.recent) or (drive.stopped_s and not drive.moved):
-            return
         drive.on_task_s += not drive.stopped_s
-        if profile.driven_s < self._settings.baseline_skip_s:
+        under_way = drive.moved or (INTERVAL in drive.recent and not drive.stopped_s)
+        if under_way and profile.driven_s < self._settings.baseline_skip_s:
             profile.driven_s += 1
             drive.unplaced_s += not drive.moved
 
