@@ -6,6 +6,7 @@
 import time
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ import numpy as np
 import wfdb
 from training.beats import split
 
-from benchmarks.beat_cases import Case, data_folder, held_out_noise, mitdb
+from benchmarks.beat_cases import Case, data_folder, held_out_noise, mitdb, read_case
+from benchmarks.beat_trust import TRIAL_S, UPSET_END_S, bump, regained_grip
 from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import Beat, EcgBlock, Hrv
@@ -24,14 +26,14 @@ from ecg_processing.heart.detectors.table import DETECTORS
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_tools.evaluation.beat_labels import read_reference
-from ecg_tools.evaluation.beat_scores import BeatScore, Reference, score
+from ecg_tools.evaluation.beat_scores import BeatScore, Reference, match, score
 
 NOISE_RATE_HZ = 360.0
 SLICE_S = 120.0
 LIVE_BLOCK_S = 0.04
 MINUTE_S = 60.0
 FEWEST_STEPS = 20  # between normal intervals, for a minute to have a reference RMSSD
-FIBRILLATING = {"201"}  # its beats are labelled normal, but its rhythm isn't
+FIBRILLATING = {"201", "203"}  # their beats are labelled normal, but their rhythm isn't
 
 Results = dict[Topic[Any], list[Any]]
 
@@ -153,10 +155,18 @@ def print_rates(data: Path) -> None:
 
 
 def print_rmssd(data: Path) -> None:
-    cases = (case for case in mitdb(data) if case.name not in FIBRILLATING)
-    errors = [rmssd_errors_ms(case, run(slices(case.lead, case.rate_hz))) for case in cases]
+    def errors_ms(held_out: bool) -> list[dict[bool, list[float]]]:
+        headers = split.mitdb(data, held_out=held_out)
+        cases = (read_case(header) for header in headers if header.stem not in FIBRILLATING)
+        return [rmssd_errors_ms(case, run(slices(case.lead, case.rate_hz))) for case in cases]
+
+    unseen, seen = errors_ms(held_out=True), errors_ms(held_out=False)
     print("RMSSD of a minute against the labelled normal beats (target: 2 ms on normal rhythm)")
-    for name, all_normal in (("normal rhythm", True), ("with ectopic beats", False)):
+    for name, errors, all_normal in (
+        ("normal rhythm", unseen, True),
+        ("normal rhythm, records used in training and tuning", seen, True),
+        ("with ectopic beats", unseen, False),
+    ):
         pooled = np.concatenate([each[all_normal] for each in errors])
         known = pooled[np.isfinite(pooled)]
         print(
@@ -208,14 +218,30 @@ def print_hybrid(data: Path) -> None:
         reference = Reference(true_s, np.ones(len(true_s), bool), ((1799.5, np.inf),))
         scores[name] = score(reference, beat_times_s(run(part.items for part in parts)))
     motion = held_out_noise(data, "em")
-    each = (
-        score(read_reference(header), beat_times_s(run(two_leads(header, motion))))
-        for header in split.mitdb(data, held_out=True)
-    )
-    scores["MIT-BIH, unflagged"] = sum(each, BeatScore())
+    scores["MIT-BIH, unflagged"] = scores["its seat lead alone"] = BeatScore()
+    for header in split.mitdb(data, held_out=True):
+        reference, both = read_reference(header), list(two_leads(header, motion))
+        scores["MIT-BIH, unflagged"] += score(reference, beat_times_s(run(both)))
+        scores["its seat lead alone"] += score(reference, beat_times_s(run(b[1:] for b in both)))
     print("Hybrid lead, with a hand lifted for 10 s in every 25: beats, missed, false")
     for name, result in scores.items():
         print(f"  {name:22} {result.labelled:6} {result.missed:4} {result.false:4}")
+
+
+def print_recovery(data: Path) -> None:
+    print("After an upset: trials with the second beat found, and with a heart rate within 5 s")
+    random, motion, cases = np.random.default_rng(1), held_out_noise(data, "em"), list(mitdb(data))
+    for upset in (bump, regained_grip):
+        trials = []
+        for case, start_s in product(cases, range(60, 1700, 120)):
+            lead = case.lead[round(start_s * case.rate_hz) :][: round(TRIAL_S * case.rate_hz)]
+            lead = upset(random, lead, np.roll(motion, random.integers(len(motion))))
+            results = run(slices(lead, case.rate_hz))
+            labels_s = case.reference.times_s - start_s
+            found = match(labels_s[labels_s > UPSET_END_S][1:2], beat_times_s(results))[0] >= 0
+            trials.append((found, np.isfinite(rates_bpm(results)[UPSET_END_S + 4])))
+        found_count, rate_count = np.sum(trials, axis=0)
+        print(f"  {upset.__name__:14} {found_count} and {rate_count} of {len(trials)}")
 
 
 def print_delay_and_cost() -> None:
@@ -248,6 +274,7 @@ def main() -> None:
     print_rmssd(data)
     print_neurokit(data)
     print_hybrid(data)
+    print_recovery(data)
     print_delay_and_cost()
 
 

@@ -31,7 +31,7 @@ def low_pass(rate_hz: float) -> Floats:
     response = np.cos(2 * np.pi / rate_hz * np.outer(np.append(grid_hz, mains_hz), lags))
     response[:, 1:] *= 2
     half = np.linalg.lstsq(response * weights[:, None], wanted * weights, rcond=None)[0]
-    taps = np.concatenate((half[:0:-1], half))
+    taps: Floats = np.concatenate((half[:0:-1], half))
     return taps / float(taps.sum())
 
 

@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from ecg_common.records import Lead
 from ecg_processing.heart.channel import Channel
 from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.scalars import median
 
 PAIRING_S = 0.12  # the two leads show one beat within this
 JITTER_S = 0.02  # around their usual offset
 REFRACTORY_S = 0.2
-DUE = 0.75  # of the last interval; an earlier beat needs both leads
-SLOWEST_DUE_S = 0.8
+# One lead's word is enough after these shares of the usual interval: if the shape is usual, or not.
+DUE, FULLY_DUE = 0.75, 0.9
+SLOWEST_S = 1.2
 USUAL_SHAPE = 0.7
 SILENT_S = 2.0
 LEAD_IN_S = 0.1  # a lead takes over this long before its first beat, to show the whole complex
@@ -42,7 +44,8 @@ class LeadChooser:
         self._waiting: Sighting | None = None
         self._deadline_s = math.inf
         self._last = Sighting(-math.inf, Lead.UNKNOWN, -math.inf)
-        self._interval_s = math.inf
+        self._passed_over = self._last
+        self._intervals_s = deque([SLOWEST_S], maxlen=5)
         self._seat_lag_s: float | None = None
         self._merits = dict.fromkeys(OTHER, 0.0)
         self._trusted_s = dict.fromkeys(OTHER, -math.inf)
@@ -106,6 +109,8 @@ class LeadChooser:
                 self._compare(self._last, sighting)
         elif self._is_sure(sighting):
             self._emit(sighting)
+        elif sighting.time_s - self._passed_over.time_s < PAIRING_S:
+            self._emit(sighting)  # the leads' offset differs for an ectopic beat
         elif self._channels[OTHER[sighting.lead]].is_usable(sighting.time_s):
             self._waiting = sighting
             self._deadline_s = sighting.time_s + self._patience_s(sighting.lead)
@@ -119,13 +124,15 @@ class LeadChooser:
         alone, self._waiting = self._waiting, None
         own, other = (self._merit(lead, alone.time_s) for lead in (alone.lead, OTHER[alone.lead]))
         margin = MARGIN[Lead.SEAT] if alone.lead is not self.followed else 0.0
-        believable = own >= PROVEN and _is_sound(alone) and self._is_due(alone)
-        if believable or own >= other + margin:
+        expected = alone.trusted and self._is_due(alone, DUE if _is_sound(alone) else FULLY_DUE)
+        if (expected and own >= PROVEN) or own >= other + margin:
             self._emit(alone)
+        else:
+            self._passed_over = alone
 
     def _emit(self, sighting: Sighting) -> None:
         self.follow(sighting.lead, sighting.time_s - LEAD_IN_S)
-        self._interval_s = sighting.time_s - self._last.time_s
+        self._intervals_s.append(min(sighting.time_s - self._last.time_s, SLOWEST_S))
         self._last, self._waiting = sighting, None
         self._chosen.append(sighting)
 
@@ -141,10 +148,12 @@ class LeadChooser:
             self.follow(other, second.time_s + LEAD_IN_S)
 
     def _is_sure(self, sighting: Sighting) -> bool:
-        return sighting.lead is self.followed and _is_sound(sighting) and self._is_due(sighting)
+        return (
+            sighting.lead is self.followed and _is_sound(sighting) and self._is_due(sighting, DUE)
+        )
 
-    def _is_due(self, sighting: Sighting) -> bool:
-        return sighting.time_s - self._last.time_s >= min(DUE * self._interval_s, SLOWEST_DUE_S)
+    def _is_due(self, sighting: Sighting, share: float) -> bool:
+        return sighting.time_s - self._last.time_s >= share * median(self._intervals_s)
 
     def _patience_s(self, lead: Lead) -> float:
         """How long after a beat of this lead the other may still show it."""

@@ -55,7 +55,7 @@ class Joiner:
         slip_s = block.time_s - self.last_s - self._period_s
         if self._next != (block.stream_id, block.first_index) or abs(slip_s) > LARGEST_SLIP_S:
             overlap = int(np.searchsorted(samples.times_s, self.last_s, "right"))
-            samples = Samples(*(column[overlap:] for column in samples))
+            samples = Samples(samples.times_s[overlap:], block.samples[overlap:], flags[overlap:])
             if not len(samples.values):
                 return [samples]
             pieces = [*self._gap(block, samples.times_s[0]), samples]

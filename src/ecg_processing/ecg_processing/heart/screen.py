@@ -6,7 +6,7 @@ import numpy as np
 
 from ecg_common.arrays import Bools, Bytes, Floats, Ints
 from ecg_common.records import Flag
-from ecg_processing.heart.streams import History
+from ecg_processing.heart.streams import History, Rows
 
 BRIDGED_S = 0.04  # a lost packet or a clipped R peak this short can't hide a beat
 LARGEST_SAMPLE = 1e100  # squares of more than this would overflow
@@ -65,7 +65,7 @@ class _StuckFinder:
         return flags
 
     @staticmethod
-    def _cause(value: float, before: Floats) -> Flag:
+    def _cause(value: float, before: Rows) -> Flag:
         at_an_extreme = (before > value).any() != (before < value).any()
         return Flag.CLIPPED if at_an_extreme else Flag.MISSING
 

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ecg_common.arrays import Floats
 
-Rows = NDArray[np.floating[Any]]  # one row for each step of a stream
+# One row for each step of a stream. Quoted, as NumPy 1.21 can't subscript its scalar types.
+Rows = NDArray["np.floating[Any]"]
 
 # Turns four neighbouring samples into the coefficients of the cubic through them.
 _NEIGHBOURS = np.arange(-1, 3)
