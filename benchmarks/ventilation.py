@@ -88,7 +88,7 @@ def errors_of(header: Path) -> dict[str, Floats]:
 
 
 def report(title: str, headers: Sequence[Path]) -> bool:
-    errors = defaultdict(list)
+    errors: dict[str, list[float]] = defaultdict(list)
     for header in headers:
         for method, values in errors_of(header).items():
             errors[method] += np.abs(values).tolist()

@@ -134,6 +134,15 @@ def test_thick_clothing_and_noise_are_unknown(seed):
         assert np.isfinite(measure(items).rates(0)).mean() < 0.05
 
 
+@pytest.mark.parametrize(
+    "drift",
+    [2 * TIMES_S, 200 * np.exp(-TIMES_S / 60), 6 * sine(1)],
+    ids=["ramp", "settling", "wander"],
+)
+def test_steep_drift_hides_no_breath(drift):
+    assert measure(impedance(sine(15) + hiss() + drift)).rates(60) == pytest.approx(15, abs=0.4)
+
+
 def test_clipped_breaths_count():
     wave = sine(15) + hiss()
     flags = np.where(abs(wave) > 0.5, Flag.CLIPPED, 0).astype(np.uint8)

@@ -59,7 +59,7 @@ class Grid:
         self._times_s, self._values = self._times_s[kept], self._values[kept]
         steps = np.diff(cells, prepend=self._last_cell).reshape(-1, GRID_HZ)
         self._last_cell = cells[-1]
-        contact = np.isfinite(steps).all(axis=1)
+        contact = np.asarray(np.isfinite(steps).all(axis=1))
         steps[~contact] = 0
         return self._axis.project(steps, cells[GRID_HZ - 1 :: GRID_HZ]), contact
 

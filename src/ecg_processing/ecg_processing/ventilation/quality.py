@@ -13,6 +13,7 @@ TOO_FEW = "too few breaths"
 MIN_QUALITY = 0.3  # below this, the rate is unknown
 RATE_LIMITS = (3.4, 44.0)  # 4 to 40 a minute, with room for a window's scatter
 SWING_OF_RMS = 2 * math.sqrt(2)  # for a sine
+RIPPLE_ERROR = 0.1  # how far off the measure of the ripple may be
 
 # Each score runs from 0 to 1 between these.
 DEPTH_OVER_NOISE = (2.0, 10.0)
@@ -65,8 +66,9 @@ class Judge:
 
     def is_breath(self, depth: float, now: Second) -> bool:
         """Whether the latest peak is one, in a wave whose breaths are about this deep."""
-        rhythmic = now.tick < self._trusted_until_s or self._rhythm(now) >= MIN_QUALITY
-        return rhythmic and clarity(depth, now) >= MIN_QUALITY
+        if now.tick < self._trusted_until_s:
+            return clarity(depth, now) >= MIN_QUALITY
+        return clarity(depth, now) == 1 and self._rhythm(now) >= MIN_QUALITY
 
     def note_pause(self, now: Second) -> None:
         """A pause has no rhythm, but the breath that ends it is to be believed."""
@@ -113,7 +115,9 @@ class Judge:
 
 def _over_noise(depth: float, now: Second) -> float:
     """What the ripple doesn't account for, over the noise."""
-    return (depth - SWING_OF_RMS * now.ripple / now.gain) / now.noise if now.noise else math.inf
+    ripple = now.ripple / now.gain
+    noise = now.noise + RIPPLE_ERROR * ripple
+    return (depth - SWING_OF_RMS * ripple) / noise if noise else math.inf
 
 
 def _scatter(values: Sequence[float], typical: float) -> float:

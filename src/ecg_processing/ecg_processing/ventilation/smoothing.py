@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecg_common.arrays import Floats
+from ecg_processing.ventilation.drift import Leveller
 from ecg_processing.ventilation.grid import GRID_HZ, Trail
 from ecg_processing.ventilation.spectrum import BIN_HZ, HZ, Spectra
 
@@ -29,10 +30,7 @@ class Smoother(ABC):
 
 
 class AdaptiveSmoother(Smoother):
-    """A Gaussian as wide as the present breaths allow.
-
-    It has no high-pass part, which would distort slow breaths. The peak finder ignores drift.
-    """
+    """A Gaussian as wide as the present breaths allow."""
 
     delay_s = 1.0
     WIDTH_PER_PERIOD = 0.1
@@ -43,6 +41,7 @@ class AdaptiveSmoother(Smoother):
         self._offsets_s = np.arange(-half, half + 1) / GRID_HZ
         self._steps = Trail(len(self._offsets_s))
         self._waves = np.cos(2 * np.pi * np.outer(self._offsets_s, HZ[RIPPLE]))
+        self._leveller = Leveller()
         self._ripples = Trail(RIPPLE_MEMORY_S)
         self._kernel = np.full((1, len(self._offsets_s)), 1 / len(self._offsets_s))
 
@@ -58,7 +57,8 @@ class AdaptiveSmoother(Smoother):
         self._kernel = kernels[-1:]
         ripple = _ripple(spectra, np.einsum("sk,kf->sf", kernels, self._waves))
         gain = np.exp(-2 * (np.pi * width_s * spectra.breathing_hz) ** 2)
-        return Smoothed(smoothed, gain, self._ripples.windows(ripple).max(axis=1))
+        levelled = self._leveller.level(steps, smoothed, spectra)
+        return Smoothed(levelled, gain, self._ripples.windows(ripple).max(axis=1))
 
 
 class PaperBand(Smoother):

@@ -65,4 +65,4 @@ class Waveform:
         rank = JOLT_MEMORY_S - 1 - np.floor(alive * (1 - JOLT_QUANTILE)).astype(int)
         usual = np.sort(recent, axis=1)[np.arange(len(recent)), rank]
         jolted = (alive >= JOLT_MIN_MEMORY_S) & (recent[:, -1] > JOLT_RATIO * usual)
-        return ~recent[:, -FLAT_S:].any(axis=1), jolted
+        return recent[:, -FLAT_S:].max(axis=1) == 0, jolted
