@@ -19,7 +19,9 @@ def drive_items(duration_s, start_s=START_S, **scenario):
 
 
 def as_messages(items, namespace="driver"):
-    messages = [message for topic, record in items for message in serialized(topic, record, namespace)]
+    messages = [
+        message for topic, record in items for message in serialized(topic, record, namespace)
+    ]
     return sorted(messages, key=lambda message: message.arrival_ns)
 
 
@@ -56,7 +58,9 @@ def fill_sqlite(database, messages):
         "CREATE INDEX timestamp_idx ON messages (timestamp ASC);"
     )
     ids = {key: number for number, key in enumerate(dict.fromkeys(m[:2] for m in messages), 1)}
-    database.executemany("INSERT INTO topics VALUES (?, ?, ?, 'cdr')", [(n, *k) for k, n in ids.items()])
+    database.executemany(
+        "INSERT INTO topics VALUES (?, ?, ?, 'cdr')", [(n, *k) for k, n in ids.items()]
+    )
     database.executemany(
         "INSERT INTO messages VALUES (NULL, ?, ?, ?)", [(ids[m[:2]], *m[2:]) for m in messages]
     )

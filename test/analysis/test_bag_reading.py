@@ -59,7 +59,9 @@ def assert_holds(run, messages):
     for topic in (topics.ECG_RAW, topics.IMPEDANCE_RAW):
         sent, found = one_by_one(messages, topic), records(run, topic)
         for name in ("times_s", "samples", "flags", *["second"] * (topic is topics.IMPEDANCE_RAW)):
-            expected, actual = (np.concatenate([getattr(b, name) for b in s]) for s in (sent, found))
+            expected, actual = (
+                np.concatenate([getattr(b, name) for b in s]) for s in (sent, found)
+            )
             np.testing.assert_allclose(actual, expected, rtol=0, atol=2e-6 * (name == "times_s"))
         for name in ("unit", "site", "losses", "stream_id", "first_index", "nominal_rate_hz"):
             assert getattr(found[0], name) == getattr(sent[0], name)
@@ -103,7 +105,9 @@ BAGS = {
     "compressed messages": lambda f, m: write_sqlite(
         f / "a.db3", [each._replace(data=zstandard.compress(each.data)) for each in m]
     ),
-    "written topic by topic": lambda f, m: write_mcap(f / "a.mcap", sorted(m, key=lambda e: e.name)),
+    "written topic by topic": lambda f, m: write_mcap(
+        f / "a.mcap", sorted(m, key=lambda e: e.name)
+    ),
     "another namespace": lambda f, m: write_mcap(
         f / "a.mcap", [e._replace(name=e.name.replace("/driver", "/car/left")) for e in m]
     ),
@@ -129,7 +133,9 @@ def test_blocks_are_joined_only_where_no_sample_moves(items, tmp_path):
     blocks = [record for topic, record in items if topic is topics.ECG_RAW]
     drifting = [replace(b, time_s=b.time_s + 6e-7 * n) for n, b in enumerate(blocks[:100])]
     rest = [replace(b, stream_id=9) if n > 100 else b for n, b in enumerate(blocks[110:])]
-    run = read(write_mcap(tmp_path / "a.mcap", as_messages((topics.ECG_RAW, b) for b in drifting + rest)))
+    run = read(
+        write_mcap(tmp_path / "a.mcap", as_messages((topics.ECG_RAW, b) for b in drifting + rest))
+    )
     times_s = np.concatenate([block.times_s for block in drifting + rest]) - run.origin_s
     np.testing.assert_allclose(waveform(run)[0], times_s, rtol=0, atol=1.5e-6)
     found = [b for b in records(run, topics.ECG_RAW) if b.first_index >= rest[0].first_index]
@@ -137,7 +143,9 @@ def test_blocks_are_joined_only_where_no_sample_moves(items, tmp_path):
 
 
 @pytest.mark.parametrize("zeros", [0, 4096])
-@pytest.mark.parametrize("kind", ["unchunked", "plain chunks", "zstd chunks", "lz4 chunks", "sqlite"])
+@pytest.mark.parametrize(
+    "kind", ["unchunked", "plain chunks", "zstd chunks", "lz4 chunks", "sqlite"]
+)
 def test_a_power_cut_loses_only_the_end(kind, zeros, messages, tmp_path):
     write = BAGS.get(kind, lambda f, m: write_mcap(f / "a.mcap", m))
     path = write(tmp_path / "bag", messages)
@@ -186,7 +194,9 @@ def test_a_missing_or_empty_part_is_reported(messages, tmp_path):
     folder = our_writer(tmp_path / "bag", messages)
     (folder / "bag_1.mcap").touch()
     metadata = folder / "metadata.yaml"
-    metadata.write_text(metadata.read_text().replace("- bag_0.mcap", "- bag_0.mcap\n  - bag_2.mcap"))
+    metadata.write_text(
+        metadata.read_text().replace("- bag_0.mcap", "- bag_0.mcap\n  - bag_2.mcap")
+    )
     run = read(folder)
     assert warned(run, "bag_1.mcap is empty")
     assert warned(run, "missing: bag_2.mcap")
@@ -195,7 +205,8 @@ def test_a_missing_or_empty_part_is_reported(messages, tmp_path):
 def test_slices_keep_topics_in_step_whatever_their_arrival(messages, tmp_path):
     late_ns = round((START_S + 14) * 1e9)
     held = [
-        m._replace(arrival_ns=max(m.arrival_ns, late_ns)) if "imu" in m.name else m for m in messages
+        m._replace(arrival_ns=max(m.arrival_ns, late_ns)) if "imu" in m.name else m
+        for m in messages
     ]
     run = read(write_mcap(tmp_path / "a.mcap", sorted(held, key=lambda m: m.arrival_ns)))
     assert_holds(run, messages)
@@ -216,7 +227,9 @@ def test_a_clock_that_is_set_back_keeps_the_order_of_events(items, tmp_path):
     assert len(series(run, topics.IMU)) == 1600
 
 
-@pytest.mark.parametrize("stamp_s", [lambda t: 0 * t, lambda t: t - START_S + 500, lambda t: t + 18])
+@pytest.mark.parametrize(
+    "stamp_s", [lambda t: 0 * t, lambda t: t - START_S + 500, lambda t: t + 18]
+)
 def test_a_sensor_on_another_clock_is_timed_by_arrival(stamp_s, items, messages, tmp_path):
     imu = [replace(r, times_s=stamp_s(r.times_s)) for t, r in items if t is topics.IMU]
     payloads = iter([m.data for record in imu for m in serialized(topics.IMU, record)])
@@ -245,7 +258,7 @@ def test_settings_from_long_before_and_ratings_with_no_stamp(messages, tmp_path)
 def test_two_drivers_need_a_choice(items, messages, tmp_path):
     other = as_messages([item for item in items[:200] if item[0] is topics.ECG_RAW], "passenger")
     path = write_mcap(tmp_path / "a.mcap", messages + other)
-    with pytest.raises(UserError, match="/driver and /passenger.*--topic ecg/raw=/driver/ecg/raw"):
+    with pytest.raises(UserError, match=r"/driver and /passenger.*--topic ecg/raw=/driver/ecg/raw"):
         read(path)
     run = read(path, topics={"ecg/raw": "/passenger/ecg/raw"})
     assert len(waveform(run)[0]) == 20 * len(other)

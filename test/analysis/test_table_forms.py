@@ -170,7 +170,7 @@ def test_a_rate_in_the_title_is_used_and_reported(tmp_path):
 
 def test_options_name_the_columns(tmp_path):
     path = save(tmp_path, ["tick,left,right", *rows("{ms},9,{v}")])
-    with pytest.raises(UserError, match="'tick', 'left', 'right'.*--column"):
+    with pytest.raises(UserError, match=r"'tick', 'left', 'right'.*--column"):
         read(path)
     assert_clean(read(path, columns={"time_s": "1", "ecg": "Right"}, time_unit="ms"))
 

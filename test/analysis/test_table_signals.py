@@ -52,7 +52,7 @@ def test_beats_from_times_or_intervals(name, lines, tmp_path):
 
 def test_a_bare_list_of_numbers_could_be_anything(tmp_path):
     path = save(tmp_path, map(str, INTERVALS_MS))
-    with pytest.raises(UserError, match="--rate.*--column interval_ms=1"):
+    with pytest.raises(UserError, match=r"--rate.*--column interval_ms=1"):
         read(path)
     np.testing.assert_allclose(beat_times(read(path, columns={"interval_ms": "1"})), BEATS_S)
 
@@ -118,7 +118,7 @@ def test_speed_is_brought_to_metres_a_second(name, speed, tmp_path):
 def test_zero_for_both_is_no_fix_and_nmea_degrees_are_refused(tmp_path):
     run = read(save(tmp_path, ["time_s,lat,lon", "0,0,0", "1,48.1,11.5", "2,48.1,"]))
     assert np.isnan(series(run, topics.FIX)[:, 1]).tolist() == [True, False, True]
-    with pytest.raises(UserError, match="4807.038 isn't in decimal degrees"):
+    with pytest.raises(UserError, match=r"4807.038 isn't in decimal degrees"):
         read(save(tmp_path, ["time_s,lat,lon", "0,4807.038,1131.0", "1,4807.038,1131.0"]))
 
 

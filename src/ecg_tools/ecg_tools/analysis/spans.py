@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ecg_common.records import ContextSpan
+from ecg_common.records import Context, ContextSpan
+
+ABUTS_S = 1e-3
 
 
 class SpanJoiner:
@@ -16,9 +18,17 @@ class SpanJoiner:
         """The stretches that have ended."""
         ended = []
         for piece in pieces:
-            if self._pieces and not _continues(self._pieces[-1], piece):
-                ended += self.finish()
-            self._pieces.append(piece)
+            # A long silence ends one stage and starts another, and neither speaks for it.
+            if self._pieces and piece.time_s > self._pieces[-1].end_s + ABUTS_S:
+                ended += self._take(
+                    ContextSpan(self._pieces[-1].end_s, piece.time_s, Context.UNKNOWN)
+                )
+            ended += self._take(piece)
+        return ended
+
+    def _take(self, piece: ContextSpan) -> list[ContextSpan]:
+        ended = self.finish() if self._pieces and not _continues(self._pieces[-1], piece) else []
+        self._pieces.append(piece)
         return ended
 
     def finish(self) -> list[ContextSpan]:
@@ -35,4 +45,4 @@ class SpanJoiner:
 
 def _continues(last: ContextSpan, piece: ContextSpan) -> bool:
     same = (last.context, last.side) == (piece.context, piece.side)
-    return same and abs(piece.time_s - last.end_s) < 1e-3
+    return same and abs(piece.time_s - last.end_s) < ABUTS_S

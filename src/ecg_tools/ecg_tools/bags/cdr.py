@@ -6,7 +6,7 @@ walked field by field, and NumPy reads all those like it.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from rosbags.interfaces import Nodetype
@@ -39,7 +39,7 @@ def layout(type_name: str, message: bytes) -> np.dtype[Any]:
     """Where this message has each field. ValueError if it isn't of that type."""
     if message[:2] not in (b"\0\0", b"\0\1"):
         raise ValueError("not plain CDR")
-    order = "<" if message[1] else ">"
+    order: Literal["<", ">"] = "<" if message[1] else ">"
     places: dict[str, tuple[np.dtype[Any], int]] = {"encoding" + _COUNT: (np.dtype("u2"), 0)}
     at = _HEADER_BYTES
 

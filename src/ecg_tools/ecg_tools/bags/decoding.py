@@ -50,26 +50,36 @@ class Decoded(Protocol):
 
 
 def decode_topic(topic: Topic[Any], type_name: str, batch: Batch) -> Decoded:
-    if issubclass(topic.record, Series | Block):
-        columns = decode(type_name, batch)
-        if columns.fields and issubclass(topic.record, Series):
-            return _Readings(topic.record, type_name, columns)
-        if columns.fields:
-            sound = _is_sound_block(columns)
-            if sound.all():
-                return _Blocks(topic.record, columns)
-            readable = columns.readable.copy()
-            readable[readable] = sound
-            decoded = decode_topic(topic, type_name, batch.select(readable))
-            decoded.readable = readable
-            return decoded
-        batch = replace(batch, lengths=batch.lengths * 0)  # none is readable
-    return _OneByOne(topic, batch)
+    kind = topic.record
+    if not issubclass(kind, Series | Block):
+        return _OneByOne(topic, batch)
+    columns = decode(type_name, batch)
+    if not columns.fields:
+        return _Nothing(columns.readable)
+    if issubclass(kind, Series):
+        return _Readings(kind, type_name, columns)
+    sound = _is_sound_block(columns)
+    if sound.all():
+        return _Blocks(kind, columns)
+    readable = columns.readable.copy()
+    readable[readable] = sound
+    decoded = decode_topic(topic, type_name, batch.select(readable))
+    decoded.readable = readable
+    return decoded
 
 
 def _seconds(columns: Columns, name: str) -> Floats:
     seconds: Floats = columns.fields[f"{name}.sec"] + columns.fields[f"{name}.nanosec"] / 1e9
     return seconds
+
+
+class _Nothing:
+    def __init__(self, readable: Bools) -> None:
+        self.readable = readable
+        self.stamps_s: Floats = np.empty(0)
+
+    def records(self, start: int, stop: int) -> list[Record]:
+        return []
 
 
 class _OneByOne:
@@ -78,7 +88,7 @@ class _OneByOne:
     def __init__(self, topic: Topic[Any], batch: Batch) -> None:
         self.readable = np.zeros(len(batch.keys), bool)
         self._records: list[Record] = []
-        for index in np.flatnonzero(batch.lengths).tolist():
+        for index in range(len(batch.keys)):
             with suppress(SerdeError, ValueError, IndexError, AssertionError):
                 message = typestore().deserialize_cdr(batch.payload(index), topic.message_type)
                 self._records += messages.read(topic.record, [message])
@@ -131,7 +141,8 @@ def _is_sound_block(columns: Columns) -> Bools:
     sound: Bools = (counts > 0) & (columns.counts("flags") == counts)
     if "second" in columns.fields:
         sound &= (columns.counts("second") == counts) | (columns.counts("second") == 0)
-    return sound & (period_s > 1e-7) & (period_s < 60)
+    sound &= (period_s > 1e-7) & (period_s < 60)
+    return sound
 
 
 class _Blocks:

@@ -52,7 +52,7 @@ def _build(type_name: str, fields: Fields) -> object:
     return store.types[type_name](*(_value(kind, fields.get(name)) for name, kind in declared))
 
 
-def _value(kind: Any, given: Any) -> object:
+def _value(kind: Any, given: Any) -> Any:
     node, detail = kind
     if node == Nodetype.NAME:
         return _build(detail, given or {})

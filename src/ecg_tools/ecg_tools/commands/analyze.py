@@ -1,7 +1,9 @@
 """`wheelbeat analyze`: recorded runs through the same stages as in the car."""
 
 import argparse
+import gc
 import os
+import shutil
 import signal
 import sys
 from collections.abc import Sequence
@@ -25,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="RUN",
-        help="a rosbag2, WFDB header, EDF file, table or NMEA log, or a folder of one drive's files",
+        help="a rosbag2, WFDB header, EDF file, table or NMEA log, or a folder of a drive's files",
     )
     parser.add_argument(
         "--out", required=True, type=Path, metavar="DIR", help="gets a folder for each run"
@@ -46,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    gc.set_threshold(100_000)  # records are many and form no cycles
     from ecg_tools.analysis.batch import Failure, analyze_all
 
     workers = _cores() if arguments.jobs is None else arguments.jobs
@@ -120,7 +123,9 @@ class _Display:
 
             tqdm.monitor_interval = 0  # no thread, as workers are forked
             layout = "{percentage:3.0f} % |{bar}| {elapsed}, {remaining} left"
-            self._bar = tqdm(total=runs * 1000, bar_format=layout, leave=False)
+            columns, rows = shutil.get_terminal_size()  # tqdm hides in a terminal with no size
+            size = {"ncols": (columns or 80) - 1, "nrows": rows or 24}
+            self._bar = tqdm(total=runs * 1000, bar_format=layout, leave=False, **size)
 
     def progress(self, number: int, share: float) -> None:
         self._shares[number] = max(self._shares[number], share)

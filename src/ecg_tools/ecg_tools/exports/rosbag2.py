@@ -19,7 +19,7 @@ MAX_STAMP_S = 2**31 - 1
 
 def stamp_shift_s(run: Run) -> float:
     """Bag times can't be negative. Whole multiples of ten seconds leave every result as it is."""
-    if 0 <= run.start_s and run.end_s < MAX_STAMP_S:
+    if run.start_s >= 0 and run.end_s < MAX_STAMP_S:
         return 0.0
     return -10.0 * math.floor(run.start_s / 10)
 

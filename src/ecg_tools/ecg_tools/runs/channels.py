@@ -137,9 +137,9 @@ def groups_of(chosen: Mapping[str, Channel], source: Source) -> list[Group]:
     groups: dict[Topic[Any], Group] = {}
     for group in GROUPS:
         present = [signal for signal in group.signals if signal in chosen]
-        if present and set(group.signals[: group.needs]) <= set(present):
-            if groups.setdefault(group.topic, group) is group:
-                source.origins |= {signal: chosen[signal].name for signal in present}
+        whole = present and set(group.signals[: group.needs]) <= set(present)
+        if whole and groups.setdefault(group.topic, group) is group:
+            source.origins |= {signal: chosen[signal].name for signal in present}
     grouped = {signal for group in GROUPS for signal in group.signals}
     for signal in sorted(grouped & chosen.keys() - source.origins.keys()):
         source.warn(f"{chosen[signal].name} isn't used: it lacks its pair, or has a better twin")

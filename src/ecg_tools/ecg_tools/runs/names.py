@@ -19,7 +19,8 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
         "time|t|zeit|temps|tiempo|tempo|czas|tijd|tid",
         "(?:elapsed|sensor|sample|device|relative|rel) ?time ?(?:stamp)?|time elapsed|elapsed",
         "seconds?(?: elapsed)?|secs?|s|ms|millis|milliseconds|us|micros|microseconds",
-        "time ?stamps?|ts|stamp|zeitstempel|date ?time|(?:unix|epoch|utc|gps) ?(?:time ?(?:stamp)?)?",
+        "time ?stamps?|ts|stamp|zeitstempel|date ?time"
+        "|(?:unix|epoch|utc|gps) ?(?:time ?(?:stamp)?)?",
         "(?:phone|host|pc|system|clock|local) ?time ?(?:stamp)?|time (?:utc|of day)|uhrzeit",
         "date|datum",
     ),

@@ -37,9 +37,11 @@ class Run:
 
     @property
     def start_utc(self) -> str | None:
+        """When the first sample was taken, if a file has dates."""
         if self.origin_utc_s is None:
             return None
-        moment = datetime.fromtimestamp(self.origin_utc_s, timezone.utc)
+        unix_s = self.origin_utc_s + (self.start_s - self.origin_s)
+        moment = datetime.fromtimestamp(unix_s, timezone.utc)
         return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
 
     def share_done(self, items: list[Item]) -> float:

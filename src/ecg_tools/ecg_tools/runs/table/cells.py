@@ -11,11 +11,9 @@ from ecg_common.errors import UserError
 from ecg_tools.runs.clocks import DAY_S
 
 # "!" is what the usual AD8232 sketch prints while its leads are off.
-MISSING = frozenset(
-    ("", "nan", "na", "n/a", "null", "none", "-", "--", "–", "—", "?", "!", ".", "ovf")
-    + ("#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!")
-)
-_GROUPS = " '’\u00a0\u202f\u2009"
+_MISSING_MARKS = "nan na n/a null none - -- – — ? ! . ovf #n/a #nv #div/0! #value! #ref! #num!"
+MISSING = frozenset(("", *_MISSING_MARKS.split()))
+_GROUPS = " '\u2019\u00a0\u202f\u2009"  # marks for thousands, besides the point and the comma
 _NUMBER = re.compile(rf"[-+−–]?(?:\d[\d.,{_GROUPS}]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?|\d\d?[- ][A-Za-z]{3}[- ]\d{4}"
 MOMENT = re.compile(

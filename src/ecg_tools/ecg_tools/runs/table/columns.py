@@ -18,7 +18,8 @@ from ecg_tools.runs.table.layout import Layout
 
 # Names that say nothing of what was measured.
 _NEUTRAL = re.compile(
-    r"(?i)\W*(?:value|val|signal|data|voltage|volts?|amplitude|adc|raw|[mu]?v|y|a\d|ch(?:annel)? ?\d?)"
+    r"(?i)\W*(?:value|val|signal|data|voltage|volts?|amplitude|adc|raw"
+    r"|[mu]?v|y|a\d|ch(?:annel)? ?\d?)"
     r"(?:[ _]?[(\[]?[mµu]?v[)\]]?)?\W*|"
 )
 _INTERVAL_FILE = re.compile(r"(?i)(?:^|[^a-z])(?:rri?|ibi|nn|hrv|kubios|intervals?)(?:[^a-z]|$)")
@@ -66,12 +67,13 @@ def _rises(layout: Layout, index: int) -> bool:
 
 
 def _find_unnamed_time(layout: Layout, chosen: dict[str, Channel], source: Source) -> None:
-    """With no header, a first column that only rises is time."""
+    """A first column is time if it holds clock times, or only rises and has no header."""
     taken = {channel.index for channel in chosen.values()}
-    if len(layout.labels) > 1 and not any(label.text for label in layout.labels) and 0 not in taken:
-        if any(map(MOMENT.fullmatch, layout.column(0))) or _rises(layout, 0):
-            chosen[TIME] = Channel(0, layout.labels[0])
-            source.warn("has no header: took column 1 as time")
+    unnamed = len(layout.labels) > 1 and not any(label.text for label in layout.labels)
+    has_times = any(map(MOMENT.fullmatch, layout.column(0))) or (unnamed and _rises(layout, 0))
+    if has_times and len(layout.labels) > 1 and 0 not in taken:
+        chosen[TIME] = Channel(0, layout.labels[0])
+        source.warn(f"{'has no header: ' * unnamed}took {chosen[TIME].name} as time")
 
 
 def _find_lone_signal(
@@ -104,9 +106,9 @@ def _lone_signal(
     layout: Layout, channel: Channel, timed: bool, options: RunOptions, source: Source
 ) -> str | None:
     values = _numbers(layout, channel.index)
-    if not timed and _rises(layout, channel.index):
-        if USUAL_INTERVAL_S[0] < np.median(np.diff(values)) < USUAL_INTERVAL_S[1]:
-            return BEAT if (values % 1).any() else None
+    rises = not timed and _rises(layout, channel.index)
+    if rises and USUAL_INTERVAL_S[0] < np.median(np.diff(values)) < USUAL_INTERVAL_S[1]:
+        return BEAT if (values % 1).any() else None
     if _INTERVAL_FILE.search(source.path.stem):
         return INTERVAL
     by_name = Label(source.path.stem).meaning()

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 from ecg_common.errors import UserError
 from ecg_tools.runs.names import KNOWN_UNITS, Label, plain_unit
@@ -13,7 +13,8 @@ from ecg_tools.runs.source import NoSignalError
 from ecg_tools.runs.table.cells import MISSING, bare, is_value
 from ecg_tools.runs.table.splitting import SPACES, Splitter, find_splitter
 
-SAMPLE_LINES = 1200
+SAMPLE_LINES = 300
+MAX_TITLE_LINES = 1000
 MAX_COLUMNS = 1000
 MAX_HEADINGS = 300  # lines of text that are tried as the header
 _RATE = re.compile(
@@ -21,6 +22,7 @@ _RATE = re.compile(
     r"(\d+(?:\.\d+)?)\s*(?:hz|hertz|sps|[\s\"',;]*$)"
 )
 _WITH_UNIT = re.compile(r"(?<![\w.])\d[\d.]* ?(?:[mµu]?[sV]|kg|m/s|km/h|deg|°|%)(?!\w)")
+_DATA_START = re.compile(r"\W*\d")
 Rows = Sequence[Sequence[str]]
 
 
@@ -38,7 +40,7 @@ class Layout:
 
 
 def find_layout(lines: Sequence[str], options: RunOptions) -> Layout:
-    lines = lines[:SAMPLE_LINES]
+    lines = _sample(lines)
     if sum(line.startswith(("$G", "$BD")) for line in lines) > len(lines) / 4:
         raise UserError("is an NMEA log: give it a name that ends in .nmea")
     with_units = [found for line in lines if (found := _WITH_UNIT.search(line))]
@@ -64,6 +66,16 @@ def find_layout(lines: Sequence[str], options: RunOptions) -> Layout:
     # Rows that are empty or garbled from the start still stand for samples.
     first_row = data[0] if header is None else header + 1 + bool(_units(body, header, data))
     return Layout(splitter, labels, first_row, sample, float(title_rate[1]) if title_rate else None)
+
+
+def _sample(lines: Sequence[str]) -> Sequence[str]:
+    """The first lines: enough of them to be mostly data, and to show a decimal mark."""
+    data = (n for n, line in enumerate(lines[:MAX_TITLE_LINES]) if _DATA_START.match(line))
+    count = SAMPLE_LINES + 2 * next(islice(data, 20, None), 0)
+    start = lines[:count]
+    if any("." in line or "," in line for line in start[count // 2 :]):
+        return start
+    return [*start, *islice((line for line in lines[count:] if "." in line or "," in line), 20)]
 
 
 def _cells(splitter: Splitter, line: str) -> list[str]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import chain
 from string import digits
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from ecg_tools.runs.table.times import TimeColumn
 from ecg_tools.runs.table.units import Units
 
 # The rates that each topic may have where times have no unit. Each range is under a thousandfold.
-POSSIBLE_RATES_HZ = {
+POSSIBLE_RATES_HZ: dict[topics.Topic[Any], tuple[float, float]] = {
     **dict.fromkeys(
         (topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.ECG_REFERENCE_RAW), (50.0, 5000.0)
     ),
@@ -39,11 +40,10 @@ SPACING_LINES = 4  # without times, more empty lines in a row than this are miss
 
 def read_table(source: Source, options: RunOptions, progress: Progress) -> None:
     rest = chunks(source.path)
-    first = next(rest, Chunk(1, [""], 1.0))
+    first = next(rest, Chunk(1, "", [""], 1.0))
     layout = find_layout(first.lines, options)
     table = _Table(source, options, layout)
-    first = first._replace(first_line=layout.first_row + 1, lines=first.lines[layout.first_row :])
-    for chunk in chain([first], rest):
+    for chunk in chain([first.part(layout.first_row)], rest):
         table.add(_without_cut_line(chunk, source))
         progress(chunk.share)
     table.finish()
@@ -54,7 +54,7 @@ def _without_cut_line(chunk: Chunk, source: Source) -> Chunk:
     *before, last = (len(line) - len(line.rstrip(digits)) for line in chunk.lines[-50:])
     if chunk.unfinished and len(before) > 40 and last < min(before) == max(before):
         source.warn(f"left out its last line, which looks cut short: {chunk.lines[-1]!r}")
-        return chunk._replace(lines=chunk.lines[:-1])
+        return chunk.part(0, -1)
     return chunk
 
 
@@ -80,7 +80,9 @@ class _Table:
         columns = [chosen[signal].index for signal in self._signals]
         parsers = {chosen[s].index: time.parser for s, time in self._times.items() if time.parser}
         cells = (cell for index in columns for cell in layout.column(index))
-        self._reader = RowReader(layout, columns, options.decimal or decimal_mark(cells), parsers)
+        self._reader = RowReader(
+            layout, columns, options.decimal or decimal_mark(set(cells)), parsers
+        )
         self._sinks = [
             WaveformSink(source, group, chosen[group.signals[0]])
             if group.is_waveform
@@ -111,7 +113,9 @@ class _Table:
         if self._groups and TIME not in self._times:
             rows = self._without_spacing(rows)
         columns = dict(zip(self._signals, rows.values.T, strict=True))
-        filled = [~np.isnan(_stacked(group, columns)).all(axis=1) for group in self._groups]
+        filled: list[Any] = [
+            ~np.isnan(_stacked(group, columns)).all(axis=1) for group in self._groups
+        ]
         times_s = self._row_times(columns, filled)
         measured = {s: values for s, values in columns.items() if s not in (TIME, BEAT, INTERVAL)}
         measured = self._units.convert(times_s, measured)

@@ -47,7 +47,7 @@ class RowReader:
     def read(self, chunk: Chunk) -> Rows:
         lines = np.arange(len(chunk.lines)) + chunk.first_line
         self._read += len(lines)
-        if (values := self._at_once(chunk.lines)) is not None:
+        if (values := self._at_once(chunk)) is not None:
             return Rows(lines, values, np.zeros(len(lines), bool))
         rows = self._one_by_one(lines, chunk.lines)
         if self._bad > max(MAX_BAD_SHARE * self._read, ALWAYS_TOLERATED):
@@ -58,27 +58,27 @@ class RowReader:
         if self._bad:
             source.warn(f"couldn't read {self._bad} of {self._read} lines, {self._first_bad}")
 
-    def _at_once(self, lines: list[str]) -> Floats | None:
+    def _at_once(self, chunk: Chunk) -> Floats | None:
         """The fast way, for lines that are all alike."""
-        splitter, text = self._layout.splitter, "\n".join(lines)
+        splitter, text, count = self._layout.splitter, chunk.text, len(chunk.lines)
         if self._parsers or splitter.stamped or splitter.keys or '"' in text or not text.strip():
             return None
         if self._decimal == ",":
             if "." in text or splitter.separator == ",":
                 return None
             text = text.replace(",", ".")
-        loose = splitter.separator in (SPACES, ONE_COLUMN)
-        if loose and len(text.split()) != self._width * len(lines):
+        separator = None if splitter.separator in (SPACES, ONE_COLUMN) else splitter.separator
+        cells = text.count(separator) + count if separator else len(text.split())
+        if cells != self._width * count:
             return None
-        if not loose:
-            if text.count(splitter.separator) != (self._width - 1) * len(lines):
-                return None
-            text = _fill_empty_cells(text, splitter.separator)
+        values = self._load(chunk.lines if text is chunk.text else text.split("\n"), separator)
+        if values is None and separator:
+            values = self._load(_fill_empty_cells(text, separator).split("\n"), separator)
+        return values
+
+    def _load(self, lines: list[str], separator: str | None) -> Floats | None:
         with suppress(ValueError, IndexError):
-            separator = None if loose else splitter.separator
-            values = np.loadtxt(
-                text.split("\n"), delimiter=separator, comments=None, usecols=self._columns, ndmin=2
-            )
+            values = np.loadtxt(lines, float, None, separator, usecols=self._columns, ndmin=2)
             return values if len(values) == len(lines) else None
         return None
 

@@ -133,7 +133,8 @@ def _spread(times_s: Floats) -> Floats:
     usual_s = np.median(spans_s[:-1] / counts[:-1])
     periods_s = np.where(spans_s < 2 * usual_s * counts, spans_s / counts, usual_s)
     places = np.arange(len(times_s)) - np.repeat(firsts, counts)
-    return times_s + places * np.repeat(periods_s, counts)
+    spread_s: Floats = times_s + places * np.repeat(periods_s, counts)
+    return spread_s
 
 
 def _thinned(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:

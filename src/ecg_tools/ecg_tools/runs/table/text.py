@@ -9,8 +9,8 @@ from typing import NamedTuple
 from ecg_common.errors import UserError
 from ecg_tools.runs.source import NoSignalError
 
-CHUNK_CHARACTERS = 2_000_000
-MAX_LINE_CHARACTERS = 100_000
+CHUNK_CHARACTERS = 500_000
+MAX_LINE_CHARACTERS = 60_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -27,9 +27,14 @@ _OTHER_FILES = {
 
 class Chunk(NamedTuple):
     first_line: int  # counting from 1
+    text: str  # the lines, joined
     lines: list[str]
     share: float  # of the file, up to the chunk's end
     unfinished: bool = False  # it ends the file, and with no line end
+
+    def part(self, start: int, stop: int | None = None) -> "Chunk":
+        lines = self.lines[start:stop]
+        return self._replace(first_line=self.first_line + start, text="\n".join(lines), lines=lines)
 
 
 def chunks(path: Path) -> Iterator[Chunk]:
@@ -43,14 +48,21 @@ def chunks(path: Path) -> Iterator[Chunk]:
                 tail = file.readline(MAX_LINE_CHARACTERS)
                 # NULs pad a file after a power cut, and Ctrl-Z ends one from DOS.
                 text = (text + tail).replace("\0", "").rstrip("\x1a")
-                lines = text.removesuffix("\n").split("\n")
-                if max(map(len, lines)) >= MAX_LINE_CHARACTERS:
+                unfinished, text = not text.endswith("\n"), text.removesuffix("\n")
+                lines = text.split("\n")
+                if _has_long_line(text):
                     raise UserError(
                         f"has a line of over {MAX_LINE_CHARACTERS} characters; a table needs a"
                         " row for each sample"
                     )
-                yield Chunk(number, lines, raw.tell() / size, not text.endswith("\n"))
+                yield Chunk(number, text, lines, raw.tell() / size, unfinished)
                 number += len(lines)
+
+
+def _has_long_line(text: str) -> bool:
+    """Any line of twice the limit covers one of these stretches."""
+    starts = range(0, len(text) - MAX_LINE_CHARACTERS, MAX_LINE_CHARACTERS)
+    return any(text.find("\n", start, start + MAX_LINE_CHARACTERS) < 0 for start in starts)
 
 
 def _encoding(start: bytes) -> str:
