@@ -7,17 +7,16 @@ from launch.actions import (
     ExecuteProcess,
     LogInfo,
     OpaqueFunction,
-    RegisterEventHandler,
 )
-from launch.event_handlers import OnProcessIO
 from launch.launch_description import LaunchDescription
 
 from ecg_common.errors import UserError
 from ecg_common.process import READY_FOR_REPLAY
 from ecg_common.settings import Spec
-from ecg_tools.bags.qos import write_overrides
+from ecg_tools.bags.qos import override_options
 from ecg_tools.graph import STAGES
 from ecg_tools.ros_launch import (
+    STARTING_S,
     argument,
     bag_contents,
     end_soon,
@@ -25,6 +24,7 @@ from ecg_tools.ros_launch import (
     is_on,
     scratch_folder,
     switch,
+    when_logged,
 )
 
 RATE = Spec(1.0, "How many times faster than life to play.", (0.01, 1000), (), secret=False)
@@ -55,29 +55,19 @@ def check_bag(context: Any) -> list[Any]:
 
 def play_when_ready(context: Any) -> list[Any]:
     """The player never waits for a subscriber, so it starts only when the stages have."""
-    waiting = set(STAGES)
-
-    def note(event: Any) -> Any:
-        node = event.action.name.rpartition("-")[0]
-        if node not in waiting or READY_FOR_REPLAY.encode() not in event.text:
-            return None
-        waiting.remove(node)
-        return None if waiting else player(context)
-
-    return [RegisterEventHandler(OnProcessIO(on_stdout=note, on_stderr=note))]
+    return when_logged(STAGES, [READY_FOR_REPLAY], lambda: [player(context)], STARTING_S)
 
 
 def player(context: Any) -> Any:
     contents = bag_contents(argument(context, "bag"))
     targets = {name: full_name(context, topic.name) for name, topic in contents.inputs.items()}
-    # The player looks overrides up by one name or the other, depending on its release.
-    overrides = write_overrides(scratch_folder() / "qos.yaml", [*targets, *targets.values()])
     return ExecuteProcess(
         name="player",
         cmd=[
             *("ros2", "bag", "play", str(contents.play_path), "--storage", contents.storage_id),
             *("--rate", argument(context, "rate"), "--delay", str(DISCOVERY_S), "--clock", "40"),
-            *("--qos-profile-overrides-path", str(overrides), "--disable-keyboard-controls"),
+            *override_options(scratch_folder() / "qos.yaml", targets),
+            "--disable-keyboard-controls",
             *(["--loop"] if is_on(context, "loop") else []),
             *(["--start-paused"] if is_on(context, "paused") else []),
             *("--topics", *targets),

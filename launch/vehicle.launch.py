@@ -6,7 +6,10 @@ from launch.actions import OpaqueFunction
 from launch.launch_description import LaunchDescription
 
 from ecg_tools import lineup
-from ecg_tools.ros_launch import configure, graph_node, include, shortcut
+from ecg_tools.recorder.backend import NOT_RECORDING, RECORDING
+from ecg_tools.ros_launch import configure, graph_node, include, shortcut, when_logged
+
+RECORDER_S = 30.0  # the longest that the drivers wait for it
 
 
 def generate_launch_description() -> Any:
@@ -30,4 +33,8 @@ def check_drivers(context: Any) -> None:
 def start_drivers(context: Any) -> list[Any]:
     configuration = configure(context)
     names = lineup.drivers(configuration)
-    return [graph_node(context, name, configuration.values(name)) for name in names]
+    nodes = [graph_node(context, name, configuration.values(name)) for name in names]
+    if not configuration.values("recorder").get("record"):
+        return nodes
+    # The recorder goes first, so that the first samples don't depend on its catching up.
+    return when_logged(["recorder"], [RECORDING, NOT_RECORDING], lambda: nodes, RECORDER_S)

@@ -83,9 +83,8 @@
   ros__parameters:
     # How far sideways a lane change takes the car. A number from 2 to 6.
     lane_width_m: 3.5
-    # The log-likelihood ratio that a lane change needs. Higher finds fewer, and errs less. A number
-    # from 0 to 1000.
-    lane_change_evidence: 3.0
+    # How likely a lane change must be. Higher finds fewer, and errs less. A number from 0.05 to 1.
+    lane_change_confidence: 0.35
     # A road that turns the car faster than this is a curve. A number from 0.3 to 30.
     curve_yaw_rate_deg_s: 1.0
     # Below this speed the car is idle. A number from 0.1 to 5.
@@ -115,9 +114,9 @@
     # How much good signal makes a baseline. A number from 20 to 3600.
     baseline_s: 300.0
     # How much of the latest good signal is compared with the baseline. A number from 10 to 600.
-    drowsiness_window_s: 120.0
+    drowsiness_window_s: 100.0
     # How long the score must be high before the driver counts as drowsy. A number from 0 to 900.
-    drowsy_hold_s: 90.0
+    drowsy_hold_s: 120.0
     # How long drowsiness lasts before its alert rises a level, or is repeated. A number from 5 to
     # 3600.
     alert_repeat_s: 120.0

@@ -1,5 +1,6 @@
 """Reading what the live graph recorded, and comparing one set of results with another."""
 
+import struct
 from collections import defaultdict
 from contextlib import suppress
 from itertools import pairwise
@@ -41,7 +42,7 @@ def raw_messages(bag):
     """Each message with its topic's name, as far as the file goes: it may still be growing."""
     names = {}
     (path,) = bag.glob("*.mcap")
-    with path.open("rb") as file, suppress(EndOfFile, ValueError):
+    with path.open("rb") as file, suppress(EndOfFile, struct.error):
         for entry in StreamReader(file).records:
             if isinstance(entry, Channel):
                 names[entry.id] = entry.topic

@@ -26,14 +26,17 @@ class Interrupt:
 
     def __init__(self) -> None:
         self.seen = False
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-                signal.signal(number, self._note)
+        self._signals = [signal.SIGINT, signal.SIGTERM]
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+            self._signals.append(signal.SIGHUP)
+        for number in self._signals:
+            signal.signal(number, self._note)
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         self.seen = True
         # Python restores the default action while it exits, unless the signal is ignored.
-        signal.signal(number, signal.SIG_IGN)
+        for each in self._signals:
+            signal.signal(each, signal.SIG_IGN)
 
 
 def run_node(node_class: str) -> None:

@@ -4,13 +4,21 @@ import atexit
 import shutil
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ament_index_python import get_package_share_path
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, Shutdown, TimerAction
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+    TimerAction,
+)
+from launch.event_handlers import OnProcessIO
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
@@ -140,3 +148,27 @@ def end_soon(delay_s: float) -> Callable[[Any, Any], Any]:
         return TimerAction(period=delay_s, actions=[Shutdown(reason="the data has ended")])
 
     return on_exit
+
+
+def when_logged(
+    names: Iterable[str], words: Sequence[str], start: Callable[[], list[Any]], limit_s: float
+) -> list[Any]:
+    """Call `start` once each named node has logged one of `words`, or after `limit_s` anyway."""
+    waiting = set(names)
+
+    def give_up(context: Any) -> list[Any] | None:
+        was_waiting = bool(waiting)
+        waiting.clear()
+        return start() if was_waiting else None
+
+    def note(event: Any) -> list[Any] | None:
+        name = event.action.name.rpartition("-")[0]
+        if name not in waiting or not any(word.encode() in event.text for word in words):
+            return None
+        waiting.remove(name)
+        return None if waiting else start()
+
+    return [
+        RegisterEventHandler(OnProcessIO(on_stdout=note, on_stderr=note)),
+        TimerAction(period=limit_s, actions=[OpaqueFunction(function=give_up)]),
+    ]

@@ -6,6 +6,8 @@ from typing import Protocol
 from ecg_common.topics import INPUTS, RESULTS
 
 RECORDED = (*INPUTS, *RESULTS)
+# What the node logs, and the launch files wait for.
+RECORDING, NOT_RECORDING = "Recording to", "Not recording:"
 
 
 class Backend(Protocol):

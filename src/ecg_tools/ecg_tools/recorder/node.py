@@ -14,7 +14,7 @@ from ecg_common.records import Event, EventKind, RecorderState
 from ecg_common.ros.node import ERROR, OK, WARN, Health, WheelbeatNode
 from ecg_common.topics import EVENTS, RECORDER_STATE
 from ecg_tools.recorder import rosbag2
-from ecg_tools.recorder.backend import Backend
+from ecg_tools.recorder.backend import NOT_RECORDING, RECORDING, Backend
 from ecg_tools.recorder.folders import unused_folder
 from ecg_tools.recorder.settings import RecorderSettings
 
@@ -45,7 +45,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         self._label = self.settings.record_label
         settle_s = SETTLE_S if isinstance(self._backend, rosbag2.Rosbag2Recorder) else 0.0
         self._open_at_s = time.monotonic() + settle_s  # infinite while no new bag is wanted
-        self._bag = ""
+        self._bag = self._announced = ""
         self._problem = ""
         self.subscribe(EVENTS, self._obey)
         self.create_timer(1.0, self._publish_state)
@@ -60,6 +60,9 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
             if self._backend.recording:
                 self._check_space(self.settings.min_free_mb)
                 self._problem = ""
+                if self._announced != self._bag:
+                    self._announced = self._bag
+                    self.get_logger().info(f"{RECORDING} {self._bag}")
 
     def close(self) -> None:
         time.sleep(LAST_MESSAGES_S)
@@ -99,7 +102,6 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         bag = unused_folder(self._folder, self._label)
         self._backend.open(bag)
         self._bag, self._open_at_s = str(bag), math.inf
-        self.get_logger().info(f"Recording to {bag}")
 
     def _stop(self) -> None:
         with self._reporting_failure():
@@ -120,7 +122,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
                 self._backend.close()
             self._problem = error.strerror or str(error)
             self._open_at_s = time.monotonic() + RETRY_S
-            self.get_logger().error(f"Not recording: {self._problem}", throttle_duration_sec=60.0)
+            self.get_logger().error(f"{NOT_RECORDING} {self._problem}", throttle_duration_sec=60.0)
 
     def _free_bytes(self) -> int:
         with suppress(OSError):

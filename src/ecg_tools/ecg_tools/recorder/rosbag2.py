@@ -13,7 +13,7 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ecg_common import topics
-from ecg_tools.bags.qos import write_overrides
+from ecg_tools.bags.qos import override_options
 from ecg_tools.recorder.backend import RECORDED
 
 # Unless a publisher is seen to offer a backlog, these may be best effort, and rosbag2 must adapt.
@@ -32,25 +32,24 @@ def is_installed() -> bool:
 class _Recording:
     """One `ros2 bag record`."""
 
-    def __init__(self, folder: Path, names: Sequence[str], overrides: Path) -> None:
+    def __init__(self, folder: Path, options: Sequence[str], log: Path) -> None:
         self._folder = folder
-        self._log = overrides.with_suffix(".log")
+        self._log = log
         self._began_s: float | None = None
         self._stopping = False
         # Should this node be killed, the recorder closes its bag instead of living on.
         tether = ["setpriv", "--pdeathsig", "INT"] if shutil.which("setpriv") else []
-        with self._log.open("w") as log:
+        with log.open("w") as output:
             self._process = subprocess.Popen(
                 [
                     *(*tether, "ros2", "bag", "record", "--output", folder.absolute()),
-                    *("--regex", f"^({'|'.join(names)})$"),
-                    *("--qos-profile-overrides-path", overrides),
+                    *options,
                     # No chunks and no cache: with the defaults, a killed recorder leaves nothing.
                     *("--storage", "mcap", "--storage-preset-profile", "fastwrite"),
                     *("--max-cache-size", "0"),
                 ],
                 stdin=subprocess.DEVNULL,
-                stdout=log,
+                stdout=output,
                 stderr=subprocess.STDOUT,
                 start_new_session=True,  # so that Ctrl-C reaches it after the last messages
             )
@@ -108,14 +107,14 @@ class Rosbag2Recorder:
         # A later lap starts now, but it too must hold what the run started with.
         with_backlog = {topics.RUN_INFO} if self._count else deep - set(topics.BY_HAND)
         self._count += 1
-        overrides = write_overrides(
-            Path(self._scratch.name) / f"{self._count}.yaml",
+        scratch = Path(self._scratch.name, str(self._count))
+        options = override_options(
+            scratch.with_suffix(".yaml"),
             (self._names[topic] for topic in with_backlog),
             (self._names[topic] for topic in deep - with_backlog),
         )
-        self._recordings.append(
-            _Recording(folder, [*self._names.values(), *self._extra], overrides)
-        )
+        options += ["--regex", f"^({'|'.join([*self._names.values(), *self._extra])})$"]
+        self._recordings.append(_Recording(folder, options, scratch.with_suffix(".log")))
 
     def poll(self) -> None:
         if not self._recordings:
