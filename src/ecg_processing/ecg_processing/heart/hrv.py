@@ -11,7 +11,9 @@ from ecg_processing.heart.interval_spectrum import band_powers
 from ecg_processing.heart.settings import HeartSettings
 
 GROMER_INTERVALS = 20
+GROMER_SPAN_S = 60.0  # they are kept at least this long
 FEWEST_STEPS = 3
+FEWEST_FOR_SPECTRUM = 10
 LF_SPAN_S = 95.0  # about four cycles of its slowest wave
 
 
@@ -35,7 +37,7 @@ class HrvWindow:
     def at(self, time_s: float, lapsed: bool) -> Hrv:
         """The figures for the windows that end now. `lapsed`: the beats have stopped."""
         window_s, spectral_s = self._settings.hrv_window_s, self._settings.hrv_spectral_window_s
-        old = bisect_right(self._times_s, time_s - max(window_s, spectral_s, 60.0))
+        old = bisect_right(self._times_s, time_s - max(window_s, spectral_s, GROMER_SPAN_S))
         del self._times_s[:old], self._intervals_ms[:old], self._steps_ms[:old]
         intervals_ms = np.array(self._intervals_ms)
         first, spectral_first = (
@@ -80,7 +82,7 @@ def _time_figures(intervals_ms: Floats, steps_ms: Floats) -> dict[str, float]:
 
 
 def _spectral_figures(times_s: Floats, intervals_ms: Floats) -> dict[str, float]:
-    if len(times_s) < GROMER_INTERVALS // 2:
+    if len(times_s) < FEWEST_FOR_SPECTRUM:
         return {}
     lf_ms2, hf_ms2 = band_powers(times_s, intervals_ms)
     if times_s[-1] - times_s[0] < LF_SPAN_S:

@@ -72,8 +72,9 @@ class LeadChooser:
 
     def review(self, time_s: float) -> None:
         """Leave a lead that sends nothing for one that does, even if that one shows no beats."""
-        span = (time_s - 0.5, time_s)
-        other = OTHER[self.followed]
+        span, other = (time_s - 0.5, time_s), OTHER[self.followed]
+        if self._channels[other].first_s > time_s:
+            return
         followed = self._channels[self.followed]
         if self._channels[other].trace_with(*span) and not followed.trace_with(*span):
             self.follow(other, time_s - LEAD_IN_S)
@@ -98,6 +99,9 @@ class LeadChooser:
             self._turns[0] = (-math.inf, self._turns[0][1])
 
     def _take(self, sighting: Sighting) -> None:
+        if sighting.time_s < self._channels[OTHER[sighting.lead]].first_s:
+            self._emit(sighting)  # there is no second lead
+            return
         self._update_merit(sighting)
         since_s = sighting.time_s - self._last.time_s
         if self._waiting:

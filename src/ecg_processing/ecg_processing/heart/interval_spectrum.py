@@ -7,6 +7,7 @@ import numpy as np
 from ecg_common.arrays import Floats, Ints
 
 LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
+SHORTEST_HOLE_S = 0.2
 LONGEST_FILLED_S = 3.5  # the hole that an ectopic beat or two leave
 TAPERED = 0.15  # of the span, at each end
 
@@ -30,20 +31,35 @@ def band_powers(times_s: Floats, intervals_ms: Floats) -> tuple[float, float]:
     lf_count = round((LF_HZ[1] - LF_HZ[0]) / step_hz)
     # Above half the heart rate a spectrum only mirrors itself.
     top_hz = min(HF_HZ[1], 500 * len(intervals_ms) / intervals_ms.sum())
-    waves = np.empty((round((top_hz - LF_HZ[0]) / step_hz), len(times_s)), complex)
-    waves[0] = np.exp(2j * np.pi * (LF_HZ[0] + step_hz / 2) * times_s)
-    waves[1:] = np.exp(2j * np.pi * step_hz * times_s)
-    sums = np.cumprod(waves, axis=0) @ (weights_s * (intervals_ms - means_ms[stretches]))
-    powers = np.abs(sums) ** 2 * (2 * step_hz / (weights_s @ taper))
+    values = weights_s * (intervals_ms - means_ms[stretches])
+    sums = _fourier_sums(times_s, values, step_hz, round((top_hz - LF_HZ[0]) / step_hz))
+    powers = sums**2 * (2 * step_hz / (weights_s @ taper))
     return float(powers[:lf_count].sum()), float(powers[lf_count:].sum())
+
+
+def _fourier_sums(times_s: Floats, values: Floats, step_hz: float, count: int) -> Floats:
+    """Magnitudes in the middle of `count` steps from LF's lower edge.
+
+    Each frequency is a coarse one plus a fine one, which makes all the sums one small product.
+    """
+    side = math.isqrt(count) + 1
+    fine, coarse = np.empty((2, side, len(times_s)), complex)
+    fine[0], fine[1:] = 1.0, np.exp(2j * np.pi * step_hz * times_s)
+    fine.cumprod(axis=0, out=fine)
+    coarse[0] = values * np.exp(2j * np.pi * (LF_HZ[0] + step_hz / 2) * times_s)
+    coarse[1:] = fine[-1] * fine[1]
+    magnitudes: Floats = np.abs(coarse.cumprod(axis=0) @ fine.T).ravel()[:count]
+    return magnitudes
 
 
 def _fill_holes(times_s: Floats, intervals_ms: Floats) -> tuple[Floats, Floats, Ints]:
     """Bridge short holes, whose edges would spread LF into HF, and number the stretches left."""
-    holes_s = np.diff(times_s) - intervals_ms[1:] / 1000
+    holes_s = times_s[1:] - times_s[:-1] - intervals_ms[1:] / 1000
+    if holes_s.max() <= SHORTEST_HOLE_S:
+        return times_s, intervals_ms, np.zeros(len(times_s), np.int64)
     gaps_end_s = times_s[1:][holes_s > LONGEST_FILLED_S]
     added_s: list[float] = []
-    for at in np.flatnonzero((holes_s > 0.2) & (holes_s <= LONGEST_FILLED_S)).tolist():
+    for at in np.flatnonzero((holes_s > SHORTEST_HOLE_S) & (holes_s <= LONGEST_FILLED_S)).tolist():
         count = max(round(1000 * holes_s[at] / intervals_ms[at]), 1)
         added_s += (times_s[at] + holes_s[at] * (k + 1) / count for k in range(count))
     if added_s:

@@ -10,6 +10,7 @@ from ecg_processing.heart.scalars import ramp
 
 WINDOW_S = 2.0  # a second is judged by the beats of this long, so that it holds one at any rate
 LEAST_USABLE = 0.75  # of a second
+WHOLE = 0.95  # of a second; a slow clock or a rate that isn't whole loses this little
 LEAST_QUALITY = 0.3
 # A beat's worth rises from nothing to full over these ranges.
 SNR_RANGE_DB = (5.0, 30.0)
@@ -33,7 +34,7 @@ def judge(
         return SignalQuality(time_s, 0.0, _trouble(shares), math.nan, lead)
     if not beats:
         return SignalQuality(time_s, 0.0, Condition.NOISY, math.nan, lead)
-    quality = sum(map(_worth, beats)) / len(beats) * min(shares.usable + 0.02, 1.0)
+    quality = sum(map(_worth, beats)) / len(beats) * min(shares.usable / WHOLE, 1.0)
     snrs_db = [beat.snr_db for beat in beats if not math.isnan(beat.snr_db)]
     snr_db = sum(snrs_db) / len(snrs_db) if snrs_db else math.nan
     good = any(beat.trusted for beat in beats) and quality >= LEAST_QUALITY

@@ -1,6 +1,5 @@
 """Small pieces of signal processing whose results don't depend on how a stream is cut."""
 
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
