@@ -21,6 +21,7 @@ from ecg_tools.evaluation.fitting import auc, fit_without_each
 from ecg_tools.evaluation.watched import Verdicts
 
 CHOI_FALL_S = 1200
+DRIVE_HALVINGS = 4  # false alerts are too rare for one to tell
 
 
 def write_beats(path: Path, beats_s: Floats) -> Path:
@@ -46,7 +47,7 @@ def choi_beats(seed: int) -> Floats:
     """20 min at 66 beats/min, then 58, with the same breathing, Mayer and random variation."""
     random = np.random.default_rng(seed)
     beats_s = [0.0]
-    while (now_s := beats_s[-1]) < CHOI_FALL_S + 600:
+    while (now_s := beats_s[-1]) < CHOI_FALL_S + 900:
         waves = 0.025 * np.sin(2 * np.pi * 0.25 * now_s) + 0.02 * np.sin(2 * np.pi * 0.1 * now_s)
         mean_s = 60 / (66 if now_s < CHOI_FALL_S else 58)
         beats_s.append(now_s + mean_s + waves + random.normal(0, 0.02))
@@ -90,6 +91,15 @@ def score_drives(drives: Sequence[Verdicts]) -> dict[str, float]:
     }
 
 
+def score_choi(scratch: Path, halve: bool) -> dict[str, float]:
+    delays_s = []
+    for seed in range(10):
+        beats = write_beats(scratch / "choi.csv", choi_beats(seed))
+        alerts = watch(halved(beats, beats, seed) if halve else beats).verdicts().alerts
+        delays_s.append(alerts[0].time_s - CHOI_FALL_S if alerts else np.inf)
+    return {"earliest alert, min": min(delays_s) / 60, "latest alert, min": max(delays_s) / 60}
+
+
 TARGETS = {
     "mean AUC": ("0.80 or more", "at most 0.03 less"),
     "sleep called drowsy, mean": ("0.55 or more", ""),
@@ -98,6 +108,7 @@ TARGETS = {
     "episodes an hour": ("0.7 or less", "no more"),
     "awake": ("0.90 or more", ""),
     "latest first verdict, min": ("11 or less", ""),
+    "latest alert, min": ("5 or less", ""),
 }
 
 
@@ -123,23 +134,18 @@ def main() -> None:
 
         drives = sorted((data / "alert_driving").glob("drive*"))
         watched = [watch(drive) for drive in drives]
-        thinned = [watch(halved_drive(drive, scratch, seed)) for seed, drive in enumerate(drives)]
+        thinned = [
+            watch(halved_drive(drive, scratch, seed))
+            for seed, drive in enumerate(drives * DRIVE_HALVINGS)
+        ]
         figures = (score_drives([run.verdicts() for run in runs]) for runs in (watched, thinned))
         show("alert_driving", *figures)
 
-        delays_s = []
-        for seed in range(10):
-            alerts = watch(write_beats(scratch / "choi.csv", choi_beats(seed))).verdicts().alerts
-            delays_s.append(alerts[0].time_s - CHOI_FALL_S if alerts else np.inf)
-    print(
-        f"\nChoi's case, simulated: alert after {min(delays_s):.0f} to {max(delays_s):.0f} s",
-        end="",
-    )
-    print(" (target: 300 or less)")
+        show("Choi's case, simulated", *(score_choi(scratch, halve) for halve in (False, True)))
 
     started_s = time.process_time()
     seconds = sum(len(run.verdicts(shipped).times_s) for run in watched)
-    print(f"CPU: {(time.process_time() - started_s) / seconds * 1000:.3f} ms a second of driving")
+    print(f"\nCPU: {(time.process_time() - started_s) / seconds * 1000:.3f} ms a second of driving")
 
 
 if __name__ == "__main__":

@@ -107,6 +107,19 @@ def test_a_verdict_outlasts_hands_off_for_half_a_minute():
     assert math.isnan(outcome.states[150].score)
 
 
+def test_a_drowsy_driver_is_still_drowsy_after_a_gap():
+    restless = {"noise_s": during(700, 1500, 0.06, 0.02)}
+    outcome = watch(heart(1500, condition=during(1200, 1250, Condition.NOISY), **restless))
+    assert outcome.between(1100, 1500) == {State.DROWSY, State.UNKNOWN}
+
+
+def test_half_a_signal_still_gives_an_alert():
+    patchy = heart(1900, falling(1200), lambda t: Condition.NOISY if t % 50 < 25 else None)
+    outcome = watch(patchy)
+    assert outcome.between(950, 1200) == {State.AWAKE}
+    assert outcome.alerts[0].time_s < 1800
+
+
 def test_a_dead_board_is_unknown_at_once():
     outcome = watch(heart(120, condition=during(100, 120, Condition.MISSING)), **QUICK)
     assert outcome.between(101, 120) == {State.UNKNOWN}

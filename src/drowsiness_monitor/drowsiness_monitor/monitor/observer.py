@@ -13,6 +13,8 @@ from ecg_common.records import Beat, Condition, Context, Lead
 DISTURBED_WEIGHT = 0.3  # of a second with a bump, a manoeuvre or a poor signal
 BEAT_HOLDS_S = 2.0  # a slow heart leaves some seconds without a beat
 STALE_S = 30  # a measure outlasts the signal by this long
+# Variability takes a few beats more to measure, and mustn't drop out of a verdict meanwhile.
+LASTS_S = dict.fromkeys((measures.SUCCESSIVE_DIFFERENCE, measures.DEVIATION), 300)
 MIN_SIGNAL_S = 3.0
 IMPEDANCE_AFTER_S = 5.0  # without a beat, after which the impedance's pulse stands in
 IMPEDANCE_TOLERANCE = 0.25  # a pulse further than this from the recent rate is a harmonic
@@ -70,7 +72,7 @@ class Observer:
         recent = self.drive.recent.get(name)
         if recent is None or (self.fault and name in measures.HEART_MEASURES):
             return False
-        return recent.age_s <= STALE_S and recent.weight_s >= MIN_SIGNAL_S
+        return recent.age_s <= LASTS_S.get(name, STALE_S) and recent.weight_s >= MIN_SIGNAL_S
 
     def _measure_heart(self, second: Second) -> dict[str, float]:
         self.drive.has_heart |= second.heart_rate is not None
@@ -178,6 +180,8 @@ class Observer:
             baseline = self.profile.baselines.get(name)
             if baseline and baseline.is_learnt(self._needed_s) and self.is_current(name):
                 features[name] = measures.departure(name, self.drive.recent[name], baseline)
+        if INTERVAL not in features:
+            features = {k: v for k, v in features.items() if k not in measures.HEART_MEASURES}
         camera = self.drive.recent.get(CAMERA)
         alive = second.time_s - self._camera_heard_s < CAMERA_DEAD_S
         if camera and alive and camera.age_s <= CAMERA_STALE_S and camera.weight_s >= 1:

@@ -26,6 +26,7 @@ class Drive:
     unplaced_s: int = 0  # counted as driving for want of motion data
     stopped_s: int = 0
     on_task_s: int = 0  # since the last break
+    coverage: float = 1.0  # the recent share of seconds with signal
     high_s: float = 0.0  # how long the score has been high
     blind_s: int = 0  # since the last verdict
     drowsy: bool = False
