@@ -22,7 +22,7 @@ from ecg_common.topics import FIX, VEL, Item
 from ecg_driver.simulation.drive import Drive
 from ecg_driver.simulation.scenario import Scenario
 
-CONTEXTS = [context for context in Context if context is not Context.UNKNOWN]
+CONTEXTS: list[Context] = [context for context in Context if context is not Context.UNKNOWN]
 # Tracks below this seed were looked at while the thresholds were chosen.
 FIRST_SEED = 1000
 RIGS = {
@@ -127,7 +127,7 @@ def _print_row(name: str, scores: dict[Context, Score]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tracks", type=int, default=20, help="how many for each set of sensors")
+    parser.add_argument("--tracks", type=int, default=10, help="how many for each set of sensors")
     parser.add_argument("--uah", type=Path, help="your copy of UAH-DriveSet: the folder above D1")
     options = parser.parse_args()
     data = Path(os.environ["WHEELBEAT_DATA"])

@@ -193,7 +193,8 @@ class Drives:
 
 
 def _lowpass(corner_hz: float) -> Floats:
-    return 1 / (1 + (_FREQUENCIES_HZ / corner_hz) ** 2)
+    gains: Floats = 1 / (1 + (_FREQUENCIES_HZ / corner_hz) ** 2)
+    return gains
 
 
 def _slope(values: Floats) -> Floats:

@@ -20,7 +20,7 @@ from ecg_common.arrays import Floats
 
 METRES_PER_DEGREE = 111_195.0
 # Below this speed a course is mostly noise.
-MIN_COURSE_SPEED_MPS = 1.5
+MIN_COURSE_SPEED_MPS = 2.0
 # Velocity from fixes is taken over this long, or up to the slack longer if some are missing.
 BASELINE_S = 1.0
 BASELINE_SLACK_S = 1.5

@@ -22,10 +22,12 @@ from ecg_common.arrays import Bools, Floats
 MIN_IDLE_S = 1.5
 # Noisy fixes make a parked car wander, so the idle speed rises with them, up to this.
 MAX_IDLE_SPEED_MPS = 2.0
-# A body on its springs heaves more than this on a road, and less over a running engine.
-RESTING_HEAVE_MPS2 = 0.05
-# Once curves have shown how this car heaves on the move, half of that is used, within bounds.
-RESTING_HEAVE_BOUNDS_MPS2 = (0.015, 0.12)
+# A body on its springs heaves more on a road than over a running engine. The line between them is
+# twice the quietest heave so far, until the car has surely moved, and then half of what it did.
+GUESSED_HEAVE_BOUNDS_MPS2 = (0.035, 0.06)
+LEARNT_HEAVE_BOUNDS_MPS2 = (0.015, 0.12)
+MIN_LEARNING_S = 3.0
+UNDER_WAY_MPS = 5.0
 # A car that turns faster than any gyro's bias is moving, however smooth the road.
 TURNING_RAD_S = math.radians(5)
 # Hands on a wheel never hold a moving car's yaw rate steadier than this.
@@ -39,7 +41,17 @@ CREEP_OVER_SCATTER = 1.5
 class IdleDetector:
     def __init__(self, idle_speed_mps: float) -> None:
         self._least_speed_mps = self.speed_mps = idle_speed_mps
-        self.heave_mps2 = RESTING_HEAVE_MPS2
+        self._quietest_mps2 = math.inf
+        self._moving_mps2 = math.nan
+
+    @property
+    def heave_mps2(self) -> float:
+        """A car that heaves less than this stands still."""
+        if math.isnan(self._moving_mps2):
+            (low, high), line = GUESSED_HEAVE_BOUNDS_MPS2, 2 * self._quietest_mps2
+        else:
+            (low, high), line = LEARNT_HEAVE_BOUNDS_MPS2, self._moving_mps2 / 2
+        return min(max(line, low), high)
 
     def judge(
         self, gnss: GnssFrames, accel: Readings, vertical: Floats, gyro: Floats
@@ -50,7 +62,7 @@ class IdleDetector:
         speed = smoothed(gnss.speed_mps, frames_in(0.5))
         slow, known = speed < self.speed_mps, ~np.isnan(speed)
         if len(accel) and not known.all():
-            still, felt = self._feel(vertical, gyro)
+            still, felt = self._feel(vertical, gyro, speed)
             slow, known = slow | (still & ~known), known | felt
         idle = np.zeros(FRAMES, bool)
         for stop in joined(runs(slow), frames_in(MIN_IDLE_S)):
@@ -59,32 +71,35 @@ class IdleDetector:
                 start, end, _ = _trimmed(stop, smoothed(level, frames_in(0.3)), 0)
             else:
                 start, end, _ = _trimmed(stop, speed, int(gnss.speed_blur_s * FRAME_HZ / 2))
-            # Where nothing is known beyond it, a stop has no approach to leave out.
-            start = start if known[max(stop.start - 1, 0)] else stop.start
-            end = end if known[min(stop.end, FRAMES - 1)] else stop.end
             idle[start:end] = end - start >= frames_in(MIN_IDLE_S)
+        for start, end, _ in runs(known & ~idle):  # a moment's movement beside a stop is noise
+            if end - start < frames_in(MIN_IDLE_S):
+                idle[start:end] = idle[max(start - 1, 0) : end + 1].any()
         return idle, known & ~idle
 
-    def _feel(self, vertical: Floats, gyro: Floats) -> tuple[Bools, Bools]:
+    def _feel(self, vertical: Floats, gyro: Floats, speed: Floats) -> tuple[Bools, Bools]:
         """Where the IMU is still, and where it can tell at all."""
         heave = _spread(vertical.reshape(FRAMES, -1).mean(axis=1), 1.5)
         steady_gyro = smoothed(gyro, FRAME_HZ)
         turning = np.abs(steady_gyro) > TURNING_RAD_S
-        if np.count_nonzero(heave[turning] > 0) >= frames_in(3):
-            low, high = RESTING_HEAVE_BOUNDS_MPS2
-            learnt = min(max(quantile(heave[turning], 0.3) / 2, low), high)
-            self.heave_mps2 = (self.heave_mps2 + learnt) / 2
+        self._learn(heave, heave[turning | (speed > UNDER_WAY_MPS)])
         steered = _spread(steady_gyro, 8.0) > RESTING_YAW_RAD_S
         return (heave < self.heave_mps2) & ~turning, ~np.isnan(heave) | turning | steered
+
+    def _learn(self, heave: Floats, moving_heave: Floats) -> None:
+        if np.count_nonzero(heave >= 0) >= frames_in(MIN_LEARNING_S):
+            self._quietest_mps2 = min(self._quietest_mps2, quantile(heave, 0.2))
+        if np.count_nonzero(moving_heave >= 0) >= frames_in(MIN_LEARNING_S):
+            seen, known = quantile(moving_heave, 0.3), self._moving_mps2
+            self._moving_mps2 = seen if math.isnan(known) else (known + seen) / 2
 
 
 def _trimmed(stop: Stretch, values: Values, blur: int) -> Stretch:
     inside = values[stop.start : stop.end]
     rest = complex(quantile(inside.real, 0.5), quantile(inside.imag, 0.5))
     away = np.abs(inside - rest)
-    resting = (~(away > CREEP_FLOOR + CREEP_OVER_SCATTER * quantile(away, 0.5))).nonzero()[
-        0
-    ] + stop.start
+    creeping = away > CREEP_FLOOR + CREEP_OVER_SCATTER * quantile(away, 0.5)
+    resting = stop.start + (~creeping).nonzero()[0]
     if not len(resting):
         return stop
     first, last = int(resting[0]) - blur, int(resting[-1]) + blur

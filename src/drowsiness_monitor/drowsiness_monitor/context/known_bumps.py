@@ -47,7 +47,7 @@ class KnownBumps:
 
     def near(self, starts: Values, ends: Values) -> Bools:
         """Whether each step, from a start to an end, passes a bump."""
-        passes: Bools = (self._distances_m(starts, ends) <= self._radius_m).any(axis=0)
+        passes: Bools = (self._distances_m(starts, ends) <= self._radius_m).sum(axis=0) > 0
         return passes
 
     def _distances_m(self, starts: Values, ends: Values) -> Floats:

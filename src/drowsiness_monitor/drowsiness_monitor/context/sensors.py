@@ -74,10 +74,9 @@ class Sensors:
             velocity = speed * (np.cos(bearing) + 1j * np.sin(bearing))
             velocity[np.isnan(bearing) & (speed < COURSELESS_SPEED_MPS)] = 0
             return [(self._speed, speed), (self._velocity, velocity)]
-        return [
-            (self._accel, _within(series.accel, MAX_ACCEL_MPS2)),
-            (self._gyro, _within(series.gyro, MAX_TURN_RATE_RAD_S)),
-        ]
+        accel = _within(series.accel, MAX_ACCEL_MPS2)
+        accel[np.abs(accel) @ np.ones(3) == 0] = np.nan  # a field that its driver never fills
+        return [(self._accel, accel), (self._gyro, _within(series.gyro, MAX_TURN_RATE_RAD_S))]
 
 
 class _Buffer:
