@@ -64,9 +64,12 @@ class Judge:
     def add_peak(self, depth: float) -> None:
         self._depths.append(depth)
 
+    def is_trusted(self, now: Second) -> bool:
+        return now.tick < self._trusted_until_s
+
     def is_breath(self, depth: float, now: Second) -> bool:
         """Whether the latest peak is one, in a wave whose breaths are about this deep."""
-        if now.tick < self._trusted_until_s:
+        if self.is_trusted(now):
             return clarity(depth, now) >= MIN_QUALITY
         return clarity(depth, now) == 1 and self._rhythm(now) >= MIN_QUALITY
 
@@ -88,10 +91,10 @@ class Judge:
             (score(covered_s / self._window_s, COVERAGE), TOO_FEW),
         )
         rhythm = self._rhythm(now)
-        is_new = now.tick >= self._trusted_until_s
+        is_new = not self.is_trusted(now)
         if min(quality, rhythm) >= (SLOW_QUALITY if is_new and typical_s > SLOW_S else MIN_QUALITY):
             self._trusted_until_s = now.tick + TRUSTED_S
-        trusted = now.tick < self._trusted_until_s
+        trusted = self.is_trusted(now)
         rhythm = max(rhythm, score(now.rhythm, TRUSTED_SPECTRAL_PEAK)) if trusted else 0.0
         if quality >= MIN_QUALITY > rhythm:
             reason = NOISY

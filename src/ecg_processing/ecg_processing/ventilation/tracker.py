@@ -14,6 +14,7 @@ PAUSED = "breathing has paused"
 MAX_INTERVAL_S = 60.0  # no breath for longer is a lost signal, not a pause
 WARM_UP_S = 10  # the wave is judged only once this much has shown how large it is
 BLAMED_S = 10  # how long trouble remains the reason for an unknown rate
+DOUBT_S = 25.0  # how long a doubtful peak may yet be published
 RECENT_BREATHS = 25
 USUAL_BREATHS = 300
 MIN_BREATHS = 3  # for a usual depth
@@ -60,7 +61,7 @@ class Tracker:
         breaths = []
         while self._waiting:
             peaks = self._follow(self._waiting.popleft(), second)
-            breaths += [breath for peak in peaks if (breath := self._take(peak, second))]
+            breaths += [breath for peak in peaks for breath in self._take(peak, second)]
         return breaths, self._measure(second)
 
     def _follow(self, second: Second, now: Second) -> list[Peak]:
@@ -86,23 +87,32 @@ class Tracker:
             if not (peak.time_s < early_until_s and peak.depth < EARLY_OF_TYPICAL_SWING * swing)
         ]
 
-    def _take(self, peak: Peak, now: Second) -> Breath | None:
+    def _take(self, peak: Peak, now: Second) -> list[Breath]:
+        """The peak as a breath, after any doubtful ones that it now bears out."""
         if peak.depth > MAX_OF_RECENT_DEPTH * self._recent_depth > 0:
             self._broken_s, self._trouble = now.tick, MOVEMENT
-            return None
+            return []
         unbroken = self._peak_s > max(self._broken_s, peak.time_s - MAX_INTERVAL_S)
-        interval_s = peak.time_s - self._peak_s if unbroken else math.nan
+        cycle = Cycle(peak.time_s, peak.time_s - self._peak_s if unbroken else math.nan, peak.depth)
         self._peak_s = peak.time_s
         self._judge.add_peak(peak.depth)
         if unbroken:
-            self._cycles.append(Cycle(peak.time_s, interval_s, peak.depth))
+            self._cycles.append(cycle)
         if not self._judge.is_breath(max(peak.depth, self._recent_depth), now):
-            return None
-        deep = peak.depth >= self._settings.deep_breath_ratio * self._recent_depth > 0
-        self._breath_s = peak.time_s
-        self._learn_depth(peak.depth)
-        relative_depth = peak.depth / self._usual_depth
-        return Breath(peak.time_s, interval_s, relative_depth, deep, BreathSource.IMPEDANCE)
+            return []
+        since_s = max(self._breath_s, self._broken_s, peak.time_s - DOUBT_S)
+        doubted = [c for c in self._cycles if since_s < c.end_s < peak.time_s]
+        borne_out = doubted if self._judge.is_trusted(now) else []
+        return [self._breath(each) for each in (*borne_out, cycle)]
+
+    def _breath(self, cycle: Cycle) -> Breath:
+        follows_on = abs(cycle.start_s - self._breath_s) < 0.01
+        self._breath_s = cycle.end_s
+        deep = cycle.depth >= self._settings.deep_breath_ratio * self._recent_depth > 0
+        self._learn_depth(cycle.depth)
+        interval_s = cycle.interval_s if follows_on else math.nan
+        depth = cycle.depth / self._usual_depth
+        return Breath(cycle.end_s, interval_s, depth, deep, BreathSource.IMPEDANCE)
 
     def _learn_depth(self, depth: float) -> None:
         self._recent_depths.append(depth)
