@@ -11,6 +11,7 @@ from ecg_driver.simulation.drive import Drive
 from ecg_driver.simulation.scenario import Scenario
 from ecg_driver.simulation.slicing import joined
 from ecg_tools.cli import main
+from ecg_tools.configuration import Configuration
 from ecg_tools.runs import RunOptions, open_run
 
 
@@ -38,6 +39,13 @@ def test_the_run_reads_back_on_the_truths_clock(tmp_path, kind):
     assert json.loads((tmp_path / "truth" / "truth.json").read_text())["settings"]["seed"] == 4
 
 
+def test_the_simulator_never_refuses_a_setting_meant_for_a_real_board():
+    configuration = Configuration()
+    configuration.set("sample_rate_hz", "4000")
+    configuration.set("impedance_site", "chest")
+    assert configuration.values("board") == {"sample_rate_hz": 4000, "impedance_site": "chest"}
+
+
 def test_a_noise_record_disturbs_the_ecg(tmp_path, data):
     noise = ["--set", f"noise_record={data}/noise/em.hea", "--set", "motion_mv=1"]
     assert main(["simulate", "--out", str(tmp_path), "--duration", "20", *noise]) == 0
@@ -52,6 +60,8 @@ def test_a_noise_record_disturbs_the_ecg(tmp_path, data):
         (["--out", "new", "--set", "noise_record=absent"], "noise_record absent"),
         (["--out", "new", "--set", "heart_rate_bpm=5"], "heart_rate_bpm must be"),
         (["--out", "new", "--set", "truth_dir=."], "isn't empty"),
+        (["--out", "new", "--set", "impedance_site=chest"], "impedance_site must be"),
+        (["--out", "new", "--set", "sample_rate_hz=10"], "from 50 to 2000"),
         (["--bag"], "--bag needs --out"),
         (["--recording", "absent.hea"], "absent.hea"),
     ],

@@ -16,7 +16,11 @@ BOARD_TOPICS = (ECG_RAW, ECG_SEAT_RAW, ECG_REFERENCE_RAW, IMPEDANCE_RAW)
 HEADROOM = 3.0  # the converter's range over the signal's
 MAX_IMPEDANCE_COUNTS = 16_000  # the ADS1292R's word wraps, so no step may reach 32768
 _SECOND = "second"
-_FORMS = {Form.I_Q: names.I_Q, Form.LEVEL_VARIATION: names.LEVEL_VARIATION}
+FORM_CHANNELS = {
+    Form.MAGNITUDE: names.MAGNITUDE,
+    Form.I_Q: names.I_Q,
+    Form.LEVEL_VARIATION: names.LEVEL_VARIATION,
+}
 
 
 class Board:
@@ -50,7 +54,7 @@ class Board:
             reference=counts.get(ECG_REFERENCE_RAW),
             impedance=counts.get(IMPEDANCE_RAW),
             impedance_second=counts.get(_SECOND),
-            impedance_channels=_FORMS.get(form, names.MAGNITUDE),
+            impedance_channels=FORM_CHANNELS.get(form, names.MAGNITUDE),
             lead_off=off.get(ECG_RAW),
             seat_lead_off=off.get(ECG_SEAT_RAW),
         )

@@ -110,5 +110,5 @@ class VentilationStage(Stage):
             report = self._ecg.measure(tick) if self._ecg.heard else absent
         elif self._rate_hz < MIN_RATE_HZ:
             reason = f"impedance at {self._rate_hz:g} Hz is too slow; it needs {MIN_RATE_HZ:g} Hz"
-            report = Ventilation(float(tick), reason=reason)
+            breaths, report = [], Ventilation(float(tick), reason=reason)
         return [*((BREATHS, breath) for breath in breaths), (VENTILATION, report)]

@@ -18,6 +18,7 @@ SHORTHANDS = {
     "--seed": ("seed", "N", "chooses the driver, the track and the noise"),
     "--protocol": ("protocol", "NAME", "the board's wire format"),
     "--recording": ("recording", "RUN", "play this run through the board"),
+    "--rate": ("recording_rate_hz", "HZ", "the sample rate of a recording with no times"),
 }
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_common.records import Block, Flag, Form
+from ecg_common.records import Block, Flag
 from ecg_driver.formats import names
+from ecg_driver.simulation.board import FORM_CHANNELS
 from ecg_driver.simulation.drive import Drive, Slice
 from ecg_tools.simulator.noise import read_noise
 from ecg_tools.simulator.settings import SimulatorSettings
@@ -24,11 +25,6 @@ BAG_BLOCK_S = 1 / topics.ECG_RAW.rate_hz
 _LEADS = dict(
     zip(names.LEADS, (topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.ECG_REFERENCE_RAW), strict=True)
 )
-_IMPEDANCE = {
-    Form.MAGNITUDE: names.MAGNITUDE,
-    Form.I_Q: names.I_Q,
-    Form.LEVEL_VARIATION: names.LEVEL_VARIATION,
-}
 _DECIMALS = {"time_s": 6, "latitude": 8, "longitude": 8}
 
 
@@ -94,7 +90,7 @@ def _tables(records: dict[topics.Topic[Any], Any]) -> Iterator[tuple[str, dict[s
         columns = {name: _in_contact(block, block.samples) for name, block in leads.items()}
         yield "ecg", {"time_s": ecg.times_s, **columns}
     if block := records.get(topics.IMPEDANCE_RAW):
-        channels = zip(_IMPEDANCE[block.form], (block.samples, block.second), strict=False)
+        channels = zip(FORM_CHANNELS[block.form], (block.samples, block.second), strict=False)
         columns = {name: _in_contact(block, values) for name, values in channels}
         yield "impedance", {"time_s": block.times_s, **columns}
     if fixes := records.get(topics.FIX):

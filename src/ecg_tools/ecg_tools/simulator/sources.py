@@ -79,7 +79,8 @@ class Recording(Source):
     def __init__(self, settings: SimulatorSettings) -> None:
         from ecg_tools.runs import RunOptions, open_run  # slow to import
 
-        self._run = open_run(Path(settings.recording).expanduser(), RunOptions())
+        options = RunOptions(rate_hz=settings.recording_rate_hz or None)
+        self._run = open_run(Path(settings.recording).expanduser(), options)
         self._first: dict[Topic[Any], Block] = {}
         last_s = -math.inf
         for topic, block in self.examples():
