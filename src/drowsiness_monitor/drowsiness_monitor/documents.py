@@ -71,7 +71,9 @@ def _read_fields(kind: Any, values: dict[str, Any], prefix: str) -> Any:
 
 
 def _read_plain(kind: type, value: Any, path: str) -> Any:
-    fits = type(value) is kind or (kind is float and type(value) is int)
-    if not fits or (kind in (int, float) and not abs(value) < MAX_NUMBER):
+    fits = type(value) is kind
+    if kind in (int, float):  # JSON has one kind of number
+        fits = type(value) in (int, float) and abs(value) < MAX_NUMBER and kind(value) == value
+    if not fits:
         raise UserError(f"{path} must be {_WORDS[kind]}, not {value!r:.40}")
     return kind(value)
