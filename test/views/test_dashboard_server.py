@@ -141,12 +141,12 @@ def test_the_feed_is_bounded_ordered_and_strict_json(feed):
 
     feed.add(topics.ALERTS, Alert(1.0, 1, AlertKind.DROWSINESS, 1, ()))
     samples, flags = np.array([1, 2, math.nan, 4, math.inf]), np.zeros(5, np.uint8)
-    block = EcgBlock(2.0, samples=samples, flags=flags, sample_period_s=1e-3, nominal_rate_hz=1000)
+    block = EcgBlock(2.0, samples=samples, flags=flags, sample_period_s=2e-3, nominal_rate_hz=500)
     feed.add(topics.ECG_RAW, block)
     feed.add(topics.EVENTS, Event(3.0, EventKind.ACKNOWLEDGE))
     alert, wave, event = (content for _, _, content in json.loads(feed.since(seen)[1]))
     assert (alert["kind"], alert["latitude"], event["kind"]) == ("drowsiness", None, "acknowledge")
-    assert (wave["values"], wave["period_s"]) == ([1, None, None], 2e-3)
+    assert (wave["values"], wave["period_s"]) == ([1, None, None], 4e-3)
 
 
 def test_commands_become_records():

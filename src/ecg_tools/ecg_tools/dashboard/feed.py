@@ -15,7 +15,7 @@ from ecg_common.records import Block, Record
 from ecg_common.topics import Topic
 from ecg_tools.waveforms.samples import thinning, waveform
 
-MAX_WAVE_RATE_HZ = 500.0
+MAX_WAVE_RATE_HZ = 260.0  # more than two samples a pixel
 TREND_S = 1800
 # How many records of each topic a new browser is sent.
 WAVES: dict[Topic[Any], int] = {

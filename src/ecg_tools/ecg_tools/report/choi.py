@@ -11,7 +11,7 @@ from ecg_common.records import Condition, Context
 from ecg_common.topics import ECG_FILTERED, SIGNAL_QUALITY
 from ecg_tools.report.collector import Collected
 from ecg_tools.report.occurred import beats_that_occurred
-from ecg_tools.report.peaks import WINDOW_S, find_threshold, main_lead, peak_heights
+from ecg_tools.report.peaks import WINDOW_S, find_threshold, main_lead, measure_peaks
 from ecg_tools.report.table import by_second, by_span, median, percent
 
 SNR_FLOOR_DB = 10.0
@@ -37,7 +37,8 @@ class Grading:
         times_s = self.occurred.times_s
         # While another lead is followed, this electrode is delivering nothing of use.
         seen = self.occurred.located & (by_second(self._quality, "lead", times_s) == self.lead)
-        self.heights = np.where(seen, peak_heights(run.waves[ECG_FILTERED], times_s), 0.0)
+        measures = measure_peaks(run.waves[ECG_FILTERED], times_s, self.lead)
+        self.heights, self._snr_db = (np.where(seen, values, np.nan) for values in measures)
         self._above = self.heights > self.threshold.height
 
     def table(self, duration_s: float) -> dict[str, dict[str, float]]:
@@ -70,7 +71,7 @@ class Grading:
     def _row(self, time_s: float, during: Callable[[Floats], Bools]) -> dict[str, float]:
         beats, seconds = during(self.occurred.times_s), during(self._quality["time_s"] - 0.5)
         good = self._quality["condition"][seconds] == Condition.GOOD
-        snr_db = self._quality["snr_db"][seconds & (self._quality["lead"] == self.lead)]
+        snr_db = self._snr_db[beats]
         graded = beats.sum() if math.isfinite(self.threshold.height) else 0
         refereed = self.occurred.method == "reference"
         return {

@@ -14,8 +14,8 @@ from ecg_tools.report.stored_wave import Piece, StoredWave
 from ecg_tools.report.table import Columns, Table
 
 FIELDS: dict[Topic[Any], tuple[str, ...]] = {
-    topics.BEATS: ("interval_ms", "trusted", "normal", "lead"),
-    topics.SIGNAL_QUALITY: ("quality", "condition", "snr_db", "lead"),
+    topics.BEATS: ("interval_ms", "trusted", "normal"),
+    topics.SIGNAL_QUALITY: ("condition", "snr_db", "lead"),
     topics.HEART_RATE: ("heart_rate_bpm",),
     topics.HRV: ("sdnn_ms", "rmssd_ms"),
     topics.VENTILATION: ("breaths_per_min",),

@@ -6,17 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ecg_common.arrays import Bools, Floats
-from ecg_common.records import Condition, Context, Lead
+from ecg_common.records import Condition, Context, EcgBlock, Lead
 from ecg_common.topics import ECG_FILTERED, SIGNAL_QUALITY
+from ecg_processing.heart.complexes import ComplexMeter
+from ecg_processing.heart.detectors.base import Peak
 from ecg_processing.heart.detectors.histogram import histogram_threshold
+from ecg_processing.heart.trace import Trace
 from ecg_tools.report.collector import Collected
 from ecg_tools.report.stored_wave import Piece
 from ecg_tools.report.table import by_span
 
 WINDOW_S = 60  # the paper's N
 MIN_IDLE_S = 5
-PEAK_REACH_S = 0.06  # either side of a beat: two leads don't peak at quite the same time
-BASELINE_REACH_S = 0.2
+CARRIED_S = 0.6
 
 
 @dataclass(frozen=True)
@@ -61,22 +63,34 @@ def find_threshold(run: Collected, lead: Lead) -> Threshold:
     return Threshold(height, at_idle, len(ends_s), upwards)
 
 
-def peak_heights(pieces: list[Piece], times_s: Floats) -> Floats:
-    """How far the ECG stands from its local baseline at each of these sorted times.
+def measure_peaks(pieces: list[Piece], times_s: Floats, lead: Lead) -> tuple[Floats, Floats]:
+    """The R height and the SNR at each of these sorted times; NaN where there is no signal.
 
-    This looks at the waveform and not at what a detector made of it. 0 where there is no signal.
+    They are measured as the heart stage does it, but also where its detector found nothing.
     """
-    heights = np.zeros(len(times_s))
+    measures = np.full((len(times_s), 2), np.nan)
+    tail, end_s = np.empty(0), -math.inf
     for piece in pieces:
-        # A peak at the edge of a piece is seen from both sides, and the higher view counts.
-        reach_s = (piece.time_s - PEAK_REACH_S, piece.end_s + PEAK_REACH_S)
-        first, last = np.searchsorted(times_s, reach_s)
-        if first == last:
-            continue
-        reach, near = (round(s / piece.period_s) for s in (BASELINE_REACH_S, PEAK_REACH_S))
-        centres = np.rint((times_s[first:last] - piece.time_s) / piece.period_s).astype(int)
-        padded = np.pad(np.nan_to_num(piece.samples()), 2 * reach + 1)
-        windows = padded[centres[:, None] + reach + 1 + np.arange(2 * reach + 1)]
-        peaks = windows[:, reach - near : reach + near + 1] - np.median(windows, axis=1)[:, None]
-        heights[first:last] = np.maximum(heights[first:last], np.abs(peaks).max(axis=1))
-    return heights
+        # The end of the piece before is carried over, so that a beat on the seam is seen whole.
+        tail = tail if abs(piece.time_s - end_s) < 2 * piece.period_s else np.empty(0)
+        samples = np.concatenate((tail, piece.samples()))
+        start_s, end_s = piece.time_s - len(tail) * piece.period_s, piece.end_s
+        first, last = np.searchsorted(times_s, ((start_s + piece.time_s) / 2, end_s))
+        if last > first:
+            trace = _trace(start_s, piece.period_s, samples)
+            positions = (times_s[first:last] - start_s) / piece.period_s
+            peaks = [Peak(position, 1.0, True) for position in positions.tolist()]
+            seen = ComplexMeter(lead, trace.rate_hz).measure(trace, peaks)
+            measures[first:last] = [(sighting.amplitude, sighting.snr_db) for sighting in seen]
+        tail = samples[-math.ceil(CARRIED_S / piece.period_s) :]
+    return measures[:, 0], measures[:, 1]
+
+
+def _trace(time_s: float, period_s: float, samples: Floats) -> Trace:
+    flags = np.zeros(len(samples), np.uint8)
+    block = EcgBlock(
+        time_s, samples=samples, flags=flags, sample_period_s=period_s, nominal_rate_hz=1 / period_s
+    )
+    trace = Trace(block)
+    trace.extend(block.times_s, flags, samples)
+    return trace

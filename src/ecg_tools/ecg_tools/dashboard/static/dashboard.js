@@ -11,7 +11,8 @@ keepLog(link);
 const ecg = { window_s: 8, step_s: 1 };
 const rawLeads = { "ecg/raw": "Raw ECG", "ecg_seat/raw": "Raw ECG, seat lead" };
 const waves = {
-  raw: new Wave(link, "raw", rawLeads, { ...ecg, colour: "soft", labelled: false }),
+  // Without a GPU, a jagged line any wider than a pixel doubles the cost of a frame.
+  raw: new Wave(link, "raw", rawLeads, { ...ecg, colour: "trace", width: 1, labelled: false }),
   filtered: new Wave(link, "filtered", { "ecg/filtered": "Filtered ECG" }, { ...ecg, colour: "trace", marks: "beats" }),
   breath: new Wave(link, "breath", { "impedance/raw": "Breathing" }, { window_s: 30, step_s: 5, colour: "blue", marks: "breaths" }),
 };

@@ -77,7 +77,7 @@ function markStale(figure, link, topic, limit_s) {
 
 class Wave {
   /** `sources` maps each topic that the plot can show to its title. */
-  constructor(link, id, sources, { window_s, step_s, colour: colourName, labelled = true, marks }) {
+  constructor(link, id, sources, { window_s, step_s, colour: colourName, width = 1.5, labelled = true, marks }) {
     Object.assign(this, { link, sources, window_s, figure: document.getElementById(id), range: null });
     this.topic = Object.keys(sources)[0];
     this.histories = {};
@@ -98,7 +98,7 @@ class Wave {
       pxAlign: 0,
       padding: [2, 16, labelled ? 0 : 6, 0],
       scales: { x: { time: false }, y: { range: (_, low, high) => this.ease(low, high) } },
-      series: [{}, line(colourName, { pxAlign: 0 })],
+      series: [{}, line(colourName, { width, pxAlign: 0 })],
       axes: [
         pastAxis(() => step_s, (age_s) => `−${Math.round(age_s)} s`, labelled ? {} : { size: 0, values: () => [] }),
         axis({ size: 56, space: 20 }),
