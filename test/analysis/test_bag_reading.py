@@ -140,6 +140,8 @@ def test_blocks_are_joined_only_where_no_sample_moves(items, tmp_path):
     np.testing.assert_allclose(waveform(run)[0], times_s, rtol=0, atol=1.5e-6)
     found = [b for b in records(run, topics.ECG_RAW) if b.first_index >= rest[0].first_index]
     assert [block.stream_id for block in found] == [blocks[0].stream_id, 9]
+    assert warned(run, "/driver/ecg/raw lacks 200 samples (0.4 s)")
+    assert warned(run, "restarts of the board or its node on /driver/ecg/raw: 1")
 
 
 @pytest.mark.parametrize("zeros", [0, 4096])
@@ -253,6 +255,15 @@ def test_settings_from_long_before_and_ratings_with_no_stamp(messages, tmp_path)
     assert only[0] == (topics.RUN_INFO, info)
     assert records(run, topics.KSS) == [Kss(pytest.approx(START_S + 5, abs=1e-6), 7)]
     assert records(run, topics.EVENTS)[0].text == "café"
+
+
+def test_a_recording_keeps_its_stamps_beside_a_table_of_ratings(messages, tmp_path):
+    info = serialized(topics.RUN_INFO, RunInfo(START_S, "heart", "0.1", "{}"))
+    folder = our_writer(tmp_path / "bag", [*info, *messages])
+    (folder / "kss.csv").write_text("time_s,kss\n5,7\n")
+    run = read(folder, offsets_s={"kss.csv": 1})
+    assert (run.origin_s, run.start_s) == (START_S, START_S)
+    assert records(run, topics.KSS) == [Kss(START_S + 6, 7)]
 
 
 def test_two_drivers_need_a_choice(items, messages, tmp_path):

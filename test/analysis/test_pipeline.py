@@ -8,8 +8,10 @@ from bag_making import START_S, as_messages, drive_items, write_mcap
 from ecg_common import topics
 from ecg_common.records import Condition, RunInfo, State
 from ecg_tools.analysis.pipeline import Pipeline
+from ecg_tools.bags.writer import serialized
 from ecg_tools.configuration import Configuration
 from ecg_tools.runs import open_run
+from ecg_tools.runs.cutting import shifted
 
 BOARD = (topics.ECG_RAW, topics.IMPEDANCE_RAW)
 COMPARED = [topic for topic in topics.RESULTS if topic is not topics.ECG_FILTERED]
@@ -64,6 +66,15 @@ def test_a_board_that_dies_reads_as_missing_until_the_drive_ends(items, tmp_path
     assert found[topics.SIGNAL_QUALITY][-1].time_s > START_S + 42
     assert found[topics.SIGNAL_QUALITY][-1].condition == Condition.MISSING
     assert found[topics.DRIVER_STATE][-1].state == State.UNKNOWN
+
+
+def test_one_wild_stamp_is_not_a_day_of_silence(items, tmp_path):
+    wild = next(r for t, r in items if t is topics.FIX and r.time_s > START_S + 20)
+    messages = as_messages(items)
+    messages.insert(len(messages) // 2, *serialized(topics.FIX, shifted(wild, 1e6)))
+    found = results(open_run(write_mcap(tmp_path / "a.mcap", messages)).slices())
+    assert 40 < len(found[topics.SIGNAL_QUALITY]) < 50
+    assert 40 < len(found[topics.BEATS]) < 65
 
 
 def test_recorded_settings_hold_unless_the_user_sets_others():

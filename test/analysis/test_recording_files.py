@@ -137,6 +137,10 @@ def test_an_nmea_log_counts_from_its_first_fix(tmp_path):
     assert series(run, topics.VEL)[-1] == pytest.approx([17, 10, 84.4], abs=0.001)
 
 
+def test_an_nmea_log_is_known_by_its_content(tmp_path):
+    assert read(nmea(tmp_path).rename(tmp_path / "gps.txt")).topics == {topics.FIX, topics.VEL}
+
+
 def test_dated_files_share_a_clock(tmp_path):
     nmea(tmp_path), ecg_table(tmp_path, UNIX_NOON_S + 0.5)
     run = read(tmp_path)

@@ -240,7 +240,7 @@ def test_half_a_last_line_is_left_out(tmp_path):
         (["time (weeks),ecg", *rows("{t},{v}")], "'weeks'"),
         (["time_s\tecg", *(f"{n}\t{990 + n % 20:,}" for n in range(99))], "--decimal"),
         ([",".join(rows("{v}"))], "a row for each sample"),
-        (["$GPGGA,120000,,,,,0,00,,,M,,M,,*65"] * 9, "NMEA"),
+        (["time_s,lat,lon", *rows("{ms}00,48,11")], "rate of 0.0025 Hz"),
         (["PK\x03\x04"], "workbook"),
     ],
 )

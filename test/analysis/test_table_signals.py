@@ -82,6 +82,7 @@ def test_beats_as_sample_numbers_are_not_taken_for_times(tmp_path):
     [
         ("impedance_i,impedance_q", Form.I_Q),
         ("Impedance_Level (ohm),impedance_variation", Form.LEVEL_VARIATION),
+        ("I,Q", Form.I_Q),
         ("impedance,other", Form.MAGNITUDE),
         ("Respiration,resp_rate", Form.UNKNOWN),
     ],

@@ -1,6 +1,7 @@
 """The four stages, chained as their nodes are."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from drowsiness_monitor.context.factory import make_context_stage
@@ -9,7 +10,7 @@ from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common.records import RunInfo
 from ecg_common.stage import Stage
-from ecg_common.timeline import MAX_GAP_S, SILENT_S, Timeline
+from ecg_common.timeline import MAX_BACK_S, MAX_GAP_S, SILENT_S, Timeline
 from ecg_common.topics import INPUTS, Item
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
@@ -17,6 +18,11 @@ from ecg_processing.ventilation.settings import VentilationSettings
 from ecg_processing.ventilation.stage import VentilationStage
 from ecg_tools.configuration import Configuration
 from ecg_tools.graph import STAGES
+
+_COUNTED = {
+    "clock_jumps": f"steps of the clock, or pauses of over {MAX_GAP_S / 60:g} minutes",
+    "loops": "times that the run starts again",
+}
 
 
 class Pipeline:
@@ -53,8 +59,11 @@ class Pipeline:
         results: list[Item] = []
         if periodic:
             start_s = periodic[0].time_s
-            # The nodes' clocks ran on through a pause in all the inputs, unless they jumped.
-            if SILENT_S < start_s - self._now_s < MAX_GAP_S:
+            step_s = start_s - self._now_s
+            if step_s < -MAX_BACK_S or step_s > MAX_GAP_S:
+                for link in self._links.values():
+                    link.heard_s += step_s  # a jump of the stamps is no silence
+            elif step_s > SILENT_S:  # the nodes' clocks ran on through a pause in every input
                 results += self._flow([], start_s)
             self._now_s = max(record.last_s for record in periodic)
         return results + self._flow(inputs, self._now_s)
@@ -71,15 +80,13 @@ class Pipeline:
 
     def warnings(self) -> list[str]:
         """What the stages have to say about their input."""
-        counters = self.counters().values()
-        names = sorted({name for counts in counters for name, count in counts.items() if count})
+        stages = [link.timeline.stage for link in self._links.values()]
+        most: Counter[str] = Counter()
+        for counts in self.counters().values():
+            most |= Counter(counts)
         return [
-            *(
-                w
-                for link in self._links.values()
-                for w in getattr(link.timeline.stage, "warnings", ())
-            ),
-            *(f"{n.replace('_', ' ')}: {max(c.get(n, 0) for c in counters)}" for n in names),
+            *(warning for stage in stages for warning in getattr(stage, "warnings", ())),
+            *(f"{_COUNTED.get(name, name.replace('_', ' '))}: {n}" for name, n in most.items()),
         ]
 
     def _flow(self, inputs: Sequence[Item], now_s: float) -> list[Item]:
@@ -95,7 +102,7 @@ class _Link:
     def __init__(self, make_stage: Callable[[], Stage]) -> None:
         self.timeline = Timeline(make_stage)
         self._wanted = frozenset(self.timeline.stage.inputs)
-        self._heard_s = math.inf
+        self.heard_s = math.inf
 
     def feed(self, items: Sequence[Item], now_s: float) -> list[Item]:
         mine = [item for item in items if item[0] in self._wanted]
@@ -104,9 +111,9 @@ class _Link:
         results = self.timeline.process(mine)
         if periodic := {topic for topic, _ in mine if topic.rate_hz}:
             # Results are stamped earlier than they arrive, and go on as long as their stage does.
-            self._heard_s = self.timeline.now_s if periodic.issubset(INPUTS) else now_s
+            self.heard_s = self.timeline.now_s if periodic.issubset(INPUTS) else now_s
         return results
 
     def watch(self, now_s: float) -> list[Item]:
-        silent_s = now_s - self._heard_s
+        silent_s = now_s - self.heard_s
         return self.timeline.advance(silent_s) if silent_s > SILENT_S else []

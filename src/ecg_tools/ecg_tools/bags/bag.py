@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 import zstandard
 
@@ -135,5 +136,7 @@ def _decompressed(batch: Batch) -> Batch:
             pass
         return b""  # counted later, as a message that can't be read
 
+    # The recorder's compressing threads finish out of turn.
+    batch = batch.select(np.argsort(batch.arrivals_ns, kind="stable"))
     payloads = [unpack(index) for index in range(len(batch.keys))]
     return Batch.of(batch.keys, batch.arrivals_ns, payloads, batch.share)

@@ -31,26 +31,28 @@ class Rosbag2Export:
         self._writer = BagWriter(path, compress=True)
         self._shift_s = stamp_shift_s(run)
         self._start_s = run.start_s
-        self._recorded = {info.node: info for info in reversed(run.run_info)}
+        recorded = {info.node for info in run.run_info}
         self._settings = {node: settings.to_json() for node, settings in pipeline.settings.items()}
         self._waiting: list[Item] = [
             (RUN_INFO, RunInfo(run.start_s, node, __version__, settings))
             for node, settings in self._settings.items()
-            if node not in self._recorded
+            if node not in recorded
         ]
 
     def add(self, items: Sequence[Item]) -> None:
         items, self._waiting = [*self._waiting, *items], []
         messages: list[Message] = []
         for topic, record in items:
-            if topic is RUN_INFO and record.node in self._settings:
-                record = replace(record, settings=self._settings[record.node])
+            if topic is RUN_INFO:  # the player would wait from its stamp to the first sample
+                settings = self._settings.get(record.node, record.settings)
+                record = replace(
+                    record, time_s=max(record.time_s, self._start_s), settings=settings
+                )
             if topic is not ECG_FILTERED:
                 for part in _as_sent(shifted(record, self._shift_s), topic.rate_hz):
                     messages += serialized(topic, part)
-        earliest_ns = round((self._start_s + self._shift_s) * 1e9)
-        for name, kind, arrival_ns, data in sorted(messages, key=lambda each: each.arrival_ns):
-            self._writer.write(name, kind, max(arrival_ns, earliest_ns), data)
+        for message in sorted(messages, key=lambda each: each.arrival_ns):
+            self._writer.write(*message._replace(arrival_ns=max(message.arrival_ns, 0)))
 
     def close(self) -> None:
         self._writer.close()

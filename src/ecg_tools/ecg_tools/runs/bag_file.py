@@ -1,15 +1,16 @@
 """rosbag2 recordings. Their stamps stay as they are, so the stages see what they saw live."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import ExitStack
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ecg_common.arrays import Floats, Ints
+from ecg_common.records import Block, Flag
 from ecg_common.timeline import MAX_BACK_S, STRAGGLER_S
 from ecg_common.topics import INPUTS, RUN_INFO, Topic
 from ecg_tools.bags.bag import Bag
@@ -37,6 +38,11 @@ def read_bag(source: Source, options: RunOptions, progress: Progress) -> None:
     for name, count in reader.unreadable.items():
         if count:
             source.warn(f"couldn't read {count} messages on {name}")
+    for name, losses in reader.losses.items():
+        if losses.samples:
+            source.warn(f"{name} lacks {losses.samples} samples ({losses.seconds:.3g} s)")
+        if losses.restarts:
+            source.warn(f"restarts of the board or its node on {name}: {losses.restarts}")
     if source.streams and UNIX_TIMES_S[0] < source.start_s < UNIX_TIMES_S[1]:
         source.clock = Clock.UTC
 
@@ -49,6 +55,7 @@ class _Reader:
         self._lag_s: float | None = None  # from stamp to arrival, of the first topic that has both
         self._by_arrival: dict[Topic[Any], bool] = {}
         self.unreadable: Counter[str] = Counter()
+        self.losses: defaultdict[str, _Losses] = defaultdict(_Losses)
 
     def add(self, batch: Batch) -> None:
         stamps_s = np.full(len(batch.keys), np.nan)
@@ -66,7 +73,10 @@ class _Reader:
         for topic, decoded, places in parts:
             changes = np.flatnonzero(np.diff(epochs[places])) + 1
             for start, stop in pairwise([0, *changes.tolist(), len(places)]):
-                self._source.add(topic, decoded.records(start, stop), int(epochs[places[start]]))
+                records = decoded.records(start, stop)
+                self._source.add(topic, records, int(epochs[places[start]]))
+                if issubclass(topic.record, Block):
+                    self.losses[self._inputs[topic].name].add(cast(list[Block], records))
 
     def _correct(self, topic: Topic[Any], stamps_s: Floats, arrivals_s: Floats) -> None:
         """Give the time of arrival to messages with no stamp, or with one from another clock."""
@@ -94,6 +104,30 @@ class _Reader:
     def _is_other_clock(extra_lag_s: float, arrivals_s: Floats) -> bool:
         caught_up = arrivals_s[-1] - arrivals_s[0] > OTHER_CLOCK_S
         return not -OTHER_CLOCK_S < extra_lag_s < (OTHER_CLOCK_S if caught_up else 60)
+
+
+class _Losses:
+    """What never reached the bag from one board's stream."""
+
+    def __init__(self) -> None:
+        self.samples = 0
+        self.seconds = 0.0
+        self.restarts = 0
+        self._last: Block | None = None
+
+    def add(self, blocks: list[Block]) -> None:
+        for block in blocks:
+            lost = int(np.count_nonzero(block.flags & Flag.MISSING.value))
+            if last := self._last:
+                skipped = block.first_index - last.end_index
+                restarted = block.stream_id != last.stream_id
+                self.restarts += restarted
+                # A board's own counter may run on while its node restarts.
+                error_s = block.time_s - last.last_s - skipped * block.sample_period_s
+                lost += max(skipped, 0) * (not restarted or abs(error_s) < 1)
+            self.samples += lost
+            self.seconds += lost * block.sample_period_s
+            self._last = block
 
 
 class _Epochs:

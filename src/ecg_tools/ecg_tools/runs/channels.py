@@ -23,7 +23,7 @@ from ecg_common.records import (
 )
 from ecg_common.topics import Topic
 from ecg_processing.heart.sample_rate import check_rate as check_ecg_rate
-from ecg_tools.runs.names import ACCEL, FACTORS, GYRO, TIME, Label
+from ecg_tools.runs.names import ACCEL, FACTORS, GYRO, TIME, Label, meanings
 from ecg_tools.runs.options import MAX_RATE_HZ, NONE, RunOptions
 from ecg_tools.runs.source import NoSignalError, Source
 
@@ -95,8 +95,8 @@ def choose(labels: Sequence[Label], options: RunOptions, source: Source) -> dict
     named = {s: _find(labels, column) for s, column in options.columns.items() if column != NONE}
     chosen = {s: Channel(index, labels[index]) for s, index in named.items() if index is not None}
     candidates: dict[str, list[tuple[int, int]]] = {}
-    for index, label in enumerate(labels):
-        if index not in named.values() and (meaning := label.meaning()):
+    for index, meaning in enumerate(meanings(labels)):
+        if meaning and index not in named.values():
             candidates.setdefault(meaning[0], []).append((meaning[1], index))
     for signal, ranked in candidates.items():
         if signal in named and signal not in chosen:
@@ -148,7 +148,10 @@ def groups_of(chosen: Mapping[str, Channel], source: Source) -> list[Group]:
 
 def check_rate(group: Group, channel: Channel, rate_hz: float) -> None:
     if group.topic.record is EcgBlock:
-        check_ecg_rate(rate_hz)
+        try:
+            check_ecg_rate(rate_hz)
+        except UserError as error:
+            raise UserError(f"{error} (the ECG is {channel.name})") from None
     elif not MIN_BREATHING_RATE_HZ * 0.99 <= rate_hz <= MAX_RATE_HZ:
         raise UserError(
             f"{channel.name} has a rate of {rate_hz:.6g} Hz, and breathing needs"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import combinations
 
 from ecg_common.errors import UserError
-from ecg_common.topics import KSS
+from ecg_common.topics import KSS, RUN_INFO
 from ecg_tools.runs.source import Clock, Source
 
 DAY_S = 86_400.0
@@ -31,7 +31,12 @@ def align(sources: list[Source], offsets_s: Mapping[str, float]) -> tuple[float,
     relative = mixed or Clock.RELATIVE in by_clock
     origin_s = 0.0 if relative else min(source.start_s for source in sources)
     dated = sorted(by_clock.get(Clock.UTC, []), key=lambda source: source in given)
-    return origin_s, origin_s - dated[0].shift_s * mixed if dated else None
+    origin_utc_s = origin_s - dated[0].shift_s * mixed if dated else None
+    # A recording of ours keeps its stamps, since its results depend on where the seconds fall.
+    back_s = next((source.shift_s for source in sources if RUN_INFO in source.streams), 0.0)
+    for source in sources:
+        source.shift_s -= back_s
+    return origin_s - back_s, origin_utc_s
 
 
 def _names(source: Source) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 TIME = "time_s"
@@ -139,6 +140,16 @@ class Label:
         if suffix := _SUFFIX.search(text):
             return text[: suffix.start()], suffix[1].replace("_", "/")
         return text, ""
+
+
+def meanings(labels: Sequence[Label]) -> list[tuple[str, int] | None]:
+    """Beside a Q, an I is no ECG lead."""
+    letters = [_words(_BRACKETED.sub("", label.text)) for label in labels]
+    pair = {"i", "q"} <= set(letters)
+    return [
+        (f"impedance_{letter}", 1) if pair and letter in ("i", "q") else label.meaning()
+        for label, letter in zip(labels, letters, strict=True)
+    ]
 
 
 def plain_unit(text: str) -> str:

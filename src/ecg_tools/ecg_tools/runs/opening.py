@@ -2,8 +2,11 @@
 
 import os
 import pkgutil
+import re
 from collections.abc import Callable
 from pathlib import Path
+
+import numpy as np
 
 from ecg_common import topics
 from ecg_common.errors import UserError
@@ -15,16 +18,20 @@ from ecg_tools.runs.source import NoSignalError, Progress, Source
 Reader = Callable[[Source, RunOptions, Progress], None]
 
 _BAG = "ecg_tools.runs.bag_file:read_bag"
+_TABLE = "ecg_tools.runs.table.reader:read_table"
+_NMEA = "ecg_tools.runs.nmea_file:read_nmea"
 # By name, so that a run pays only for the libraries that its own files need.
 READERS = {
     **dict.fromkeys((".mcap", ".db3", ".zstd"), _BAG),
-    **dict.fromkeys((".csv", ".tsv", ".txt"), "ecg_tools.runs.table.reader:read_table"),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".log"), _TABLE),
     **dict.fromkeys((".edf", ".bdf"), "ecg_tools.runs.edf_file:read_edf"),
     ".hea": "ecg_tools.runs.wfdb_file:read_wfdb",
-    ".nmea": "ecg_tools.runs.nmea_file:read_nmea",
+    ".nmea": _NMEA,
 }
 KINDS = "a rosbag2, a WFDB header (.hea), an EDF file, a table (.csv, .tsv, .txt) or an NMEA log"
 MAX_FILES = 200
+# Files that may well hold part of a drive, so that passing over them deserves a warning.
+UNREAD_ENDINGS = (".xlsx", ".xls", ".ods", ".gpx", ".kml", ".fit", ".bag", ".gz", ".zip", ".ubx")
 
 
 def open_run(
@@ -81,11 +88,14 @@ def _read(path: Path, options: RunOptions, progress: Progress) -> Source:
     if not (reader := _reader(path)):
         raise UserError(f"{path}: a run is {KINDS}, and this file's name ends otherwise")
     source = Source(path)
-    read: Reader = pkgutil.resolve_name(reader)
     try:
         if not path.is_dir() and not path.is_file():
             raise UserError("not a regular file")
-        read(source, options, progress)
+        read: Reader = pkgutil.resolve_name(
+            _NMEA if reader == _TABLE and _is_nmea(path) else reader
+        )
+        with np.errstate(all="ignore"):  # wild numbers become NaN, which the readers deal with
+            read(source, options, progress)
         if not source.streams:
             raise NoSignalError("holds no samples")
     except UserError as error:
@@ -93,6 +103,11 @@ def _read(path: Path, options: RunOptions, progress: Progress) -> Source:
     except OSError as error:
         raise UserError(f"{error.filename or path}: {error.strerror or error}") from None
     return source
+
+
+def _is_nmea(path: Path) -> bool:
+    with path.open("rb") as file:
+        return len(re.findall(rb"\$[A-Z]{2}(?:RMC|GGA|GSA|GSV|VTG),", file.read(4096))) > 1
 
 
 def _recordings(folder: Path) -> list[Path]:
@@ -141,6 +156,8 @@ def _read_folder(
             source.warn(f"has no times: at --rate it lasts {source.end_s - source.start_s:.0f} s")
     if not sources:
         raise UserError(f"{folder}{os.sep}{left_out[0]}")
+    unread = [path for path in _visible(folder) if path.suffix.lower() in UNREAD_ENDINGS]
+    left_out += [f"{path.name}: that kind of file isn't read" for path in unread]
     return _without_spare_beats(sources, left_out), [f"left out {text}" for text in left_out]
 
 

@@ -43,13 +43,13 @@ class Stream:
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._size = 0
-        self.first_s = math.nan
+        self.first = (0, math.nan)  # epoch and time
         self.last_s = -math.inf
 
     def add(self, records: Sequence[Record], epoch: int) -> None:
         if not self._size:
-            self.first_s = records[0].time_s
-        self.last_s = records[-1].last_s
+            self.first = (epoch, records[0].time_s)
+        self.last_s = max(self.last_s, records[-1].last_s)
         self._file.seek(0, os.SEEK_END)
         pickle.dump((epoch, records), self._file, pickle.HIGHEST_PROTOCOL)
         self._size = self._file.tell()
@@ -86,7 +86,7 @@ class Source:
 
     @property
     def start_s(self) -> float:
-        return min(stream.first_s for stream in self._timed()) + self.shift_s
+        return min(stream.first for stream in self._timed())[1] + self.shift_s
 
     @property
     def end_s(self) -> float:

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
+from string import digits
 
 from ecg_common.errors import UserError
 from ecg_tools.runs.clocks import DAY_S
@@ -72,6 +73,15 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 def moment(cell: str, dated: bool) -> float:
     """Seconds since 1970 if `dated`, or else since midnight."""
+    head, point, tail = cell.rpartition(".")
+    rest = tail.lstrip(digits)
+    if point and head[-3:-2] == ":" and rest != tail:  # hundreds of rows share their whole second
+        return _moment(head + rest, dated) + float(point + tail.removesuffix(rest))
+    return _moment(cell, dated)
+
+
+@lru_cache(maxsize=8)
+def _moment(cell: str, dated: bool) -> float:
     found = MOMENT.fullmatch(cell) or MOMENT.fullmatch(bare(cell))
     if not found:
         if bare(cell).lower() in MISSING:

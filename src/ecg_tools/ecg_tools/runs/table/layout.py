@@ -41,8 +41,6 @@ class Layout:
 
 def find_layout(lines: Sequence[str], options: RunOptions) -> Layout:
     lines = _sample(lines)
-    if sum(line.startswith(("$G", "$BD")) for line in lines) > len(lines) / 4:
-        raise UserError("is an NMEA log: give it a name that ends in .nmea")
     with_units = [found for line in lines if (found := _WITH_UNIT.search(line))]
     if len(with_units) > max(len(lines) / 2, 3) and not re.search("[:=]", with_units[-1].string):
         raise UserError(
@@ -140,7 +138,9 @@ def _is_units(row: Sequence[str]) -> bool:
 
 
 def _units(rows: Rows, header: int, data: list[int]) -> Sequence[str]:
-    return next((row for row in rows[header + 1 : data[0]] if _is_units(row)), ())
+    between = rows[header + 1 : data[0]]
+    dashes = len(between) == 1 and set(between[0]) == {"-"}
+    return next((row for row in between if dashes or _is_units(row)), ())
 
 
 def _labels(rows: Rows, header: int | None, data: list[int], splitter: Splitter) -> list[Label]:

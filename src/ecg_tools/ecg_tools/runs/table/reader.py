@@ -154,7 +154,9 @@ class _Table:
             return np.arange(self._count - count, self._count) / self._rate_hz
         time, raw = self._times[TIME], columns[TIME]
         known = np.isfinite(raw)
-        rates_hz = None if self._groups else beats.BEAT_RATES_HZ
+        rates_hz = (
+            POSSIBLE_RATES_HZ.get(self._groups[0].topic) if self._groups else beats.BEAT_RATES_HZ
+        )
         for group, rows in reversed(list(zip(self._groups, filled, strict=True))):
             if group.topic in POSSIBLE_RATES_HZ and (rows & np.isfinite(raw)).sum() > 1:
                 rates_hz, known = POSSIBLE_RATES_HZ[group.topic], rows & np.isfinite(raw)

@@ -13,8 +13,10 @@ from ecg_tools.runs.source import Source
 from ecg_tools.runs.table.sampling import Grid, find_grid, nominal_rate_hz, pieces
 
 FIT_SAMPLES = 60_000
+_CUT_CHOICE = 4000  # a fit ends among this many samples, where the logger was not stalled
 NEW_RATE = 0.05  # a change of rate beyond this share is worth a warning
 MAX_GNSS_RATE_HZ = 50.0
+MAX_STEP_S: dict[object, float] = {topics.IMU: 1.01, topics.FIX: 45.0, topics.VEL: 45.0}
 
 
 class WaveformSink:
@@ -32,9 +34,10 @@ class WaveformSink:
     def add(self, times_s: Floats, values: Floats) -> None:
         self._rows = np.vstack((self._rows, np.column_stack((times_s, values))))
         while len(self._rows) > 2 * FIT_SAMPLES:
-            self._write(self._rows[:FIT_SAMPLES])
+            last = FIT_SAMPLES - _CUT_CHOICE + _most_punctual(self._rows[:FIT_SAMPLES, 0])
+            self._write(self._rows[: last + 1])
             # The last row starts the next fit too, which shows whether a gap lies between.
-            self._rows = self._rows[FIT_SAMPLES - 1 :]
+            self._rows = self._rows[last:]
 
     def finish(self) -> None:
         name = self._channel.name
@@ -109,6 +112,7 @@ class ReadingsSink:
     def add(self, times_s: Floats, values: Floats) -> None:
         order = np.argsort(times_s, kind="stable")
         times_s, values = times_s[order], values[order]
+        self._check_rate(times_s)
         if self._group.topic is topics.IMU:
             times_s = _spread(times_s)
         elif self._group.topic is not topics.KSS:
@@ -118,9 +122,23 @@ class ReadingsSink:
         records = make_readings(self._group, times_s[fresh], values[fresh])
         self._source.add(self._group.topic, records)
 
+    def _check_rate(self, times_s: Floats) -> None:
+        """Catches milliseconds that are called seconds."""
+        step_s = float(np.median(np.diff(times_s))) if len(times_s) > 10 else 0.0
+        if step_s > MAX_STEP_S.get(self._group.topic, math.inf):
+            raise UserError(
+                f"its {self._group.topic.name} rows have a rate of {1 / step_s:.3g} Hz, which is"
+                " too low: is the time's unit wrong? --time-unit sets it"
+            )
+
     def finish(self) -> None:
         if self._group.topic not in self._source.streams:
             self._source.warn(f"its columns for {self._group.topic.name} are empty")
+
+
+def _most_punctual(times_s: Floats) -> int:
+    last_s = times_s[-_CUT_CHOICE:]
+    return int(np.argmin(last_s - np.linspace(last_s[0], last_s[-1], len(last_s))))
 
 
 def _spread(times_s: Floats) -> Floats:
