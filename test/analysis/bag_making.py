@@ -3,11 +3,16 @@
 import sqlite3
 from contextlib import closing
 
+import numpy as np
 from mcap.writer import CompressionType, Writer
+from run_reading import records, series
 
+from ecg_common import messages as conversion
+from ecg_common import topics
 from ecg_driver.simulation.drive import Drive
 from ecg_driver.simulation.scenario import Scenario
-from ecg_tools.bags.writer import serialized
+from ecg_tools.bags.definitions import typestore
+from ecg_tools.bags.writer import BagWriter, serialized
 
 START_S = 1_800_000_000.25
 
@@ -72,3 +77,34 @@ def write_sqlite(path, messages):
     with closing(sqlite3.connect(path)) as database:
         fill_sqlite(database, messages)
     return path
+
+
+def our_writer(folder, messages):
+    with BagWriter(folder) as writer:
+        for message in messages:
+            writer.write(*message)
+    return folder
+
+
+def one_by_one(messages, topic):
+    """What a node makes of the same messages."""
+    mine = [m.data for m in messages if m.name == f"/driver/{topic.name}"]
+    received = [typestore().deserialize_cdr(data, topic.message_type) for data in mine]
+    return conversion.read(topic.record, received)
+
+
+def assert_holds(run, messages):
+    for topic in (topics.ECG_RAW, topics.IMPEDANCE_RAW):
+        sent, found = one_by_one(messages, topic), records(run, topic)
+        for name in ("times_s", "samples", "flags", *["second"] * (topic is topics.IMPEDANCE_RAW)):
+            expected, actual = (
+                np.concatenate([getattr(b, name) for b in s]) for s in (sent, found)
+            )
+            np.testing.assert_allclose(actual, expected, rtol=0, atol=2e-6 * (name == "times_s"))
+        for name in ("unit", "site", "losses", "stream_id", "first_index", "nominal_rate_hz"):
+            assert getattr(found[0], name) == getattr(sent[0], name)
+    for topic in (topics.FIX, topics.VEL, topics.IMU):
+        (sent,) = one_by_one(messages, topic)
+        expected = np.column_stack([getattr(sent, name) for name in sent.__match_args__[1:]])
+        expected[:, 0] -= run.origin_s
+        np.testing.assert_array_equal(series(run, topic), expected)

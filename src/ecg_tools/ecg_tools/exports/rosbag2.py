@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from ecg_common import __version__
 from ecg_common.records import BeatTimes, Block, Record, RunInfo
-from ecg_common.topics import ECG_FILTERED, RUN_INFO, Item
+from ecg_common.topics import ECG_FILTERED, RUN_INFO, Item, Topic
 from ecg_tools.analysis.pipeline import Pipeline
 from ecg_tools.bags.writer import BagWriter, Message, serialized
 from ecg_tools.runs import Run
@@ -30,7 +31,7 @@ class Rosbag2Export:
     def __init__(self, path: Path, run: Run, pipeline: Pipeline) -> None:
         self._writer = BagWriter(path, compress=True)
         self._shift_s = stamp_shift_s(run)
-        self._start_s = run.start_s
+        self._start_ns = round((run.start_s + self._shift_s) * 1e9)
         recorded = {info.node for info in run.run_info}
         self._settings = {node: settings.to_json() for node, settings in pipeline.settings.items()}
         self._waiting: list[Item] = [
@@ -43,16 +44,18 @@ class Rosbag2Export:
         items, self._waiting = [*self._waiting, *items], []
         messages: list[Message] = []
         for topic, record in items:
-            if topic is RUN_INFO:  # the player would wait from its stamp to the first sample
-                settings = self._settings.get(record.node, record.settings)
-                record = replace(
-                    record, time_s=max(record.time_s, self._start_s), settings=settings
-                )
-            if topic is not ECG_FILTERED:
-                for part in _as_sent(shifted(record, self._shift_s), topic.rate_hz):
-                    messages += serialized(topic, part)
+            messages += self._messages(topic, shifted(record, self._shift_s))
         for message in sorted(messages, key=lambda each: each.arrival_ns):
-            self._writer.write(*message._replace(arrival_ns=max(message.arrival_ns, 0)))
+            self._writer.write(*message)
+
+    def _messages(self, topic: Topic[Any], record: Any) -> Iterator[Message]:
+        earliest_ns = 0
+        if topic is RUN_INFO:
+            record = replace(record, settings=self._settings.get(record.node, record.settings))
+            earliest_ns = self._start_ns  # or the player would wait from then to the first sample
+        for part in _as_sent(record, topic.rate_hz) if topic is not ECG_FILTERED else ():
+            for message in serialized(topic, part):
+                yield message._replace(arrival_ns=max(message.arrival_ns, earliest_ns))
 
     def close(self) -> None:
         self._writer.close()
