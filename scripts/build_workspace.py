@@ -4,6 +4,7 @@ With a ROS 2 sourced, the venv sees the system's packages and adds only tools. W
 holds ROS 2 itself, from locked wheels. Each step is skipped while its inputs are unchanged.
 """
 
+import compileall
 import fcntl
 import hashlib
 import importlib.metadata
@@ -143,6 +144,7 @@ def main() -> None:
         fcntl.flock(guard, fcntl.LOCK_EX)  # two builds at once would corrupt each other
         make_venv(ros, lock)
         build()
+        compileall.compile_dir(ROOT / "src", quiet=2)  # even where Python writes no bytecode itself
 
 
 if __name__ == "__main__":

@@ -235,7 +235,7 @@
     drowsy_onset_s: 120.0
     # The share by which the drowsy heart slows. A number from 0 to 0.4.
     drowsy_slowing: 0.14
-    # The ECG's sample rate. A number from 50 to 2000.
+    # The ECG's sample rate, 50 to 2000; 0 is 500. A number from 0 to 4000.
     sample_rate_hz: 500.0
     # Add the wheel-to-seat ECG lead.
     seat_lead: false
@@ -271,7 +271,8 @@
     impedance_rate_hz: 25.0
     # What the impedance holds. One of magnitude, i_q, level_variation.
     impedance_form: "magnitude"
-    # Where the impedance electrodes are. One of wheel_wheel, wheel_seat, seat_seat.
+    # Where the impedance electrodes are: on the wheel or the seat. One of wheel_wheel, wheel_seat,
+    # seat_seat, chest, unknown.
     impedance_site: "wheel_wheel"
     # Cloth over the seat electrodes; 8 hides breaths. A number from 0 to 20.
     clothing_mm: 1.0
@@ -292,6 +293,8 @@
     protocol: "auto"
     # A run to play through the board, in place of the simulated body.
     recording: ""
+    # The sample rate of a recording that has no times; 0 if it has. A number from 0 to 20000.
+    recording_rate_hz: 0.0
     # A WFDB record of noise, to use as the electrode motion.
     noise_record: ""
     # How long to play; 0 is for ever, or to the end of the recording. A number from 0 to

@@ -13,3 +13,4 @@ bool trusted            # Sure enough to use for heart rate.
 bool normal             # The interval joins two trusted beats of normal rhythm: fit for HRV.
 float64 amplitude       # Of the R peak in ecg/filtered, in its unit; NaN if unknown.
 uint8 lead              # LEAD_*: where it was found.
+float64 snr_db          # Its amplitude over the isoelectric noise before it; NaN if unknown.

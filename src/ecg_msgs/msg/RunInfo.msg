@@ -5,5 +5,5 @@ std_msgs/Header header   # From when it holds.
 string node              # Such as "heart".
 string software_version  # Wheelbeat's.
 string settings          # A JSON object of the node's settings, less secrets.
-string model             # The drowsiness model's file as text; empty from other nodes.
+string model             # The text of the monitor's model, or of the context's known bumps.
 string profile           # The driver's profile as text; empty if there is none.

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-import yaml
-
 from ecg_common.errors import UserError
 from ecg_common.records import RunInfo
 from ecg_common.settings import Settings, Spec, Value, unknown_name
@@ -69,6 +67,8 @@ class Configuration:
 
     def to_yaml(self) -> str:
         """A parameter file that holds these values."""
+        import yaml
+
         sections = {f"/**/{node}": self.values(node) for node in NODES if self._values[node]}
         return yaml.safe_dump({key: {"ros__parameters": value} for key, value in sections.items()})
 
@@ -119,6 +119,8 @@ def _recorded_settings(info: RunInfo) -> dict[str, Any]:
 
 
 def _load_yaml(path: Path) -> object:
+    import yaml  # most commands start faster without it
+
     try:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)

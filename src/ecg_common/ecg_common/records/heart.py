@@ -43,6 +43,7 @@ class Beat(Record):
     normal: bool
     amplitude: float = nan
     lead: Lead = Lead.UNKNOWN
+    snr_db: float = nan
 
 
 @dataclass(frozen=True, slots=True)
