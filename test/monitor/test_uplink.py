@@ -8,12 +8,13 @@ import os
 import shutil
 import socket
 import subprocess
+import threading
 from pathlib import Path
 
 import paho.mqtt.client as mqtt
 import pytest
 
-from drowsiness_monitor.uplink.broker import Broker
+from drowsiness_monitor.uplink.broker import NO_ANSWER, Broker
 from drowsiness_monitor.uplink.settings import UplinkSettings
 from ecg_common import topics
 from ecg_common.errors import UserError
@@ -162,13 +163,15 @@ def test_tls_and_credentials_are_checked(mosquitto, tmp_path):
     }
 
     def attempt(**changes):
+        threads = set(threading.enumerate())
         broker = Broker(UplinkSettings(**good | changes), waiting=["held"])
         broker.open()
-        wait_for(lambda: broker.problem != "connecting", "an answer")
+        wait_for(lambda: broker.problem != NO_ANSWER, "an answer")
         problem = broker.problem
         if not problem:
             wait_for(lambda: broker.serve() or broker.sent, "the confirmation")
         broker.close()
+        wait_for(lambda: set(threading.enumerate()) <= threads, "paho's thread to end")
         return problem
 
     assert "refused" in attempt(mqtt_password="wrong", mqtt_password_file="")

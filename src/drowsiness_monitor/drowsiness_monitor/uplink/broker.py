@@ -18,6 +18,7 @@ KEEPALIVE_S = 15
 MAX_RETRY_S = 10
 MAX_ALERTS = 500  # waiting; past it the oldest go
 MAX_PASSWORD_BYTES = 65_535  # MQTT's own limit
+NO_ANSWER = "no answer yet"
 PATIENCE_S = 1.5  # at exit, for the broker to take what is left
 
 
@@ -32,7 +33,7 @@ class Broker:
         self.waiting = deque(waiting, maxlen=MAX_ALERTS)  # oldest first
         self.sent = self.dropped = 0
         self.connected = False
-        self.problem = "connecting"
+        self.problem = NO_ANSWER
         self._in_flight: tuple[int, str] | None = None
         self._confirmed: deque[int] = deque()
         self._client = _make_client(settings)

@@ -1,11 +1,12 @@
 """The uplink node."""
 
 import os
+import time
 from dataclasses import dataclass, field
 from typing import Any
 
 from drowsiness_monitor.storage import read_document, state_file, write_document
-from drowsiness_monitor.uplink.broker import Broker
+from drowsiness_monitor.uplink.broker import NO_ANSWER, Broker
 from drowsiness_monitor.uplink.payloads import encode
 from drowsiness_monitor.uplink.settings import UplinkSettings
 from ecg_common import topics
@@ -14,6 +15,7 @@ from ecg_common.records import Alert, DriverState
 from ecg_common.ros.node import OK, WARN, Health, WheelbeatNode
 
 STALE_S = 10.0  # a restarted node is handed old states
+ANSWER_S = 5.0  # a first connection may take this long without a warning
 REMEMBERED = 2 * topics.ALERTS.backlog
 
 
@@ -33,6 +35,7 @@ class UplinkNode(WheelbeatNode[UplinkSettings]):
         super().__init__(name, **options)
         self._broker: Broker | None = None
         self._driver_id = self._told = self._disk_problem = ""
+        self._started_s = time.monotonic()
         settings = self.settings
         if settings.mqtt_host and not self.replaying:
             # Alerts held for one broker must never go to another.
@@ -70,9 +73,11 @@ class UplinkNode(WheelbeatNode[UplinkSettings]):
             return Health(OK, "off in a replay" if self.settings.mqtt_host else "switched off")
         problem = broker.problem and f"MQTT broker {broker.address}: {broker.problem}"
         problem = problem or self._disk_problem
-        if problem and problem != self._told and broker.problem != "connecting":
-            self.get_logger().warning(problem)
-        self._told = problem
+        starting = broker.problem == NO_ANSWER and time.monotonic() < self._started_s + ANSWER_S
+        if problem != self._told and not starting:
+            self._told = problem
+            if problem:
+                self.get_logger().warning(problem)
         values = {"sent": broker.sent, "waiting": len(broker.waiting), "dropped": broker.dropped}
         return Health(WARN if problem else OK, problem or "OK", values)
 
