@@ -14,7 +14,7 @@ from ecg_common.records import Context, Fixes, Velocities
 from ecg_common.topics import FIX, VEL, Item
 
 TOLERANCE_S = 3.0
-CONFIDENCES = (0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6)
+CONFIDENCES = (0.25, 0.3, 0.35, 0.4, 0.5)
 
 
 def report(folder: Path) -> None:
