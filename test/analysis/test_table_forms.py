@@ -46,13 +46,14 @@ FORMS = {
     "excel's hint": ["sep=;", "time_s;ecg", *rows("{t};{v}")],
     "whole lines quoted": [f'"{line}"' for line in CLEAN],
     "titles": [*TITLE, *CLEAN],
-    "a long preamble": [*(f"gain {n},{n}" for n in range(60)), *CLEAN],
+    "a long preamble": [*(f"gain {n},{n}" for n in range(600)), *CLEAN],
     "a unit row": ["time,ecg", "ms,mV", *rows("{ms},{v}")],
     "physionet's export": ["'Elapsed time','MLII'", "'seconds','mV'", *rows("{t},{v}")],
     "minutes and seconds": ["'Elapsed time','II'", "'m:ss.mmm','mV'", *rows("'0:{t:06.3f}',{v}")],
     "numpy's header": ["# made by hand", "# time_s ecg", *rows("{t:e} {v:e}")],
     "pandas's index": [",time_s,ecg", *rows("{n},{t},{v}")],
     "a column of notes": ["note,Time_S,ECG I", *rows('"a, b; c",{t},{v}')],
+    "a column with units in its cells": ["time_s,ecg,battery", *rows("{t},{v},95 %")],
     "a stray quote": ["time_s,ecg,note", '0.0,0.0,"5 inch', *rows("{t},{v},")[1:]],
     "milliseconds": ["timeMs,ecg", *rows("{ms},{v}")],
     "microseconds": ["Time (µs),ecg", *rows("{ms}000,{v}")],
@@ -73,6 +74,8 @@ FORMS = {
         "12:00:00.000 -> ms,ecg",
         *rows("12:00:00.000 -> {ms},{v}"),
     ],
+    "a serial monitor, with the board's time": rows("12:00:00.000 -> {ms},{v}"),
+    "pandas's durations": ["time,ecg", *rows("0 days 00:00:{t:09.6f},{v}")],
     "a serial plotter": ["AD8232 ready", *rows("millis:{ms},ecg:{v}")],
     "a terminal's log": ["=~=~= PuTTY log 2025.03.14 12:59:58 =~=~=", "Ready.", *rows("{ms},{v}")],
     "a repeated header": [*CLEAN[:700], CLEAN[0], *CLEAN[700:]],
@@ -202,6 +205,14 @@ def test_missing_samples_keep_their_place_without_times(mark, tmp_path):
     lines = ["ecg", *(mark if 2 <= t < 2.1 else str(v) for t, v in PAIRS)]
     times_s, values = waveform(read(save(tmp_path, lines), rate_hz=250))
     assert (times_s[-1], values[-1], np.isnan(values).sum()) == (TIMES[-1], VALUES[-1], 25)
+
+
+@pytest.mark.parametrize("header", [[], ["ecg"]])
+def test_a_log_may_start_with_the_leads_off(header, tmp_path):
+    times_s, values = waveform(
+        read(save(tmp_path, [*header, *"!" * 5000, *rows("{v}")]), rate_hz=250)
+    )
+    np.testing.assert_allclose(times_s[~np.isnan(values)], 20 + TIMES)
 
 
 def test_signals_of_different_rates_share_a_table(tmp_path):

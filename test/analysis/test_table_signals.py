@@ -33,6 +33,7 @@ def phone(seconds):
         ("run.csv", ["beat,rr_ms", *(f"{n},{ms}" for n, ms in enumerate(INTERVALS_MS))]),
         ("run.csv", ["time_s,interval_ms", *(f"{t},{ms}" for t, ms in ENDS)]),
         ("run.csv", ["time_s,RR (ms)", *(f"{t - ms / 1000:.3f},{ms}" for t, ms in ENDS)]),
+        ("run.txt", [f"{t}\t{ms / 1000}" for t, ms in ENDS]),
         ("2025_rr.txt", list(map(str, INTERVALS_MS))),
         (
             "run.txt",
@@ -63,6 +64,17 @@ def test_a_straps_dropout_is_a_gap(tmp_path):
     np.testing.assert_allclose(beat_times(run), np.append(BEATS_S[:51], BEATS_S[70:]))
     assert not any(s.time_s < BEATS_S[60] < s.until_s for s in records(run, topics.BEAT_TIMES))
     assert warned(run, "1 gap")
+
+
+def test_an_interval_logged_each_second_makes_no_beats(tmp_path):
+    lines = (f"{second},{ms}" for second, ms in enumerate(INTERVALS_MS))
+    with pytest.raises(UserError, match="aren't one a beat"):
+        read(save(tmp_path, ["time_s,rr_ms", *lines]))
+
+
+def test_a_hemisphere_in_its_own_column_is_not_overlooked(tmp_path):
+    with pytest.raises(UserError, match="hemisphere"):
+        read(save(tmp_path, ["time_s,lat,ns,lon,ew", "0,48.1,N,11.5,W", "1,48.1,N,11.5,W"]))
 
 
 def test_a_breathing_rate_called_rr_is_no_interval(tmp_path):

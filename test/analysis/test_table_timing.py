@@ -86,6 +86,14 @@ def test_single_lost_rows_move_no_other(tmp_path):
     assert np.abs(errors_s(run, true_s)).max() < 1e-9
 
 
+def test_leads_off_in_a_serial_monitors_bursts_moves_no_sample(tmp_path):
+    true_s = np.arange(5000) / 250
+    lines = (f"12:00:{n // 8 * 0.032:06.3f} -> {n if n % 300 > 5 else '!'}" for n in range(5000))
+    run = read(save(tmp_path, lines))
+    assert np.ptp(errors_s(run, true_s)) < 0.001
+    assert warned(run, "lacks 102 samples")
+
+
 def test_a_wandering_rate_is_followed(tmp_path):
     true_s = np.cumsum(0.004 * (1 + 0.01 * np.sin(np.arange(30_000) / 2000) + 0.02 * NOISE))
     assert np.abs(errors_s(logged(tmp_path, true_s), true_s)).max() < 0.002

@@ -18,11 +18,12 @@ _IMPEDANCE = "(?:impedance|bioimpedance|bioz|imp|ebi|z)"
 _PATTERNS: dict[str, tuple[str, ...]] = {
     TIME: (
         "time|t|zeit|temps|tiempo|tempo|czas|tijd|tid",
-        "(?:elapsed|sensor|sample|device|relative|rel) ?time ?(?:stamp)?|time elapsed|elapsed",
+        "(?:elapsed|sample|device|relative|rel) ?time ?(?:stamp)?|time elapsed|elapsed",
         "seconds?(?: elapsed)?|secs?|s|ms|millis|milliseconds|us|micros|microseconds",
         "time ?stamps?|ts|stamp|zeitstempel|date ?time"
         "|(?:unix|epoch|utc|gps) ?(?:time ?(?:stamp)?)?",
         "(?:phone|host|pc|system|clock|local) ?time ?(?:stamp)?|time (?:utc|of day)|uhrzeit",
+        "(?:.* )?time ?stamp(?: .*)?|sensor ?time",
         "date|datum",
     ),
     "ecg_seat": (f"{_ECG} ?seat|seat ?{_ECG}|seat",),
@@ -47,20 +48,21 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
     ),
     BEAT: ("beats?(?: ?times?)?|r ?(?:peaks?|times?)(?: times?)?|peak times?",),
     INTERVAL: ("(?:(?:r ?r|nn|beat|inter ?beat) ?)?intervals?|r ?r ?i?|ibi|nni?",),
-    "latitude": ("(?:(?:gps|gnss|location) ?)?(?:latitude|lat)",),
-    "longitude": ("(?:(?:gps|gnss|location) ?)?(?:longitude|long|lon|lng)",),
+    "latitude": ("(?:(?:gps|gnss|location) ?)?(?:latitude|lat)", ".* latitude"),
+    "longitude": ("(?:(?:gps|gnss|location) ?)?(?:longitude|long|lon|lng)", ".* longitude"),
     "speed_mps": ("(?:(?:gps|gnss|ground|vehicle|location) ?)?(?:speed|velocity)|vel|sog",),
     "course_deg": ("(?:(?:gps|gnss|location) ?)?(?:course|bearing)|cog|track", "heading|direction"),
     **{
         f"accel_{axis}": (
             f"(?:a|acc|accel|acceleration|accelerometer) ?{axis}|{axis} ?acc(?:el|eleration)?",
-            f"linear acceleration {axis}",
+            f"(?:.* )?linear acceleration {axis}",
         )
         for axis in "xyz"
     },
     **{
         f"gyro_{axis}": (
-            f"(?:g|w|gyr|gyro|gyroscope|angular velocity) ?{axis}|{axis} ?gyro|{turn} ?rate",
+            f"(?:g|w|gyr|gyro|gyroscope) ?{axis}|{axis} ?gyro|{turn} ?rate",
+            f"(?:.* )?angular velocity {axis}",
         )
         for axis, turn in zip("xyz", ("roll", "pitch", "yaw"), strict=True)
     },

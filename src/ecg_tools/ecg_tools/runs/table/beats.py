@@ -11,7 +11,7 @@ from ecg_common.errors import UserError
 from ecg_common.records import BeatTimes
 from ecg_common.topics import BEAT_TIMES
 from ecg_tools.runs.channels import Channel
-from ecg_tools.runs.names import INTERVAL
+from ecg_tools.runs.names import INTERVAL, TIME
 from ecg_tools.runs.source import Source
 
 USUAL_INTERVAL_S = (0.25, 2.5)
@@ -46,17 +46,31 @@ def add_intervals(
         ends_s = np.append(0.0, np.cumsum(np.where(known, intervals_s, usual_s)))
         stretches = np.split(ends_s, np.flatnonzero(~known) + 1)
     else:
+        intervals_s[intervals_s > MAX_PAUSE_S] = np.nan
+        _check_row_a_beat(channel, intervals_s, stamps_s)
         stretches = _anchored(intervals_s, stamps_s)
     if gaps := sum(map(bool, map(len, stretches))) - 1:
         source.warn(f"{channel.name} has {gaps} gap{'s' * (gaps > 1)}")
     _add(source, stretches)
 
 
+def _check_row_a_beat(channel: Channel, intervals_s: Floats, stamps_s: Floats) -> None:
+    """Some apps log the newest interval once a second, which repeats some and drops others."""
+    steps_s, later_s = np.diff(stamps_s), intervals_s[1:]
+    whole = (steps_s < MAX_SLIP_S) & ~np.isnan(later_s)
+    if whole.sum() > 20:
+        ticks = np.ptp(steps_s[whole]) < 0.002 and np.ptp(later_s[whole]) > 0.01
+        if ticks or not 0.9 < later_s[whole].sum() / steps_s[whole].sum() < 1.1:
+            raise UserError(
+                f"the intervals in {channel.name} don't add up to its times, so its rows aren't one"
+                f" a beat; if they are, --column {TIME}=none leaves the times out"
+            )
+
+
 def _unit_s(source: Source, channel: Channel, values: Floats) -> float:
     usual, stated = float(np.median(values)), channel.label.stated_unit()
-    for unit, unit_s in (
-        [(stated, channel.factor(INTERVAL))] if stated else [("s", 1), ("ms", 1e-3)]
-    ):
+    units = {stated: channel.factor(INTERVAL)} if stated else {"s": 1.0, "ms": 1e-3}
+    for unit, unit_s in units.items():
         if USUAL_INTERVAL_S[0] <= usual * unit_s <= USUAL_INTERVAL_S[1]:
             if not stated:
                 source.warn(f"{channel.name} has no unit: took it as {unit}, the only one possible")
@@ -70,13 +84,9 @@ def _unit_s(source: Source, channel: Channel, values: Floats) -> float:
 def _anchored(intervals_s: Floats, stamps_s: Floats) -> list[Floats]:
     """Intervals give the beats' times, as stamps are often a phone's. Stamps show the dropouts."""
     steps_s = np.diff(stamps_s)
-    as_ends, as_starts = (
-        np.abs(steps_s - each) < 0.002 for each in (intervals_s[1:], intervals_s[:-1])
-    )
-    if (
-        as_starts.sum() > max(as_ends.sum(), len(steps_s) / 2)
-        or stamps_s[0] < intervals_s[0] - 0.01
-    ):
+    as_ends = (np.abs(steps_s - intervals_s[1:]) < 0.002).sum()
+    as_starts = (np.abs(steps_s - intervals_s[:-1]) < 0.002).sum()
+    if as_starts > max(as_ends, len(steps_s) / 2) or stamps_s[0] < intervals_s[0] - 0.01:
         stamps_s = stamps_s + np.nan_to_num(intervals_s)
     stretches: list[list[float]] = []
     beat_s = -math.inf

@@ -18,7 +18,8 @@ _GROUPS = " '\u2019\u00a0\u202f\u2009"  # marks for thousands, besides the point
 _NUMBER = re.compile(rf"[-+−–]?(?:\d[\d.,{_GROUPS}]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?|\d\d?[- ][A-Za-z]{3}[- ]\d{4}"
 MOMENT = re.compile(
-    rf"\[?(?:(?P<date>{_DATE})(?:T|_|,? +))?(?:(?P<hour>\d+):)?(?P<minute>\d+):(?P<second>\d\d)"
+    rf"\[?(?:(?P<date>{_DATE})(?:T|_|,? +)|0 days )?"
+    r"(?:(?P<hour>\d+):)?(?P<minute>\d+):(?P<second>\d\d)"
     r"(?:[.,:](?P<fraction>\d+))? ?(?P<half>[AaPp][Mm])? ?(?P<zone>Z|UTC|[-+]\d\d:?(?:\d\d)?)?\]?"
 )
 DATE = re.compile(_DATE)

@@ -28,7 +28,8 @@ _INTERVAL_FILE = re.compile(r"(?i)(?:^|[^a-z])(?:rri?|ibi|nn|hrv|kubios|interval
 def find_columns(layout: Layout, options: RunOptions, source: Source) -> dict[str, Channel]:
     chosen = channels.choose(layout.labels, options, source)
     _refuse_side_by_side(layout, chosen, options)
-    if TIME not in chosen and TIME not in options.columns:
+    _refuse_hemispheres(layout, chosen)
+    if TIME not in options.columns:
         _find_unnamed_time(layout, chosen, source)
     if chosen.keys() <= {TIME}:
         _find_lone_signal(layout, chosen, options, source)
@@ -53,6 +54,15 @@ def _refuse_side_by_side(layout: Layout, chosen: dict[str, Channel], options: Ru
                 )
 
 
+def _refuse_hemispheres(layout: Layout, chosen: dict[str, Channel]) -> None:
+    for signal, letter in (("latitude", "S"), ("longitude", "W")):
+        at = chosen[signal].index if signal in chosen else len(layout.labels)
+        if any(row[at + 1 : at + 2] == [letter] and row[at][:1] != "-" for row in layout.sample):
+            raise UserError(
+                f"gives the hemisphere as a letter: for {letter}, a {signal} is negative"
+            )
+
+
 def _numbers(layout: Layout, index: int) -> Floats:
     cells = layout.column(index)
     with suppress(ValueError, UserError):
@@ -67,12 +77,18 @@ def _rises(layout: Layout, index: int) -> bool:
 
 
 def _find_unnamed_time(layout: Layout, chosen: dict[str, Channel], source: Source) -> None:
-    """A first column is time if it holds clock times, or only rises and has no header."""
+    """A first column is time if it holds clock times, or only rises and has no header.
+
+    The board's own time is better than that of a serial monitor.
+    """
+    first = int(layout.splitter.stamped)
+    labels = layout.labels[first:]
     taken = {channel.index for channel in chosen.values()}
-    unnamed = len(layout.labels) > 1 and not any(label.text for label in layout.labels)
-    has_times = any(map(MOMENT.fullmatch, layout.column(0))) or (unnamed and _rises(layout, 0))
-    if has_times and len(layout.labels) > 1 and 0 not in taken:
-        chosen[TIME] = Channel(0, layout.labels[0])
+    if len(labels) < 2 or first in taken or (TIME in chosen and chosen[TIME].index >= first):
+        return
+    unnamed = not any(label.text for label in labels)
+    if any(map(MOMENT.fullmatch, layout.column(first))) or (unnamed and _rises(layout, first)):
+        chosen[TIME] = Channel(first, labels[0])
         source.warn(f"{'has no header: ' * unnamed}took {chosen[TIME].name} as time")
 
 
@@ -80,17 +96,18 @@ def _find_lone_signal(
     layout: Layout, chosen: dict[str, Channel], options: RunOptions, source: Source
 ) -> None:
     time = chosen[TIME].index if TIME in chosen else None
-    others = [i for i in range(len(layout.labels)) if i != time and layout.column(i)]
+    columns = range(layout.splitter.stamped, len(layout.labels))
+    others = [index for index in columns if index != time and layout.column(index)]
     named = any(layout.labels[index].text for index in others)
     if len(others) != 1 or not _NEUTRAL.fullmatch(layout.labels[others[0]].text):
         if named or not others:
             raise channels.no_signal(layout.labels)
         raise NoSignalError(
             f"has {len(layout.labels)} columns and no header: number them, as in --column {TIME}=1"
-            " --column ecg=2" + ", or give --decimal , if they are one" * (len(others) == 2)
+            " --column ecg=2" + ", or give --decimal , if they are one" * (len(layout.labels) == 2)
         )
     channel = Channel(others[0], layout.labels[others[0]])
-    signal = _lone_signal(layout, channel, time is not None, options, source)
+    signal = _lone_signal(layout, channel, time, options, source)
     if not signal or signal in options.columns:
         raise NoSignalError(
             "has one column, with no name or times: give --rate if it is an ECG, or else say what"
@@ -103,15 +120,27 @@ def _find_lone_signal(
 
 
 def _lone_signal(
-    layout: Layout, channel: Channel, timed: bool, options: RunOptions, source: Source
+    layout: Layout, channel: Channel, time: int | None, options: RunOptions, source: Source
 ) -> str | None:
     values = _numbers(layout, channel.index)
-    rises = not timed and _rises(layout, channel.index)
+    rises = time is None and _rises(layout, channel.index)
     if rises and USUAL_INTERVAL_S[0] < np.median(np.diff(values)) < USUAL_INTERVAL_S[1]:
         return BEAT if (values % 1).any() else None
-    if _INTERVAL_FILE.search(source.path.stem):
+    adds_up = time is not None and _adds_up(values, _numbers(layout, time))
+    if adds_up or _INTERVAL_FILE.search(source.path.stem):
         return INTERVAL
     by_name = Label(source.path.stem).meaning()
     if by_name and by_name[0] != TIME:
         return by_name[0]
-    return "ecg" if timed or options.rate_hz or layout.title_rate_hz else None
+    return "ecg" if time is not None or options.rate_hz or layout.title_rate_hz else None
+
+
+def _adds_up(values: Floats, times: Floats) -> bool:
+    """Whether the values are the steps between the times, in seconds or milliseconds."""
+    if len(values) != len(times) or len(values) < 3 or not (values > 0).all():
+        return False
+    return any(
+        (np.abs(np.diff(times) * scale / steps - 1) < 0.005).mean() > 0.9
+        for scale in (1e-3, 1, 1e3)
+        for steps in (values[1:], values[:-1])
+    )

@@ -23,6 +23,8 @@ _RATE = re.compile(
 )
 _WITH_UNIT = re.compile(r"(?<![\w.])\d[\d.]* ?(?:[mµu]?[sV]|kg|m/s|km/h|deg|°|%)(?!\w)")
 _DATA_START = re.compile(r"\W*\d")
+# A log may start with minutes of these, before the driver takes the wheel.
+_NO_VALUE = re.compile(r'(?i)(?:^|> )(?:!|nan|"")\s*$')
 Rows = Sequence[Sequence[str]]
 
 
@@ -39,16 +41,19 @@ class Layout:
         return [row[index] for row in self.sample if is_value(row[index])]
 
 
-def find_layout(lines: Sequence[str], options: RunOptions) -> Layout:
-    lines = _sample(lines)
-    with_units = [found for line in lines if (found := _WITH_UNIT.search(line))]
-    if len(with_units) > max(len(lines) / 2, 3) and not re.search("[:=]", with_units[-1].string):
-        raise UserError(
-            f"has units in its cells, as in {with_units[-1][0]!r}: move them to a header"
-        )
+def units_in_cells(lines: Sequence[str]) -> str | None:
+    """An example, if most lines have a number with its unit. That may be why reading failed."""
+    lines = lines[:SAMPLE_LINES]
+    found = [each for line in lines if (each := _WITH_UNIT.search(line))]
+    return found[-1][0] if len(found) > max(len(lines) / 2, 3) else None
+
+
+def find_layout(all_lines: Sequence[str], options: RunOptions) -> Layout:
+    places = _sample(all_lines)
+    lines = [all_lines[place] for place in places]
     splitter = find_splitter(lines, options.decimal)
     rows = [_cells(splitter, line) for line in lines]
-    if max(map(len, rows)) > MAX_COLUMNS:
+    if max(map(len, rows), default=0) > MAX_COLUMNS:
         raise UserError(f"has over {MAX_COLUMNS} columns; a table needs a row for each sample")
     skip = int(splitter.stamped)  # a serial monitor stamps the header too
     body = [row[skip:] for row in rows]
@@ -62,18 +67,27 @@ def find_layout(lines: Sequence[str], options: RunOptions) -> Layout:
     sample = [[*rows[number], *[""] * len(labels)][: len(labels)] for number in data]
     title_rate = next(filter(None, map(_RATE.search, lines[: data[0]])), None)
     # Rows that are empty or garbled from the start still stand for samples.
-    first_row = data[0] if header is None else header + 1 + bool(_units(body, header, data))
+    first_row = places[data[0]]
+    while first_row and _NO_VALUE.search(all_lines[first_row - 1]):
+        first_row -= 1
+    if header is not None:
+        first_row = places[header + bool(_units(body, header, data))] + 1
     return Layout(splitter, labels, first_row, sample, float(title_rate[1]) if title_rate else None)
 
 
-def _sample(lines: Sequence[str]) -> Sequence[str]:
-    """The first lines: enough of them to be mostly data, and to show a decimal mark."""
-    data = (n for n, line in enumerate(lines[:MAX_TITLE_LINES]) if _DATA_START.match(line))
-    count = SAMPLE_LINES + 2 * next(islice(data, 20, None), 0)
-    start = lines[:count]
-    if any("." in line or "," in line for line in start[count // 2 :]):
-        return start
-    return [*start, *islice((line for line in lines[count:] if "." in line or "," in line), 20)]
+def _sample(lines: Sequence[str]) -> list[int]:
+    """Which lines to look at: enough of the first to be mostly data, and to show a decimal mark."""
+    telling = (place for place, line in enumerate(lines) if not _NO_VALUE.search(line))
+    places = list(islice(telling, SAMPLE_LINES))
+    data = (count for count, place in enumerate(places) if _DATA_START.match(lines[place]))
+    places += islice(telling, 2 * next(islice(data, 20, None), MAX_TITLE_LINES))
+    if not any(_has_mark(lines[place]) for place in places[len(places) // 2 :]):
+        places += islice((place for place in telling if _has_mark(lines[place])), 20)
+    return places
+
+
+def _has_mark(line: str) -> bool:
+    return "." in line or "," in line
 
 
 def _cells(splitter: Splitter, line: str) -> list[str]:
@@ -150,7 +164,8 @@ def _labels(rows: Rows, header: int | None, data: list[int], splitter: Splitter)
     names = rows[header]
     if width > len(names) or (splitter.separator == SPACES and width != len(names)):
         raise UserError(
-            f"its header on line {header + 1} has {len(names)} names, and its rows have {width}"
+            f"its header, which starts with {names[0][:30]!r}, has {len(names)} names,"
+            f" and its rows have {width}"
             " cells"
             + ": are commas both separators and decimal marks?"
             * (splitter.separator == ",")

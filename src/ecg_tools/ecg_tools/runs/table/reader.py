@@ -19,7 +19,7 @@ from ecg_tools.runs.source import Progress, Source
 from ecg_tools.runs.table import beats
 from ecg_tools.runs.table.cells import decimal_mark
 from ecg_tools.runs.table.columns import find_columns
-from ecg_tools.runs.table.layout import Layout, find_layout
+from ecg_tools.runs.table.layout import Layout, find_layout, units_in_cells
 from ecg_tools.runs.table.order import Order
 from ecg_tools.runs.table.rows import RowReader, Rows
 from ecg_tools.runs.table.sinks import ReadingsSink, WaveformSink
@@ -35,18 +35,25 @@ POSSIBLE_RATES_HZ: dict[topics.Topic[Any], tuple[float, float]] = {
     **dict.fromkeys((topics.IMPEDANCE_RAW, topics.IMU), (2.1, 2050.0)),
     **dict.fromkeys((topics.FIX, topics.VEL), (0.11, 105.0)),
 }
+MOSTLY = 0.6
 SPACING_LINES = 4  # without times, more empty lines in a row than this are missing samples
 
 
 def read_table(source: Source, options: RunOptions, progress: Progress) -> None:
     rest = chunks(source.path)
     first = next(rest, Chunk(1, "", [""], 1.0))
-    layout = find_layout(first.lines, options)
-    table = _Table(source, options, layout)
-    for chunk in chain([first.part(layout.first_row)], rest):
-        table.add(_without_cut_line(chunk, source))
-        progress(chunk.share)
-    table.finish()
+    try:
+        layout = find_layout(first.lines, options)
+        table = _Table(source, options, layout)
+        for chunk in chain([first.part(layout.first_row)], rest):
+            table.add(_without_cut_line(chunk, source))
+            progress(chunk.share)
+        table.finish()
+    except UserError as error:
+        if example := units_in_cells(first.lines):
+            hint = f"it has units in its cells, as in {example!r}, which belong in the header"
+            raise type(error)(f"{error}; {hint}") from None
+        raise
 
 
 def _without_cut_line(chunk: Chunk, source: Source) -> Chunk:
@@ -93,6 +100,7 @@ class _Table:
         self._orders = [Order(source) for _ in self._groups]
         self._beat_rows: list[tuple[Floats, Floats, Floats]] = []
         self._count = 0
+        self._uses_every_column = len(columns) == len(layout.labels)
 
     def _rate_without_times(self, options: RunOptions, layout: Layout) -> float:
         if TIME in self._times or not self._groups:
@@ -119,7 +127,10 @@ class _Table:
         times_s = self._row_times(columns, filled)
         measured = {s: values for s, values in columns.items() if s not in (TIME, BEAT, INTERVAL)}
         measured = self._units.convert(times_s, measured)
+        empty = ~np.any(filled, axis=0) & self._uses_every_column
         for number, keep in enumerate(filled):
+            # A row with a time and nothing else is a sample of the signal that fills the others.
+            keep = keep | empty & (self._groups[number].is_waveform and keep.mean() > MOSTLY)
             keep &= ~np.isnan(times_s)
             if keep.any():
                 keep[keep] = self._orders[number].keep(times_s[keep], rows.lines[keep])

@@ -35,6 +35,13 @@ class Piece:
     time_s: float
     period_s: float
 
+    def starting_at(self, time_s: float) -> "Piece":
+        """Bent to meet the piece before it, if that takes little."""
+        change_s = (self.time_s - time_s) / (self.end_index - self.first_index)
+        if abs(change_s) > self.period_s / 50:
+            return self
+        return replace(self, time_s=time_s, period_s=self.period_s + change_s)
+
 
 def find_grid(times_s: Floats) -> Grid:
     """The period is zero if the times don't rise."""
@@ -127,19 +134,27 @@ def _fit(indices: Ints, times_s: Floats, grid: Grid) -> Iterator[Piece]:
         periods_s.append(_slope(indices, times_s))
     for period_s in periods_s:
         errors_s = times_s - times_s[0] - period_s * counts
-        local_s = np.median(_binned(errors_s, min(size, max(len(counts) // 2, 1))), axis=1)
+        bins_s = _binned(errors_s, min(size, max(len(counts) // 2, 1)))
+        local_s = _clipped_means(bins_s, grid.spread_s + grid.period_s)
         offset_s = float(np.median(local_s))
         straight = np.abs(local_s - offset_s).max() < tolerance_s
         if straight or (len(indices) < 2 * size and period_s == grid.period_s):
             offset_s *= abs(offset_s) > TOLERANCE_S
             yield Piece(first, end, float(times_s[0]) + offset_s, period_s)
             return
-    centres = np.median(_binned(counts, size), axis=1)
+    centres = _binned(counts, size).mean(axis=1)
     knots = np.array([0, *np.rint(centres[1:-1]), end - first])
     knots_s = times_s[0] + period_s * knots + _extrapolated(knots, centres, local_s)
     for (start, start_s), (stop, stop_s) in pairwise(zip(knots, knots_s, strict=True)):
         period_s = max((stop_s - start_s) / (stop - start), grid.period_s / 10)
         yield Piece(first + int(start), first + int(stop), float(start_s), float(period_s))
+
+
+def _clipped_means(rows: Floats, reach: float) -> Floats:
+    """A median would hop between the few values that bursts give, and a mean follow a wild one."""
+    middle = np.median(rows[:, :: max(rows.shape[1] // 15, 1) | 1], axis=1, keepdims=True)
+    means: Floats = np.clip(rows, middle - reach, middle + reach).mean(axis=1)
+    return means
 
 
 def _extrapolated(at: Floats, known_at: Floats, known: Floats) -> Floats:

@@ -26,6 +26,7 @@ class WaveformSink:
         self._channel = channel
         self._rows: Floats = np.empty((0, 1 + len(group.signals)))
         self._index: int | None = None  # of the first waiting row, once that has been written
+        self._last_s = math.nan  # and its fitted time
         self._stream_id = 0
         self._rate_hz = math.nan
         self._missing = 0
@@ -63,6 +64,9 @@ class WaveformSink:
         base, written = self._index or 0, int(self._index is not None)
         blocks = []
         for piece in pieces(grid):
+            if written and not piece.first_index:
+                piece = piece.starting_at(self._last_s)
+            self._last_s = piece.time_s + (piece.end_index - 1 - piece.first_index) * piece.period_s
             first = max(piece.first_index, written)
             start, stop = np.searchsorted(grid.indices, (first, piece.end_index))
             values = np.full((piece.end_index - first, len(self._group.signals)), np.nan)
@@ -81,7 +85,7 @@ class WaveformSink:
                 blocks.append(make_block(self._group, self._channel, values, **timing))
         self._source.add(self._group.topic, blocks)
         self._index = base + int(grid.indices[-1])
-        self._missing += int(grid.indices[-1]) + 1 - len(rows)
+        self._missing += int(grid.indices[-1]) + 1 - int((~np.isnan(rows).any(axis=1)).sum())
         self._spread_s = max(self._spread_s, grid.spread_s)
 
     def _take_rate(self, grid: Grid) -> None:
