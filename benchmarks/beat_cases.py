@@ -88,8 +88,8 @@ def runners(data: Path) -> Iterator[Case]:
         new_s = np.cumsum(intervals_s)
         edges = np.array([-1.4, 1.4]) * QRS_REACH_S
         times_s = np.arange(0, new_s[-1] + edges[1], 1 / case.rate_hz)
-        knots_s = (np.ravel(beats_s[:, None] + edges) for beats_s in (new_s, old_s))
-        at_s = np.interp(times_s, *knots_s)
+        new_knots_s, old_knots_s = (np.ravel(s[:, None] + edges) for s in (new_s, old_s))
+        at_s = np.interp(times_s, new_knots_s, old_knots_s)
         lead = -np.interp(at_s * case.rate_hz, np.arange(len(case.lead)), case.lead)
         runner = Case(case.name, lead, case.rate_hz, Reference(new_s, np.ones(len(new_s), bool)))
         phase = 2 * np.pi * STEPS_HZ * times_s

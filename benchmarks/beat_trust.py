@@ -72,7 +72,8 @@ def bump(rng: Generator, lead: Floats, motion: Floats) -> Floats:
     """Up to a second of electrode motion, ten times the ECG's height."""
     end, length = UPSET_END_S * RATE_HZ, round(rng.uniform(0.3, 1) * RATE_HZ)
     jolt = (motion[:length] - motion[:length].mean()) * np.hanning(length)
-    return lead + np.pad(jolt * 10 * np.ptp(lead) / np.ptp(jolt), (end - length, len(lead) - end))
+    jolt *= 10 * np.ptp(lead) / np.ptp(jolt)
+    return lead + np.pad(jolt, (end - length, len(lead) - end))
 
 
 def regained_grip(rng: Generator, lead: Floats, motion: Floats) -> Floats:

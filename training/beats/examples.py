@@ -43,7 +43,7 @@ def example(rng: Generator, sources: Sources) -> Example:
     peaks = peaks[(contact & shown)[np.round(peaks * rate_hz).astype(int)]]
 
     frames = Framer().push(Slope(rate_hz).push(lead))[:FRAMES]
-    ends = frame_end_s(np.arange(FRAMES, dtype=np.float64))
+    ends = frame_end_s(np.arange(FRAMES))
     peaks = np.r_[-1.0, peaks]
     age = ends - peaks[np.searchsorted(peaks, ends - YOUNGEST_S) - 1]
     sharpness = np.full(FRAMES, 1 / (1 + 10 * np.std(noise[4:] - noise[:-4])))
@@ -135,7 +135,8 @@ def _idle_input(rng: Generator, noise: Floats, times: Floats) -> Floats:
     """Return what an unconnected input shows: nearly pure hum, or its last bit flickering."""
     noise = noise / (np.std(noise) + 1e-9)
     if rng.random() < 0.5:
-        return noises.hum(rng, times) + noise * log_uniform(rng, 1e-5, 0.1)
+        hum: Floats = noises.hum(rng, times) + noise * log_uniform(rng, 1e-5, 0.1)
+        return hum
     flicker: Floats = np.round(noise * log_uniform(rng, 0.1, 1) + rng.uniform(-0.5, 0.5))
     return flicker
 

@@ -111,8 +111,8 @@ def _with_block(
     blocked = _blocked(rng, len(beats) - 1)
     starts, lengths = beats[:-1][blocked], np.minimum(0.65 * np.diff(beats)[blocked], 0.55)
     kept = np.ones(len(times), bool)
-    for start, end in np.searchsorted(times, np.c_[starts - QRS_REACH_S, starts + lengths]):
-        kept[start:end] = False
+    for start, end in zip(starts - QRS_REACH_S, starts + lengths, strict=True):
+        kept[np.searchsorted(times, start) : np.searchsorted(times, end)] = False
     return np.interp(times, times[kept], lead[kept]), beats[:-1][~blocked]
 
 

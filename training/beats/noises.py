@@ -42,7 +42,8 @@ def coloured(rng: Generator, times: Floats) -> Floats:
         turn = 2 * np.pi * log_uniform(rng, 2, 35) * times[1]
         radius = np.exp(-turn / log_uniform(rng, 1, 12))
         noise = lfilter([1], [1, -2 * radius * np.cos(turn), radius**2], noise)
-    return noise / np.sqrt(_power(noise, round(1 / times[1])))
+    scaled: Floats = noise / np.sqrt(_power(noise, round(1 / times[1])))
+    return scaled
 
 
 def periodic(rng: Generator, times: Floats) -> Floats:

@@ -17,7 +17,7 @@ from training.beats.muon import Muon
 from ecg_processing.heart.detectors.neural.frames import PATCH
 from ecg_processing.heart.detectors.neural.network import AGE_UNIT_S, WEIGHTS_FILE, WEIGHTS_VERSION
 
-STEPS = 24_000
+STEPS = 14_000
 BATCH = 16
 FRESH = 8  # new examples a step, so each is seen about twice
 POOL = 4000
@@ -66,7 +66,8 @@ class Learner:
         torch.set_flush_denormal(True)
         torch.manual_seed(seed)
         self._model = Model()
-        hidden, rest = [], []
+        hidden: list[Tensor] = []
+        rest: list[Tensor] = []
         for name, values in self._model.named_parameters():
             is_hidden = values.ndim == 2 and not name.startswith(("guess", "answer"))
             (hidden if is_hidden else rest).append(values)

@@ -15,10 +15,13 @@ from ecg_processing.heart.streams import History, Rows
 
 LOWEST_RATE_HZ = 95.0  # a little under 100, for clocks that run slow
 HIGHEST_RATE_HZ = 20_000.0
-CHUNK_S = 40.0  # long blocks are cut to this, which bounds memory and stays in the cache
+CHUNK_S = 60.0  # long blocks are cut to this, which bounds memory and stays in the cache
 
 BEAT_CONFIDENCE = 0.45
+# Noise alone reaches the first of these now and then, but hardly ever the second.
 TRUSTED_CONFIDENCE = 0.9
+SURE_CONFIDENCE = 0.99
+VOUCHED_S = 5.0  # a beat is trusted only if it is sure, or follows a sure one within this time
 REFRACTORY_S = 0.2
 # A peak is taken from the first frame in which it is this old; frames are 33 ms apart.
 RIPE_S = 0.228
@@ -46,6 +49,7 @@ class NeuralDetector:
         self._slope_count = 0
         self._sample_count = 0
         self._last_peak_s = -math.inf
+        self._last_sure_s = -math.inf
         self._finished = False
 
     @property
@@ -82,20 +86,23 @@ class NeuralDetector:
         if not picked:
             return []
         times_s, confidences = np.transpose(picked)
+        trusted = [self._trusts(time_s, confidence) for time_s, confidence in picked]
         start = self._slope_count - len(recent)
         positions = self._aligner.refine(recent, times_s * SLOPE_RATE_HZ - start, confidences)
         samples_in = (positions + start) * (self._rate_hz / SLOPE_RATE_HZ)
-        return [
-            Peak(position, confidence, confidence >= TRUSTED_CONFIDENCE)
-            for position, confidence in zip(samples_in.tolist(), confidences.tolist(), strict=True)
-            if position >= 0
-        ]
+        peaks = map(Peak, samples_in.tolist(), confidences.tolist(), trusted)
+        return [peak for peak in peaks if peak.position >= 0]
+
+    def _trusts(self, time_s: float, confidence: float) -> bool:
+        if confidence >= SURE_CONFIDENCE:
+            self._last_sure_s = time_s
+        return confidence >= TRUSTED_CONFIDENCE and time_s - self._last_sure_s <= VOUCHED_S
 
     def _pick(self, first_frame: int, chances: Rows, ages_s: Rows) -> list[tuple[float, float]]:
         """Return the time and confidence of each peak that no earlier frame has reported."""
         likely = np.flatnonzero(chances > BEAT_CONFIDENCE)
         ripe = likely[(ages_s[likely] >= RIPE_S) & (ages_s[likely] < OVERDUE_S)]
-        times_s = frame_end_s(ripe + float(first_frame)) - np.minimum(ages_s[ripe], OLDEST_PEAK_S)
+        times_s = frame_end_s(ripe + first_frame) - np.minimum(ages_s[ripe], OLDEST_PEAK_S)
         picked = []
         for time_s, chance in zip(times_s.tolist(), chances[ripe].tolist(), strict=True):
             if time_s - self._last_peak_s >= REFRACTORY_S:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ecg_common.arrays import Floats
+from ecg_common.arrays import Floats, Ints
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ
 from ecg_processing.heart.streams import FadingMean, History
 
@@ -21,7 +21,7 @@ LEVEL_LIMIT = 8.0  # on the logarithm of a ratio of powers
 TINY = 1e-250
 
 
-def frame_end_s(frame: Floats) -> Floats:
+def frame_end_s(frame: Ints) -> Floats:
     """Return the time of a frame's last slope sample."""
     return (frame * STRIDE + STRIDE - 1) / SLOPE_RATE_HZ
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ
-from ecg_processing.heart.streams import interpolate
+from ecg_processing.heart.streams import Rows, interpolate
 
 REACH = 9  # slope samples to either side of the peak: 75 ms
 LARGEST_SHIFT = 0.012 * SLOPE_RATE_HZ
@@ -38,7 +38,7 @@ class Aligner:
     def __init__(self) -> None:
         self._template = np.zeros(len(_OFFSETS))
 
-    def refine(self, slope: Floats, positions: Floats, confidences: Floats) -> Floats:
+    def refine(self, slope: Rows, positions: Floats, confidences: Floats) -> Floats:
         """Return better positions in `slope` for at least one peak."""
         complexes = _unit(slope, positions)
         templates = self._learn(complexes, confidences)
@@ -67,7 +67,7 @@ class Aligner:
         return templates
 
 
-def _unit(slope: Floats, positions: Floats) -> Floats:
+def _unit(slope: Rows, positions: Floats) -> Floats:
     """Cut out each complex, tapered and of length one."""
     complexes = np.nan_to_num(interpolate(slope, positions[:, None] + _OFFSETS)) * _TAPER
     unit: Floats = complexes / np.sqrt(_dot(complexes, complexes) + 1e-250)[:, None]
