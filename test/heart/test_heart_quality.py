@@ -57,6 +57,7 @@ def test_snr_is_r_amplitude_over_isoelectric_noise(noise):
     amplitude = np.median([beat.amplitude for beat in results.beats])
     measured_db = np.nanmedian([quality.snr_db for quality in results.quality.values()])
     assert measured_db == pytest.approx(20 * np.log10(amplitude / np.nanstd(heard)), abs=2)
+    assert np.median([beat.snr_db for beat in results.beats]) == pytest.approx(measured_db, abs=1)
 
 
 def test_below_the_snr_floor_nothing_is_trusted():

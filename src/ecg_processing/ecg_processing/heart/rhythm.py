@@ -56,6 +56,7 @@ class Rhythm:
             normal=normal,
             amplitude=sighting.amplitude,
             lead=sighting.lead,
+            snr_db=sighting.snr_db,
         )
 
     def _judge(self, time_s: float, interval_ms: float, follows_early: bool) -> bool:

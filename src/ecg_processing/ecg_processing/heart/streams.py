@@ -1,5 +1,6 @@
 """Small pieces of signal processing whose results don't depend on how a stream is cut."""
 
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 from ecg_common.arrays import Floats
 
 # One row for each step of a stream. Quoted, as NumPy 1.21 can't subscript its scalar types.
-Rows = NDArray["np.floating[Any]"]
+Rows: TypeAlias = "NDArray[np.floating[Any]]"
 
 # Turns four neighbouring samples into the coefficients of the cubic through them.
 _NEIGHBOURS = np.arange(-1, 3)
