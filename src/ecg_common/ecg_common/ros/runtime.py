@@ -1,5 +1,6 @@
 """Starting rclpy, spinning nodes, and closing them in order."""
 
+import gc
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -35,6 +36,7 @@ def spin(nodes: Sequence[WheelbeatNode[Any]], until: Callable[[], bool]) -> None
     for node in nodes:
         executor.add_node(node)
         node.start()
+    gc.freeze()  # collections, and the one at exit, needn't walk the libraries again
     # A timer for each node would cost two turns of the executor a poll. Here they share one.
     period_s = min(node.poll_period_s for node in nodes)
     rounds, due_s = 0, time.monotonic()
