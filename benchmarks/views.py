@@ -3,9 +3,7 @@
 import argparse
 import os
 import re
-import signal
 import statistics
-import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
@@ -15,6 +13,7 @@ from pathlib import Path
 from playwright.sync_api import CDPSession
 
 from benchmarks.browser import open_page
+from benchmarks.processes import running
 from benchmarks.track_rates import report_on
 from ecg_driver.simulation.drive import Drive
 from ecg_driver.simulation.scenario import Scenario
@@ -27,18 +26,13 @@ def demo(folder: Path, duration_s: float) -> Iterator[str]:
     """The address of the dashboard of a running demo."""
     log = folder / "demo.log"
     command = ["wheelbeat", "demo", "--out", str(folder), "--set", f"duration_s={duration_s}"]
-    with (
-        log.open("w") as output,
-        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output) as graph,
-    ):
-        try:
-            while not (address := re.search(r"http://\S+", log.read_text())):
-                if graph.poll() is not None:
-                    raise SystemExit(log.read_text())
-                time.sleep(0.2)
-            yield address[0]
-        finally:
-            graph.send_signal(signal.SIGINT)
+    with running(*command, log=log):
+        deadline_s = time.monotonic() + 120
+        while not (address := re.search(r"http://\S+", log.read_text())):
+            if time.monotonic() > deadline_s:
+                raise SystemExit(f"The demo didn't start:\n{log.read_text()}")
+            time.sleep(0.2)
+        yield address[0]
 
 
 def browser_cpu_s(browser: CDPSession) -> float:
@@ -98,7 +92,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=int, default=10, help="of the dashboard; 0 skips it")
     parser.add_argument("--hours", type=float, default=2.0, help="of the report; 0 skips it")
+    parser.add_argument("--domain", default="13", help="a ROS domain that nothing else is using")
     arguments = parser.parse_args()
+    os.environ["ROS_DOMAIN_ID"] = arguments.domain
     with tempfile.TemporaryDirectory() as folder:
         if arguments.hours:
             report(Path(folder), arguments.hours)

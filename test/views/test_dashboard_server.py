@@ -1,9 +1,10 @@
-"""The dashboard's server, on loopback and without ROS."""
+"""The dashboard's server, on loopback."""
 
 import asyncio
 import http.client
 import json
 import math
+import re
 import socket
 from contextlib import ExitStack, closing
 from urllib.parse import urlsplit
@@ -173,3 +174,23 @@ def test_a_bad_command_is_refused(command):
 def test_the_browser_is_told_why(serve):
     rows = first_rows(serve(), '{"kind": "kss", "rating": 12}')
     assert rows == [["refusal", 0, {"cause": "rating must be a whole number from 1 to 9"}]]
+
+
+def test_a_replay_takes_no_input_but_lets_the_page_acknowledge(start_node, probe):
+    node = start_node("dashboard", dashboard_port=0, replaying=True)
+    address = wait_for(lambda: re.search(r"http://\S+", node.output), "the page's address")[0]
+
+    async def talk():
+        heard = {}
+        async with aiohttp.ClientSession() as web, web.ws_connect(address + "feed") as link:
+            await link.send_json({"kind": "kss", "rating": 5})
+            await link.send_json({"kind": "acknowledge", "episode_id": 3})
+            while not {"refusal", "events", "health"} <= heard.keys():
+                heard |= {name: content for name, _, content in await link.receive_json()}
+        return heard
+
+    heard = asyncio.run(talk())
+    assert (heard["setup"]["replaying"], heard["events"]["episode_id"]) == (True, 3)
+    assert "replay" in heard["refusal"]["cause"]
+    wait_for(lambda: probe.count_subscribers(topics.EVENTS.name), "the node to be discovered")
+    assert not any(probe.count_publishers(topic.name) for topic in topics.BY_HAND)

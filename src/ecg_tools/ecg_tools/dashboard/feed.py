@@ -10,8 +10,10 @@ from enum import Enum
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ecg_common import topics
-from ecg_common.records import Block, Record
+from ecg_common.records import Block, ImpedanceBlock, Record
 from ecg_common.topics import Topic
 from ecg_tools.waveforms.samples import thinning, waveform
 
@@ -90,12 +92,14 @@ class Feed:
 
 
 def _wave(block: Block) -> dict[str, object]:
-    kept = thinning(block, MAX_WAVE_RATE_HZ)
+    kept, values = thinning(block, MAX_WAVE_RATE_HZ), waveform(block)
+    if isinstance(block, ImpedanceBlock) and len(block.flags) == len(values):
+        values = np.where(block.flags, np.nan, values)  # an open circuit would dwarf the breaths
     return {
         "time_s": block.time_s + kept.start * block.sample_period_s,
         "period_s": kept.step * block.sample_period_s,
         "unit": block.unit,
-        "values": [float(f"{value:.7g}") for value in waveform(block)[kept].tolist()],
+        "values": [float(f"{value:.7g}") for value in values[kept].tolist()],
     }
 
 

@@ -59,9 +59,9 @@ class Alerts {
     // A restarted node is sent old alerts again, but not their acknowledgements.
     if (alert.heard_s < this.started_s - 60) return;
     this.close(({ kind }) => kind === alert.kind);
-    const [button, age] = [element("button", "", "Acknowledge"), element("span", "")];
+    const [button, age] = [element("button", "", "Acknowledge"), element("small", "")];
     button.onclick = () => this.send({ kind: "acknowledge", episode_id: alert.episode_id });
-    const text = element("div", "", element("strong", "", `⚠ ${alertTitle(alert)}`), capital(alert.reasons.join("; ")), age);
+    const text = element("div", "", element("strong", "", `⚠ ${alertTitle(alert)}`, age), capital(alert.reasons.join("; ")));
     const banner = element("div", `alert ${alert.kind === "signal_lost" ? "warn" : "bad"}`, text, button);
     this.box.prepend(banner);
     this.open.set(alert.kind, { alert, banner, age });
@@ -79,7 +79,7 @@ class Alerts {
 
   draw() {
     const open = [...this.open.values()];
-    for (const { alert, age } of open) setText(age, ` · ${ago(seconds() - alert.heard_s)} ago`);
+    for (const { alert, age } of open) setText(age, `${ago(seconds() - alert.heard_s)} ago`);
     const title = open.length ? `⚠ ${alertTitle(open.at(-1).alert)}` : "Wheelbeat";
     if (document.title !== title) document.title = title;
     if (open.length && this.speaker.on && seconds() - this.sounded_s > ALARM_PERIOD_S) {

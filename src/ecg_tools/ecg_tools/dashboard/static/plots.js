@@ -150,7 +150,7 @@ class Trend {
     this.plot = chart(this.figure.querySelector(".plot"), {
       scales: { x: { time: false }, y: { range } },
       series: [{}, ...Object.values(lines)],
-      axes: [pastAxis(step, (age_s) => `−${Math.round(age_s / 60)} min`), axis({ size: 34, space: 18 })],
+      axes: [pastAxis(step, (age_s) => `−${Math.round(age_s / 60)} min`), axis({ size: 34, space: 14 })],
     }, this.history.data);
   }
 

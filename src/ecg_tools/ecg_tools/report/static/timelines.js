@@ -61,7 +61,7 @@ class Timelines {
       padding: [margin, 20, last ? 0 : margin, 0],
       scales: { x: { time: false }, y: { range } },
       series: [{}, ...series],
-      axes: [timeAxis(last), axis({ size: Y_AXIS_PX, space: 20, incrs: STEPS, ...yAxis })],
+      axes: [timeAxis(last), axis({ size: Y_AXIS_PX, space: 16, incrs: STEPS, ...yAxis })],
       cursor: { ...cursor, sync: { key: "timelines", filters: { pub: (type) => type === "mousemove" || type === "mouseleave" } } },
       hooks: { ...hooks, draw: [draw, drawAlerts].filter(Boolean).map(overlay), setCursor: [showReading] },
     }, values));
