@@ -1,11 +1,13 @@
 """One run, from its files to its folder of results."""
 
 import json
+import traceback
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from ecg_common.errors import UserError
 from ecg_tools.analysis.output import REPORT, SUMMARY, staged
 from ecg_tools.analysis.pipeline import Pipeline
 from ecg_tools.analysis.summary import Summary, plain
@@ -26,6 +28,28 @@ class Job:
     options: RunOptions = field(default_factory=RunOptions)
     report: bool = True
     exports: tuple[str, ...] = ()
+
+
+class Failure(NamedTuple):
+    cause: str
+    ours: bool = False  # a fault of the program, not of the input
+
+
+Outcome = dict[str, Any] | Failure
+
+
+def attempt(job: Job, progress: Progress) -> Outcome:
+    """Nothing that one run does may stop the rest."""
+    try:
+        return analyze(job, progress)
+    except UserError as error:
+        return Failure(str(error))
+    except OSError as error:
+        return Failure(f"{error.filename or job.path}: {error.strerror or error}")
+    except ModuleNotFoundError as error:
+        return Failure(f"{job.path}: this needs the Python package {error.name}")
+    except Exception:
+        return Failure(f"{job.path}: a fault in Wheelbeat\n{traceback.format_exc()}", ours=True)
 
 
 def analyze(job: Job, progress: Progress = lambda share: None) -> dict[str, Any]:

@@ -6,16 +6,20 @@ import os
 import shutil
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ecg_common.errors import UserError
 from ecg_common.process import BAD_INPUT
 from ecg_tools.configuration import add_setting_options, from_options
 from ecg_tools.exports import EXPORTS
 from ecg_tools.runs.options import add_run_options, run_options
+
+if TYPE_CHECKING:  # the stages are slow to import, and --help needs none
+    from ecg_tools.analysis.job import Job, Outcome
 
 COMPARISON = "comparison.html"
 MAX_JOBS = 256
@@ -49,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     gc.set_threshold(100_000)  # records are many and form no cycles
-    from ecg_tools.analysis.batch import Failure, analyze_all
+    from ecg_tools.analysis.job import Failure
 
     workers = _cores() if arguments.jobs is None else arguments.jobs
     if not 1 <= workers <= MAX_JOBS:
@@ -59,7 +63,7 @@ def main(arguments: argparse.Namespace) -> int:
     summaries: dict[int, dict[str, Any]] = {}
     failures = []
     with closing(_Display(len(jobs))) as display:
-        for number, outcome in analyze_all(jobs, workers, display.progress):
+        for number, outcome in _outcomes(jobs, workers, display):
             display.progress(number, 1.0)
             if isinstance(outcome, Failure):
                 failures.append(outcome)
@@ -79,12 +83,26 @@ def main(arguments: argparse.Namespace) -> int:
     return 1 if any(failure.ours for failure in failures) else BAD_INPUT if failures else 0
 
 
+def _outcomes(
+    jobs: Sequence["Job"], workers: int, display: "_Display"
+) -> Iterator[tuple[int, "Outcome"]]:
+    from ecg_tools.analysis.job import attempt
+
+    if min(workers, len(jobs)) > 1:
+        from ecg_tools.analysis.workers import in_workers
+
+        yield from in_workers(jobs, workers, display.progress)
+    else:
+        for number, job in enumerate(jobs):
+            yield number, attempt(job, partial(display.progress, number))
+
+
 def _cores() -> int:
     usable = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
     return min(usable or 1, MAX_JOBS)
 
 
-def _jobs(arguments: argparse.Namespace) -> Sequence[Any]:
+def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
     from ecg_tools.analysis.job import Job
     from ecg_tools.analysis.output import folder_names
     from ecg_tools.analysis.pipeline import Pipeline

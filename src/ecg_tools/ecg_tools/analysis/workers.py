@@ -1,59 +1,21 @@
-"""Many runs at once, so that nothing one of them does can stop the rest."""
+"""Many runs at once. The standard pools would fail every job when one worker dies."""
 
 import multiprocessing
 import signal
 import sys
-import traceback
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from multiprocessing.connection import Connection, wait
-from typing import Any, NamedTuple
+from typing import Any
 
-from ecg_common.errors import UserError
-from ecg_tools.analysis.job import Job, analyze
-from ecg_tools.runs.source import Progress
+from ecg_tools.analysis.job import Failure, Job, Outcome, attempt
 
 
-class Failure(NamedTuple):
-    cause: str
-    ours: bool = False  # a fault of the program, not of the input
-
-
-Outcome = dict[str, Any] | Failure
-# Takes a job's number and the share of it that is done.
-BatchProgress = Callable[[int, float], None]
-
-
-def analyze_all(
-    jobs: Sequence[Job], workers: int, progress: BatchProgress
+def in_workers(
+    jobs: Sequence[Job], count: int, progress: Callable[[int, float], None]
 ) -> Iterator[tuple[int, Outcome]]:
-    """Each job's number, with its summary or its failure, as it ends."""
-    if min(workers, len(jobs)) > 1:
-        yield from _in_workers(jobs, workers, progress)
-    else:
-        for number, job in enumerate(jobs):
-            yield number, _attempt(job, partial(progress, number))
-
-
-def _attempt(job: Job, progress: Progress) -> Outcome:
-    try:
-        return analyze(job, progress)
-    except UserError as error:
-        return Failure(str(error))
-    except OSError as error:
-        return Failure(f"{error.filename or job.path}: {error.strerror or error}")
-    except ModuleNotFoundError as error:
-        return Failure(f"{job.path}: this needs the Python package {error.name}")
-    except Exception:
-        return Failure(f"{job.path}: a fault in Wheelbeat\n{traceback.format_exc()}", ours=True)
-
-
-def _in_workers(
-    jobs: Sequence[Job], count: int, progress: BatchProgress
-) -> Iterator[tuple[int, Outcome]]:
-    # The standard pools fail every job when one worker dies, as it may for lack of memory.
+    """Each job's number and outcome, as it ends. `progress` takes a number and its share done."""
     waiting = deque(enumerate(jobs))
     idle: list[_Worker] = []
     busy: dict[Any, tuple[_Worker, int]] = {}
@@ -102,4 +64,4 @@ def _serve(pipe: Connection, parents_end: Connection) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(_attempt(pipe.recv(), lambda share: pipe.send(float(share))))
+            pipe.send(attempt(pipe.recv(), lambda share: pipe.send(float(share))))
