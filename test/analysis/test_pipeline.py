@@ -4,6 +4,7 @@ from dataclasses import fields, is_dataclass
 
 import pytest
 from bag_making import START_S, as_messages, drive_items, write_mcap
+from run_reading import save
 
 from ecg_common import topics
 from ecg_common.records import Condition, RunInfo, State
@@ -66,6 +67,15 @@ def test_a_board_that_dies_reads_as_missing_until_the_drive_ends(items, tmp_path
     assert found[topics.SIGNAL_QUALITY][-1].time_s > START_S + 42
     assert found[topics.SIGNAL_QUALITY][-1].condition == Condition.MISSING
     assert found[topics.DRIVER_STATE][-1].state == State.UNKNOWN
+
+
+def test_every_second_of_a_long_silence_has_its_result(tmp_path):
+    ecg = (f"{start + n / 100:.2f},0" for start in (0, 700) for n in range(500))
+    save(tmp_path, ["time_s,ecg", *ecg], "ecg.csv")
+    save(tmp_path, ["time_s,speed_mps", *(f"{second},20" for second in range(705))], "car.csv")
+    seconds = [rate.time_s for rate in results(open_run(tmp_path).slices())[topics.HEART_RATE]]
+    assert seconds == sorted(set(seconds))
+    assert len(seconds) > 700
 
 
 def test_one_wild_stamp_is_not_a_day_of_silence(items, tmp_path):

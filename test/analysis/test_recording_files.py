@@ -169,7 +169,7 @@ def test_local_time_taken_for_utc_is_noticed(tmp_path):
 
 def test_what_a_folder_leaves_out_is_reported(tmp_path):
     ecg_table(tmp_path)
-    save(tmp_path, ["Driver 7, dry road."], "notes.txt")
+    save(tmp_path, ["ECG from the wheel", "2025-03-14", "Driver 7, dry road."], "notes.txt")
     save(tmp_path, ["beat_s", "0.5", "1.4", "2.2"], "labels.csv")
     save(tmp_path, ["junk"], "._ecg.csv")
     run = read(tmp_path)

@@ -108,10 +108,14 @@ class _Link:
         mine = [item for item in items if item[0] in self._wanted]
         if not mine:
             return []
-        results = self.timeline.process(mine)
-        if periodic := {topic for topic, _ in mine if topic.rate_hz}:
+        periodic = [item for item in mine if item[0].rate_hz]
+        # After a long silence a new stage takes over, so the old one must speak till then.
+        resumed_s = min((record.time_s for _, record in periodic), default=-math.inf)
+        results = self.watch(resumed_s) if resumed_s - self.heard_s > MAX_GAP_S else []
+        results += self.timeline.process(mine)
+        if heard := {topic for topic, _ in periodic}:
             # Results are stamped earlier than they arrive, and go on as long as their stage does.
-            self.heard_s = self.timeline.now_s if periodic.issubset(INPUTS) else now_s
+            self.heard_s = self.timeline.now_s if heard.issubset(INPUTS) else now_s
         return results
 
     def watch(self, now_s: float) -> list[Item]:

@@ -1,6 +1,7 @@
 """The result tables."""
 
 import csv
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -151,7 +152,7 @@ class ResultTables:
         if isinstance(values[0], str | tuple):
             return [_text(v if isinstance(v, str) else "; ".join(v)) for v in values]
         spec = _FORMATS.get(column, ".0f" if column == "episode_id" else _OTHER_FORMAT)
-        return [format(float(value), spec) if value - value == 0 else "" for value in values]
+        return [format(float(value), spec) if math.isfinite(value) else "" for value in values]
 
 
 def _text(text: str) -> str:

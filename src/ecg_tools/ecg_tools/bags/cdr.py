@@ -35,7 +35,7 @@ class Columns:
         return counts
 
 
-def layout(type_name: str, message: bytes) -> np.dtype[Any]:
+def layout(type_name: str, message: bytes) -> "np.dtype[Any]":
     """Where this message has each field. ValueError if it isn't of that type."""
     if message[:2] not in (b"\0\0", b"\0\1"):
         raise ValueError("not plain CDR")

@@ -30,6 +30,7 @@ READERS = {
 }
 KINDS = "a rosbag2, a WFDB header (.hea), an EDF file, a table (.csv, .tsv, .txt) or an NMEA log"
 MAX_FILES = 200
+MAX_NOTES_BYTES = 4000
 # Files that may well hold part of a drive, so that passing over them deserves a warning.
 UNREAD_ENDINGS = (".xlsx", ".xls", ".ods", ".gpx", ".kml", ".fit", ".bag", ".gz", ".zip", ".ubx")
 
@@ -55,7 +56,8 @@ def open_run(
 
 def run_name(path: Path) -> str:
     path = Path(os.path.normpath(path.absolute()))
-    return path.name if path.is_dir() else Path(path.name.removesuffix(".zstd")).stem
+    name = path.name if path.is_dir() else Path(path.name.removesuffix(".zstd")).stem
+    return name if name.strip(".") else "run"
 
 
 def _reader(path: Path) -> str | None:
@@ -143,7 +145,9 @@ def _read_folder(
 
         try:
             sources.append(_read(path, options, report))
-        except NoSignalError as error:
+        except UserError as error:
+            if not isinstance(error, NoSignalError) and not _may_be_notes(path):
+                raise
             left_out.append(str(error).removeprefix(f"{folder}{os.sep}"))
         if overlap := find_overlap(sources):
             one, other, name = overlap
@@ -159,6 +163,10 @@ def _read_folder(
     unread = [path for path in _visible(folder) if path.suffix.lower() in UNREAD_ENDINGS]
     left_out += [f"{path.name}: that kind of file isn't read" for path in unread]
     return _without_spare_beats(sources, left_out), [f"left out {text}" for text in left_out]
+
+
+def _may_be_notes(path: Path) -> bool:
+    return path.suffix.lower() in (".txt", ".log") and path.stat().st_size < MAX_NOTES_BYTES
 
 
 def _without_spare_beats(sources: list[Source], left_out: list[str]) -> list[Source]:

@@ -35,7 +35,7 @@ POSSIBLE_RATES_HZ: dict[topics.Topic[Any], tuple[float, float]] = {
     **dict.fromkeys((topics.IMPEDANCE_RAW, topics.IMU), (2.1, 2050.0)),
     **dict.fromkeys((topics.FIX, topics.VEL), (0.11, 105.0)),
 }
-MOSTLY = 0.6
+MOSTLY = 0.6  # a waveform that fills this share of the rows has a row for each sample
 SPACING_LINES = 4  # without times, more empty lines in a row than this are missing samples
 
 
