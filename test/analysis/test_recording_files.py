@@ -2,7 +2,6 @@
 
 import shutil
 
-import edfio
 import numpy as np
 import pytest
 from run_reading import read, records, save, series, warned, waveform
@@ -78,7 +77,10 @@ def test_wfdb_faults_are_named(wfdb, tmp_path):
         read(header)
 
 
-def write_edf(folder, kind=edfio.Edf, signal=edfio.EdfSignal, name="r.edf"):
+def write_edf(folder, name="r.edf"):
+    edfio = pytest.importorskip("edfio")
+    is_bdf = name.endswith(".bdf")
+    kind, signal = (edfio.Bdf, edfio.BdfSignal) if is_bdf else (edfio.Edf, edfio.EdfSignal)
     signals = [
         signal(np.zeros(2000), 100, label="EEG Fpz-Cz"),
         signal(ECG[:5000], 250, label="EKG", physical_dimension="mV"),
@@ -88,9 +90,9 @@ def write_edf(folder, kind=edfio.Edf, signal=edfio.EdfSignal, name="r.edf"):
     return folder / name
 
 
-@pytest.mark.parametrize("kinds", [(), (edfio.Bdf, edfio.BdfSignal, "r.bdf")])
-def test_edf_channels_keep_their_own_rates(kinds, tmp_path):
-    run = read(write_edf(tmp_path, *kinds))
+@pytest.mark.parametrize("name", ["r.edf", "r.bdf"])
+def test_edf_channels_keep_their_own_rates(name, tmp_path):
+    run = read(write_edf(tmp_path, name))
     for topic, rate_hz in ((topics.ECG_RAW, 250), (topics.IMPEDANCE_RAW, 25)):
         times_s, values = waveform(run, topic)
         np.testing.assert_allclose(times_s, np.arange(20 * rate_hz) / rate_hz)
