@@ -24,7 +24,8 @@ BEATS_HZ = 1.2  # as the simulated driver's
 
 
 def main(name: str) -> None:
-    inputs, outputs = (), DRIVER_OUTPUTS.get(name, ())
+    inputs: tuple[Topic[Any], ...] = ()
+    outputs = DRIVER_OUTPUTS.get(name, ())
     if not outputs:
         package = STAGE_PACKAGES.get(name, "drowsiness_monitor")
         stage = pkgutil.resolve_name(f"{package}.{name}.stage:{name.title()}Stage")

@@ -64,7 +64,7 @@ def main() -> None:
         separate = [node("board", port=board), node("gnss", gnss_port=gnss), *map(node, STAGES)]
         empty = [[sys.executable, "-m", "benchmarks.empty_node", name] for name in MEASURED]
         # The simulated car starts only once the ports are open, so something must read them.
-        empty += [["cat", board], ["cat", gnss]]
+        empty += [["cat", str(board)], ["cat", str(gnss)]]
         empty = [["sh", "-c", 'sleep 5; exec "$@" >/dev/null', "sh", *each] for each in empty]
         together = ["wheelbeat", "run", "--port", board, "--gnss-port", gnss, "--record", scratch]
 

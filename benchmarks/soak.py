@@ -89,7 +89,7 @@ def indices(blocks: Sequence[EcgBlock]) -> set[int]:
 
 def check_recovery(faults: Sequence[tuple[float, str]], seen: dict[Any, list[Any]]) -> bool:
     """After each fault, everything must flow again, and the driver be awake, before the next."""
-    good = {
+    good: dict[Any, Callable[[Any], bool]] = {
         topics.HEART_RATE: lambda rate: rate.heart_rate_bpm > 0,
         topics.VENTILATION: lambda breathing: breathing.breaths_per_min > 0,
         topics.DRIVING_CONTEXT: lambda context: context.latitude > -90,

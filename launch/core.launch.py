@@ -3,7 +3,7 @@
 from typing import Any
 
 from ament_index_python import PackageNotFoundError, get_package_prefix
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetEnvironmentVariable
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
@@ -13,6 +13,7 @@ from ecg_tools.ros_launch import (
     SENSORS,
     argument,
     configure,
+    environment,
     graph_node,
     is_on,
     scratch_folder,
@@ -58,14 +59,12 @@ def generate_launch_description() -> Any:
 
 
 def start_graph(context: Any) -> list[Any]:
-    environment = lineup.discovery_environment(argument(context, "discovery"))
     replaying = bool(argument(context, "bag"))
     configuration = configure(context)
     mode = {"use_sim_time": True, "replaying": True} if replaying else {}
     names = lineup.core(configuration, replaying=replaying)
     names += [feed for view, feed in VIEWS.items() if is_on(context, view)]
     return [
-        *(SetEnvironmentVariable(name, value) for name, value in environment.items()),
         *(graph_node(context, name, configuration.values(name) | mode) for name in names),
         *([rviz(context, replaying)] if is_on(context, "rviz") else []),
         *([plotjuggler(context)] if is_on(context, "plotjuggler") else []),
@@ -74,6 +73,7 @@ def start_graph(context: Any) -> list[Any]:
 
 def rviz(context: Any, replaying: bool) -> Any:
     return viewer(
+        context,
         "rviz2",
         ["-d", str(share("config", "wheelbeat.rviz"))],
         namespace=argument(context, "namespace"),
@@ -87,10 +87,12 @@ def plotjuggler(context: Any) -> Any:
     shipped = share("config", "plotjuggler.xml")
     layout = scratch_folder() / shipped.name
     layout.write_text(shipped.read_text("utf-8").replace(f"/{DEFAULT_NAMESPACE}/", prefix), "utf-8")
-    return viewer("plotjuggler", ["--nosplash", "--buffer_size", "30", "--layout", str(layout)])
+    return viewer(
+        context, "plotjuggler", ["--nosplash", "--buffer_size", "30", "--layout", str(layout)]
+    )
 
 
-def viewer(name: str, arguments: list[str], **options: Any) -> Any:
+def viewer(context: Any, name: str, arguments: list[str], **options: Any) -> Any:
     """A missing viewer is no reason to go without the monitor."""
     try:
         get_package_prefix(name)
@@ -98,4 +100,10 @@ def viewer(name: str, arguments: list[str], **options: Any) -> Any:
         return LogInfo(
             msg=f"{name} isn't installed, so it stays closed: `rosdep install` brings it."
         )
-    return Node(package=name, executable=name, arguments=arguments, **options)
+    return Node(
+        package=name,
+        executable=name,
+        arguments=arguments,
+        additional_env=environment(context),
+        **options,
+    )

@@ -20,6 +20,7 @@ from ecg_tools.ros_launch import (
     argument,
     bag_contents,
     end_soon,
+    environment,
     include,
     is_on,
     scratch_folder,
@@ -55,7 +56,7 @@ def check_bag(context: Any) -> list[Any]:
 
 def play_when_ready(context: Any) -> list[Any]:
     """The player never waits for a subscriber, so it starts only when the stages have."""
-    return when_logged(STAGES, [READY_FOR_REPLAY], lambda: [player(context)], STARTING_S)
+    return when_logged(STAGES, [READY_FOR_REPLAY], [player(context)], STARTING_S)
 
 
 def player(context: Any) -> Any:
@@ -67,12 +68,13 @@ def player(context: Any) -> Any:
             *("ros2", "bag", "play", str(contents.play_path), "--storage", contents.storage_id),
             *("--rate", argument(context, "rate"), "--delay", str(DISCOVERY_S), "--clock", "40"),
             *override_options(scratch_folder() / "qos.yaml", targets),
-            "--disable-keyboard-controls",
+            *("--wait-for-all-acked", "5000", "--disable-keyboard-controls"),
             *(["--loop"] if is_on(context, "loop") else []),
             *(["--start-paused"] if is_on(context, "paused") else []),
             *("--topics", *targets),
             *("--remap", *(f"{name}:={target}" for name, target in targets.items())),
         ],
+        additional_env=environment(context),
         output="screen",
         on_exit=end_soon(DRAIN_S),
     )

@@ -37,4 +37,4 @@ def start_drivers(context: Any) -> list[Any]:
     if not configuration.values("recorder").get("record"):
         return nodes
     # The recorder goes first, so that the first samples don't depend on its catching up.
-    return when_logged(["recorder"], [RECORDING, NOT_RECORDING], lambda: nodes, RECORDER_S)
+    return when_logged(["recorder"], [RECORDING, NOT_RECORDING], nodes, RECORDER_S)

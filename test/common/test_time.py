@@ -120,8 +120,18 @@ def test_after_a_pause_the_gate_waits_again(gate):
     assert gate.let_through([rate(2), rate(3)], wall_s=60) == []
 
 
+def note(time_s):
+    return topics.EVENTS, records.Event(time_s, records.EventKind.NOTE)
+
+
 def test_the_gate_ends_one_round_of_a_loop_before_the_next(gate):
-    note = (topics.EVENTS, records.Event(0.5, records.EventKind.NOTE))
-    due = gate.let_through([note, rate(0), rate(9), context(0), note, rate(0), rate(1)], wall_s=0)
+    due = gate.let_through([note(0.5), rate(0), rate(5), rate(9), context(0), context(5)], 0)
+    due += gate.let_through([note(0.5), rate(0), rate(1)], wall_s=1)
     due += gate.let_through([context(9), context(0), context(1)], wall_s=1)
-    assert stamps(due) == [0, 0, 0.5, 9, 9, 0, 0, 0.5, 1, 1]
+    assert stamps(due) == [0, 0, 0.5, 5, 5, 9, 9, 0, 0, 0.5, 1, 1]
+
+
+def test_two_events_with_one_stamp_are_no_loop(gate):
+    due = gate.let_through([rate(0), context(0)], wall_s=0)
+    due += gate.let_through([note(0.5), note(0.5), rate(1), context(1)], wall_s=1)
+    assert stamps(due) == [0, 0, 0.5, 0.5, 1, 1]

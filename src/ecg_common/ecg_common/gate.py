@@ -26,7 +26,8 @@ class Gate:
         self._places: dict[Hashable, _Place] = {}
         self._heard_s: dict[Topic[Any], float] = {}
         self._busy_s = -math.inf
-        self._round = 0
+        self._first_s: dict[Hashable, float] = {}
+        self._released: _Place = (0, -math.inf)
 
     def expect(self, topics: Iterable[Topic[Any]], wall_s: float) -> None:
         """Wait for these too, though they have yet to speak."""
@@ -47,7 +48,7 @@ class Gate:
                 self._heard_s[topic] = self._busy_s = wall_s
         limit = min(
             (
-                self._places.get(topic, (self._round, -math.inf))
+                self._places.get(topic, (self._released[0], -math.inf))
                 for topic, heard_s in self._heard_s.items()
                 if wall_s - heard_s <= self._patience_s
             ),
@@ -56,15 +57,19 @@ class Gate:
         self._held.sort(key=itemgetter(0))
         due = [entry for entry in self._held if entry[0] <= limit]
         del self._held[: len(due)]
-        self._round = max([self._round, *(place[0] for place, item in due if item[0].steady)])
+        self._released = max([self._released, *(place for place, item in due if item[0].steady)])
         return [item for _, item in due]
 
     def _place(self, topic: Topic[Any], record: Any) -> _Place:
         source = (topic, record.node) if topic is RUN_INFO else topic
         round_, last_s = self._places.get(source, (0, -math.inf))
-        # A rare topic may have only one message a round, so there the same stamp is the next round.
-        went_back = record.time_s < last_s - MAX_BACK_S or (
-            not topic.rate_hz and record.time_s <= last_s
-        )
-        self._places[source] = place = (max(round_ + went_back, self._round), record.last_s)
+        if topic.rate_hz:
+            went_back = record.time_s < last_s - MAX_BACK_S
+        else:
+            # A rare topic may have one message a round: its first comes again, long after its time.
+            is_again = record.time_s < self._first_s.get(source, -math.inf) + MAX_BACK_S
+            went_back = is_again and (round_, record.time_s + MAX_BACK_S) < self._released
+            self._first_s.setdefault(source, record.time_s)
+        place = (max(round_ + went_back, self._released[0]), record.last_s)
+        self._places[source] = place
         return place

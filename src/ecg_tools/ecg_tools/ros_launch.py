@@ -112,6 +112,11 @@ def configure(context: Any) -> Configuration:
     return configuration.under_run_info(bag_contents(bag).run_info) if bag else configuration
 
 
+def environment(context: Any) -> dict[str, str]:
+    """Given to each process, so that it neither leaks into nor depends on an including launch."""
+    return lineup.discovery_environment(argument(context, "discovery"))
+
+
 def graph_node(context: Any, name: str, parameters: dict[str, Any], **options: Any) -> Any:
     """One of our nodes, which respawns unless `options` say otherwise."""
     namespace = argument(context, "namespace")
@@ -132,6 +137,7 @@ def graph_node(context: Any, name: str, parameters: dict[str, Any], **options: A
         namespace=namespace,
         parameters=[parameters] if parameters else None,
         remappings=list(remappings.items()),
+        additional_env=environment(context),
         output="screen",
         **(defaults | options),
     )
@@ -151,22 +157,22 @@ def end_soon(delay_s: float) -> Callable[[Any, Any], Any]:
 
 
 def when_logged(
-    names: Iterable[str], words: Sequence[str], start: Callable[[], list[Any]], limit_s: float
+    names: Iterable[str], words: Sequence[str], actions: list[Any], limit_s: float
 ) -> list[Any]:
-    """Call `start` once each named node has logged one of `words`, or after `limit_s` anyway."""
+    """Start the actions once each named node has logged one of `words`, or after `limit_s` anyway."""
     waiting = set(names)
 
     def give_up(context: Any) -> list[Any] | None:
         was_waiting = bool(waiting)
         waiting.clear()
-        return start() if was_waiting else None
+        return actions if was_waiting else None
 
     def note(event: Any) -> list[Any] | None:
         name = event.action.name.rpartition("-")[0]
         if name not in waiting or not any(word.encode() in event.text for word in words):
             return None
         waiting.remove(name)
-        return None if waiting else start()
+        return None if waiting else actions
 
     return [
         RegisterEventHandler(OnProcessIO(on_stdout=note, on_stderr=note)),

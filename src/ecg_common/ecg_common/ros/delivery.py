@@ -47,6 +47,7 @@ class Inbox:
         self, node: Any, kind: Any, name: str, *, backlog: bool = True, raw: bool = False
     ) -> None:
         self._node, self._kind, self._name, self._raw = node, kind, name, raw
+        self._kept: list[tuple[Any, Mapping[str, Any]]] = []  # from an earlier subscription
         self._qos = QoSProfile(depth=QUEUE_DEPTH)
         if backlog:
             self._qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
@@ -56,7 +57,8 @@ class Inbox:
         """The messages that have arrived, each with what the middleware knows of it."""
         with self._subscription.handle:
             take = partial(self._subscription.handle.take_message, self._kind, self._raw)
-            return list(islice(iter(take, None), QUEUE_DEPTH))
+            taken, self._kept = self._kept, []
+            return [*taken, *islice(iter(take, None), QUEUE_DEPTH)]
 
     def has_publisher(self) -> bool:
         return bool(self._node.count_publishers(self._subscription.topic_name))
@@ -80,7 +82,7 @@ class Inbox:
         if event.last_policy_kind == QoSPolicyKind.RELIABILITY or weaker == self._qos:
             weaker.reliability = ReliabilityPolicy.BEST_EFFORT
         if weaker != self._qos:
-            self._qos = weaker
+            self._qos, self._kept = weaker, self.take()
             self._node.destroy_subscription(self._subscription)
             self._subscription = self._subscribe()
 

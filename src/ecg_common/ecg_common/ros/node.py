@@ -1,5 +1,6 @@
 """What every Wheelbeat node has: settings, topics as records, run info and diagnostics."""
 
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
@@ -48,7 +49,7 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
         self.listeners: list[Listener] = []
         self._outlets: dict[Topic[Any], Any] = {}
         self._diagnostics = create_publisher(self, DiagnosticArray, DIAGNOSTICS, 10)
-        self.create_timer(1.0, self._report_health)
+        self._report_at_s = time.monotonic() + 1.0
 
     def start(self) -> None:
         """Called once, when every node of the process has been made."""
@@ -60,6 +61,13 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
         for listener in tuple(self.listeners):
             if listener in self.listeners:  # an earlier one's callback may have closed it
                 listener.deliver()
+        if (wall_s := time.monotonic()) >= self._report_at_s:
+            self._report_at_s = max(self._report_at_s + 1.0, wall_s)
+            self.each_second()
+
+    def each_second(self) -> None:
+        """A ROS timer would stop for as long as the host's clock was set back."""
+        self._report_health()
 
     def close(self) -> None:
         """Called once at exit, while publishing still works: stop threads and save."""

@@ -1,5 +1,6 @@
 """A node around a stage."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -35,6 +36,8 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         depth = 1 + any(topic in RESULTS for topic in stage.inputs) + (VENTILATION in stage.inputs)
         self._gate = Gate(PATIENCE_S * depth) if self.replaying else None
         self._heard_s: dict[Topic[Any], float] = {}
+        self._last_heard_s = math.inf
+        self._backlog_until_s = time.monotonic() + BACKLOG_S
         self._sequence: dict[Topic[Any], int] = {}
         self._dropped = 0
         self._reported: dict[str, int] = {}
@@ -52,24 +55,33 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         self.publish_all(self.timeline.process(items))
 
     def poll(self) -> None:
-        super().poll()
-        now_s, wall_s = self.now_s(), time.monotonic()
-        items = [(topic, record) for topic in self._inboxes for record in self._take(topic)]
+        now_s, wall_s = self._elapsed_s(), time.monotonic()
+        # Steady topics vouch for the others, so what they promise must be taken after them.
+        order = sorted(self._inboxes, key=lambda topic: not topic.steady)
+        taken = {topic: self._take(topic) for topic in order}
+        items = [(topic, record) for topic in self._inboxes for record in taken[topic]]
         heard = {topic: now_s for topic, _ in items if topic.rate_hz}
         if self._gate:
             if heard and not self._heard_s:
                 offered = (topic for topic, inbox in self._inboxes.items() if inbox.has_publisher())
                 self._gate.expect(offered, wall_s)
             items = self._gate.let_through(items, wall_s)
-        self._heard_s |= heard
+        if heard:
+            self._heard_s |= heard
+            self._last_heard_s = now_s
         if items:
             self.process(items)
-        silent_s = now_s - max(self._heard_s.values(), default=now_s)
+        silent_s = now_s - self._last_heard_s
         if silent_s > SILENT_S and (not self._gate or self._gate.is_idle(wall_s)):
             self.publish_all(self.timeline.advance(silent_s))
+        super().poll()
+
+    def close(self) -> None:
+        self.poll()
+        self.publish_all(self.timeline.finish())
 
     def health(self) -> Health:
-        now_s = self.now_s()
+        now_s = self._elapsed_s()
         ages = {topic: now_s - heard_s for topic, heard_s in self._heard_s.items()}
         stale = [topic.name for topic, age in ages.items() if age > STALE_S and topic.steady]
         counters = {**self.timeline.counters(), "dropped_messages": self._dropped}
@@ -87,6 +99,10 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         values = {f"{topic.name} age_s": round(age, 2) for topic, age in ages.items()}
         return Health(WARN if problems else OK, "; ".join(problems) or "OK", values | counters)
 
+    def _elapsed_s(self) -> float:
+        """Simulated time, which stops with a paused replay, or else a clock that never steps."""
+        return self.now_s() if self.get_clock().ros_time_is_active else time.monotonic()
+
     def _take(self, topic: Topic[Any]) -> list[Record]:
         taken = self._inboxes[topic].take()
         records = self.read(topic, [message for message, _ in taken])
@@ -103,4 +119,5 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
 
     def _was_handled_before_respawn(self, record: Record) -> bool:
         """Whether this is backlog from before the process began, whose results are out already."""
-        return not self.replaying and 1.0 < STARTED_S - record.last_s < 3 * BACKLOG_S
+        is_starting = not self.replaying and time.monotonic() < self._backlog_until_s
+        return is_starting and 1.0 < STARTED_S - record.last_s < 3 * BACKLOG_S

@@ -17,8 +17,11 @@ class Backend(Protocol):
     def recording(self) -> bool:
         """Whether messages are reaching the newest bag."""
 
-    def open(self, folder: Path) -> None:
-        """Start a bag, and end the one before with no gap between them."""
+    def open(self, folder: Path, *, catch_up: bool) -> None:
+        """Start a bag, and end the one before with no gap between them.
+
+        With `catch_up`, begin with as much of the past as can still be had.
+        """
 
     def poll(self) -> None:
         """Keep the bag going."""

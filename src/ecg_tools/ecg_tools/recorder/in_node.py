@@ -42,7 +42,7 @@ class OwnRecorder:
     def recording(self) -> bool:
         return self._writer is not None
 
-    def open(self, folder: Path) -> None:
+    def open(self, folder: Path, *, catch_up: bool) -> None:
         self.close()
         self._writer = BagWriter(folder)
         for data in self._run_infos:  # every bag must hold what the run started with

@@ -48,7 +48,6 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         self._bag = self._announced = ""
         self._problem = ""
         self.subscribe(EVENTS, self._obey)
-        self.create_timer(1.0, self._publish_state)
 
     def poll(self) -> None:
         super().poll()
@@ -63,6 +62,10 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
                 if self._announced != self._bag:
                     self._announced = self._bag
                     self.get_logger().info(f"{RECORDING} {self._bag}")
+
+    def each_second(self) -> None:
+        super().each_second()
+        self._publish_state()
 
     def close(self) -> None:
         time.sleep(LAST_MESSAGES_S)
@@ -97,10 +100,11 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
             self._open_at_s, self._problem = math.inf, ""
 
     def _open(self) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
         # Twice the limit after a failure, or a nearly full disk would fill with tiny bags.
         self._check_space(self.settings.min_free_mb * (2 if self._problem else 1))
         bag = unused_folder(self._folder, self._label)
-        self._backend.open(bag)
+        self._backend.open(bag, catch_up=not self._bag or bool(self._problem))
         self._bag, self._open_at_s = str(bag), math.inf
 
     def _stop(self) -> None:
@@ -120,8 +124,9 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         except OSError as error:
             with suppress(OSError):
                 self._backend.close()
+            self._open_at_s = time.monotonic() + (RETRY_S if self._problem else 0.0)
             self._problem = error.strerror or str(error)
-            self._open_at_s = time.monotonic() + RETRY_S
+            self._publish_state()
             self.get_logger().error(f"{NOT_RECORDING} {self._problem}", throttle_duration_sec=60.0)
 
     def _free_bytes(self) -> int:

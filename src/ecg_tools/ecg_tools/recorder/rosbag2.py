@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ament_index_python import has_resource
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ecg_common import topics
@@ -26,7 +27,8 @@ CLOSING_S = 4.0  # launch escalates after five
 
 
 def is_installed() -> bool:
-    return bool(shutil.which("ros2") and importlib.util.find_spec("ros2bag"))
+    has_mcap = has_resource("packages", "rosbag2_storage_mcap")  # optional on Humble
+    return bool(has_mcap and shutil.which("ros2") and importlib.util.find_spec("ros2bag"))
 
 
 class _Recording:
@@ -42,7 +44,7 @@ class _Recording:
         with log.open("w") as output:
             self._process = subprocess.Popen(
                 [
-                    *(*tether, "ros2", "bag", "record", "--output", folder.absolute()),
+                    *(*tether, "ros2", "bag", "record", "--output", str(folder.absolute())),
                     *options,
                     # No chunks and no cache: with the defaults, a killed recorder leaves nothing.
                     *("--storage", "mcap", "--storage-preset-profile", "fastwrite"),
@@ -102,10 +104,10 @@ class Rosbag2Recorder:
     def recording(self) -> bool:
         return any(recording.age_s for recording in self._recordings[-1:])
 
-    def open(self, folder: Path) -> None:
+    def open(self, folder: Path, *, catch_up: bool) -> None:
         deep = {topic for topic in RECORDED if self._offers_backlog(topic)}
         # A later lap starts now, but it too must hold what the run started with.
-        with_backlog = {topics.RUN_INFO} if self._count else deep - set(topics.BY_HAND)
+        with_backlog = deep - set(topics.BY_HAND) if catch_up else {topics.RUN_INFO}
         self._count += 1
         scratch = Path(self._scratch.name, str(self._count))
         options = override_options(
