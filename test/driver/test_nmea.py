@@ -95,6 +95,12 @@ def test_a_corrupt_or_cut_sentence_is_skipped_and_counted(read):
     assert (log.fixes.latitude.tolist(), log.corrupt) == ([48.125] * 2, 3)
 
 
+@pytest.mark.parametrize("latitude", ["4807", "48.125", "-4807.5", "nan"])
+def test_a_misshapen_angle_is_no_position(latitude):
+    (epoch,) = NmeaReader().feed(sentence(f"GPGGA,120000,{latitude},N,01130.0,E,1,09,,,,,,,"))
+    assert not epoch.has_fix
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_log_with_a_loggers_stamps(read, encoding):
     lines = (nmea_epoch(1) + nmea_epoch(2)).decode().splitlines()

@@ -194,6 +194,20 @@ def test_a_change_of_rate_is_followed_and_is_no_loss(rate_hz):
     assert errors_s(published, board.times_s)[-3000:].max() < 0.01
 
 
+@pytest.mark.parametrize("protocol", ["text", "protocentral"])
+@pytest.mark.parametrize("burst_s", [0.04, 0.1])
+def test_a_board_that_slows_a_little_between_long_bursts_has_lost_nothing(protocol, burst_s):
+    board = Schedule(protocol, 15)
+    writes = [(at_s + 0.03 * max(at_s - 8, 0), data) for at_s, data in board.writes(burst_s)]
+    published, sequencer = receive(writes)
+    assert (sequencer.lost, len(published.samples())) == (0, len(board.packets))
+
+
+def test_an_olimex_loss_that_ends_where_the_counter_wraps_is_no_reset():
+    published, _ = receive(Schedule("olimex", 6).writes(without=range(1000, 1024)))
+    assert published.gaps() == [(1000, 24)]
+
+
 def test_the_max30001_may_run_slow_and_skips_every_second_impedance():
     board = Schedule("", 8, rate_hz=114, encoder=ProtocentralEncoder(MAX30001))
     published, sequencer = receive(board.writes())

@@ -191,6 +191,15 @@ def test_text_columns(before, line, options, expected):
     assert [dict(zip(f.layout.channels, f.values, strict=True)) for f in frames] == [expected] * 5
 
 
+@pytest.mark.parametrize(
+    ("values", "kept"),
+    [((12, 515, 511, 514), 3), ((99, 100, 100, 100), 4), ((0, 12, 25, 31), 4)],
+)
+def test_a_first_line_that_was_cut_is_no_sample(values, kept):
+    frames = TextDecoder().feed(b"%d\r\n" * 4 % values)
+    assert [frame.values[0] for frame in frames] == list(values[-kept:])
+
+
 def test_text_flags():
     frames = TextDecoder(adc_bits=10).feed(b"!\n!\n!\n!\n1023\n5\nnan\n!\n")
     off = [Flag.LEAD_OFF]

@@ -13,7 +13,7 @@ import serial
 from ecg_common.errors import UserError
 from ecg_common.topics import ECG_RAW, IMPEDANCE_RAW, IMU
 from ecg_driver.formats.registry import make_decoders
-from ecg_driver.simulation.board import Board
+from ecg_driver.simulation.board import SimulatedBoard
 from ecg_tools.simulator.player import Player
 from ecg_tools.simulator.settings import SimulatorSettings
 from ecg_tools.simulator.sources import open_source
@@ -37,7 +37,7 @@ def decode(data, protocol="wheelbeat"):
 def wire(settings, duration_s):
     """What the source holds, and the frames that its board sends."""
     source = open_source(settings)
-    board = Board(source.encoder, source.examples())
+    board = SimulatedBoard(source.encoder, source.examples())
     source.begin(1.7e9)
     parts = [source.until(elapsed_s) for elapsed_s in np.linspace(0, duration_s, 38)[1:]]
     return source, parts, decode(b"".join(board.encode(p.items) for p in parts), settings.protocol)

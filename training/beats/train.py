@@ -1,4 +1,4 @@
-"""Train the beat detector: python -m training.beats.train "$WHEELBEAT_DATA" """
+"""Train the beat detector: python -m training.beats.train "$WHEELBEAT_DATA" --out FILE"""
 
 import argparse
 import time
@@ -15,7 +15,7 @@ from training.beats.model import Model, Tensor
 from training.beats.muon import Muon
 
 from ecg_processing.heart.detectors.neural.frames import PATCH
-from ecg_processing.heart.detectors.neural.network import AGE_UNIT_S, WEIGHTS_FILE, WEIGHTS_VERSION
+from ecg_processing.heart.detectors.neural.network import AGE_UNIT_S, WEIGHTS_VERSION
 
 STEPS = 14_000
 BATCH = 16
@@ -110,7 +110,7 @@ def train(material: sources.Sources, steps: int, seed: int, out: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds mitdb, noise, lead_one and handheld")
-    parser.add_argument("--out", type=Path, default=WEIGHTS_FILE, help="default: the shipped file")
+    parser.add_argument("--out", type=Path, required=True, help="the .npz file to write")
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()

@@ -6,11 +6,13 @@ import select
 import termios
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import serial
+
+from ecg_common.topics import Topic
 
 RETRY_S = 0.1
 WAIT_S = 0.05  # the longest between two calls of a listener, unless the host stalls
@@ -21,6 +23,8 @@ SILENT_S = 3.0
 
 _BYTES_TO_JUDGE = 100
 _PROVEN_PATIENCE_S = 3.0  # junk at a baud rate that has worked is more likely noise
+
+Publish = Callable[[Topic[Any], Any], None]  # where a listener sends its records
 
 
 class Listener(Protocol):

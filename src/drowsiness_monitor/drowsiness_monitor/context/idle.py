@@ -28,8 +28,10 @@ GUESSED_HEAVE_BOUNDS_MPS2 = (0.035, 0.06)
 LEARNT_HEAVE_BOUNDS_MPS2 = (0.015, 0.12)
 MIN_LEARNING_S = 3.0
 UNDER_WAY_MPS = 5.0
-# A car that turns faster than any gyro's bias is moving, however smooth the road.
+# However smooth the road, a car is moving if it turns faster than any gyro's bias, or if its yaw
+# rate varies, which no bias does.
 TURNING_RAD_S = math.radians(5)
+SWERVING_RAD_S = math.radians(0.5)
 # Hands on a wheel never hold a moving car's yaw rate steadier than this.
 RESTING_YAW_RAD_S = math.radians(0.1)
 # The ends of a stop don't count while speed, or level acceleration, is away from its rest by
@@ -81,7 +83,8 @@ class IdleDetector:
         """Where the IMU is still, and where it can tell at all."""
         heave = _spread(vertical.reshape(FRAMES, -1).mean(axis=1), 1.5)
         steady_gyro = smoothed(gyro, FRAME_HZ)
-        turning = np.abs(steady_gyro) > TURNING_RAD_S
+        swerving = _spread(steady_gyro, 2.0) > SWERVING_RAD_S
+        turning = swerving | (np.abs(steady_gyro) > TURNING_RAD_S)
         self._learn(heave, heave[turning | (speed > UNDER_WAY_MPS)])
         steered = _spread(steady_gyro, 8.0) > RESTING_YAW_RAD_S
         return (heave < self.heave_mps2) & ~turning, ~np.isnan(heave) | turning | steered

@@ -1,22 +1,21 @@
 """Cutting a stream's frames into stamped blocks."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ecg_common import topics
 from ecg_common.records import EcgBlock, Form, ImpedanceBlock, Losses, Site
-from ecg_common.topics import Topic
 from ecg_driver.board.clock import Pacer
 from ecg_driver.board.settings import BoardSettings
 from ecg_driver.board.streams import Stream, new_stream_id
 from ecg_driver.formats import names
 from ecg_driver.formats.frames import Frame
+from ecg_driver.link import Publish
 
-ECG_BLOCKS_HZ = 25
-IMPEDANCE_BLOCKS_HZ = 5
+ECG_BLOCKS_HZ = topics.ECG_RAW.rate_hz
+IMPEDANCE_BLOCKS_HZ = topics.IMPEDANCE_RAW.rate_hz
 BACKLOG_S = 1.0  # frames that come this many seconds' worth at a time go out in blocks this long
 CLOCK_STEP_S = 0.005
 
@@ -25,13 +24,12 @@ LEAD_TOPICS = {
     names.SEAT: topics.ECG_SEAT_RAW,
     names.REFERENCE: topics.ECG_REFERENCE_RAW,
 }
-_FORMS = {
-    names.MAGNITUDE: Form.MAGNITUDE,
-    names.I_Q: Form.I_Q,
-    names.LEVEL_VARIATION: Form.LEVEL_VARIATION,
+FORM_CHANNELS = {
+    Form.MAGNITUDE: names.MAGNITUDE,
+    Form.I_Q: names.I_Q,
+    Form.LEVEL_VARIATION: names.LEVEL_VARIATION,
 }
-
-Publish = Callable[[Topic[Any], Any], None]
+_FORMS = {channels: form for form, channels in FORM_CHANNELS.items()}
 
 
 class _Stamped(NamedTuple):

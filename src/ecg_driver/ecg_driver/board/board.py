@@ -1,14 +1,13 @@
 """A board on its port, and what there is to say about it."""
 
 from ecg_common.errors import UserError
-from ecg_driver.board.blocks import Publish
 from ecg_driver.board.receiver import Receiver
 from ecg_driver.board.recogniser import bauds_to_try
 from ecg_driver.board.settings import BoardSettings
 from ecg_driver.board.streams import Stream
 from ecg_driver.formats import names
 from ecg_driver.formats.wheelbeat import TEST_DEVICE
-from ecg_driver.link import Link
+from ecg_driver.link import Link, Publish
 
 
 class Board:

@@ -3,12 +3,13 @@
 import math
 
 from ecg_common.records import Flag
-from ecg_driver.board.blocks import BlockBuilder, Publish
+from ecg_driver.board.blocks import BlockBuilder
 from ecg_driver.board.recogniser import Recogniser
 from ecg_driver.board.sequencer import Sequencer
 from ecg_driver.board.settings import BoardSettings
 from ecg_driver.board.streams import Stream
 from ecg_driver.formats.frames import Frame
+from ecg_driver.link import Publish
 
 STALL_S = 0.25  # the link calls far more often than this, unless the host has stalled
 IDLE_S = 0.2  # a block waits no longer than this for its last samples

@@ -12,6 +12,7 @@ from ecg_driver.board import streams
 from ecg_driver.board.settings import BoardSettings
 from ecg_driver.board.streams import Batch, Stream
 from ecg_driver.formats.frames import Frame, Layout
+from ecg_driver.formats.names import AUTO
 
 CATCH_UP_S = 1.0  # lateness that hasn't shrunk for this long is there to stay
 NOISE_HOLD_S = 0.15  # enough arrivals to check how many frames noise has cost
@@ -85,11 +86,14 @@ class Sequencer:
         if self.stream:
             pending = streams.last_indices(self._held)[-1] if self._held else -1
             room_s = now_s - self.stream.clock.time_at(self.stream.end_index + pending)
+        slack_s = EARLY_S
         if layout.counts_exactly:
-            room_s += MAX_HOLD_S  # a reset would be a leap of hours
-        elif frame.counter <= 1 and (frame.skipped > 16 or silence_s > RESET_SILENCE_S):
-            return True
-        return frame.skipped > (1.05 * room_s + EARLY_S) * self._expected_hz(layout)
+            slack_s += MAX_HOLD_S  # a reset would be a leap of hours
+        elif frame.counter <= 1:  # a reset, unless the count and the time agree on a loss
+            if silence_s > RESET_SILENCE_S:
+                return True
+            slack_s = 0.0
+        return frame.skipped > (1.05 * room_s + slack_s) * self._expected_hz(layout)
 
     def _count_loss_between_streams(self, frame: Frame, last: Frame, waited_s: float) -> None:
         """A board with its own supply counts on while its cable is out."""
@@ -116,16 +120,15 @@ class Sequencer:
         if not layout.counter_cycle:
             for batch in self._held:  # there is no clock yet to check a larger guess against
                 batch.missing = min(batch.missing, 1)
+        span_s = self._held[-1].arrival_s - self._held[0].arrival_s
+        untimed = self._is_untimed(layout)
+        forced |= untimed and span_s >= streams.MEASURE_S  # its rate will never be any surer
         stream = streams.begin_stream(self._held, self._expected_hz(layout), forced)
-        if stream is None and self._is_untimed(layout):
-            span_s = self._held[-1].arrival_s - self._held[0].arrival_s
-            if span_s >= streams.MEASURE_S:
-                stream = streams.begin_stream(self._held, 0.0, forced=True)
         if stream is None:
             return
-        if self._is_untimed(layout):
+        if untimed:
             stream = streams.begin_untimed_stream(self._held, stream.rate_hz)
-        if self._held[-1].arrival_s - stream.began_s >= streams.MIN_SETTLE_S:
+        if span_s >= streams.MIN_SETTLE_S:
             self._proven_hz = stream.nominal_rate_hz
         if layout.counts_exactly:  # so that a bag shows what was lost between two streams
             stream.origin = self._held[0].frames[0].counter
@@ -134,7 +137,7 @@ class Sequencer:
         self._release(len(self._held), observe=False)
 
     def _is_untimed(self, layout: Layout) -> bool:
-        if self._settings.timing != "auto" or layout.rate_hz:
+        if self._settings.timing != AUTO or layout.rate_hz:
             return self._settings.timing == "arrival"
         return self._rate_changes >= 2 or (
             not self._settings.sample_rate_hz
@@ -164,7 +167,7 @@ class Sequencer:
             self._release(len(self._held), observe=False)
 
     def _explain_lateness(self, stream: Stream, late_s: float, now_s: float) -> None:
-        at = _place_of_gap(self._held, late_s)
+        at = _place_of_gap(self._held, late_s, stream.clock.period_s)
         missing, cycle = late_s / stream.clock.period_s, stream.layout.counter_cycle
         if at is None:
             self._break_at(0)
@@ -243,13 +246,14 @@ def _stays_late(held: Sequence[Batch], lateness: Sequence[float]) -> bool:
     return len(held) - since >= 4 and held[-1].arrival_s > held[since].arrival_s + CATCH_UP_S
 
 
-def _place_of_gap(held: Sequence[Batch], late_s: float) -> int | None:
-    """The first batch after a pause as long as the lateness, or else after noise.
+def _place_of_gap(held: Sequence[Batch], late_s: float, period_s: float) -> int | None:
+    """The first batch after a pause that explains the lateness, or else after noise.
 
     With neither, the board has slowed.
     """
     for index, batch in enumerate(held):
-        if batch.waited_s > 0.8 * late_s:
+        # The wait for a burst's own frames is no pause, and a loss may straddle two bursts.
+        if batch.waited_s - len(batch.frames) * period_s > 0.4 * late_s:
             if not batch.stalled or batch.missing:
                 return index
             # While the host stalled the port's buffer overflowed, and kept the oldest bytes.

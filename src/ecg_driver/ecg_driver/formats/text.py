@@ -41,6 +41,16 @@ def _parse(raw: bytes) -> _Line | None:
     return _Line(tuple(m[1] or "" for m in found), tuple(m[2] for m in found), len(raw) + 1)
 
 
+def _is_cut(first: _Line, later: list[_Line]) -> bool:
+    """Whether the port was opened in the middle of the first line, making 512 of it 12."""
+    if not all(line.fields for line in (first, *later)):
+        return False
+    if any(len(line.fields[0]) <= len(first.fields[0]) for line in later):
+        return False
+    value, *values = (_number(line.fields[0]) for line in (first, *later))
+    return abs(value - values[0]) > 5 * (max(values) - min(values)) + abs(values[0]) / 10
+
+
 class TextDecoder(Decoder):
     """Columns are named by `channels`, else by their labels or a header line, else by position."""
 
@@ -91,8 +101,11 @@ class TextDecoder(Decoder):
         self._strangers.append(line)
         if len(self._strangers) < _LINES_TO_LOCK:
             return []
+        is_start = self._labels is None and not self._junk
         self._lock(self._strange_labels() or ("",))
         lines, self._strangers = self._strangers, []
+        if is_start and _is_cut(lines[0], lines[1:]):
+            del lines[0]
         return [self._frame(line) for line in lines]
 
     def _strange_labels(self) -> tuple[str, ...]:

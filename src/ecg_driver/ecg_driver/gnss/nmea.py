@@ -18,6 +18,7 @@ _SENTENCE = re.compile(
     rb"\$[A-OQ-Z][A-Z](?:RMC|GGA|GLL|GNS|VTG|ZDA),[^$*\r\n]{0,%d}(?:(\*[^$]{2})|[\r\n])"
     % MAX_SENTENCE_BYTES
 )
+_ANGLE = re.compile(r"\d{3,5}\.\d+")
 _MEASURED_MODES = frozenset("ADFPRE")  # all but no fix, manual entry and simulation
 _MEASURED_QUALITIES = (1, 2, 3, 4, 5, 9)  # dead reckoning (6) counts only if RMC vouches for it
 
@@ -114,7 +115,8 @@ def _is_measured(sentence: Any) -> bool:
 def _note_position(epoch: Epoch, sentence: Any) -> None:
     if sentence.lat_dir not in ("N", "S") or sentence.lon_dir not in ("E", "W"):
         return
-    if sentence.lat and sentence.lon:
+    # Debian's pynmea2 raises AttributeError on an angle of any other shape.
+    if _ANGLE.fullmatch(sentence.lat) and _ANGLE.fullmatch(sentence.lon):
         latitude, longitude = sentence.latitude, sentence.longitude
         if abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude):
             epoch.latitude, epoch.longitude = latitude, longitude

@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from ecg_common.records import Fixes, Velocities
 from ecg_common.topics import FIX, VEL, Topic
 from ecg_driver.gnss.nmea import DAY_S, Epoch, NmeaReader
 from ecg_driver.gnss.settings import GnssSettings
-from ecg_driver.link import Link
+from ecg_driver.link import Link, Publish
 
 BAUDS = (9600, 115200, 4800, 38400, 57600, 19200, 230400, 460800)
 NO_FIX_AFTER_S = 0.5  # an epoch that has brought no position by then has none
@@ -26,7 +25,7 @@ class Receiver:
 
     patience_s = 1.5
 
-    def __init__(self, publish: Callable[[Topic[Any], Any], None]) -> None:
+    def __init__(self, publish: Publish) -> None:
         self.reader = NmeaReader()
         self.latest: Epoch | None = None  # whose fix, or lack of one, was published last
         self.epochs = 0
@@ -93,7 +92,7 @@ def _columns(*values: float) -> list[Floats]:
 class Gnss:
     """A receiver on its port. Once `link` is started, `publish` is called on its thread."""
 
-    def __init__(self, settings: GnssSettings, publish: Callable[[Topic[Any], Any], None]) -> None:
+    def __init__(self, settings: GnssSettings, publish: Publish) -> None:
         if not settings.gnss_port:
             raise UserError(
                 "gnss_port must name the receiver's port; `wheelbeat doctor` lists them"

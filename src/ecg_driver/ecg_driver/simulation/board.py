@@ -9,6 +9,7 @@ import numpy as np
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Block, Flag, Form, ImpedanceBlock
 from ecg_common.topics import ECG_RAW, ECG_REFERENCE_RAW, ECG_SEAT_RAW, IMPEDANCE_RAW, Item, Topic
+from ecg_driver.board.blocks import FORM_CHANNELS
 from ecg_driver.formats import names
 from ecg_driver.formats.frames import Encoder, Signals
 
@@ -16,14 +17,9 @@ BOARD_TOPICS = (ECG_RAW, ECG_SEAT_RAW, ECG_REFERENCE_RAW, IMPEDANCE_RAW)
 HEADROOM = 3.0  # the converter's range over the signal's
 MAX_IMPEDANCE_COUNTS = 16_000  # the ADS1292R's word wraps, so no step may reach 32768
 _SECOND = "second"
-FORM_CHANNELS = {
-    Form.MAGNITUDE: names.MAGNITUDE,
-    Form.I_Q: names.I_Q,
-    Form.LEVEL_VARIATION: names.LEVEL_VARIATION,
-}
 
 
-class Board:
+class SimulatedBoard:
     """Digitises blocks that all have the encoder's rate, with gains set to suit some examples."""
 
     def __init__(self, encoder: Encoder, examples: Iterable[Item]) -> None:

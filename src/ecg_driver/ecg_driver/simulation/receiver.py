@@ -12,7 +12,7 @@ from ecg_common.records import Fixes, Velocities
 KNOTS_PER_MPS = 3600 / 1852
 
 
-class Receiver:
+class SimulatedReceiver:
     """Sends RMC and GGA for each fix, with the latest velocity."""
 
     def __init__(self) -> None:

@@ -12,8 +12,7 @@ from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_common.records import Block, Flag
-from ecg_driver.formats import names
-from ecg_driver.simulation.board import FORM_CHANNELS
+from ecg_driver.board.blocks import FORM_CHANNELS, LEAD_TOPICS
 from ecg_driver.simulation.drive import Drive, Slice
 from ecg_tools.simulator.noise import read_noise
 from ecg_tools.simulator.settings import SimulatorSettings
@@ -22,9 +21,6 @@ from ecg_tools.simulator.truth_files import TruthFiles, require_empty
 MAX_DURATION_S = 7 * 24 * 3600
 BAG_START_S = 1_735_732_800.0  # noon UTC on 1 January 2025: a seed always gives the same bag
 BAG_BLOCK_S = 1 / topics.ECG_RAW.rate_hz
-_LEADS = dict(
-    zip(names.LEADS, (topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.ECG_REFERENCE_RAW), strict=True)
-)
 _DECIMALS = {"time_s": 6, "latitude": 8, "longitude": 8}
 
 
@@ -86,7 +82,7 @@ class _Tables:
 
 def _tables(records: dict[topics.Topic[Any], Any]) -> Iterator[tuple[str, dict[str, Floats]]]:
     if ecg := records.get(topics.ECG_RAW):
-        leads = {name: records[topic] for name, topic in _LEADS.items() if topic in records}
+        leads = {name: records[topic] for name, topic in LEAD_TOPICS.items() if topic in records}
         columns = {name: _in_contact(block, block.samples) for name, block in leads.items()}
         yield "ecg", {"time_s": ecg.times_s, **columns}
     if block := records.get(topics.IMPEDANCE_RAW):

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ecg_common.records import ImuSamples
 from ecg_common.topics import FIX, IMU, VEL
-from ecg_driver.simulation.board import Board
-from ecg_driver.simulation.receiver import Receiver
+from ecg_driver.simulation.board import SimulatedBoard
+from ecg_driver.simulation.receiver import SimulatedReceiver
 from ecg_tools.simulator.settings import SimulatorSettings
 from ecg_tools.simulator.sources import open_source
 from ecg_tools.simulator.terminal import Terminal
@@ -25,8 +25,8 @@ LINGER_S = 0.5  # for the reader to pass on the last bytes, before its port vani
 class Player:
     def __init__(self, settings: SimulatorSettings) -> None:
         self._source = open_source(settings)
-        self._encoder = Board(self._source.encoder, self._source.examples())
-        self._receiver = Receiver()
+        self._electronics = SimulatedBoard(self._source.encoder, self._source.examples())
+        self._receiver = SimulatedReceiver()
         self.duration_s = min(settings.duration_s or math.inf, self._source.length_s)
         self.elapsed_s = 0.0
         self._truth = None
@@ -69,7 +69,7 @@ class Player:
     def _send_until(self, elapsed_s: float, on_imu: Callable[[ImuSamples], None] | None) -> None:
         part = self._source.until(elapsed_s)
         records = dict(part.items)
-        self.board.send(self._encoder.encode(part.items))
+        self.board.send(self._electronics.encode(part.items))
         self.gnss.send(self._receiver.encode(records.get(FIX), records.get(VEL)))
         if on_imu and IMU in records:
             on_imu(records[IMU])

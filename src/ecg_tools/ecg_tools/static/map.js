@@ -23,6 +23,7 @@ class TrackMap {
     const metres = { space: 70, values: (_, splits) => splits.map(TrackMap.distance) };
     this.plot = chart(box, {
       scales: { x: { time: false }, y: { auto: false } },
+      padding: [8, 24, 0, 0],
       series: [{}, {}],
       axes: [axis({ size: 22, ...metres }), axis({ size: 62, ...metres })],
       ...options,
