@@ -73,7 +73,8 @@ def bump(rng: Generator, lead: Floats, motion: Floats) -> Floats:
     end, length = UPSET_END_S * RATE_HZ, round(rng.uniform(0.3, 1) * RATE_HZ)
     jolt = (motion[:length] - motion[:length].mean()) * np.hanning(length)
     jolt *= 10 * np.ptp(lead) / np.ptp(jolt)
-    return lead + np.pad(jolt, (end - length, len(lead) - end))
+    shaken: Floats = lead + np.pad(jolt, (end - length, len(lead) - end))
+    return shaken
 
 
 def regained_grip(rng: Generator, lead: Floats, motion: Floats) -> Floats:

@@ -159,7 +159,7 @@ def end_soon(delay_s: float) -> Callable[[Any, Any], Any]:
 def when_logged(
     names: Iterable[str], words: Sequence[str], actions: list[Any], limit_s: float
 ) -> list[Any]:
-    """Start the actions once each named node has logged one of `words`, or after `limit_s` anyway."""
+    """Start the actions once each named node has logged one of `words`, or after `limit_s`."""
     waiting = set(names)
 
     def give_up(context: Any) -> list[Any] | None:

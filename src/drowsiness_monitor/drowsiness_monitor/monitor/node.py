@@ -86,6 +86,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
         super().publish_all(items)
 
     def close(self) -> None:
+        super().close()
         if not self.replaying:
             self._keeper.save(self.timeline.stage.profile)
             self._keeper.checkpoint(self.timeline.stage.profile, closed=True)
