@@ -1,7 +1,7 @@
 PYTHON ?= python3
 ROS := scripts/with-ros
 
-BENCHMARKS := offline live beats heart ventilation context drowsiness clock views
+BENCHMARKS := offline live views clock beats beat_trust heart ventilation context drowsiness track_rates
 
 .PHONY: build demo lint test test-installs test-oldest bench soak docs clean
 
