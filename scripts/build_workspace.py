@@ -133,6 +133,13 @@ def build() -> None:
     stamp.write_text(wanted)
 
 
+def compile_what_starts() -> None:
+    """Where Python writes no bytecode itself, each node and command would compile these anew."""
+    packages = next(VENV.glob("lib/python*/site-packages"))
+    for folder in (ROOT / "src", packages / "numpy", packages / "rclpy"):
+        compileall.compile_dir(folder, rx=re.compile("/tests/"), quiet=2)
+
+
 def main() -> None:
     ros = sourced_ros()
     lock = ROOT / "requirements" / f"{os.environ.get('ROS_WHEELS') or 'jazzy'}.lock"
@@ -144,7 +151,7 @@ def main() -> None:
         fcntl.flock(guard, fcntl.LOCK_EX)  # two builds at once would corrupt each other
         make_venv(ros, lock)
         build()
-        compileall.compile_dir(ROOT / "src", quiet=2)  # even where Python writes no bytecode itself
+        compile_what_starts()
 
 
 if __name__ == "__main__":
