@@ -37,7 +37,7 @@ def measure(
 
     The simulator feeds them at 500 Hz ECG, 25 Hz impedance, 10 Hz GNSS and 100 Hz IMU.
     """
-    log = scratch / "log"
+    log = scratch / "nodes.log"
     simulator = node("simulator", board_link=scratch / "board", gnss_link=scratch / "gnss")
     beats = Inbox(watcher, message_class(BEATS.message_type), BEATS.name, backlog=False)
     with ExitStack() as stack:

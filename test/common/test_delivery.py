@@ -29,3 +29,31 @@ def test_somebody_elses_publisher_is_heard(probe, best_effort):
     wait_for(lambda: theirs.publish(fix) or received, "a fix", timeout_s=20)
     assert received[0].latitude[0] == 48.0
     assert received[0].time_s == pytest.approx(probe.now_s(), abs=30)  # it had no stamp
+
+
+def test_an_unread_message_leaves_the_executor_asleep(probe):
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.node import Node
+    from std_msgs.msg import Empty
+
+    from ecg_common.ros.delivery import Inbox, create_publisher
+
+    class Counting(SingleThreadedExecutor):
+        turns = 0
+
+        def get_nodes(self):
+            self.turns += 1
+            return super().get_nodes()
+
+    node = Node("sleeper", context=probe.context)
+    executor = Counting(context=probe.context)
+    executor.add_node(node)
+    inbox = Inbox(node, Empty, "unread", backlog=False)
+    outlet = create_publisher(node, Empty, "unread", 10)
+    wait_for(outlet.get_subscription_count, "the match")
+    outlet.publish(Empty())
+    executor.spin_once(timeout_sec=0.5)
+    assert 0 < executor.turns < 10
+    assert len(inbox.take()) == 1
+    executor.shutdown()
+    node.destroy_node()

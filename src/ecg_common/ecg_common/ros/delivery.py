@@ -1,13 +1,13 @@
 """Quality of service: how our topics are offered, and how anybody's are received."""
 
+import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ecg_common.topics import QUEUE_DEPTH, Topic
 
@@ -15,6 +15,8 @@ try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+RECHECK_S = 2.0  # a publisher may be replaced between two counts of them
 
 
 def offered(topic: Topic[Any]) -> QoSProfile:
@@ -29,10 +31,10 @@ def create_publisher(node: Any, kind: Any, name: str, qos: QoSProfile | int) -> 
 
 
 class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
-    """Leaves the executor a subscription's QoS events, but not its messages."""
+    """Keeps a subscription from the executor."""
 
     def can_execute(self, entity: object) -> bool:
-        return not isinstance(entity, Subscription)
+        return False
 
 
 class Inbox:
@@ -47,7 +49,7 @@ class Inbox:
         self, node: Any, kind: Any, name: str, *, backlog: bool = True, raw: bool = False
     ) -> None:
         self._node, self._kind, self._name, self._raw = node, kind, name, raw
-        self._kept: list[tuple[Any, Mapping[str, Any]]] = []  # from an earlier subscription
+        self._publishers, self._recheck_at_s = 0, 0.0
         self._qos = QoSProfile(depth=QUEUE_DEPTH)
         if backlog:
             self._qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
@@ -57,8 +59,9 @@ class Inbox:
         """The messages that have arrived, each with what the middleware knows of it."""
         with self._subscription.handle:
             take = partial(self._subscription.handle.take_message, self._kind, self._raw)
-            taken, self._kept = self._kept, []
-            return [*taken, *islice(iter(take, None), QUEUE_DEPTH)]
+            taken = list(islice(iter(take, None), QUEUE_DEPTH))
+        self._suit_publishers()
+        return taken
 
     def has_publisher(self) -> bool:
         return bool(self._node.count_publishers(self._subscription.topic_name))
@@ -67,9 +70,8 @@ class Inbox:
         self._node.destroy_subscription(self._subscription)
 
     def _subscribe(self) -> Any:
-        events = SubscriptionEventCallbacks(
-            incompatible_qos=self._ask_for_less, use_default_callbacks=False
-        )
+        # No QoS events: in Fast DDS they wake the executor for as long as a message lies unread.
+        events = SubscriptionEventCallbacks(use_default_callbacks=False)
         return self._node.create_subscription(
             *(self._kind, self._name, lambda message: None, self._qos),
             callback_group=_Polled(),
@@ -77,12 +79,20 @@ class Inbox:
             raw=self._raw,
         )
 
-    def _ask_for_less(self, event: Any) -> None:
-        weaker = QoSProfile(depth=QUEUE_DEPTH, reliability=self._qos.reliability)
-        if event.last_policy_kind == QoSPolicyKind.RELIABILITY or weaker == self._qos:
-            weaker.reliability = ReliabilityPolicy.BEST_EFFORT
-        if weaker != self._qos:
-            self._qos, self._kept = weaker, self.take()
+    def _suit_publishers(self) -> None:
+        """Asks for no more than the weakest publisher offers."""
+        name = self._subscription.topic_name
+        publishers, now_s = self._node.count_publishers(name), time.monotonic()
+        if publishers == self._publishers and now_s < self._recheck_at_s:
+            return
+        self._publishers, self._recheck_at_s = publishers, now_s + RECHECK_S
+        asked = self._qos.reliability, self._qos.durability
+        for publisher in self._node.get_publishers_info_by_topic(name):
+            if publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT:
+                self._qos.reliability = ReliabilityPolicy.BEST_EFFORT
+            if publisher.qos_profile.durability == DurabilityPolicy.VOLATILE:
+                self._qos.durability = DurabilityPolicy.VOLATILE
+        if (self._qos.reliability, self._qos.durability) != asked:
             self._node.destroy_subscription(self._subscription)
             self._subscription = self._subscribe()
 
