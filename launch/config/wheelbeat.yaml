@@ -175,6 +175,8 @@
     # What writes the bags: `ros2 bag record`, or Wheelbeat itself. auto is rosbag2 under a launch
     # file, if it is installed. One of auto, rosbag2, wheelbeat.
     record_with: "auto"
+    # Our GNSS node will publish fix and vel, with a backlog. The launch files set this.
+    record_own_gnss: false
     # Recording pauses, with its bag closed, while the disk has less free. A whole number from 1 to
     # 100000000.
     min_free_mb: 50

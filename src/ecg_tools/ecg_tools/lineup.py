@@ -41,6 +41,9 @@ def core(configuration: Configuration, *, replaying: bool = False) -> list[str]:
         "uplink": not replaying and configuration.values("uplink").get("mqtt_host"),
         "recorder": configuration.values("recorder").get("record"),
     }
+    if wanted["recorder"]:
+        has_gnss = not replaying and bool(configuration.values("gnss").get("gnss_port"))
+        configuration.set("recorder.record_own_gnss", has_gnss)
     return [*STAGES, *(name for name, value in wanted.items() if value), "status"]
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from ecg_common.errors import UserError
 from ecg_common.records import Event, EventKind, RecorderState
 from ecg_common.ros.node import ERROR, OK, WARN, Health, WheelbeatNode
-from ecg_common.topics import EVENTS, RECORDER_STATE
+from ecg_common.topics import EVENTS, FIX, RECORDER_STATE, VEL
 from ecg_tools.recorder import rosbag2
 from ecg_tools.recorder.backend import NOT_RECORDING, RECORDING, Backend
 from ecg_tools.recorder.folders import unused_folder
@@ -83,7 +83,8 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
     def _make_backend(self) -> Backend:
         chosen = self.settings.record_with
         if chosen != "wheelbeat" and rosbag2.is_installed():
-            return rosbag2.Rosbag2Recorder(self, self.settings.extra_topics)
+            own = (FIX, VEL) if self.settings.record_own_gnss else ()
+            return rosbag2.Rosbag2Recorder(self, self.settings.extra_topics, own)
         if chosen == "rosbag2" or self.settings.extra_topics:
             raise UserError("record_extra and record_with=rosbag2 need `ros2 bag` to be installed")
         from ecg_tools.recorder.in_node import OwnRecorder  # its libraries are slow to import

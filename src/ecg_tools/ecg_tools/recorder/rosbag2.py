@@ -90,8 +90,12 @@ class _Recording:
 class Rosbag2Recorder:
     """A new process takes seconds to start, so the old one runs on until it has."""
 
-    def __init__(self, node: Any, extra_topics: Sequence[str]) -> None:
+    def __init__(
+        self, node: Any, extra_topics: Sequence[str], own: Sequence[topics.Topic[Any]] = ()
+    ) -> None:
+        """`own` are sensor topics that one of our drivers will publish, once it has started."""
         self._node = node
+        self._foreign = set(OTHER_PEOPLES) - set(own)
         self._names = {topic: node.resolve_topic_name(topic.name) for topic in RECORDED}
         self._extra = [topics.DIAGNOSTICS, *map(node.resolve_topic_name, extra_topics)]
         self._scratch = tempfile.TemporaryDirectory(prefix="wheelbeat-recorder-")
@@ -138,7 +142,7 @@ class Rosbag2Recorder:
 
     def _offers_backlog(self, topic: topics.Topic[Any]) -> bool:
         publishers = self._node.get_publishers_info_by_topic(self._names[topic], no_mangle=False)
-        return bool(publishers or topic not in OTHER_PEOPLES) and all(
+        return bool(publishers or topic not in self._foreign) and all(
             publisher.qos_profile.reliability == ReliabilityPolicy.RELIABLE
             and publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
             for publisher in publishers

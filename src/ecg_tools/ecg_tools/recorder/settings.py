@@ -19,6 +19,9 @@ class RecorderSettings(Settings):
         "launch file, if it is installed.",
         choices=("auto", "rosbag2", "wheelbeat"),
     )
+    record_own_gnss: bool = setting(
+        False, "Our GNSS node will publish fix and vel, with a backlog. The launch files set this."
+    )
     min_free_mb: int = setting(
         50, "Recording pauses, with its bag closed, while the disk has less free.", (1, 100_000_000)
     )
