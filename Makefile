@@ -28,7 +28,8 @@ test-installs: build
 test-oldest:
 	$(PYTHON) -m venv build/oldest
 	build/oldest/bin/pip install --quiet -r requirements/oldest.txt
-	build/oldest/bin/pytest $(addprefix test/,common neural heart ventilation context monitor)
+	PYTHONPATH=$$(printf '%s:' $(CURDIR)/src/*) build/oldest/bin/pytest \
+	  $(addprefix test/,common neural heart ventilation context monitor)
 
 bench: build
 	@for name in $(BENCHMARKS); do echo "== $$name"; $(ROS) python -m benchmarks.$$name || exit; done

@@ -27,7 +27,7 @@
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>util-linux</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
-  <!-- Reading runs also needs mcap, wfdb and edfio from PyPI, which have no rosdep key. -->
+  <!-- Reading runs also needs mcap and wfdb from PyPI, which have no rosdep key. -->
 
   <export>
     <build_type>ament_python</build_type>

@@ -39,7 +39,10 @@ class Broker:
         self._client = _make_client(settings)
         self._client.will_set(f"{self._prefix}/status", "offline", qos=1, retain=True)
         self._client.on_connect = self._on_connect
-        self._client.on_connect_fail = self._on_connect_fail
+        if hasattr(self._client, "on_connect_fail"):
+            self._client.on_connect_fail = self._on_connect_fail
+        else:  # paho 1.5, as in Ubuntu 22.04, only logs it
+            self._client.on_log = self._on_log
         self._client.on_disconnect = self._on_disconnect
         self._client.on_publish = lambda client, data, mid, *rest: self._confirmed.append(mid)
 
@@ -95,6 +98,10 @@ class Broker:
     def _on_connect_fail(self, *arguments: Any) -> None:
         error = sys.exc_info()[1]  # paho calls this while it handles the error
         self.problem = f"can't connect: {getattr(error, 'strerror', None) or error}"
+
+    def _on_log(self, client: Any, data: Any, level: int, text: str) -> None:
+        if text.startswith("Connection failed"):
+            self._on_connect_fail()
 
     def _on_disconnect(self, *arguments: Any) -> None:
         if self.connected:
