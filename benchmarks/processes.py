@@ -54,6 +54,8 @@ def watching(domain: int) -> Iterator[tuple[Watcher, Path]]:
 @contextmanager
 def running(*command: Any, log: Path) -> Iterator[int]:
     """A child's process id. It gets Ctrl-C at the end."""
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with log.open("a") as file:
         child = subprocess.Popen(
             list(map(str, command)),
@@ -68,7 +70,8 @@ def running(*command: Any, log: Path) -> Iterator[int]:
         with suppress(ProcessLookupError, subprocess.TimeoutExpired):
             os.killpg(child.pid, signal.SIGINT)
             child.wait(30)
-        child.kill()
+        with suppress(ProcessLookupError):
+            os.killpg(child.pid, signal.SIGKILL)
         child.wait()
 
 
