@@ -15,6 +15,7 @@ def test_a_late_subscriber_gets_the_backlog(probe):
     assert received == sent
 
 
+@pytest.mark.filterwarnings("ignore:Deprecated in favor of")  # Kilted's rclpy, about itself
 @pytest.mark.parametrize("best_effort", [False, True])
 def test_somebody_elses_publisher_is_heard(probe, best_effort):
     from rclpy.qos import qos_profile_sensor_data
