@@ -14,4 +14,4 @@
     drowsy_after_s: 90.0
     drowsy_onset_s: 15.0
     drowsy_slowing: 0.25
-    duration_s: 200.0
+    duration_s: 180.0
