@@ -29,7 +29,7 @@ test-oldest:
 	$(PYTHON) -m venv build/oldest
 	build/oldest/bin/pip install --quiet -r requirements/oldest.txt
 	PYTHONPATH=$$(printf '%s:' $(CURDIR)/src/*) build/oldest/bin/pytest \
-	  $(addprefix test/,common neural heart ventilation context monitor)
+	  $(addprefix test/,ecg_common ecg_processing drowsiness_monitor)
 
 bench: build
 	@for name in $(BENCHMARKS); do echo "== $$name"; $(ROS) python -m benchmarks.$$name || exit; done

@@ -12,8 +12,8 @@ import wfdb
 from training.beats import split
 
 from ecg_common.arrays import Floats
-from ecg_tools.evaluation.beat_labels import labelled_span_only, read_reference
-from ecg_tools.evaluation.beat_scores import Reference
+from wheelbeat.evaluation.beat_labels import labelled_span_only, read_reference
+from wheelbeat.evaluation.beat_scores import Reference
 
 QRS_REACH_S = 0.05
 NOISE_STAGGER_S = 47  # each record meets the noise at another place

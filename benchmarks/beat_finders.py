@@ -11,7 +11,7 @@ from ecg_common.arrays import Bools, Floats
 from ecg_common.records import EcgBlock
 from ecg_common.topics import Item
 from ecg_processing.heart.settings import HeartSettings
-from ecg_tools.evaluation.beats import Found, find_beats
+from wheelbeat.evaluation.beats import DetectedBeats, find_beats
 
 BLOCK_S = 120
 
@@ -19,7 +19,7 @@ BLOCK_S = 120
 Finder = Callable[[Floats, float], tuple[Floats, Bools | None]]
 
 
-def through_heart_stage(lead: Floats, rate_hz: float, detector: str = "neural") -> Found:
+def through_heart_stage(lead: Floats, rate_hz: float, detector: str = "neural") -> DetectedBeats:
     """Find beats as `wheelbeat analyze` does, so the signal's quality can overrule trust."""
     size = round(BLOCK_S * rate_hz)
 

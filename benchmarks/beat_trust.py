@@ -10,7 +10,7 @@ from benchmarks.beat_cases import CONDITIONS, Case, data_folder, held_out_noise,
 from benchmarks.beat_finders import through_heart_stage
 from ecg_common.arrays import Floats
 from ecg_processing.heart.detectors.neural import NeuralDetector
-from ecg_tools.evaluation.beat_scores import match
+from wheelbeat.evaluation.beat_scores import match
 
 RATE_HZ = 360  # of MIT-BIH and its noise
 CONFIDENCE_EDGES = (0.0, 0.6, 0.8, 0.9, 0.99, 1.0)

@@ -11,7 +11,7 @@ from functools import partial
 from benchmarks.beat_cases import CONDITIONS, Case, data_folder, mitdb
 from benchmarks.beat_finders import OURS, PEERS, Finder, xqrs
 from ecg_processing.heart.detectors.neural import NeuralDetector
-from ecg_tools.evaluation.beat_scores import BeatScore, score
+from wheelbeat.evaluation.beat_scores import BeatScore, score
 
 F1_TARGETS = {
     "clean": 99.9,

@@ -19,8 +19,8 @@ from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.records import Context, ContextSpan, Fixes, Side, Velocities
 from ecg_common.topics import FIX, VEL, Item
-from ecg_driver.simulation.drive import Drive
-from ecg_driver.simulation.scenario import Scenario
+from ecg_simulator.simulation.drive import Drive
+from ecg_simulator.simulation.scenario import Scenario
 
 CONTEXTS: list[Context] = [context for context in Context if context is not Context.UNKNOWN]
 # Tracks below this seed were looked at while the thresholds were chosen.

@@ -17,8 +17,8 @@ from drowsiness_monitor.monitor.files import read_model
 from drowsiness_monitor.monitor.model import Model
 from ecg_common.arrays import Floats
 from ecg_common.records import State
-from ecg_tools.evaluation.fitting import auc, fit_without_each
-from ecg_tools.evaluation.watched import Verdicts
+from wheelbeat.evaluation.fitting import auc, fit_without_each
+from wheelbeat.evaluation.monitor_replay import Verdicts
 
 CHOI_FALL_S = 1200
 DRIVE_HALVINGS = 4  # false alerts are too rare for one to tell

@@ -20,13 +20,13 @@ from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import Beat, EcgBlock, Hrv
 from ecg_common.topics import Item, Topic
-from ecg_driver.simulation.drive import Drive
-from ecg_driver.simulation.scenario import Scenario
 from ecg_processing.heart.detectors.table import DETECTORS
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
-from ecg_tools.evaluation.beat_labels import read_reference
-from ecg_tools.evaluation.beat_scores import BeatScore, Reference, match, score
+from ecg_simulator.simulation.drive import Drive
+from ecg_simulator.simulation.scenario import Scenario
+from wheelbeat.evaluation.beat_labels import read_reference
+from wheelbeat.evaluation.beat_scores import BeatScore, Reference, match, score
 
 NOISE_RATE_HZ = 360.0
 SLICE_S = 120.0

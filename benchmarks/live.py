@@ -16,7 +16,7 @@ from ecg_common import messages
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import Inbox
 from ecg_common.topics import BEATS, DEFAULT_NAMESPACE
-from ecg_tools.graph import NODES, STAGES
+from wheelbeat.graph import NODES, STAGES
 
 DOMAIN = 95
 WARM_UP_S = 20.0

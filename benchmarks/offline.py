@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 HOUR_S = 3600
-WHEELBEAT = (sys.executable, "-c", "import sys, ecg_tools.cli as c; sys.exit(c.main())")
+WHEELBEAT = (sys.executable, "-m", "wheelbeat")
 PARTS = ("help", "chain", "xqrs", "scale", "day")
 
 
@@ -93,8 +93,8 @@ def _xqrs(runs: Path) -> None:
     from wfdb.processing import xqrs_detect
 
     from ecg_common.topics import ECG_RAW
-    from ecg_driver.simulation.drive import Drive
-    from ecg_driver.simulation.scenario import Scenario
+    from ecg_simulator.simulation.drive import Drive
+    from ecg_simulator.simulation.scenario import Scenario
 
     print("ECG alone, from a WFDB record with --no-report (target: 25 % of XQRS's detection)")
     for hours in (0.5, 1, 4):
@@ -116,10 +116,10 @@ def _day(runs: Path) -> None:
     import numpy as np
 
     from ecg_common.topics import BEATS
-    from ecg_driver.simulation.drive import Drive
-    from ecg_driver.simulation.scenario import Scenario
-    from ecg_tools.analysis.pipeline import Pipeline
-    from ecg_tools.configuration import Configuration
+    from ecg_simulator.simulation.drive import Drive
+    from ecg_simulator.simulation.scenario import Scenario
+    from wheelbeat.analysis.pipeline import Pipeline
+    from wheelbeat.configuration import Configuration
 
     print("A 24-hour drive through the stages, at Unix times (target: nothing grows)")
     print("  hour  ms for 10 s  resident MB  objects  beats found  interval error ms")

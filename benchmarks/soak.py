@@ -22,11 +22,11 @@ import numpy as np
 from benchmarks.processes import Watcher, running, watching
 from ecg_common import topics
 from ecg_common.records import EcgBlock, Record, State
-from ecg_tools.graph import STAGES
-from ecg_tools.runs import open_run
-from ecg_tools.simulator.player import Player
-from ecg_tools.simulator.settings import SimulatorSettings
-from ecg_tools.simulator.terminal import Terminal
+from ecg_recording.runs import open_run
+from ecg_simulator.playback.player import Player
+from ecg_simulator.playback.settings import SimulatorSettings
+from ecg_simulator.playback.terminal import Terminal
+from wheelbeat.graph import STAGES
 
 DOMAIN = 96
 KILLED = ("board", "gnss", *STAGES, "sound", "recorder", "dashboard", "status")

@@ -10,16 +10,16 @@ import numpy as np
 from benchmarks.beat_cases import data_folder
 from ecg_common.records import Context
 from ecg_common.topics import BEATS
-from ecg_driver.simulation.drive import Drive, Slice
-from ecg_driver.simulation.scenario import Scenario
-from ecg_tools.analysis.pipeline import Pipeline
-from ecg_tools.configuration import Configuration
-from ecg_tools.evaluation.beat_scores import match
-from ecg_tools.report import Report
-from ecg_tools.report.choi import WHOLE_RUN
-from ecg_tools.runs import Run
-from ecg_tools.runs.source import Source
-from ecg_tools.simulator.noise import read_noise
+from ecg_recording.runs import Run
+from ecg_recording.runs.source import Source
+from ecg_simulator.playback.noise import read_noise
+from ecg_simulator.simulation.drive import Drive, Slice
+from ecg_simulator.simulation.scenario import Scenario
+from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.configuration import Configuration
+from wheelbeat.evaluation.beat_scores import match
+from wheelbeat.report import Report
+from wheelbeat.report.choi import WHOLE_RUN
 
 
 class TrueRate(NamedTuple):

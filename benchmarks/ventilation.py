@@ -16,13 +16,13 @@ import wfdb
 from ecg_common.arrays import Floats
 from ecg_common.stage import Stage
 from ecg_common.topics import BEATS, BREATHS, ECG_RAW, IMPEDANCE_RAW, VENTILATION, Item, Topic
-from ecg_driver.simulation.drive import Drive
-from ecg_driver.simulation.scenario import Scenario
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_processing.ventilation.settings import PAPER_BAND, VentilationSettings
 from ecg_processing.ventilation.stage import VentilationStage
-from ecg_tools.runs import RunOptions, open_run
+from ecg_recording.runs import RunOptions, open_run
+from ecg_simulator.simulation.drive import Drive
+from ecg_simulator.simulation.scenario import Scenario
 
 WINDOW_S = 32
 ENDS_S = np.arange(WINDOW_S, 481, WINDOW_S)
@@ -89,15 +89,19 @@ def errors_of(header: Path) -> dict[str, Floats]:
 
 def report(title: str, headers: Sequence[Path]) -> bool:
     errors: dict[str, list[float]] = defaultdict(list)
+    by_patient: dict[str, list[float]] = defaultdict(list)
     for header in headers:
         for method, values in errors_of(header).items():
+            if np.isfinite(values).any():
+                by_patient[method].append(float(np.nanmean(np.abs(values))))
             errors[method] += np.abs(values).tolist()
     print(f"\n{title}: {len(headers)} patients, {len(errors[LIVE])} windows")
-    print(f"{'':40}{'error':>7}{'answered':>10}{f'off by over {GROSS_BPM}':>16}")
+    print(f"{'':40}{'error':>7}{'answered':>10}{f'off by over {GROSS_BPM}':>16}  median patient")
     for method, every in errors.items():
         given = np.array(every)[np.isfinite(every)]
         answered, gross = len(given) / len(every), np.mean(given > GROSS_BPM)
-        print(f"{method:40}{given.mean():7.2f}{answered:10.1%}{gross:16.1%}")
+        median = np.median(by_patient[method])
+        print(f"{method:40}{given.mean():7.2f}{answered:10.1%}{gross:16.1%}{median:16.2f}")
     error = np.nanmean(errors[LIVE])
     enough = np.isfinite(errors[LIVE]).mean() >= TARGET_ANSWERED
     return bool(enough and error <= TARGET_ERROR and error < np.nanmean(errors[NEUROKIT]))

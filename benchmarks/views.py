@@ -15,8 +15,8 @@ from playwright.sync_api import CDPSession
 from benchmarks.browser import open_page
 from benchmarks.processes import running
 from benchmarks.track_rates import report_on
-from ecg_driver.simulation.drive import Drive
-from ecg_driver.simulation.scenario import Scenario
+from ecg_simulator.simulation.drive import Drive
+from ecg_simulator.simulation.scenario import Scenario
 
 COUNT_FRAMES = "window.drawn = 0; waves.filtered.plot.hooks.draw.push(() => drawn++)"
 

@@ -8,8 +8,8 @@ from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
 from ecg_common.topics import DEFAULT_NAMESPACE
-from ecg_tools import lineup
-from ecg_tools.ros_launch import (
+from wheelbeat import lineup
+from wheelbeat.ros_launch import (
     SENSORS,
     argument,
     configure,

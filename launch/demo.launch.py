@@ -5,8 +5,8 @@ from typing import Any
 from launch.actions import OpaqueFunction, SetLaunchConfiguration
 from launch.launch_description import LaunchDescription
 
-from ecg_tools import lineup
-from ecg_tools.ros_launch import (
+from wheelbeat import lineup
+from wheelbeat.ros_launch import (
     argument,
     configure,
     end_soon,

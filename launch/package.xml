@@ -13,7 +13,10 @@
   <exec_depend>ecg_common</exec_depend>
   <exec_depend>ecg_driver</exec_depend>
   <exec_depend>ecg_processing</exec_depend>
+  <exec_depend>ecg_recording</exec_depend>
+  <exec_depend>ecg_simulator</exec_depend>
   <exec_depend>ecg_tools</exec_depend>
+  <exec_depend>ecg_views</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>plotjuggler_ros</exec_depend>
@@ -21,6 +24,7 @@
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosbag2_storage_mcap</exec_depend>
   <exec_depend>rviz2</exec_depend>
+  <exec_depend>wheelbeat</exec_depend>
 
   <export>
     <build_type>ament_cmake</build_type>

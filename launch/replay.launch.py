@@ -13,9 +13,9 @@ from launch.launch_description import LaunchDescription
 from ecg_common.errors import UserError
 from ecg_common.process import READY_FOR_REPLAY
 from ecg_common.settings import Spec
-from ecg_tools.bags.qos import override_options
-from ecg_tools.graph import STAGES
-from ecg_tools.ros_launch import (
+from ecg_recording.bags.qos import override_options
+from wheelbeat.graph import STAGES
+from wheelbeat.ros_launch import (
     STARTING_S,
     argument,
     bag_contents,

@@ -5,9 +5,9 @@ from typing import Any
 from launch.actions import OpaqueFunction
 from launch.launch_description import LaunchDescription
 
-from ecg_tools import lineup
-from ecg_tools.recorder.backend import NOT_RECORDING, RECORDING
-from ecg_tools.ros_launch import configure, graph_node, include, shortcut, when_logged
+from ecg_recording.recorder.backend import NOT_RECORDING, RECORDING
+from wheelbeat import lineup
+from wheelbeat.ros_launch import configure, graph_node, include, shortcut, when_logged
 
 RECORDER_S = 30.0  # the longest that the drivers wait for it
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from ecg_common import topics
 from ecg_common.settings import Spec
-from ecg_tools.graph import NODES, SECOND_BOARD
-from ecg_tools.waveforms.topics import SOURCES
+from ecg_views.waveforms.topics import SOURCES
+from wheelbeat.graph import NODES, SECOND_BOARD
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -22,7 +22,8 @@ PAGE = """\
 
 Names are relative to the namespace, which is `/driver` unless you change it. A header's stamp is
 the time of the event, on the host's ROS clock. An unknown number is NaN, and 0 is unknown in every
-set of constants. Each field is described in its file under [src/ecg_msgs/msg](../src/ecg_msgs/msg).
+set of constants. Each field is described in its file under
+[src/ecg_msgs/msg](../../src/ecg_msgs/msg).
 
 Wheelbeat publishes reliably, and keeps the last {backlog_s:.0f} s for late subscribers (transient
 local). It subscribes with whatever a publisher offers, so best-effort sensors are heard too.
@@ -121,7 +122,7 @@ def parameter_file() -> str:
 
 def generated() -> dict[Path, str]:
     return {
-        ROOT / "docs" / "reference.md": reference_page(),
+        ROOT / "docs" / "reference" / "topics-and-settings.md": reference_page(),
         ROOT / "launch" / "config" / "wheelbeat.yaml": parameter_file(),
     }
 

@@ -1,6 +1,7 @@
 """Fixtures for every test: real recordings, a private ROS domain, and child processes."""
 
 import os
+import signal
 import socket
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,8 +9,14 @@ from pathlib import Path
 from ecg_common.process import use_one_thread
 
 use_one_thread()
+# A shell starts a background job with Ctrl-C ignored, and every child would inherit that.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 import pytest  # noqa: E402
+
+pytest.register_assert_rewrite("bag_making", "heart_runs", "recorded")
+pytest_plugins = ["bag_fixtures", "board_fixtures", "browser_fixtures", "graph_fixtures"]
 
 from support import Process, require  # noqa: E402
 

@@ -1,4 +1,4 @@
-// Version 1 of the wheelbeat format, which docs/wire-formats.md specifies.
+// Version 1 of the wheelbeat format, which docs/reference/wire-formats.md specifies.
 #pragma once
 
 #include <stdint.h>

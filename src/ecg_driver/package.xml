@@ -2,7 +2,7 @@
 <package format="3">
   <name>ecg_driver</name>
   <version>0.1.0</version>
-  <description>Drivers for sensor boards and GNSS receivers, and a simulated board and car</description>
+  <description>Drivers for sensor boards and GNSS receivers</description>
   <maintainer email="maintainers@wheelbeat.example">Wheelbeat maintainers</maintainer>
   <license>Apache-2.0</license>
 

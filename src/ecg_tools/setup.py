@@ -6,21 +6,20 @@ setup(
     name=PACKAGE,
     version="0.1.0",
     packages=find_packages(),
-    package_data={"": ["py.typed", "static/*", "templates/*"]},
+    package_data={"": ["py.typed", "renames.txt"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
-        ("bin", ["bin/wheelbeat"]),
     ],
     entry_points={
         "console_scripts": [
-            "dashboard = ecg_tools.executables:dashboard",
-            "markers = ecg_tools.executables:markers",
-            "recorder = ecg_tools.executables:recorder",
-            "simulator = ecg_tools.executables:simulator",
-            "status = ecg_tools.executables:status",
-            "waveforms = ecg_tools.executables:waveforms",
-            "wheelbeat = ecg_tools.cli:main",
+            "dashboard = ecg_views.executables:dashboard",
+            "markers = ecg_views.executables:markers",
+            "recorder = ecg_recording.executables:recorder",
+            "simulator = ecg_simulator.executables:simulator",
+            "status = ecg_views.executables:status",
+            "waveforms = ecg_views.executables:waveforms",
+            "wheelbeat = wheelbeat.cli:main",
         ]
     },
 )

@@ -41,6 +41,14 @@ def install_and_analyse(tmp_path, requirement):
     without_ros("wheelbeat", "simulate", "--out", "drive", "--bag", "--duration", "120")
     without_ros("wheelbeat", "analyze", "drive", "--out", "results")
     assert_analysed(tmp_path / "results")
+    three_lines = (
+        "import wheelbeat\n"
+        "ecg = wheelbeat.simulate(120).ecg['ecg'].to_numpy()\n"
+        "print(len(wheelbeat.find_beats(ecg, 500)))"
+    )
+    rows = (tmp_path / "results" / "drive" / "beats.csv").read_text().splitlines()
+    assert int(without_ros("python", "-c", three_lines)) == len(rows) - 1
+    without_ros("python", "-c", "from ecg_tools.runs import open_run")
 
 
 def assert_analysed(folder):

@@ -1,1 +1,1 @@
-"""Trains the `neural` beat detector. See docs/beat-detector.md."""
+"""Trains the `neural` beat detector. See docs/methods/beat-detector.md."""

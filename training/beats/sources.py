@@ -13,7 +13,7 @@ from training.beats import split
 from wfdb.processing import xqrs_detect
 
 from ecg_common.arrays import Floats, Ints
-from ecg_tools.evaluation.beat_labels import BEAT_SYMBOLS
+from wheelbeat.evaluation.beat_labels import BEAT_SYMBOLS
 
 RATE_HZ = 360
 MAINS_HZ = 50  # where ECG-ID was recorded

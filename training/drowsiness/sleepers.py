@@ -8,10 +8,10 @@ import numpy as np
 
 from drowsiness_monitor.monitor.model import Model
 from ecg_common.arrays import Floats
-from ecg_tools.configuration import Configuration
-from ecg_tools.evaluation.fitting import Examples
-from ecg_tools.evaluation.watched import Watched
-from ecg_tools.runs import open_run
+from ecg_recording.runs import open_run
+from wheelbeat.configuration import Configuration
+from wheelbeat.evaluation.fitting import Examples
+from wheelbeat.evaluation.monitor_replay import MonitorReplay
 
 EPOCH_S = 30
 LABELS = {"W": 0.0, "1": 1.0, "2": 1.0}  # deep and REM sleep are nothing like drowsiness
@@ -19,7 +19,7 @@ LABELS = {"W": 0.0, "1": 1.0, "2": 1.0}  # deep and REM sleep are nothing like d
 
 class Sleeper(NamedTuple):
     person: str
-    watched: Watched
+    watched: MonitorReplay
     epochs: dict[int, float]  # labels, by the epoch's number
 
     def labels(self, times_s: Floats) -> Floats:
@@ -35,12 +35,12 @@ def records(data: Path) -> list[Path]:
     return sorted(path for path in (data / "sleep_onset").glob("*.csv") if "_" not in path.stem)
 
 
-def watch(run_path: Path, **settings: float) -> Watched:
+def watch(run_path: Path, **settings: float) -> MonitorReplay:
     """Take a run through the whole chain, as `wheelbeat analyze` does."""
     configuration = Configuration()
     for name, value in settings.items():
         configuration.set(name, value)
-    return Watched.through_chain(open_run(run_path).slices(), configuration)
+    return MonitorReplay.through_chain(open_run(run_path).slices(), configuration)
 
 
 def read_sleeper(record: Path, beats: Path | None = None) -> Sleeper:

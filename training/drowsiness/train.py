@@ -10,7 +10,7 @@ from training.drowsiness.sleepers import read_sleeper, records
 
 from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.files import read_model
-from ecg_tools.evaluation.fitting import fit
+from wheelbeat.evaluation.fitting import fit
 
 SHIPPED = Path(__file__).parents[2] / "src/drowsiness_monitor/drowsiness_monitor/monitor/model.json"
 CREDIT = (

@@ -22,7 +22,7 @@ def dump(document: Any) -> str:
 
 def parse(kind: type[T], text: str | bytes, source: object) -> T:
     """`source` says where the text came from, for the error."""
-    noun = kind.__name__.lower()
+    noun = _noun(kind)
     try:
         if len(text) > MAX_BYTES:
             raise UserError(f"too large for a {noun}, whose limit is 1 MB")
@@ -39,8 +39,13 @@ def parse(kind: type[T], text: str | bytes, source: object) -> T:
     return document
 
 
+def _noun(kind: type) -> str:
+    """Our own documents state it, so that renaming a class can't orphan users' files."""
+    return str(getattr(kind, "DOCUMENT_NAME", kind.__name__.lower()))
+
+
 def _format(kind: type) -> str:
-    return f"wheelbeat-{kind.__name__.lower()}"
+    return f"wheelbeat-{_noun(kind)}"
 
 
 def _read(kind: Any, value: Any, path: str) -> Any:

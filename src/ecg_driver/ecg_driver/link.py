@@ -27,7 +27,7 @@ _PROVEN_PATIENCE_S = 3.0  # junk at a baud rate that has worked is more likely n
 Publish = Callable[[Topic[Any], Any], None]  # where a listener sends its records
 
 
-class Listener(Protocol):
+class LinkListener(Protocol):
     patience_s: float  # how long a device at the right baud rate may send nothing readable
 
     def feed(self, data: bytes, now_s: float, offset_s: float) -> bool:
@@ -41,7 +41,7 @@ class Listener(Protocol):
 
 
 class Link:
-    def __init__(self, port: str, bauds: Sequence[int], listener: Listener) -> None:
+    def __init__(self, port: str, bauds: Sequence[int], listener: LinkListener) -> None:
         self.port = port
         self.bauds = tuple(bauds)
         self.baud = self.bauds[0]

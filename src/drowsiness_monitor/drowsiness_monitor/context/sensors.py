@@ -8,6 +8,7 @@ import numpy as np
 from drowsiness_monitor.context.frames import Values
 from drowsiness_monitor.context.readings import Readings
 from ecg_common.arrays import Floats
+from ecg_common.buffers import TimedBuffer
 from ecg_common.records import Fixes, ImuSamples, Velocities
 
 MAX_SPEED_MPS = 150.0
@@ -30,11 +31,11 @@ class Window:
 
 class Sensors:
     def __init__(self) -> None:
-        self._position = _Buffer(np.empty(0, complex))
-        self._speed = _Buffer(np.empty(0))
-        self._velocity = _Buffer(np.empty(0, complex))
-        self._accel = _Buffer(np.empty((0, 3)))
-        self._gyro = _Buffer(np.empty((0, 3)))
+        self._position = TimedBuffer(np.empty(0, complex))
+        self._speed = TimedBuffer(np.empty(0))
+        self._velocity = TimedBuffer(np.empty(0, complex))
+        self._accel = TimedBuffer(np.empty((0, 3)))
+        self._gyro = TimedBuffer(np.empty((0, 3)))
         self._newest_s: dict[type, float] = {}
         self.out_of_order = 0
 
@@ -50,21 +51,24 @@ class Sensors:
 
     def window(self, start_s: float, end_s: float) -> Window:
         position, speed, velocity = (
-            buffer.take(start_s, end_s) for buffer in (self._position, self._speed, self._velocity)
+            _readings(buffer, start_s, end_s)
+            for buffer in (self._position, self._speed, self._velocity)
         )
         return Window(
             position.derive(position.values),
             speed.derive(speed.values),
             velocity.derive(velocity.values),
-            self._accel.take(start_s, end_s),
-            self._gyro.take(start_s, end_s),
+            _readings(self._accel, start_s, end_s),
+            _readings(self._gyro, start_s, end_s),
         )
 
     def forget(self, before_s: float) -> None:
         for buffer in (self._position, self._speed, self._velocity, self._accel, self._gyro):
             buffer.forget(before_s)
 
-    def _channels(self, series: Fixes | Velocities | ImuSamples) -> list[tuple["_Buffer", Values]]:
+    def _channels(
+        self, series: Fixes | Velocities | ImuSamples
+    ) -> list[tuple[TimedBuffer, Values]]:
         if isinstance(series, Fixes):
             position = _within(series.longitude, 360) + 1j * _within(series.latitude, 90)
             return [(self._position, position)]
@@ -79,30 +83,9 @@ class Sensors:
         return [(self._accel, accel), (self._gyro, _within(series.gyro, MAX_TURN_RATE_RAD_S))]
 
 
-class _Buffer:
-    def __init__(self, empty: Values) -> None:
-        self._times_s: list[Floats] = [np.empty(0)]
-        self._values = [empty]
-
-    def append(self, times_s: Floats, values: Values) -> None:
-        self._times_s.append(times_s)
-        self._values.append(values)
-
-    def take(self, start_s: float, end_s: float) -> Readings:
-        times_s, values = self._whole()
-        first, last = times_s.searchsorted(start_s), times_s.searchsorted(end_s, "right")
-        return Readings(times_s[first:last] - start_s, values[first:last])
-
-    def forget(self, before_s: float) -> None:
-        times_s, values = self._whole()
-        first = times_s.searchsorted(before_s)
-        self._times_s, self._values = [times_s[first:]], [values[first:]]
-
-    def _whole(self) -> tuple[Floats, Values]:
-        if len(self._times_s) > 1:
-            self._times_s = [np.concatenate(self._times_s)]
-            self._values = [np.concatenate(self._values)]
-        return self._times_s[0], self._values[0]
+def _readings(buffer: TimedBuffer, start_s: float, end_s: float) -> Readings:
+    rows = slice(buffer.index(start_s), buffer.times_s.searchsorted(end_s, "right"))
+    return Readings(buffer.times_s[rows] - start_s, buffer.columns[0][rows])
 
 
 def _within(values: Floats, limit: float) -> Floats:

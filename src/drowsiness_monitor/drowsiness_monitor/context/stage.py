@@ -7,8 +7,8 @@ from dataclasses import replace
 from drowsiness_monitor.context.frames import HOP_S, WINDOW_S
 from drowsiness_monitor.context.known_bumps import KnownBumps
 from drowsiness_monitor.context.labeller import Labeller
+from drowsiness_monitor.context.live_context import HISTORY_S, LiveContext
 from drowsiness_monitor.context.motion import Motion, MotionEstimator
-from drowsiness_monitor.context.present import HISTORY_S, Present
 from drowsiness_monitor.context.sensors import Sensors
 from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.merger import Merger
@@ -32,7 +32,7 @@ class ContextStage(Stage):
         self._merger = Merger(self.inputs, settings.lateness_s)
         self._sensors = Sensors()
         self._estimator = MotionEstimator(settings.idle_speed_mps)
-        self._present = Present(settings, self._estimator, self.known_bumps)
+        self._present = LiveContext(settings, self._estimator, self.known_bumps)
         self._labeller = Labeller(settings, self.known_bumps)
         self._start_s, self._end_s = math.inf, -math.inf
         self._tick: int | None = None  # the last second described

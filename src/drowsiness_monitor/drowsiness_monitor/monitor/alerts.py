@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from drowsiness_monitor.monitor.inbox import Second
+from drowsiness_monitor.monitor.inbox import SecondOfInput
 from drowsiness_monitor.monitor.model import CAMERA
 from drowsiness_monitor.monitor.observer import Observer
-from drowsiness_monitor.monitor.profile import Drive, Episode
+from drowsiness_monitor.monitor.profile import DriveState, Episode
 from drowsiness_monitor.monitor.reasons import duration, why_no_heart
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common.records import Alert, AlertKind, Condition, DriverState, State
@@ -26,14 +26,14 @@ REGAINED_S = 10  # of unbroken signal ends a loss; a stray beat doesn't
 OUT_OF_RANGE_S = 15
 
 
-def acknowledge(drive: Drive, episode_id: int, settings: MonitorSettings) -> None:
+def acknowledge(drive: DriveState, episode_id: int, settings: MonitorSettings) -> None:
     for episode in drive.episodes.values():
         if episode_id in (0, episode.number):
             episode.wait_s = max(episode.wait_s, ACKNOWLEDGED_WAIT * settings.alert_repeat_s)
 
 
 def raise_alerts(
-    observer: Observer, second: Second, state: DriverState, settings: MonitorSettings
+    observer: Observer, second: SecondOfInput, state: DriverState, settings: MonitorSettings
 ) -> list[Alert]:
     causes = {
         AlertKind.DROWSINESS: state.reasons if state.state == State.DROWSY else (),
@@ -49,7 +49,7 @@ def raise_alerts(
     return alerts
 
 
-def _due(drive: Drive, kind: AlertKind, caused: bool, repeat_s: float) -> Episode | None:
+def _due(drive: DriveState, kind: AlertKind, caused: bool, repeat_s: float) -> Episode | None:
     """Move the kind's episode on by a second, and return it if an alert is due."""
     name = kind.name.lower()
     if episode := drive.episodes.get(name):
@@ -69,7 +69,9 @@ def _due(drive: Drive, kind: AlertKind, caused: bool, repeat_s: float) -> Episod
     return episode
 
 
-def _alert(kind: AlertKind, episode: Episode, reasons: Sequence[str], second: Second) -> Alert:
+def _alert(
+    kind: AlertKind, episode: Episode, reasons: Sequence[str], second: SecondOfInput
+) -> Alert:
     level = min(FIRST_LEVELS[kind] + episode.alerts - 1, TOP_LEVEL)
     if episode.alerts > 1:
         reasons = (*reasons, f"first raised {duration(episode.open_s)} ago")
@@ -79,7 +81,7 @@ def _alert(kind: AlertKind, episode: Episode, reasons: Sequence[str], second: Se
 
 
 def _signal_lost(
-    observer: Observer, second: Second, state: DriverState, settings: MonitorSettings
+    observer: Observer, second: SecondOfInput, state: DriverState, settings: MonitorSettings
 ) -> tuple[str, ...]:
     drive = observer.drive
     covered = state.state in (State.AWAKE, State.DROWSY)
@@ -101,7 +103,9 @@ def _signal_lost(
     )
 
 
-def _out_of_range(drive: Drive, second: Second, settings: MonitorSettings) -> tuple[str, ...]:
+def _out_of_range(
+    drive: DriveState, second: SecondOfInput, settings: MonitorSettings
+) -> tuple[str, ...]:
     good = second.quality is None or second.quality.condition == Condition.GOOD
     rate_bpm = second.heart_rate.heart_rate_bpm if second.heart_rate and good else math.nan
     if rate_bpm < settings.heart_rate_low_bpm:

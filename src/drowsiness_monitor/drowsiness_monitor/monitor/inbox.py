@@ -22,7 +22,7 @@ EACH_SECOND = (topics.HEART_RATE, topics.SIGNAL_QUALITY, topics.VENTILATION, top
 STREAMS: tuple[Topic[Any], ...] = (topics.BEATS, topics.CAMERA_DROWSINESS, *EACH_SECOND)
 
 
-class Second(NamedTuple):
+class SecondOfInput(NamedTuple):
     """What came in the second up to `time_s`. An input that said nothing is None."""
 
     time_s: float
@@ -35,7 +35,7 @@ class Second(NamedTuple):
     context: DrivingContext | None
 
 
-class Inbox:
+class InputQueues:
     def __init__(self, lateness_s: float) -> None:
         self._merger = Merger(STREAMS, lateness_s)
         self._queues: dict[Topic[Any], deque[Any]] = {topic: deque() for topic in STREAMS}
@@ -55,20 +55,24 @@ class Inbox:
             return
         time_s = record.time_s
         self._newest_s = max(self._newest_s, time_s)
-        self._merger.passed(topic, time_s - (topic is not topics.CAMERA_DROWSINESS), time_s)
+        # A result speaks for the second before its stamp, and a camera for that moment alone.
+        covered_s = 0.0 if topic is topics.CAMERA_DROWSINESS else 1.0
+        self._merger.passed(topic, time_s - covered_s, time_s)
         if topic is topics.HEART_RATE:
             self._unvouched.append(record)
 
     def advance(self, now_s: float) -> None:
         self._merger.advance(now_s)
 
-    def seconds(self, final: bool = False) -> Iterator[Second]:
+    def seconds(self, final: bool = False) -> Iterator[SecondOfInput]:
         self._vouch_for_beats()
         beats, camera, *each_second = self._queues.values()
         for tick in self._merger.ticks(final):
             latest = [(_take(queue, tick) or [None])[-1] for queue in each_second]
             silent = tick > self._newest_s
-            yield Second(float(tick), silent, _take(beats, tick), _take(camera, tick), *latest)
+            yield SecondOfInput(
+                float(tick), silent, _take(beats, tick), _take(camera, tick), *latest
+            )
 
     def _vouch_for_beats(self) -> None:
         """Beats may stop at any time, so only a heart rate's count shows that none is to come."""

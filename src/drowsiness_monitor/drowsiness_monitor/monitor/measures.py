@@ -29,7 +29,7 @@ PIECES = 10  # a baseline is learnt in this many parts, whose spread is that wan
 
 
 @dataclass
-class Recent:
+class MovingAverage:
     """An exponentially weighted mean. Gaps in the signal leave it as it was."""
 
     mean: float = 0.0
@@ -80,7 +80,7 @@ class Baseline:
         return statistics.pstdev(self.pieces)
 
 
-def departure(name: str, recent: Recent, baseline: Baseline) -> float:
+def departure(name: str, recent: MovingAverage, baseline: Baseline) -> float:
     """The log ratio of a measure to the most that is usual for the driver."""
     floor = FLOORS[name]
     reference = baseline.usual + ALLOWANCES.get(name, 0.0) * baseline.wander

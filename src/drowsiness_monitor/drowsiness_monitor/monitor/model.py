@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from drowsiness_monitor.monitor.measures import HEART_MEASURES, INTERVAL
 from ecg_common.errors import UserError
@@ -22,7 +23,7 @@ MIN_BIAS, MAX_BIAS = -50.0, -0.5  # a driver at their baseline is awake
 
 
 @dataclass(frozen=True)
-class Judged:
+class JudgedWeights:
     """Weights set by judgement, for want of data. Evidence of 1 is enough to call drowsiness."""
 
     slowing_alone: float  # the departure of the interval that is enough by itself; 0 if none is
@@ -51,10 +52,12 @@ class Model:
     A feature that is absent counts as no departure from the baseline.
     """
 
+    DOCUMENT_NAME: ClassVar[str] = "model"
+
     fitted_on: str
     bias: float
     weights: dict[str, float]
-    judged: Judged
+    judged: JudgedWeights
 
     def __post_init__(self) -> None:
         if not MIN_BIAS <= self.bias <= MAX_BIAS:

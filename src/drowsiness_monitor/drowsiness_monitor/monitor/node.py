@@ -9,9 +9,9 @@ from typing import Any
 from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.files import read_model
-from drowsiness_monitor.monitor.keeper import Keeper
 from drowsiness_monitor.monitor.model import Model
 from drowsiness_monitor.monitor.profile import Profile
+from drowsiness_monitor.monitor.profile_store import ProfileStore
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.monitor.stage import MonitorStage, new_driver_id
 from ecg_common import topics
@@ -38,7 +38,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
         self._checkpointed_s = self._saved_s = time.monotonic()
         self._told = ""
         if not self.replaying:
-            self._keeper = Keeper(self.settings, self.get_fully_qualified_name())
+            self._keeper = ProfileStore(self.settings, self.get_fully_qualified_name())
             self._checkpoint = self._keeper.last_checkpoint()
             if self._checkpoint and self._checkpoint.crashed_here:
                 profile, self._checkpoint = self._checkpoint.profile, None

@@ -3,10 +3,10 @@
 import math
 
 from drowsiness_monitor.monitor import measures
-from drowsiness_monitor.monitor.inbox import Second
-from drowsiness_monitor.monitor.measures import INTERVAL, Baseline, Recent
+from drowsiness_monitor.monitor.inbox import SecondOfInput
+from drowsiness_monitor.monitor.measures import INTERVAL, Baseline, MovingAverage
 from drowsiness_monitor.monitor.model import CAMERA, MONOTONY, TIME_ON_TASK
-from drowsiness_monitor.monitor.profile import Drive, Profile
+from drowsiness_monitor.monitor.profile import DriveState, Profile
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common.records import Beat, Condition, Context, Lead
 
@@ -29,7 +29,7 @@ FRESH_S, WEARY_S = 3600.0, 4 * 3600.0  # time on task counts from the one, and f
 class Observer:
     """Updates a profile. After each `observe`, its attributes describe that second."""
 
-    def __init__(self, settings: MonitorSettings, profile: Profile, drive: Drive) -> None:
+    def __init__(self, settings: MonitorSettings, profile: Profile, drive: DriveState) -> None:
         self._settings = settings
         self._needed_s = round(settings.baseline_s)
         self.profile, self.drive = profile, drive
@@ -55,7 +55,7 @@ class Observer:
             return "letting the driver settle before learning their baseline"
         return ""
 
-    def observe(self, second: Second) -> dict[str, float]:
+    def observe(self, second: SecondOfInput) -> dict[str, float]:
         """The model's features, as far as they are known."""
         values = self._measure_heart(second) | _measure_breathing(second)
         self.weight = _weigh(second)
@@ -74,7 +74,7 @@ class Observer:
             return False
         return recent.age_s <= LASTS_S.get(name, STALE_S) and recent.weight_s >= MIN_SIGNAL_S
 
-    def _measure_heart(self, second: Second) -> dict[str, float]:
+    def _measure_heart(self, second: SecondOfInput) -> dict[str, float]:
         self.drive.has_heart |= second.heart_rate is not None
         self.fault = _fault(second) if self.drive.has_heart else ""
         self._take_beats(second)
@@ -94,7 +94,7 @@ class Observer:
             values[INTERVAL] = interval_ms
         return values
 
-    def _take_beats(self, second: Second) -> None:
+    def _take_beats(self, second: SecondOfInput) -> None:
         intervals, differences = [], []
         for beat in second.beats:
             if beat.normal and 0 < beat.interval_ms < math.inf:
@@ -108,7 +108,7 @@ class Observer:
             mean = sum(differences) / len(differences)
             self._held[measures.SUCCESSIVE_DIFFERENCE] = mean, second.time_s
 
-    def _interval_from_impedance(self, second: Second) -> float | None:
+    def _interval_from_impedance(self, second: SecondOfInput) -> float | None:
         rate_bpm = second.ventilation.cardiac_rate_bpm if second.ventilation else math.nan
         beat_s = self._beat.time_s if self._beat else -math.inf
         if self.fault or not 20 < rate_bpm < 300 or second.time_s - beat_s < IMPEDANCE_AFTER_S:
@@ -118,7 +118,7 @@ class Observer:
             return None
         return interval_ms
 
-    def _follow_car(self, second: Second) -> None:
+    def _follow_car(self, second: SecondOfInput) -> None:
         drive, profile = self.drive, self.profile
         context = second.context.context if second.context else Context.UNKNOWN
         if self._settings.alert_when_parked:
@@ -144,7 +144,7 @@ class Observer:
         # An exponential mean lags by its time constant, as a plain one does by half its window.
         time_constant_s = self._settings.drowsiness_window_s / 2
         if recent is None:
-            recent = self.drive.recent[name] = Recent()
+            recent = self.drive.recent[name] = MovingAverage()
         elif recent.age_s > STALE_S:
             recent.weight_s *= math.exp((STALE_S - recent.age_s) / time_constant_s)
         recent.add(value, self.weight, time_constant_s)
@@ -155,7 +155,7 @@ class Observer:
             if not baseline.is_learnt(self._needed_s):
                 baseline.add(value, self.weight, self._needed_s)
 
-    def _watch_camera(self, second: Second) -> None:
+    def _watch_camera(self, second: SecondOfInput) -> None:
         if not second.camera:
             return
         self._camera_heard_s = second.camera[-1].time_s
@@ -167,12 +167,12 @@ class Observer:
         if seen:
             total = sum(confidence for _, confidence in seen)
             score = sum(score * confidence for score, confidence in seen) / total
-            recent = self.drive.recent.setdefault(CAMERA, Recent())
+            recent = self.drive.recent.setdefault(CAMERA, MovingAverage())
             if recent.age_s > CAMERA_STALE_S:
                 recent.weight_s = 0.0
             recent.add(score, total / len(second.camera), CAMERA_TIME_CONSTANT_S)
 
-    def _features(self, second: Second) -> dict[str, float]:
+    def _features(self, second: SecondOfInput) -> dict[str, float]:
         if second.silent:
             return {}
         features = {}
@@ -193,7 +193,7 @@ class Observer:
         return features
 
 
-def _fault(second: Second) -> str:
+def _fault(second: SecondOfInput) -> str:
     if second.heart_rate is None:
         return "the heart node is silent"
     quality = second.quality
@@ -203,7 +203,7 @@ def _fault(second: Second) -> str:
     return ""
 
 
-def _measure_breathing(second: Second) -> dict[str, float]:
+def _measure_breathing(second: SecondOfInput) -> dict[str, float]:
     values = {}
     if breathing := second.ventilation:
         if 0 < breathing.breaths_per_min < math.inf:
@@ -213,7 +213,7 @@ def _measure_breathing(second: Second) -> dict[str, float]:
     return values
 
 
-def _weigh(second: Second) -> float:
+def _weigh(second: SecondOfInput) -> float:
     car, quality = second.context, second.quality
     if car and (car.shaken or car.steered or car.context in (Context.BUMP, Context.LANE_CHANGE)):
         return DISTURBED_WEIGHT

@@ -1,8 +1,9 @@
 """All that the monitor knows of a driver. It holds durations and no times, so it keeps."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
-from drowsiness_monitor.monitor.measures import Baseline, Recent
+from drowsiness_monitor.monitor.measures import Baseline, MovingAverage
 from drowsiness_monitor.monitor.settings import check_driver_id
 
 
@@ -18,10 +19,10 @@ class Episode:
 
 
 @dataclass
-class Drive:
+class DriveState:
     """The drive under way, which a restarted node or a lap's bag carries on from."""
 
-    recent: dict[str, Recent] = field(default_factory=dict)
+    recent: dict[str, MovingAverage] = field(default_factory=dict)
     moved: bool = False
     unplaced_s: int = 0  # counted as driving for want of motion data
     stopped_s: int = 0
@@ -40,10 +41,12 @@ class Drive:
 
 @dataclass
 class Profile:
+    DOCUMENT_NAME: ClassVar[str] = "profile"
+
     driver_id: str = ""
     driven_s: int = 0  # towards `baseline_skip_s`
     baselines: dict[str, Baseline] = field(default_factory=dict)
-    drive: Drive | None = None  # absent from a saved profile
+    drive: DriveState | None = None  # absent from a saved profile
 
     def __post_init__(self) -> None:
         check_driver_id(self.driver_id)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from drowsiness_monitor.monitor import measures
-from drowsiness_monitor.monitor.inbox import Second
+from drowsiness_monitor.monitor.inbox import SecondOfInput
 from drowsiness_monitor.monitor.model import CAMERA, MONOTONY, NEUTRAL_CAMERA, TIME_ON_TASK
 from drowsiness_monitor.monitor.observer import Observer
 from ecg_common.records import Condition
@@ -29,7 +29,7 @@ def why_drowsy(observer: Observer, features: Mapping[str, float]) -> list[str]:
     return reasons
 
 
-def why_no_heart(observer: Observer, second: Second) -> str:
+def why_no_heart(observer: Observer, second: SecondOfInput) -> str:
     if observer.fault:
         return observer.fault
     if not observer.drive.has_heart:

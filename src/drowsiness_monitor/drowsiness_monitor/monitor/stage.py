@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.alerts import acknowledge, raise_alerts
-from drowsiness_monitor.monitor.inbox import STREAMS, Inbox
+from drowsiness_monitor.monitor.inbox import STREAMS, InputQueues
 from drowsiness_monitor.monitor.model import Model
 from drowsiness_monitor.monitor.observer import Observer
-from drowsiness_monitor.monitor.profile import Drive, Profile
+from drowsiness_monitor.monitor.profile import DriveState, Profile
 from drowsiness_monitor.monitor.settings import MonitorSettings, is_driver_id
 from drowsiness_monitor.monitor.verdict import judge
 from ecg_common import topics
@@ -36,8 +36,8 @@ class MonitorStage(Stage):
         self._settings = settings
         self.model = model
         self._follow_model = follow_model
-        self._inbox = Inbox(settings.lateness_s)
-        self._observer = Observer(settings, Profile(settings.driver_id), Drive())
+        self._inbox = InputQueues(settings.lateness_s)
+        self._observer = Observer(settings, Profile(settings.driver_id), DriveState())
         self._since_s = math.inf  # the present driver's first second
         self._start_info: RunInfo | None = None
         self._info: RunInfo | None = None  # the newest
@@ -77,7 +77,7 @@ class MonitorStage(Stage):
         self._observer = Observer(self._settings, previous._observer.profile, drive)
 
     def counters(self) -> dict[str, int]:
-        return {"late_records": self._inbox.late}
+        return {"late_inputs": self._inbox.late}
 
     def take_run_info(self, info: RunInfo) -> None:
         """The first holds from the start, whatever its stamp; later ones from their stamps."""
@@ -148,7 +148,7 @@ class MonitorStage(Stage):
     def _take_up(self, profile: Profile) -> None:
         before = self._observer.drive
         # The car is the same, whoever drives it.
-        drive = profile.drive or Drive(has_heart=before.has_heart, stopped_s=before.stopped_s)
+        drive = profile.drive or DriveState(has_heart=before.has_heart, stopped_s=before.stopped_s)
         drive.last_episode = max(drive.last_episode, before.last_episode)
         self._observer = Observer(self._settings, replace(profile, drive=None), drive)
 

@@ -3,24 +3,28 @@
 import math
 from collections.abc import Mapping
 
-from drowsiness_monitor.monitor.inbox import Second
+from drowsiness_monitor.monitor.inbox import SecondOfInput
 from drowsiness_monitor.monitor.measures import INTERVAL
 from drowsiness_monitor.monitor.model import CAMERA, Model
 from drowsiness_monitor.monitor.observer import Observer
-from drowsiness_monitor.monitor.profile import Drive
+from drowsiness_monitor.monitor.profile import DriveState
 from drowsiness_monitor.monitor.reasons import why_drowsy, why_no_heart
 from ecg_common.records import DriverState, State
 
 RECOVERED = 0.9  # a drowsy driver is awake again below this evidence; it took 1 to get there
-DOUBT_PACE = 2.0  # a second of low evidence undoes this many of high
-CAMERA_PACE = 4.0  # closing eyes are direct evidence, and can't wait as long
+LOW_EVIDENCE_WEIGHT = 2.0  # a second of low evidence undoes this many of high
+CAMERA_WEIGHT = 4.0  # closing eyes are direct evidence, and can't wait as long
 COVERAGE_S = 120.0  # the time constant of the share of seconds with signal
 PATCHY_PACE = 0.5  # a patchy signal may show only the calm moments, so it counts down to this
 FORGET_S = 300  # after this long with no verdict, the last one counts for nothing
 
 
 def judge(
-    observer: Observer, second: Second, features: Mapping[str, float], model: Model, hold_s: float
+    observer: Observer,
+    second: SecondOfInput,
+    features: Mapping[str, float],
+    model: Model,
+    hold_s: float,
 ) -> DriverState:
     drive = observer.drive
     if INTERVAL in drive.recent:
@@ -51,20 +55,20 @@ def _follow(observer: Observer, evidence: float, by_camera: bool, hold_s: float)
         drive.drowsy = evidence >= RECOVERED
     elif _has_signal(drive):  # or a gap would turn a passing high into an alert
         if evidence < 1:
-            drive.high_s = max(drive.high_s - DOUBT_PACE, 0.0)
+            drive.high_s = max(drive.high_s - LOW_EVIDENCE_WEIGHT, 0.0)
         elif by_camera:
-            drive.high_s += CAMERA_PACE
+            drive.high_s += CAMERA_WEIGHT
         else:
             drive.high_s += observer.weight * max(drive.coverage, PATCHY_PACE)
         if drive.high_s > hold_s:
             drive.drowsy, drive.high_s = True, 0.0
 
 
-def _has_signal(drive: Drive) -> bool:
+def _has_signal(drive: DriveState) -> bool:
     return any(name in drive.recent and not drive.recent[name].age_s for name in (INTERVAL, CAMERA))
 
 
-def _why_no_verdict(observer: Observer, second: Second) -> tuple[State, str]:
+def _why_no_verdict(observer: Observer, second: SecondOfInput) -> tuple[State, str]:
     """Why the heart gives none."""
     if second.silent:
         return State.UNKNOWN, "every input is silent"

@@ -13,10 +13,11 @@ from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import Inbox
 from ecg_common.ros.node import OK, WARN, Health, S, WheelbeatNode
 from ecg_common.timeline import SILENT_S, StageT, Timeline
-from ecg_common.topics import BACKLOG_S, BY_HAND, RESULTS, VENTILATION, Item, Topic
+from ecg_common.topics import BACKLOG_S, BY_HAND, RESULTS, RUN_INFO, VENTILATION, Item, Topic
 
 STALE_S = 5.0
 PATIENCE_S = 1.5  # how long a replay waits for a topic, for each node that it has to pass
+RUN_INFO_PATIENCE_S = 4.0  # judged; other people's bags have no run info
 
 
 class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
@@ -40,6 +41,8 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         self._backlog_until_s = time.monotonic() + BACKLOG_S
         self._sequence: dict[Topic[Any], int] = {}
         self._dropped = 0
+        self._held: list[Item] | None = [] if self.replaying and RUN_INFO in stage.inputs else None
+        self._held_since_s = math.inf
         self._reported: dict[str, int] = {}
 
     @abstractmethod
@@ -60,6 +63,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         order = sorted(self._inboxes, key=lambda topic: not topic.steady)
         taken = {topic: self._take(topic) for topic in order}
         items = [(topic, record) for topic in self._inboxes for record in taken[topic]]
+        items = self._after_run_info(items, wall_s)
         heard = {topic: now_s for topic, _ in items if topic.rate_hz}
         if self._gate:
             if heard and not self._heard_s:
@@ -77,6 +81,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         super().poll()
 
     def close(self) -> None:
+        self._held_since_s = -math.inf
         self.poll()
         self.publish_all(self.timeline.finish())
 
@@ -98,6 +103,19 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         problems = risen + [f"nothing on {name}" for name in stale] if ages else ["no input yet"]
         values = {f"{topic.name} age_s": round(age, 2) for topic, age in ages.items()}
         return Health(WARN if problems else OK, "; ".join(problems) or "OK", values | counters)
+
+    def _after_run_info(self, items: list[Item], wall_s: float) -> list[Item]:
+        """A replay must start from what was recorded, and topics are discovered in any order."""
+        if self._held is None:
+            return items
+        self._held += items
+        if self._held:
+            self._held_since_s = min(self._held_since_s, wall_s)
+        has_come = any(t is RUN_INFO and record.node == self.default_name for t, record in items)
+        if not has_come and wall_s - self._held_since_s < RUN_INFO_PATIENCE_S:
+            return []
+        held, self._held = self._held, None
+        return held
 
     def _elapsed_s(self) -> float:
         """Simulated time, which stops with a paused replay, or else a clock that never steps."""

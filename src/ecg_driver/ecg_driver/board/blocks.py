@@ -9,7 +9,7 @@ from ecg_common import topics
 from ecg_common.records import EcgBlock, Form, ImpedanceBlock, Losses, Site
 from ecg_driver.board.clock import Pacer
 from ecg_driver.board.settings import BoardSettings
-from ecg_driver.board.streams import Stream, new_stream_id
+from ecg_driver.board.streams import FrameStream, new_stream_id
 from ecg_driver.formats import names
 from ecg_driver.formats.frames import Frame
 from ecg_driver.link import Publish
@@ -42,7 +42,7 @@ class BlockBuilder:
     """For one stream. `offset_s` turns the times of its clock into the host's."""
 
     def __init__(
-        self, stream: Stream, settings: BoardSettings, offset_s: float, publish: Publish
+        self, stream: FrameStream, settings: BoardSettings, offset_s: float, publish: Publish
     ) -> None:
         self.stream = stream
         self._settings = settings

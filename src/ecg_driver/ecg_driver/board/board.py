@@ -1,10 +1,10 @@
 """A board on its port, and what there is to say about it."""
 
 from ecg_common.errors import UserError
-from ecg_driver.board.receiver import Receiver
+from ecg_driver.board.receiver import BoardReceiver
 from ecg_driver.board.recogniser import bauds_to_try
 from ecg_driver.board.settings import BoardSettings
-from ecg_driver.board.streams import Stream
+from ecg_driver.board.streams import FrameStream
 from ecg_driver.formats import names
 from ecg_driver.formats.wheelbeat import TEST_DEVICE
 from ecg_driver.link import Link, Publish
@@ -17,11 +17,11 @@ class Board:
         if not settings.port:
             raise UserError("port must name the board's serial port; `wheelbeat doctor` lists them")
         self.settings = settings
-        self.receiver = Receiver(settings, publish)
+        self.receiver = BoardReceiver(settings, publish)
         self.link = Link(settings.port, bauds_to_try(settings), self.receiver)
 
     @property
-    def stream(self) -> Stream | None:
+    def stream(self) -> FrameStream | None:
         return self.receiver.sequencer.stream
 
     def fault(self) -> str:

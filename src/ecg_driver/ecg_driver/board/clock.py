@@ -15,7 +15,7 @@ MISFIT_S = 0.008
 Point = tuple[int, float]  # a sample's index, and its arrival
 
 
-class Clock:
+class SampleClock:
     """A line through sample indices and times."""
 
     steady_horizon_s: float  # how long stamps take to meet the line when they are near it
@@ -33,7 +33,7 @@ class Clock:
         raise NotImplementedError
 
 
-class FittedClock(Clock):
+class FittedClock(SampleClock):
     """For a board that samples by a timer. `period_s` is a first guess, unless it is `known`."""
 
     steady_horizon_s = 5.0
@@ -92,7 +92,7 @@ class FittedClock(Clock):
         return self._prior_s + weight * (measured_s - self._prior_s)
 
 
-class ArrivalClock(Clock):
+class ArrivalClock(SampleClock):
     """For a sketch with no timer, whose samples have no times but those of their arrival."""
 
     steady_horizon_s = catch_up_horizon_s = 0.06
@@ -112,7 +112,7 @@ class Pacer:
 
     _NEAR_S = 0.002
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: SampleClock) -> None:
         self._clock = clock
         self._anchor: Point | None = None
         self._period_s = clock.period_s

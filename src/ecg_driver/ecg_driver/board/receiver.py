@@ -7,7 +7,7 @@ from ecg_driver.board.blocks import BlockBuilder
 from ecg_driver.board.recogniser import Recogniser
 from ecg_driver.board.sequencer import Sequencer
 from ecg_driver.board.settings import BoardSettings
-from ecg_driver.board.streams import Stream
+from ecg_driver.board.streams import FrameStream
 from ecg_driver.formats.frames import Frame
 from ecg_driver.link import Publish
 
@@ -15,7 +15,7 @@ STALL_S = 0.25  # the link calls far more often than this, unless the host has s
 IDLE_S = 0.2  # a block waits no longer than this for its last samples
 
 
-class Receiver:
+class BoardReceiver:
     patience_s = 0.25
 
     def __init__(self, settings: BoardSettings, publish: Publish) -> None:
@@ -58,7 +58,9 @@ class Receiver:
         self.recogniser = Recogniser(self._settings)
         self._builder, self._called_s = None, math.inf
 
-    def _build(self, stream: Stream, first: int, frames: list[Frame], arrival_s: float) -> None:
+    def _build(
+        self, stream: FrameStream, first: int, frames: list[Frame], arrival_s: float
+    ) -> None:
         if self._builder is None or self._builder.stream is not stream:
             if self._builder:
                 self._builder.flush()

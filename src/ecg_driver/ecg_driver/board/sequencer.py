@@ -10,8 +10,8 @@ from itertools import pairwise
 
 from ecg_driver.board import streams
 from ecg_driver.board.settings import BoardSettings
-from ecg_driver.board.streams import Batch, Stream
-from ecg_driver.formats.frames import Frame, Layout
+from ecg_driver.board.streams import FrameBatch, FrameStream
+from ecg_driver.formats.frames import Frame, FrameLayout
 from ecg_driver.formats.names import AUTO
 
 CATCH_UP_S = 1.0  # lateness that hasn't shrunk for this long is there to stay
@@ -24,16 +24,16 @@ RATE_CHANGED = 0.08
 SPARKFUN_BAUD = 9600
 
 # Takes a stream, an index, the frames from that index on, and their arrival.
-Sink = Callable[[Stream, int, list[Frame], float], None]
+Sink = Callable[[FrameStream, int, list[Frame], float], None]
 
 
 class Sequencer:
     def __init__(self, settings: BoardSettings, sink: Sink) -> None:
-        self.stream: Stream | None = None
+        self.stream: FrameStream | None = None
         self.received = self.lost = self.corrupt = self.streams = 0
         self._settings = settings
         self._sink = sink
-        self._held: list[Batch] = []
+        self._held: list[FrameBatch] = []
         self._last: Frame | None = None
         self._last_s = -math.inf
         self._proven_hz = 0.0  # the nominal rate of this layout's last stream
@@ -52,7 +52,7 @@ class Sequencer:
             missing = 0
             if self.stream or self._held:
                 missing = first.skipped if first.layout.counter_cycle else first.damaged
-            self._held.append(Batch(run, now_s, waited_s, stalled, missing))
+            self._held.append(FrameBatch(run, now_s, waited_s, stalled, missing))
             self._last, self._last_s, silence_s = run[-1], now_s, 0.0
             self.received += len(run)
         if self._held and self.stream is None:
@@ -68,10 +68,10 @@ class Sequencer:
             self._release(len(self._held), observe=False)
         self.stream = None
 
-    def declared_hz(self, layout: Layout) -> float:
+    def declared_hz(self, layout: FrameLayout) -> float:
         return self._settings.sample_rate_hz or layout.rate_hz
 
-    def _expected_hz(self, layout: Layout) -> float:
+    def _expected_hz(self, layout: FrameLayout) -> float:
         return self._proven_hz or self.declared_hz(layout)
 
     def _is_reset(self, frame: Frame, now_s: float, silence_s: float) -> bool:
@@ -136,7 +136,7 @@ class Sequencer:
         self.streams += 1
         self._release(len(self._held), observe=False)
 
-    def _is_untimed(self, layout: Layout) -> bool:
+    def _is_untimed(self, layout: FrameLayout) -> bool:
         if self._settings.timing != AUTO or layout.rate_hz:
             return self._settings.timing == "arrival"
         return self._rate_changes >= 2 or (
@@ -144,7 +144,7 @@ class Sequencer:
             and streams.fills_the_line(self._held, self._settings.baud or SPARKFUN_BAUD)
         )
 
-    def _judge(self, stream: Stream, now_s: float) -> None:
+    def _judge(self, stream: FrameStream, now_s: float) -> None:
         """Release what is held, if it is clear by now where it belongs."""
         if not stream.layout.counter_cycle and any(batch.frames[0].damaged for batch in self._held):
             if now_s < self._held[0].arrival_s + NOISE_HOLD_S:
@@ -166,7 +166,7 @@ class Sequencer:
         elif now_s > self._last_s + CATCH_UP_S:  # nothing more has come to judge by
             self._release(len(self._held), observe=False)
 
-    def _explain_lateness(self, stream: Stream, late_s: float, now_s: float) -> None:
+    def _explain_lateness(self, stream: FrameStream, late_s: float, now_s: float) -> None:
         at = _place_of_gap(self._held, late_s, stream.clock.period_s)
         missing, cycle = late_s / stream.clock.period_s, stream.layout.counter_cycle
         if at is None:
@@ -182,7 +182,7 @@ class Sequencer:
         if at:
             self._release(at, observe=False)
 
-    def _note_rate_change(self, stream: Stream, now_s: float) -> None:
+    def _note_rate_change(self, stream: FrameStream, now_s: float) -> None:
         self._proven_hz = 0.0
         self._rate_changes = self._rate_changes + 1 if now_s < stream.began_s + 60 else 1
 
@@ -228,7 +228,7 @@ def _unbroken_runs(frames: list[Frame]) -> Iterator[list[Frame]]:
         yield frames[start:]
 
 
-def _discount_inserted_noise(stream: Stream, held: Sequence[Batch]) -> None:
+def _discount_inserted_noise(stream: FrameStream, held: Sequence[FrameBatch]) -> None:
     """Noise is taken to have replaced frames, unless those after it come too soon for that."""
     lateness = stream.lateness_s(held)
     noisy = [index for index, batch in enumerate(held) if batch.frames[0].damaged]
@@ -240,13 +240,13 @@ def _discount_inserted_noise(stream: Stream, held: Sequence[Batch]) -> None:
         discounted += excess
 
 
-def _stays_late(held: Sequence[Batch], lateness: Sequence[float]) -> bool:
+def _stays_late(held: Sequence[FrameBatch], lateness: Sequence[float]) -> bool:
     near_least_s = min(lateness) + 0.01
     since = next(index for index, late_s in enumerate(lateness) if late_s < near_least_s)
     return len(held) - since >= 4 and held[-1].arrival_s > held[since].arrival_s + CATCH_UP_S
 
 
-def _place_of_gap(held: Sequence[Batch], late_s: float, period_s: float) -> int | None:
+def _place_of_gap(held: Sequence[FrameBatch], late_s: float, period_s: float) -> int | None:
     """The first batch after a pause that explains the lateness, or else after noise.
 
     With neither, the board has slowed.

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-from ecg_driver.board.clock import ArrivalClock, Clock, FittedClock
+from ecg_driver.board.clock import ArrivalClock, FittedClock, SampleClock
 from ecg_driver.board.settings import MAX_RATE_HZ
 from ecg_driver.formats import names
-from ecg_driver.formats.frames import Frame, Layout
+from ecg_driver.formats.frames import Frame, FrameLayout
 
 MIN_SETTLE_S = 0.5  # enough to confirm a rate
 MEASURE_S = 1.0  # and to measure one
@@ -19,7 +19,7 @@ _USUAL_RATES_HZ = (10, 20, 25, 50, 100, 125, 128, 200, 250, 256, 300, 360, 400, 
 
 
 @dataclass
-class Batch:
+class FrameBatch:
     """Frames that arrived together, with none missing between them."""
 
     frames: list[Frame]
@@ -34,9 +34,9 @@ def new_stream_id() -> int:
 
 
 @dataclass(eq=False)
-class Stream:
-    layout: Layout
-    clock: Clock
+class FrameStream:
+    layout: FrameLayout
+    clock: SampleClock
     nominal_rate_hz: float
     began_s: float
     end_index: int = 0
@@ -51,7 +51,7 @@ class Stream:
     def timed_by_arrival(self) -> bool:
         return isinstance(self.clock, ArrivalClock)
 
-    def lateness_s(self, batches: Sequence[Batch]) -> list[float]:
+    def lateness_s(self, batches: Sequence[FrameBatch]) -> list[float]:
         """How late each of the next batches is."""
         return [
             batch.arrival_s - self.clock.time_at(self.end_index + last)
@@ -59,11 +59,13 @@ class Stream:
         ]
 
 
-def last_indices(batches: Sequence[Batch]) -> list[int]:
+def last_indices(batches: Sequence[FrameBatch]) -> list[int]:
     return [end - 1 for end in accumulate(batch.missing + len(batch.frames) for batch in batches)]
 
 
-def begin_stream(batches: Sequence[Batch], expected_hz: float, forced: bool) -> Stream | None:
+def begin_stream(
+    batches: Sequence[FrameBatch], expected_hz: float, forced: bool
+) -> FrameStream | None:
     """A stream fitted to its first batches, if they show its rate or it is `forced`.
 
     `expected_hz` is 0 if nothing is known of the rate.
@@ -85,16 +87,18 @@ def begin_stream(batches: Sequence[Batch], expected_hz: float, forced: bool) -> 
     measured = span_s >= MEASURE_S and clock.uncertainty < 0.01
     if not (confirmed or measured or forced):
         return None
-    return Stream(layout, clock, expected_hz if agrees else _round_rate(rate_hz), began_s)
+    return FrameStream(layout, clock, expected_hz if agrees else _round_rate(rate_hz), began_s)
 
 
-def begin_untimed_stream(batches: Sequence[Batch], rate_hz: float) -> Stream:
+def begin_untimed_stream(batches: Sequence[FrameBatch], rate_hz: float) -> FrameStream:
     clock = ArrivalClock(1 / rate_hz)
     _observe(clock, batches)
-    return Stream(batches[0].frames[0].layout, clock, _round_rate(rate_hz), batches[0].arrival_s)
+    return FrameStream(
+        batches[0].frames[0].layout, clock, _round_rate(rate_hz), batches[0].arrival_s
+    )
 
 
-def fills_the_line(batches: Sequence[Batch], baud: int) -> bool:
+def fills_the_line(batches: Sequence[FrameBatch], baud: int) -> bool:
     """Whether bytes came as fast as the line can carry them, so that it sets the pace."""
     span_s = batches[-1].arrival_s - batches[0].arrival_s
     bits = 10 * sum(frame.size for batch in batches[1:] for frame in batch.frames)
@@ -105,7 +109,7 @@ def fills_the_line(batches: Sequence[Batch], baud: int) -> bool:
     return _round_rate(rate_hz) not in _USUAL_RATES_HZ
 
 
-def find_false_start(batches: Sequence[Batch], expected_hz: float, now_s: float) -> int:
+def find_false_start(batches: Sequence[FrameBatch], expected_hz: float, now_s: float) -> int:
     """How many batches came before a silence that no backlog made up for.
 
     Opening its port resets a board, but what it sent just before may still arrive.
@@ -121,12 +125,12 @@ def find_false_start(batches: Sequence[Batch], expected_hz: float, now_s: float)
     return 0
 
 
-def _observe(clock: Clock, batches: Sequence[Batch]) -> None:
+def _observe(clock: SampleClock, batches: Sequence[FrameBatch]) -> None:
     for batch, last in zip(batches, last_indices(batches), strict=True):
         clock.observe(last, batch.arrival_s)
 
 
-def _likely_rate_hz(layout: Layout) -> float:
+def _likely_rate_hz(layout: FrameLayout) -> float:
     return 250.0 if set(layout.channels) & set(names.LEADS) else 25.0
 
 

@@ -11,7 +11,7 @@ from ecg_driver.formats import names
 
 
 @dataclass(frozen=True)
-class Layout:
+class FrameLayout:
     """What a board's frames hold. A change of layout begins a new stream."""
 
     device: str
@@ -30,7 +30,7 @@ class Layout:
 class Frame(NamedTuple):
     """One sample of each channel."""
 
-    layout: Layout
+    layout: FrameLayout
     values: tuple[float, ...]
     flags: tuple[int, ...]
     has_impedance: bool = True

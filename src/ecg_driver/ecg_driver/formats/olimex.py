@@ -4,7 +4,7 @@ import struct
 
 from ecg_common.records import Flag
 from ecg_driver.formats import names
-from ecg_driver.formats.frames import Encoder, Frame, Layout, PacketDecoder, Signals, to_counts
+from ecg_driver.formats.frames import Encoder, Frame, FrameLayout, PacketDecoder, Signals, to_counts
 
 _SYNC = b"\xa5\x5a\x02"
 _PACKET = struct.Struct(">3sB6HB")  # sync and version, counter, six channels, switches
@@ -23,7 +23,9 @@ class OlimexDecoder(PacketDecoder):
         super().__init__()
         named = enumerate(channels[:6] or (names.ECG,))
         self._inputs = {name: index for index, name in named if name != names.SKIP}
-        self._layout = Layout("Olimex EKG", tuple(self._inputs), _RATE_HZ, counter_cycle=_CYCLE)
+        self._layout = FrameLayout(
+            "Olimex EKG", tuple(self._inputs), _RATE_HZ, counter_cycle=_CYCLE
+        )
         self._previous: int | None = None
         self._doubted: Frame | None = None
 

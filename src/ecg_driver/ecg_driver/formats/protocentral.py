@@ -9,7 +9,7 @@ from ecg_driver.formats import names
 from ecg_driver.formats.frames import (
     Encoder,
     Frame,
-    Layout,
+    FrameLayout,
     PacketDecoder,
     Signals,
     to_bits,
@@ -21,10 +21,10 @@ _HEADER_SIZE = 5
 _SKIP_IMPEDANCE = 0xFF
 _CHANNELS = (names.ECG, *names.MAGNITUDE)
 
-ADS1292R = Layout("ProtoCentral ADS1292R", _CHANNELS, 125.0)
+ADS1292R = FrameLayout("ProtoCentral ADS1292R", _CHANNELS, 125.0)
 # Its sketch paces itself with a delay, so frames come somewhat slower than the converter runs.
-MAX30001 = Layout("ProtoCentral MAX30001", _CHANNELS, 128.0, 0.25, impedance_divider=2)
-HEALTHYPI = Layout("ProtoCentral HealthyPi 5", _CHANNELS, 128.0)
+MAX30001 = FrameLayout("ProtoCentral MAX30001", _CHANNELS, 128.0, 0.25, impedance_divider=2)
+HEALTHYPI = FrameLayout("ProtoCentral HealthyPi 5", _CHANNELS, 128.0)
 
 _PAYLOADS = {
     ADS1292R: struct.Struct("<hh5x"),
@@ -82,7 +82,7 @@ class ProtocentralDecoder(PacketDecoder):
 class ProtocentralEncoder(Encoder):
     impedance_range = (-(1 << 23), (1 << 23) - 1)
 
-    def __init__(self, layout: Layout = ADS1292R) -> None:
+    def __init__(self, layout: FrameLayout = ADS1292R) -> None:
         super().__init__()
         self._layout = layout
         self.rate_hz = layout.rate_hz

@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 from ecg_common.records import Flag
 from ecg_driver.formats import names
-from ecg_driver.formats.frames import Decoder, Encoder, Frame, Layout, Signals, to_bits, to_counts
+from ecg_driver.formats.frames import (
+    Decoder,
+    Encoder,
+    Frame,
+    FrameLayout,
+    Signals,
+    to_bits,
+    to_counts,
+)
 
 MAX_LINE_BYTES = 256
 # A shape of line is believed after this many in a row, so that a banner isn't taken for data.
@@ -64,7 +72,7 @@ class TextDecoder(Decoder):
         self._header: list[str] = []
         self._labels: tuple[str, ...] | None = None
         self._columns: dict[str, int] = {}
-        self._layout = Layout("", ())
+        self._layout = FrameLayout("", ())
         self._strangers: list[_Line] = []  # the latest lines, if they have another shape
         self._junk = 0  # bytes since the last frame
 
@@ -117,7 +125,7 @@ class TextDecoder(Decoder):
         for column, name in zip(range(len(labels)), self._names(labels), strict=False):
             if name != names.SKIP:
                 self._columns.setdefault(name, column)
-        self._layout = Layout("text lines", tuple(self._columns))
+        self._layout = FrameLayout("text lines", tuple(self._columns))
 
     def _names(self, labels: tuple[str, ...]) -> list[str]:
         if self._channels:

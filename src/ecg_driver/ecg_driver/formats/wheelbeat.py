@@ -1,4 +1,4 @@
-"""Our own format, as docs/wire-formats.md specifies it and firmware/ sends it."""
+"""Our own format, as docs/reference/wire-formats.md specifies it and firmware/ sends it."""
 
 import math
 import struct
@@ -13,7 +13,7 @@ from ecg_driver.formats import names
 from ecg_driver.formats.frames import (
     Encoder,
     Frame,
-    Layout,
+    FrameLayout,
     PacketDecoder,
     Signals,
     to_bits,
@@ -41,13 +41,13 @@ def _crc(body: bytes) -> bytes:
 
 
 @lru_cache(maxsize=16)
-def _layout(contents: int, rate_hz: int, divider: int) -> tuple[Layout, tuple[int, ...]]:
+def _layout(contents: int, rate_hz: int, divider: int) -> tuple[FrameLayout, tuple[int, ...]]:
     """The layout, and which of the four values each of its channels is."""
     slots = {names.ECG: 0} if contents & _HAS_WHEEL else {}
     if contents & _HAS_SEAT:
         slots[names.SEAT] = 1
     slots.update(zip(_FORMS[contents >> _FORM_SHIFT & 3], (2, 3), strict=False))
-    layout = Layout(
+    layout = FrameLayout(
         TEST_DEVICE if contents & _TEST_SIGNAL else "Wheelbeat board",
         tuple(slots),
         float(rate_hz),

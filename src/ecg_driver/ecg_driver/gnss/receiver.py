@@ -20,7 +20,7 @@ MAX_DELAY_S = 0.5  # more than this is a change of the receiver's clock
 MAX_AGE_S = 60.0  # of an epoch that has waited for a stalled host
 
 
-class Receiver:
+class GnssReceiver:
     """Stamps keep the receiver's own spacing, and are as early as recent arrivals allow."""
 
     patience_s = 1.5
@@ -98,7 +98,7 @@ class Gnss:
                 "gnss_port must name the receiver's port; `wheelbeat doctor` lists them"
             )
         self.settings = settings
-        self.receiver = Receiver(publish)
+        self.receiver = GnssReceiver(publish)
         bauds = (settings.gnss_baud,) if settings.gnss_baud else BAUDS
         self.link = Link(settings.gnss_port, bauds, self.receiver)
 

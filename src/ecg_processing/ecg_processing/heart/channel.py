@@ -10,18 +10,18 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_common.records import EcgBlock, Lead
-from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.detectors.table import DETECTORS
+from ecg_processing.heart.lead_buffer import LeadBuffer
 from ecg_processing.heart.sample_rate import CLOCK_TOLERANCE, check_rate, working_rate
 from ecg_processing.heart.settings import HeartSettings
-from ecg_processing.heart.trace import Trace
-from ecg_processing.heart.tracker import KEPT_S, Tracker
+from ecg_processing.heart.tracker import KEPT_S, BeatTracker
 
 SAME_BEAT_S = 0.1
 MOST_WARNINGS = 3
 
 
-class Channel:
+class LeadChannel:
     """Gives each stretch of one rate and unit a tracker, and sits out a rate that is unusable."""
 
     def __init__(self, lead: Lead, settings: HeartSettings) -> None:
@@ -32,28 +32,30 @@ class Channel:
         self.problem = ""  # what is wrong with their rate, whether or not they can
         self.warnings: list[str] = []  # the first few problems
         self._settings = settings
-        self._trackers: list[Tracker] = []  # earlier ones stay while results may need their trace
-        self._current: Tracker | None = None
+        self._trackers: list[
+            BeatTracker
+        ] = []  # earlier ones stay while results may need their trace
+        self._current: BeatTracker | None = None
         self._streams = 0
         self._last_beat_s = -math.inf
 
-    def push(self, blocks: Sequence[EcgBlock]) -> list[Sighting]:
+    def push(self, blocks: Sequence[EcgBlock]) -> list[Detection]:
         """Take at least one block that isn't empty."""
         self.first_s = min(self.first_s, blocks[0].time_s)
-        sightings: list[Sighting] = []
+        detections: list[Detection] = []
         for tracker, grouped in groupby(blocks, self._tracker_for):
             run = list(grouped)
             for earlier in self._trackers[: self._trackers.index(tracker) if tracker else None]:
-                sightings += earlier.flush()
-            sightings += tracker.push(run) if tracker else []
+                detections += earlier.flush()
+            detections += tracker.push(run) if tracker else []
             if tracker and tracker.tempo.warning:
                 self._report(tracker.tempo.warning)
             # A refused block's period may be anything, so only its stamp is believed.
             self.last_s = max(self.last_s, run[-1].last_s if tracker else run[-1].time_s)
             self.decided_s = max(self.decided_s, tracker.decided_s if tracker else self.last_s)
-        return self._vet(sightings)
+        return self._vet(detections)
 
-    def flush(self) -> list[Sighting]:
+    def flush(self) -> list[Detection]:
         """The lead has stopped, perhaps only for now."""
         return self._vet(self._current.flush()) if self._current else []
 
@@ -66,13 +68,13 @@ class Channel:
     def is_usable(self, time_s: float) -> bool:
         return any(tracker.trace.is_usable(time_s) for tracker in self._trackers)
 
-    def trace_with(self, start_s: float, end_s: float) -> Trace | None:
+    def trace_with(self, start_s: float, end_s: float) -> LeadBuffer | None:
         """The latest trace that has samples between two times."""
         traces = (tracker.trace for tracker in reversed(self._trackers))
         return next((trace for trace in traces if trace.has_samples(start_s, end_s)), None)
 
     def shares(self, ends_s: Floats) -> Floats:
-        """As `Trace.shares`."""
+        """As `LeadBuffer.shares`."""
         nothing = np.zeros((len(ends_s), 3))
         return sum((tracker.trace.shares(ends_s) for tracker in self._trackers), nothing)
 
@@ -80,7 +82,7 @@ class Channel:
         for tracker in self._trackers:
             yield from tracker.trace.blocks(start_s, end_s)
 
-    def _tracker_for(self, block: EcgBlock) -> Tracker | None:
+    def _tracker_for(self, block: EcgBlock) -> BeatTracker | None:
         if self._current:
             template = self._current.trace.template
             mismatch = abs(block.sample_period_s * template.nominal_rate_hz - 1)
@@ -100,7 +102,7 @@ class Channel:
                 f"stamps say {rate_hz:.6g} Hz, which is used instead"
             )
         detector = DETECTORS[self._settings.detector](rate_hz)
-        self._current = Tracker(self.lead, self._template(block, rate_hz), detector)
+        self._current = BeatTracker(self.lead, self._template(block, rate_hz), detector)
         self._trackers.append(self._current)
         return self._current
 
@@ -122,12 +124,12 @@ class Channel:
             arrival_s=0.0,
         )
 
-    def _vet(self, sightings: Sequence[Sighting]) -> list[Sighting]:
+    def _vet(self, detections: Sequence[Detection]) -> list[Detection]:
         """Drop the beats that a flush has already returned, and distrust those lost in noise."""
         vetted = []
-        for sighting in sightings:
-            if sighting.time_s > self._last_beat_s + SAME_BEAT_S:
-                self._last_beat_s = sighting.time_s
-                drowned = sighting.snr_db < self._settings.snr_floor_db
-                vetted.append(sighting._replace(trusted=False) if drowned else sighting)
+        for detection in detections:
+            if detection.time_s > self._last_beat_s + SAME_BEAT_S:
+                self._last_beat_s = detection.time_s
+                drowned = detection.snr_db < self._settings.snr_floor_db
+                vetted.append(detection._replace(trusted=False) if drowned else detection)
         return vetted

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ecg_common.arrays import Floats
+from ecg_common.buffers import History
 from ecg_common.records import Flag, Lead
 from ecg_processing.heart.detectors.base import Peak
-from ecg_processing.heart.streams import History
-from ecg_processing.heart.trace import Trace
+from ecg_processing.heart.lead_buffer import LeadBuffer
 
 # Times from the R peak.
 STEP_S = 0.008
@@ -30,7 +30,7 @@ _DETREND = (
 )
 
 
-class Sighting(NamedTuple):
+class Detection(NamedTuple):
     """A beat as one lead shows it."""
 
     time_s: float
@@ -60,7 +60,7 @@ class ComplexMeter:
         self._quiet = History(np.full((1, len(QUIET_S)), np.nan))
         self._shapes = History(np.full((REMEMBERED, len(SHAPE_S)), np.nan))
 
-    def measure(self, trace: Trace, peaks: Sequence[Peak]) -> list[Sighting]:
+    def measure(self, trace: LeadBuffer, peaks: Sequence[Peak]) -> list[Detection]:
         indices = np.array([peak.position for peak in peaks]) - trace.start
         around = trace.filtered_at(indices[:, None] + self._offsets)
         quiet, shapes = around[:, : len(QUIET_S)], around[:, len(QUIET_S) :]
@@ -76,7 +76,7 @@ class ComplexMeter:
         times = zip(trace.times_at(indices).tolist(), _gap_ends(trace, indices), strict=True)
         figures = np.column_stack((amplitudes, snrs_db, *self._compare(shapes))).tolist()
         return [
-            Sighting(time_s, self._lead, since_s, peak.confidence, peak.trusted, *row)
+            Detection(time_s, self._lead, since_s, peak.confidence, peak.trusted, *row)
             for peak, (time_s, since_s), row, false in zip(
                 peaks, times, figures, railed, strict=True
             )
@@ -109,7 +109,7 @@ def _height(complexes: Floats) -> Floats:
     return heights
 
 
-def _gap_ends(trace: Trace, indices: Floats) -> list[float]:
+def _gap_ends(trace: LeadBuffer, indices: Floats) -> list[float]:
     """The time of the last unusable sample before each index."""
     unusable = np.flatnonzero(np.isnan(trace.filtered))
     ends_s = np.append(-np.inf, trace.times_s[unusable])

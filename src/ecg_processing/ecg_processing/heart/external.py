@@ -3,7 +3,7 @@
 import math
 
 from ecg_common.records import BeatTimes, Lead
-from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.complexes import Detection
 
 SHORTEST_INTERVAL_S = 0.1  # closer ones are the same beat, sent twice
 LONGEST_HOLE_S = 0.25  # between two stretches; a longer one could hide a beat
@@ -11,7 +11,7 @@ LONGEST_STRETCH_S = 24 * 3600.0
 
 
 class ExternalBeats:
-    """Turns stretches of beat times into sightings. A hole between two stretches is a gap."""
+    """Turns stretches of beat times into detections. A hole between two stretches is a gap."""
 
     def __init__(self) -> None:
         self.skipped = 0  # beats that were out of order, repeated or outside their stretch
@@ -25,15 +25,15 @@ class ExternalBeats:
         self.skipped += 0 if believable else len(stretch.offsets_s)
         return believable
 
-    def push(self, stretch: BeatTimes) -> list[Sighting]:
+    def push(self, stretch: BeatTimes) -> list[Detection]:
         if stretch.time_s > self._until_s + LONGEST_HOLE_S:
             self._unbroken_since_s = stretch.time_s - SHORTEST_INTERVAL_S
         self._until_s = max(self._until_s, stretch.until_s)
-        sightings = []
+        detections = []
         for time_s in (stretch.time_s + stretch.offsets_s).tolist():
             if self._last_s + SHORTEST_INTERVAL_S < time_s < self._until_s + LONGEST_HOLE_S:
                 self._last_s = time_s
-                sightings.append(Sighting(time_s, Lead.EXTERNAL, self._unbroken_since_s))
+                detections.append(Detection(time_s, Lead.EXTERNAL, self._unbroken_since_s))
             else:
                 self.skipped += 1
-        return sightings
+        return detections

@@ -19,8 +19,8 @@ from collections import deque
 import numpy as np
 
 from ecg_common.arrays import Floats
+from ecg_processing.heart.lead_buffer import LeadBuffer
 from ecg_processing.heart.median_rate import TIMEOUT_S
-from ecg_processing.heart.trace import Trace
 
 RATE_HZ = 100.0
 POINTS = 1024
@@ -86,7 +86,7 @@ class FftRate:
         self._readings: deque[float] = deque(maxlen=AVERAGED)
         self._updated_s = -math.inf
 
-    def at(self, time_s: float, trace: Trace | None) -> tuple[float, str]:
+    def at(self, time_s: float, trace: LeadBuffer | None) -> tuple[float, str]:
         """Call each second, with no trace if it failed. Return the rate, or NaN and the reason."""
         if trace is None:
             self._failed_s.append(time_s)
@@ -97,7 +97,7 @@ class FftRate:
             return math.nan, f"no clear line from {LOWEST_BPM:g} to {HIGHEST_BPM:g} beats a minute"
         return sum(self._readings) / len(self._readings), ""
 
-    def _window(self, time_s: float, trace: Trace) -> Floats:
+    def _window(self, time_s: float, trace: LeadBuffer) -> Floats:
         times_s = time_s - _AGES_S
         span = slice(max(trace.index(times_s[0]) - 1, 0), trace.index(time_s))
         known_s, filtered = trace.times_s[span], trace.filtered[span]

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from ecg_common.arrays import Floats
-from ecg_processing.heart.streams import FadingMean, History
+from ecg_common.buffers import History
+from ecg_processing.heart.streams import FadingMean
 
 PASS_HZ, STOP_HZ = 30.0, 48.0
 MAINS_HZ = (50.0, 60.0)

@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 
 from ecg_common.records import Lead
-from ecg_processing.heart.channel import Channel
-from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.channel import LeadChannel
+from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.scalars import median
 
 PAIRING_S = 0.12  # the two leads show one beat within this
@@ -35,15 +35,15 @@ class LeadChooser:
     would have shown it too. Sightings are taken in order of time, however they arrived.
     """
 
-    def __init__(self, channels: Mapping[Lead, Channel]) -> None:
+    def __init__(self, channels: Mapping[Lead, LeadChannel]) -> None:
         self._channels = channels
         self._turns = deque([(-math.inf, Lead.WHEEL)])  # from when each lead was followed
-        self._queue: list[Sighting] = []
+        self._queue: list[Detection] = []
         self._taken_s = -math.inf
-        self._chosen: list[Sighting] = []
-        self._waiting: Sighting | None = None
+        self._chosen: list[Detection] = []
+        self._waiting: Detection | None = None
         self._deadline_s = math.inf
-        self._last = Sighting(-math.inf, Lead.UNKNOWN, -math.inf)
+        self._last = Detection(-math.inf, Lead.UNKNOWN, -math.inf)
         self._passed_over = self._last
         self._intervals_s = deque([SLOWEST_S], maxlen=5)
         self._seat_lag_s: float | None = None
@@ -54,18 +54,18 @@ class LeadChooser:
     def followed(self) -> Lead:
         return self._turns[-1][1]
 
-    def add(self, sightings: Iterable[Sighting]) -> None:
+    def add(self, sightings: Iterable[Detection]) -> None:
         self._queue += sightings
         self._queue.sort(reverse=True)
 
-    def choose(self, until_s: float) -> list[Sighting]:
+    def choose(self, until_s: float) -> list[Detection]:
         """Return the new beats, given that both leads have shown all of theirs up to `until_s`."""
         while self._queue and self._queue[-1].time_s <= until_s:
-            sighting = self._queue.pop()
-            if sighting.time_s >= self._taken_s:  # else its lead lags too far to be used
-                self._taken_s = sighting.time_s
-                self._expire(sighting.time_s)
-                self._take(sighting)
+            detection = self._queue.pop()
+            if detection.time_s >= self._taken_s:  # else its lead lags too far to be used
+                self._taken_s = detection.time_s
+                self._expire(detection.time_s)
+                self._take(detection)
         self._expire(until_s)
         chosen, self._chosen = self._chosen, []
         return chosen
@@ -98,28 +98,28 @@ class LeadChooser:
             self._turns.popleft()
             self._turns[0] = (-math.inf, self._turns[0][1])
 
-    def _take(self, sighting: Sighting) -> None:
-        if sighting.time_s < self._channels[OTHER[sighting.lead]].first_s:
-            self._emit(sighting)  # there is no second lead
+    def _take(self, detection: Detection) -> None:
+        if detection.time_s < self._channels[OTHER[detection.lead]].first_s:
+            self._emit(detection)  # there is no second lead
             return
-        self._update_merit(sighting)
-        since_s = sighting.time_s - self._last.time_s
+        self._update_merit(detection)
+        since_s = detection.time_s - self._last.time_s
         if self._waiting:
-            pair = (self._waiting, sighting)
+            pair = (self._waiting, detection)
             self._emit(max(pair, key=lambda each: (_is_sound(each), each.lead is self.followed)))
             self._compare(*pair)
-        elif sighting.lead is not self._last.lead and since_s < REFRACTORY_S:
+        elif detection.lead is not self._last.lead and since_s < REFRACTORY_S:
             if since_s < PAIRING_S:
-                self._compare(self._last, sighting)
-        elif self._is_sure(sighting):
-            self._emit(sighting)
-        elif sighting.time_s - self._passed_over.time_s < PAIRING_S:
-            self._emit(sighting)  # the leads' offset differs for an ectopic beat
-        elif self._channels[OTHER[sighting.lead]].is_usable(sighting.time_s):
-            self._waiting = sighting
-            self._deadline_s = sighting.time_s + self._patience_s(sighting.lead)
+                self._compare(self._last, detection)
+        elif self._is_sure(detection):
+            self._emit(detection)
+        elif detection.time_s - self._passed_over.time_s < PAIRING_S:
+            self._emit(detection)  # the leads' offset differs for an ectopic beat
+        elif self._channels[OTHER[detection.lead]].is_usable(detection.time_s):
+            self._waiting = detection
+            self._deadline_s = detection.time_s + self._patience_s(detection.lead)
         else:
-            self._emit(sighting)
+            self._emit(detection)
 
     def _expire(self, now_s: float) -> None:
         """Judge a beat that only one lead showed, although both had a signal."""
@@ -134,13 +134,13 @@ class LeadChooser:
         else:
             self._passed_over = alone
 
-    def _emit(self, sighting: Sighting) -> None:
-        self.follow(sighting.lead, sighting.time_s - LEAD_IN_S)
-        self._intervals_s.append(min(sighting.time_s - self._last.time_s, SLOWEST_S))
-        self._last, self._waiting = sighting, None
-        self._chosen.append(sighting)
+    def _emit(self, detection: Detection) -> None:
+        self.follow(detection.lead, detection.time_s - LEAD_IN_S)
+        self._intervals_s.append(min(detection.time_s - self._last.time_s, SLOWEST_S))
+        self._last, self._waiting = detection, None
+        self._chosen.append(detection)
 
-    def _compare(self, first: Sighting, second: Sighting) -> None:
+    def _compare(self, first: Detection, second: Detection) -> None:
         """Learn from a beat that both leads showed, and change to the better one."""
         if not (first.trusted and second.trusted):
             return
@@ -151,13 +151,15 @@ class LeadChooser:
         if self._merits[other] > self._merits[self.followed] + MARGIN[other]:
             self.follow(other, second.time_s + LEAD_IN_S)
 
-    def _is_sure(self, sighting: Sighting) -> bool:
+    def _is_sure(self, detection: Detection) -> bool:
         return (
-            sighting.lead is self.followed and _is_sound(sighting) and self._is_due(sighting, DUE)
+            detection.lead is self.followed
+            and _is_sound(detection)
+            and self._is_due(detection, DUE)
         )
 
-    def _is_due(self, sighting: Sighting, share: float) -> bool:
-        return sighting.time_s - self._last.time_s >= share * median(self._intervals_s)
+    def _is_due(self, detection: Detection, share: float) -> bool:
+        return detection.time_s - self._last.time_s >= share * median(self._intervals_s)
 
     def _patience_s(self, lead: Lead) -> float:
         """How long after a beat of this lead the other may still show it."""
@@ -169,14 +171,16 @@ class LeadChooser:
     def _merit(self, lead: Lead, time_s: float) -> float:
         return self._merits[lead] if time_s - self._trusted_s[lead] < SILENT_S else 0.0
 
-    def _update_merit(self, sighting: Sighting) -> None:
-        merit = self._merit(sighting.lead, sighting.time_s)
+    def _update_merit(self, detection: Detection) -> None:
+        merit = self._merit(detection.lead, detection.time_s)
         worth = 0.0
-        if sighting.trusted:
-            self._trusted_s[sighting.lead] = sighting.time_s
-            worth = 0.5 if math.isnan(sighting.snr_db) else min(sighting.snr_db / AMPLE_SNR_DB, 1.0)
-        self._merits[sighting.lead] = merit + FADE * (worth - merit)
+        if detection.trusted:
+            self._trusted_s[detection.lead] = detection.time_s
+            worth = (
+                0.5 if math.isnan(detection.snr_db) else min(detection.snr_db / AMPLE_SNR_DB, 1.0)
+            )
+        self._merits[detection.lead] = merit + FADE * (worth - merit)
 
 
-def _is_sound(sighting: Sighting) -> bool:
-    return sighting.trusted and not sighting.recurrence < USUAL_SHAPE
+def _is_sound(detection: Detection) -> bool:
+    return detection.trusted and not detection.recurrence < USUAL_SHAPE

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ecg_common.records import Condition, Lead, SignalQuality
-from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.scalars import ramp
 
 WINDOW_S = 2.0  # a second is judged by the beats of this long, so that it holds one at any rate
@@ -18,7 +18,7 @@ RECURRENCE_RANGE = (0.6, 1.0)
 UNMEASURED = 0.8  # at the start, or beside a gap
 
 
-class Shares(NamedTuple):
+class SampleShares(NamedTuple):
     """Of one second's samples. The rest are missing."""
 
     usable: float
@@ -27,7 +27,7 @@ class Shares(NamedTuple):
 
 
 def judge(
-    time_s: float, lead: Lead, shares: Shares, beats: Sequence[Sighting], snr_floor_db: float
+    time_s: float, lead: Lead, shares: SampleShares, beats: Sequence[Detection], snr_floor_db: float
 ) -> SignalQuality:
     """Judge the second before `time_s`, with the beats of the window before it."""
     if shares.usable < LEAST_USABLE:
@@ -42,7 +42,7 @@ def judge(
     return SignalQuality(time_s, quality, condition, snr_db, lead)
 
 
-def _trouble(shares: Shares) -> Condition:
+def _trouble(shares: SampleShares) -> Condition:
     causes = {
         Condition.HANDS_OFF: shares.hands_off,
         Condition.CLIPPED: shares.clipped,
@@ -51,7 +51,7 @@ def _trouble(shares: Shares) -> Condition:
     return max(causes, key=causes.__getitem__)
 
 
-def _worth(beat: Sighting) -> float:
+def _worth(beat: Detection) -> float:
     clarity = UNMEASURED if math.isnan(beat.snr_db) else ramp(beat.snr_db, *SNR_RANGE_DB)
     shape = UNMEASURED if math.isnan(beat.recurrence) else ramp(beat.recurrence, *RECURRENCE_RANGE)
     return beat.confidence * clarity * shape

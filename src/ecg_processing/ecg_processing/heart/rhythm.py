@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from ecg_common.records import Beat, Lead
-from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.scalars import median
 
 LONGEST_INTERVAL_S = 2.5  # more than this is a gap
@@ -30,14 +30,14 @@ class Rhythm:
 
     def __init__(self) -> None:
         self._count = 0
-        self._last = Sighting(-math.inf, Lead.UNKNOWN, -math.inf)
+        self._last = Detection(-math.inf, Lead.UNKNOWN, -math.inf)
         self._last_was_early = False
         self._measured_s = -math.inf
         self._recent_ms: deque[float] = deque(maxlen=NEW_RATE_INTERVALS)
         self._normal_ms: deque[float] = deque(maxlen=5)
         self._steps_ms: deque[float] = deque(maxlen=REMEMBERED_STEPS)
 
-    def beat(self, sighting: Sighting) -> Beat:
+    def beat(self, sighting: Detection) -> Beat:
         last, self._last = self._last, sighting
         follows_early, self._last_was_early = self._last_was_early, False
         interval_ms, normal = math.nan, False
@@ -100,5 +100,5 @@ class Rhythm:
         return len(recent) == NEW_RATE_INTERVALS and min(recent) > max(recent) * (1 - TOLERANCE[0])
 
 
-def _is_usual(sighting: Sighting) -> bool:
-    return sighting.trusted and not sighting.likeness < USUAL_SHAPE
+def _is_usual(detection: Detection) -> bool:
+    return detection.trusted and not detection.likeness < USUAL_SHAPE

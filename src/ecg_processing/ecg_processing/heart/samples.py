@@ -26,7 +26,7 @@ def _filler(times_s: Floats) -> Samples:
     return Samples(times_s, np.full(len(times_s), np.nan), flags)
 
 
-class Joiner:
+class BlockJoiner:
     """Joins blocks of one rate. Times never go back: samples that would are dropped."""
 
     def __init__(self, rate_hz: float) -> None:

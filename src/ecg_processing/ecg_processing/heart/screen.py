@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ecg_common.arrays import Bools, Bytes, Floats, Ints
+from ecg_common.buffers import History, Rows
 from ecg_common.records import Flag
-from ecg_processing.heart.streams import History, Rows
 
 BRIDGED_S = 0.04  # a lost packet or a clipped R peak this short can't hide a beat
 LARGEST_SAMPLE = 1e100  # squares of more than this would overflow
@@ -70,7 +70,7 @@ class _StuckFinder:
         return Flag.CLIPPED if at_an_extreme else Flag.MISSING
 
 
-class Screen:
+class ArtefactScreen:
     """Holds the last good value through the start of any trouble, and gives NaN for the rest."""
 
     def __init__(self, rate_hz: float) -> None:

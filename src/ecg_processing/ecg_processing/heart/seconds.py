@@ -8,8 +8,8 @@ from ecg_common import topics
 from ecg_common.records import Beat, Condition, HeartRate, Lead, SignalQuality
 from ecg_common.topics import Item
 from ecg_processing.heart import quality
-from ecg_processing.heart.channel import Channel
-from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.channel import LeadChannel
+from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.fft_rate import FftRate
 from ecg_processing.heart.hrv import HrvWindow
 from ecg_processing.heart.median_rate import TIMEOUT_S, MedianRate
@@ -24,23 +24,25 @@ CAUSES = {
 }
 
 
-class Seconds:
+class PerSecondReporter:
     """Takes beats as they are published, and speaks for each second from those before it."""
 
     def __init__(self, settings: HeartSettings) -> None:
         self._settings = settings
-        self._ahead: deque[tuple[Beat, Sighting]] = deque()
-        self._recent: deque[Sighting] = deque()
+        self._ahead: deque[tuple[Beat, Detection]] = deque()
+        self._recent: deque[Detection] = deque()
         self._beat_count = 0
         self._good_s = -math.inf
         self._median = MedianRate()
         self._fft = FftRate() if settings.heart_rate_method == "fft" else None
         self._hrv = HrvWindow(settings)
 
-    def add(self, beat: Beat, sighting: Sighting) -> None:
+    def add(self, beat: Beat, sighting: Detection) -> None:
         self._ahead.append((beat, sighting))
 
-    def of_lead(self, time_s: float, channel: Channel, shares: quality.Shares) -> list[Item]:
+    def of_lead(
+        self, time_s: float, channel: LeadChannel, shares: quality.SampleShares
+    ) -> list[Item]:
         self._catch_up(time_s)
         judged = self._judge(time_s, channel, shares)
         if passed := judged.condition is Condition.GOOD:
@@ -62,10 +64,12 @@ class Seconds:
         judged = SignalQuality(time_s, float(bool(self._recent)), condition, lead=Lead.EXTERNAL)
         return self._results(judged, *self._median.at(time_s))
 
-    def _judge(self, time_s: float, channel: Channel, shares: quality.Shares) -> SignalQuality:
+    def _judge(
+        self, time_s: float, channel: LeadChannel, shares: quality.SampleShares
+    ) -> SignalQuality:
         age_s = time_s - channel.first_s
         if 0 < age_s < 1:  # what came before the first sample isn't missing
-            shares = quality.Shares(*(min(share / age_s, 1.0) for share in shares))
+            shares = quality.SampleShares(*(min(share / age_s, 1.0) for share in shares))
         floor_db = self._settings.snr_floor_db
         judged = quality.judge(time_s, channel.lead, shares, self._recent, floor_db)
         if judged.condition is Condition.NOISY and not self._recent and age_s < quality.WINDOW_S:
@@ -74,9 +78,9 @@ class Seconds:
 
     def _catch_up(self, time_s: float) -> None:
         while self._ahead and self._ahead[0][0].time_s <= time_s:
-            beat, sighting = self._ahead.popleft()
+            beat, detection = self._ahead.popleft()
             self._beat_count = beat.index + 1
-            self._recent.append(sighting)
+            self._recent.append(detection)
             self._median.add(beat)
             self._hrv.add(beat)
         while self._recent and self._recent[0].time_s < time_s - quality.WINDOW_S:

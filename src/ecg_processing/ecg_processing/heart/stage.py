@@ -12,13 +12,13 @@ from ecg_common.merger import Merger
 from ecg_common.records import BeatTimes, EcgBlock, Lead
 from ecg_common.stage import Stage
 from ecg_common.topics import Item
-from ecg_processing.heart.channel import Channel
-from ecg_processing.heart.complexes import Sighting
+from ecg_processing.heart.channel import LeadChannel
+from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.external import ExternalBeats
 from ecg_processing.heart.hybrid import LEAD_IN_S, PAIRING_S, LeadChooser
-from ecg_processing.heart.quality import Shares
+from ecg_processing.heart.quality import SampleShares
 from ecg_processing.heart.rhythm import Rhythm
-from ecg_processing.heart.seconds import Seconds
+from ecg_processing.heart.seconds import PerSecondReporter
 from ecg_processing.heart.settings import HeartSettings
 
 LEAD_TOPICS = {Lead.WHEEL: topics.ECG_RAW, Lead.SEAT: topics.ECG_SEAT_RAW}
@@ -38,11 +38,11 @@ class HeartStage(Stage):
 
     def __init__(self, settings: HeartSettings) -> None:
         self._merger = Merger([*LEAD_TOPICS, Lead.EXTERNAL], settings.lateness_s)
-        self._channels = {lead: Channel(lead, settings) for lead in LEAD_TOPICS}
+        self._channels = {lead: LeadChannel(lead, settings) for lead in LEAD_TOPICS}
         self._external = ExternalBeats()
         self._chooser = LeadChooser(self._channels)
         self._rhythm = Rhythm()
-        self._seconds = Seconds(settings)
+        self._seconds = PerSecondReporter(settings)
         self._ticks: deque[int] = deque()  # due, but not yet settled
         self._horizon_s = -math.inf
         self._waveform_s = math.inf  # when the first one began
@@ -86,22 +86,22 @@ class HeartStage(Stage):
         self._inherited_warnings = previous.warnings
 
     def counters(self) -> dict[str, int]:
-        return {"late_input": self._merger.late, "skipped_beat_times": self._external.skipped}
+        return {"late_inputs": self._merger.late, "skipped_beat_times": self._external.skipped}
 
-    def _take_blocks(self, channel: Channel, blocks: Sequence[EcgBlock]) -> None:
+    def _take_blocks(self, channel: LeadChannel, blocks: Sequence[EcgBlock]) -> None:
         self._chooser.add(channel.push(blocks))
         self._waveform_s = min(self._waveform_s, channel.first_s)
         self._merger.passed(channel.lead, channel.first_s, channel.decided_s)
 
     def _take_beat_times(self, stretches: Iterable[BeatTimes]) -> list[Item]:
-        sightings: list[Sighting] = []
+        detections: list[Detection] = []
         for stretch in stretches:
             if stretch.time_s < self._waveform_s - TOGETHER_S and self._external.admits(stretch):
-                sightings += self._external.push(stretch)
+                detections += self._external.push(stretch)
                 self._merger.passed(
                     Lead.EXTERNAL, stretch.time_s, min(stretch.until_s, self._waveform_s)
                 )
-        return self._publish(each for each in sightings if each.time_s < self._waveform_s)
+        return self._publish(each for each in detections if each.time_s < self._waveform_s)
 
     def _decide(self, final: bool = False) -> list[Item]:
         horizon_s = math.inf if final else self._merger.horizon_s
@@ -112,7 +112,7 @@ class HeartStage(Stage):
         if self._filtered_s < self._waveform_s < horizon_s:
             self._begin_waveform()
 
-        chosen: list[Sighting] = []
+        chosen: list[Detection] = []
         for tick in self._merger.ticks(final):
             chosen += self._chooser.choose(tick)
             self._chooser.review(tick)
@@ -131,11 +131,11 @@ class HeartStage(Stage):
         if self._channels[Lead.WHEEL].first_s > self._waveform_s + TOGETHER_S:
             self._chooser.follow(Lead.SEAT, -math.inf)
 
-    def _publish(self, sightings: Iterable[Sighting]) -> list[Item]:
+    def _publish(self, detections: Iterable[Detection]) -> list[Item]:
         results: list[Item] = []
-        for sighting in sightings:
-            beat = self._rhythm.beat(sighting)
-            self._seconds.add(beat, sighting)
+        for detection in detections:
+            beat = self._rhythm.beat(detection)
+            self._seconds.add(beat, detection)
             results.append((topics.BEATS, beat))
         return results
 
@@ -162,7 +162,7 @@ class HeartStage(Stage):
                 continue
             channel = self._channels[lead]
             for tick, shares in zip(ticks, channel.shares(np.array(ticks)).tolist(), strict=True):
-                results += self._seconds.of_lead(tick, channel, Shares(*shares))
+                results += self._seconds.of_lead(tick, channel, SampleShares(*shares))
         return results
 
     def _lead_at(self, time_s: float) -> Lead:

@@ -1,31 +1,13 @@
 """Small pieces of signal processing whose results don't depend on how a stream is cut."""
 
-from typing import Any, TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ecg_common.arrays import Floats
-
-# One row for each step of a stream. Quoted, as NumPy 1.21 can't subscript its scalar types.
-Rows: TypeAlias = "NDArray[np.floating[Any]]"
+from ecg_common.buffers import Rows
 
 # Turns four neighbouring samples into the coefficients of the cubic through them.
 _NEIGHBOURS = np.arange(-1, 3)
 _CUBIC = np.linalg.inv(np.vander(_NEIGHBOURS, increasing=True)).T
-
-
-class History:
-    """Remembers the last rows of a stream."""
-
-    def __init__(self, before_start: Rows) -> None:
-        self._rows = before_start
-
-    def extend(self, rows: Rows) -> Rows:
-        """Return `rows` with the remembered ones in front."""
-        joined = np.concatenate((self._rows, rows))
-        self._rows = joined[len(rows) :].copy()
-        return joined
 
 
 class FadingMean:

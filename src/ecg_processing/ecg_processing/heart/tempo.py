@@ -8,7 +8,7 @@ speed it may find nothing.
 import numpy as np
 
 from ecg_common.arrays import Floats
-from ecg_processing.heart.trace import Trace
+from ecg_processing.heart.lead_buffer import LeadBuffer
 
 RATE_HZ = 100
 WINDOW_S = 9.0
@@ -23,13 +23,13 @@ FAST_BPM, EARLY_T_S = 125.0, 0.15
 _LAGS = np.arange(12, round(WINDOW_S / 2 * RATE_HZ) - 10)
 
 
-class TempoCheck:
+class SampleRateCheck:
     def __init__(self) -> None:
         self.warning = ""
         self._next = 0  # the position of the next window
         self._doubts: list[bool] = []
 
-    def look(self, trace: Trace) -> None:
+    def look(self, trace: LeadBuffer) -> None:
         """Call before the trace forgets anything."""
         length = round(WINDOW_S * trace.rate_hz)
         while len(self._doubts) < VERDICTS and self._next + length <= trace.start + len(

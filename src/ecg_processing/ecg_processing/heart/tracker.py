@@ -5,42 +5,42 @@ import math
 from collections.abc import Sequence
 
 from ecg_common.records import EcgBlock, Lead
-from ecg_processing.heart.complexes import AFTER_S, ComplexMeter, Sighting
+from ecg_processing.heart.complexes import AFTER_S, ComplexMeter, Detection
 from ecg_processing.heart.detectors.base import Detector, Peak
 from ecg_processing.heart.filtering import EcgFilter
-from ecg_processing.heart.samples import Joiner, Samples
-from ecg_processing.heart.screen import Screen
-from ecg_processing.heart.tempo import TempoCheck
-from ecg_processing.heart.trace import Trace
+from ecg_processing.heart.lead_buffer import LeadBuffer
+from ecg_processing.heart.samples import BlockJoiner, Samples
+from ecg_processing.heart.screen import ArtefactScreen
+from ecg_processing.heart.tempo import SampleRateCheck
 
 KEPT_S = 12.0  # covers the window of the FFT method
 
 
-class Tracker:
+class BeatTracker:
     """Joins, screens and filters samples, and finds and measures their beats."""
 
     def __init__(self, lead: Lead, template: EcgBlock, detector: Detector) -> None:
         rate_hz = template.nominal_rate_hz
         self.decided_s = -math.inf  # every beat before this has been returned
-        self._joiner = Joiner(rate_hz)
-        self._screen = Screen(rate_hz)
+        self._joiner = BlockJoiner(rate_hz)
+        self._screen = ArtefactScreen(rate_hz)
         self._filter = EcgFilter(rate_hz)
-        self._trace = Trace(template)
-        self._flushed: Trace | None = None
+        self._trace = LeadBuffer(template)
+        self._flushed: LeadBuffer | None = None
         self._detector = detector
         self._peaks: list[Peak] = []
         self._meter = ComplexMeter(lead, rate_hz)
-        self.tempo = TempoCheck()
+        self.tempo = SampleRateCheck()
 
     @property
-    def trace(self) -> Trace:
+    def trace(self) -> LeadBuffer:
         return self._flushed or self._trace
 
-    def push(self, blocks: Sequence[EcgBlock]) -> list[Sighting]:
+    def push(self, blocks: Sequence[EcgBlock]) -> list[Detection]:
         self._flushed = None
         return self._push(self._joiner.join(blocks))
 
-    def flush(self) -> list[Sighting]:
+    def flush(self) -> list[Detection]:
         """Bring out what a gap from here on would. Later pushes return those beats again.
 
         A copy does it, so a lead that was only held up goes on as if nothing had happened.
@@ -55,7 +55,7 @@ class Tracker:
         """Drop what no result from `before_s` on will need."""
         self._trace.forget(min(before_s, self.decided_s) - KEPT_S)
 
-    def _push(self, samples: Samples) -> list[Sighting]:
+    def _push(self, samples: Samples) -> list[Detection]:
         if not len(samples.values):
             return []
         values, flags = self._screen.push(samples.values, samples.flags)

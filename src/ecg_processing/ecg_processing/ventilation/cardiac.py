@@ -3,7 +3,7 @@
 import numpy as np
 
 from ecg_common.arrays import Floats, Ints
-from ecg_processing.ventilation.grid import Trail
+from ecg_common.buffers import SlidingWindows
 from ecg_processing.ventilation.spectrum import BIN_HZ, HZ, Spectra
 
 # The paper looks above 1 Hz, but a drowsy heart is often slower than that.
@@ -21,7 +21,7 @@ STEADY_SHARE = 0.12
 
 class CardiacRate:
     def __init__(self) -> None:
-        self._trail = Trail(STEADY_S)
+        self._trail = SlidingWindows(STEADY_S)
 
     def bpm(self, spectra: Spectra) -> Floats:
         """For each second; NaN unless a peak has stood out at much the same rate for a while."""

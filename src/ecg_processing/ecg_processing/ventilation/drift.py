@@ -3,7 +3,8 @@
 import numpy as np
 
 from ecg_common.arrays import Floats
-from ecg_processing.ventilation.grid import GRID_HZ, Trail
+from ecg_common.buffers import SlidingWindows
+from ecg_processing.ventilation.grid import GRID_HZ
 from ecg_processing.ventilation.spectrum import BREATHING, HZ, Spectra
 
 PERIODS = 2
@@ -11,7 +12,7 @@ LIMITS_S = (6, 16)
 TOLERATED = 0.12  # of the steps' own spread
 
 
-class Leveller:
+class DriftRemover:
     """The mean step over whole breaths is drift.
 
     A little of it is left in, since uneven breaths have a mean too, and taking that out would
@@ -20,7 +21,7 @@ class Leveller:
 
     def __init__(self) -> None:
         length = LIMITS_S[1] * GRID_HZ
-        self._steps = Trail(length, GRID_HZ)
+        self._steps = SlidingWindows(length, GRID_HZ)
         self._ages = np.arange(length, 0, -1)
 
     def level(self, raw: Floats, smoothed: Floats, spectra: Spectra) -> Floats:

@@ -9,7 +9,7 @@ SWING_MEMORY_S = 30.0
 SWING_QUANTILE = 0.7
 
 
-class Peak(NamedTuple):
+class BreathPeak(NamedTuple):
     time_s: float
     depth: float  # above the trough before it
 
@@ -52,21 +52,21 @@ class PeakFinder:
 
     def __init__(self) -> None:
         self._wave = 0.0  # above the last trough
-        self._top: Peak | None = None
+        self._top: BreathPeak | None = None
 
     def restart(self) -> None:
         """The wave was broken off: forget the breath that was under way."""
         self._wave = 0.0
         self._top = None
 
-    def add(self, end_s: float, steps: list[float], threshold: float) -> list[Peak]:
+    def add(self, end_s: float, steps: list[float], threshold: float) -> list[BreathPeak]:
         """Follow the wave up to `end_s`."""
         peaks = []
         wave, top = self._wave, self._top
         for number, step in enumerate(steps):
             wave += step
             if wave > (top.depth if top else threshold):
-                top = Peak(end_s - (len(steps) - number - 0.5) / GRID_HZ, wave)
+                top = BreathPeak(end_s - (len(steps) - number - 0.5) / GRID_HZ, wave)
             elif top is None:
                 wave = max(wave, 0.0)
             elif wave < top.depth - threshold:

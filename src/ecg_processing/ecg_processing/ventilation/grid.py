@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ecg_common.arrays import Bools, Floats
@@ -17,22 +16,7 @@ SLACK_S = 1e-4  # so that rounding can't move a sample that lies right on the gr
 AXIS_WINDOW_S = 32
 
 
-class Trail:
-    """The recent past of a series, as one window for each second. It starts as zeros."""
-
-    def __init__(self, length: int, per_second: int = 1) -> None:
-        self._length, self._per_second = length, per_second
-        self._past: Floats = np.zeros(length - per_second)
-
-    def windows(self, new: Floats) -> Floats:
-        """One row for each new second, ending with that second."""
-        series = np.concatenate([self._past, new])
-        self._past = series[len(new) :].copy()
-        rows: Floats = sliding_window_view(series, self._length)[:: self._per_second]
-        return rows
-
-
-class Grid:
+class Resampler:
     """Averages samples into cells of 0.1 s, and hands out the steps from cell to cell.
 
     Steps rather than values make the level irrelevant, and let a gap be left out as no change.

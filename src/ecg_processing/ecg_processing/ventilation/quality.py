@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from ecg_processing.ventilation.waveform import Second
+from ecg_processing.ventilation.waveform import WaveSecond
 
 NOISY = "breaths are lost in noise or movement"
 TOO_FEW = "too few breaths"
@@ -34,7 +34,7 @@ SLOW_S = 5.5
 SLOW_QUALITY = 0.65
 
 
-class Cycle(NamedTuple):
+class BreathCycle(NamedTuple):
     """From one end of inspiration to the next."""
 
     end_s: float
@@ -50,12 +50,12 @@ def score(value: float, limits: tuple[float, float]) -> float:
     return min(max((value - limits[0]) / (limits[1] - limits[0]), 0.0), 1.0)
 
 
-def clarity(depth: float, now: Second) -> float:
+def clarity(depth: float, now: WaveSecond) -> float:
     """How well breaths this deep stand out of the noise."""
     return score(_over_noise(depth, now), DEPTH_OVER_NOISE)
 
 
-class Judge:
+class BreathQuality:
     def __init__(self, window_s: float) -> None:
         self._window_s = window_s
         self._depths: deque[float] = deque(maxlen=LAST_PEAKS)
@@ -64,20 +64,20 @@ class Judge:
     def add_peak(self, depth: float) -> None:
         self._depths.append(depth)
 
-    def is_trusted(self, now: Second) -> bool:
+    def is_trusted(self, now: WaveSecond) -> bool:
         return now.tick < self._trusted_until_s
 
-    def is_breath(self, depth: float, now: Second) -> bool:
+    def is_breath(self, depth: float, now: WaveSecond) -> bool:
         """Whether the latest peak is one, in a wave whose breaths are about this deep."""
         if self.is_trusted(now):
             return clarity(depth, now) >= MIN_QUALITY
         return clarity(depth, now) == 1 and self._rhythm(now) >= MIN_QUALITY
 
-    def note_pause(self, now: Second) -> None:
+    def note_pause(self, now: WaveSecond) -> None:
         """A pause has no rhythm, but the breath that ends it is to be believed."""
         self._trusted_until_s = now.tick + TRUSTED_S
 
-    def quality(self, cycles: Sequence[Cycle], now: Second) -> tuple[float, str]:
+    def quality(self, cycles: Sequence[BreathCycle], now: WaveSecond) -> tuple[float, str]:
         """The quality of a window, and what spoils it if it is too low."""
         if len(cycles) < 2:
             return 0.0, TOO_FEW
@@ -101,7 +101,7 @@ class Judge:
         quality = min(quality, rhythm)
         return quality, reason if quality < MIN_QUALITY else ""
 
-    def _rhythm(self, now: Second) -> float:
+    def _rhythm(self, now: WaveSecond) -> float:
         """How unlike a wandering baseline the wave is.
 
         Breathing makes a peak in the spectrum. Slow, sharp breaths hardly do, but they are more
@@ -116,7 +116,7 @@ class Judge:
         return max(peaked, alike, score(_over_noise(depth, now), DEPTH_OVER_WANDER))
 
 
-def _over_noise(depth: float, now: Second) -> float:
+def _over_noise(depth: float, now: WaveSecond) -> float:
     """What the ripple doesn't account for, over the noise."""
     ripple = now.ripple / now.gain
     noise = now.noise + RIPPLE_ERROR * ripple

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ecg_common.arrays import Floats
-from ecg_processing.ventilation.drift import Leveller
-from ecg_processing.ventilation.grid import GRID_HZ, Trail
+from ecg_common.buffers import SlidingWindows
+from ecg_processing.ventilation.drift import DriftRemover
+from ecg_processing.ventilation.grid import GRID_HZ
 from ecg_processing.ventilation.spectrum import BIN_HZ, HZ, Spectra
 
 RIPPLE = slice(np.searchsorted(HZ, 0.74), None)
@@ -39,10 +40,10 @@ class AdaptiveSmoother(Smoother):
     def __init__(self) -> None:
         half = round(self.delay_s * GRID_HZ)
         self._offsets_s = np.arange(-half, half + 1) / GRID_HZ
-        self._steps = Trail(len(self._offsets_s))
+        self._steps = SlidingWindows(len(self._offsets_s))
         self._waves = np.cos(2 * np.pi * np.outer(self._offsets_s, HZ[RIPPLE]))
-        self._leveller = Leveller()
-        self._ripples = Trail(RIPPLE_MEMORY_S)
+        self._leveller = DriftRemover()
+        self._ripples = SlidingWindows(RIPPLE_MEMORY_S)
         self._kernel = np.full((1, len(self._offsets_s)), 1 / len(self._offsets_s))
 
     def smooth(self, steps: Floats, spectra: Spectra) -> Smoothed:
@@ -74,7 +75,7 @@ class PaperBand(Smoother):
         sections = signal.butter(2, self.BAND_HZ, "bandpass", fs=GRID_HZ, output="sos")
         self._response = signal.sosfilt(sections, signal.unit_impulse(self.RESPONSE_S * GRID_HZ))
         self._ripple_gains = np.abs(signal.sosfreqz(sections, HZ[RIPPLE], fs=GRID_HZ)[1])
-        self._steps = Trail(len(self._response))
+        self._steps = SlidingWindows(len(self._response))
 
     def smooth(self, steps: Floats, spectra: Spectra) -> Smoothed:
         smoothed = np.einsum("ck,k->c", self._steps.windows(steps.ravel()), self._response[::-1])

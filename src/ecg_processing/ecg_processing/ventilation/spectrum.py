@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ecg_common.arrays import Floats
-from ecg_processing.ventilation.grid import GRID_HZ, Trail
+from ecg_common.buffers import SlidingWindows
+from ecg_processing.ventilation.grid import GRID_HZ
 
 WINDOW_S = 16
 POINTS = 320
@@ -34,10 +35,10 @@ class Spectra(NamedTuple):
     rhythm: Floats  # how far the breathing band's peak stands above the rest of `steady`
 
 
-class Analyser:
+class SpectrumAnalyser:
     def __init__(self) -> None:
-        self._steps = Trail(WINDOW_S * GRID_HZ, GRID_HZ)
-        self._shares = Trail((STEADY_S + 1) * len(HZ), len(HZ))
+        self._steps = SlidingWindows(WINDOW_S * GRID_HZ, GRID_HZ)
+        self._shares = SlidingWindows((STEADY_S + 1) * len(HZ), len(HZ))
 
     def analyse(self, steps: Floats) -> Spectra:
         windows = self._steps.windows(steps.ravel())

@@ -10,8 +10,8 @@ from ecg_common.stage import Stage
 from ecg_common.topics import BEATS, BREATHS, EVENTS, HEART_RATE, IMPEDANCE_RAW, VENTILATION, Item
 from ecg_processing.ventilation.from_ecg import EcgBreathing
 from ecg_processing.ventilation.settings import VentilationSettings
-from ecg_processing.ventilation.tracker import Tracker
-from ecg_processing.ventilation.waveform import Second, Waveform
+from ecg_processing.ventilation.tracker import BreathTracker
+from ecg_processing.ventilation.waveform import Waveform, WaveSecond
 
 ABSENT_S = 30.0  # with no impedance blocks for this long, the ECG stands in
 MIN_RATE_HZ = 2.0
@@ -26,7 +26,7 @@ class VentilationStage(Stage):
         self._settings = settings
         self._merger = Merger([IMPEDANCE_RAW, HEART_RATE], settings.lateness_s)
         self._waveform = Waveform(settings)
-        self._tracker = Tracker(settings, self._waveform.delay_s)
+        self._tracker = BreathTracker(settings, self._waveform.delay_s)
         self._ecg = EcgBreathing()
         self._blocks: deque[tuple[float, float, float]] = deque()  # first, last, sample rate
         self._first_s = math.inf  # of any impedance
@@ -97,12 +97,12 @@ class VentilationStage(Stage):
                 results += self._report(second.tick, second)
         return results
 
-    def _report(self, tick: int, second: Second | None) -> list[Item]:
+    def _report(self, tick: int, second: WaveSecond | None) -> list[Item]:
         while self._blocks and self._blocks[0][0] <= tick:
             _, self._heard_s, self._rate_hz = self._blocks.popleft()
         if tick >= self._new_driver_s:
             self._new_driver_s = math.inf
-            self._tracker = Tracker(self._settings, self._waveform.delay_s)
+            self._tracker = BreathTracker(self._settings, self._waveform.delay_s)
         self._ecg.move_to(tick)
         breaths, report = self._tracker.add(second) if second else ([], None)
         if report is None or tick > self._heard_s + ABSENT_S:

@@ -5,10 +5,10 @@ from collections import deque
 from statistics import median
 
 from ecg_common.records import Breath, BreathSource, Ventilation
-from ecg_processing.ventilation.finder import Peak, PeakFinder, Swings
-from ecg_processing.ventilation.quality import TOO_FEW, Cycle, Judge, clarity
+from ecg_processing.ventilation.finder import BreathPeak, PeakFinder, Swings
+from ecg_processing.ventilation.quality import TOO_FEW, BreathCycle, BreathQuality, clarity
 from ecg_processing.ventilation.settings import VentilationSettings
-from ecg_processing.ventilation.waveform import MOVEMENT, Second
+from ecg_processing.ventilation.waveform import MOVEMENT, WaveSecond
 
 PAUSED = "breathing has paused"
 MAX_INTERVAL_S = 60.0  # no breath for longer is a lost signal, not a pause
@@ -30,16 +30,16 @@ EARLY_SHARE = 0.55
 EARLY_OF_TYPICAL_SWING = 0.5
 
 
-class Tracker:
+class BreathTracker:
     def __init__(self, settings: VentilationSettings, delay_s: float) -> None:
         self._settings = settings
         self._delay_s = delay_s
         self._swings = Swings()
         self._finder = PeakFinder()
-        self._judge = Judge(settings.breathing_window_s)
-        self._waiting: deque[Second] = deque(maxlen=2 * WARM_UP_S)
+        self._judge = BreathQuality(settings.breathing_window_s)
+        self._waiting: deque[WaveSecond] = deque(maxlen=2 * WARM_UP_S)
         self._warm_up_left = WARM_UP_S
-        self._cycles: deque[Cycle] = deque()
+        self._cycles: deque[BreathCycle] = deque()
         self._peak_s = -math.inf
         self._broken_s = -math.inf  # when the wave was last lost
         self._trouble = TOO_FEW  # and why
@@ -50,7 +50,7 @@ class Tracker:
         self.usual_depths: deque[float] = deque(maxlen=USUAL_BREATHS)
         self._usual_depth = math.nan
 
-    def add(self, second: Second) -> tuple[list[Breath], Ventilation]:
+    def add(self, second: WaveSecond) -> tuple[list[Breath], Ventilation]:
         """The breaths that this second confirms, and the report at its end."""
         self._swings.add(second.tick, second.steps)
         self._waiting.append(second)
@@ -64,7 +64,7 @@ class Tracker:
             breaths += [breath for peak in peaks for breath in self._take(peak, second)]
         return breaths, self._measure(second)
 
-    def _follow(self, second: Second, now: Second) -> list[Peak]:
+    def _follow(self, second: WaveSecond, now: WaveSecond) -> list[BreathPeak]:
         if second.trouble:
             self._broken_s, self._trouble = second.tick, second.trouble
         if second.tick <= self._broken_s + 2 * self._delay_s:  # the smoother reaches the break
@@ -82,18 +82,20 @@ class Tracker:
         )
         early_until_s = self._peak_s + EARLY_SHARE * self._interval_s
         return [
-            Peak(peak.time_s, peak.depth / second.gain)
+            BreathPeak(peak.time_s, peak.depth / second.gain)
             for peak in self._finder.add(second.tick - self._delay_s, second.steps, threshold)
             if not (peak.time_s < early_until_s and peak.depth < EARLY_OF_TYPICAL_SWING * swing)
         ]
 
-    def _take(self, peak: Peak, now: Second) -> list[Breath]:
+    def _take(self, peak: BreathPeak, now: WaveSecond) -> list[Breath]:
         """The peak as a breath, after any doubtful ones that it now bears out."""
         if peak.depth > MAX_OF_RECENT_DEPTH * self._recent_depth > 0:
             self._broken_s, self._trouble = now.tick, MOVEMENT
             return []
         unbroken = self._peak_s > max(self._broken_s, peak.time_s - MAX_INTERVAL_S)
-        cycle = Cycle(peak.time_s, peak.time_s - self._peak_s if unbroken else math.nan, peak.depth)
+        cycle = BreathCycle(
+            peak.time_s, peak.time_s - self._peak_s if unbroken else math.nan, peak.depth
+        )
         self._peak_s = peak.time_s
         self._judge.add_peak(peak.depth)
         if unbroken:
@@ -105,7 +107,7 @@ class Tracker:
         borne_out = doubted if self._judge.is_trusted(now) else []
         return [self._breath(each) for each in (*borne_out, cycle)]
 
-    def _breath(self, cycle: Cycle) -> Breath:
+    def _breath(self, cycle: BreathCycle) -> Breath:
         follows_on = abs(cycle.start_s - self._breath_s) < 0.01
         self._breath_s = cycle.end_s
         deep = cycle.depth >= self._settings.deep_breath_ratio * self._recent_depth > 0
@@ -122,7 +124,7 @@ class Tracker:
         if len(self.usual_depths) >= MIN_BREATHS:
             self._usual_depth = median(self.usual_depths)
 
-    def _measure(self, now: Second) -> Ventilation:
+    def _measure(self, now: WaveSecond) -> Ventilation:
         time_s, source = float(now.tick), BreathSource.IMPEDANCE
         cycles = self._window(time_s)
         # Only a whole new breath shows that the trouble is over.
@@ -141,7 +143,7 @@ class Tracker:
         measures = (math.nan,) * 4 if reason else self._measures(cycles)
         return Ventilation(time_s, *measures, paused, now.cardiac_bpm, quality, source, reason)
 
-    def _measures(self, cycles: list[Cycle]) -> tuple[float, float, float, float]:
+    def _measures(self, cycles: list[BreathCycle]) -> tuple[float, float, float, float]:
         """Rate, depth, minute ventilation and variability."""
         mean_s = sum([cycle.interval_s for cycle in cycles]) / len(cycles)
         depth = sum([cycle.depth for cycle in cycles]) / len(cycles) / self._usual_depth
@@ -149,7 +151,7 @@ class Tracker:
         variability = math.sqrt(squares / (len(cycles) - 1)) / mean_s
         return 60 / mean_s, depth, 60 / mean_s * depth, variability
 
-    def _window(self, now_s: float) -> list[Cycle]:
+    def _window(self, now_s: float) -> list[BreathCycle]:
         """The cycles that lie in the window; if breathing is slow, the last two."""
         start_s = now_s - self._settings.breathing_window_s
         cycles = self._cycles
@@ -159,7 +161,7 @@ class Tracker:
             return list(cycles)
         return [cycle for cycle in cycles if cycle.start_s > start_s]
 
-    def _is_paused(self, now: Second) -> bool:
+    def _is_paused(self, now: WaveSecond) -> bool:
         since_s = now.tick - self._delay_s - self._peak_s
         return (
             since_s > self._settings.breathing_pause_s

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ecg_common.arrays import Bools, Floats
+from ecg_common.buffers import SlidingWindows
 from ecg_common.records import ImpedanceBlock
 from ecg_processing.ventilation.cardiac import CardiacRate
-from ecg_processing.ventilation.grid import Grid, Trail
+from ecg_processing.ventilation.grid import Resampler
 from ecg_processing.ventilation.settings import PAPER_BAND, VentilationSettings
 from ecg_processing.ventilation.smoothing import AdaptiveSmoother, PaperBand
-from ecg_processing.ventilation.spectrum import Analyser
+from ecg_processing.ventilation.spectrum import SpectrumAnalyser
 
 NO_CONTACT, FLAT, MOVEMENT = "no contact", "the signal is flat", "movement"
 FLAT_S = 7  # longer than a clipped breath rests on its rail
@@ -21,7 +22,7 @@ JOLT_RATIO = 6.0
 JOLT_MIN_MEMORY_S = 8
 
 
-class Second(NamedTuple):
+class WaveSecond(NamedTuple):
     tick: int
     steps: list[float]  # of the smoothed wave, which lags by the smoother's delay
     gain: float  # of the smoother
@@ -35,9 +36,9 @@ class Second(NamedTuple):
 class Waveform:
     def __init__(self, settings: VentilationSettings) -> None:
         self._sign = -1.0 if settings.breathing_inverted else 1.0
-        self._grid = Grid()
-        self._steepest = Trail(JOLT_MEMORY_S)
-        self._analyser = Analyser()
+        self._grid = Resampler()
+        self._steepest = SlidingWindows(JOLT_MEMORY_S)
+        self._analyser = SpectrumAnalyser()
         self._smoother = (
             PaperBand() if settings.breathing_method == PAPER_BAND else AdaptiveSmoother()
         )
@@ -47,7 +48,7 @@ class Waveform:
     def add(self, block: ImpedanceBlock) -> None:
         self._grid.add(block)
 
-    def seconds(self, ticks: range) -> list[Second]:
+    def seconds(self, ticks: range) -> list[WaveSecond]:
         steps, contact = self._grid.steps(ticks)
         flat, jolted = self._screen(steps)
         steps[jolted] = 0  # or one change of grip would swamp the spectrum for its whole window
@@ -56,7 +57,7 @@ class Waveform:
         trouble = np.select([~contact, flat, jolted], [NO_CONTACT, FLAT, MOVEMENT], "")
         cardiac_bpm = self._cardiac.bpm(spectra)
         columns = (*smoothed, trouble, spectra.noise, spectra.rhythm, cardiac_bpm)
-        return list(map(Second, ticks, *(column.tolist() for column in columns)))
+        return list(map(WaveSecond, ticks, *(column.tolist() for column in columns)))
 
     def _screen(self, steps: Floats) -> tuple[Bools, Bools]:
         """Which seconds end a flat stretch, and which hold a jolt."""

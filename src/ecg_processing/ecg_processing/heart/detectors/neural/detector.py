@@ -1,17 +1,17 @@
-"""The learned R-peak detector. docs/beat-detector.md is its model card."""
+"""The learned R-peak detector. docs/methods/beat-detector.md is its model card."""
 
 import math
 
 import numpy as np
 
 from ecg_common.arrays import Floats
+from ecg_common.buffers import History, Rows
 from ecg_common.errors import UserError
 from ecg_processing.heart.detectors.base import Peak
 from ecg_processing.heart.detectors.neural.frames import STRIDE, Framer, frame_end_s
 from ecg_processing.heart.detectors.neural.network import Network, Weights, load_weights
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ, Slope
 from ecg_processing.heart.detectors.neural.timing import LARGEST_SHIFT, Aligner
-from ecg_processing.heart.streams import History, Rows
 
 LOWEST_RATE_HZ = 95.0  # a little under 100, for clocks that run slow
 HIGHEST_RATE_HZ = 20_000.0

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecg_common.arrays import Floats, Ints
+from ecg_common.buffers import History
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ
-from ecg_processing.heart.streams import FadingMean, History
+from ecg_processing.heart.streams import FadingMean
 
 Singles = NDArray[np.float32]
 

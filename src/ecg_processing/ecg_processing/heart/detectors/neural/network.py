@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ecg_common.buffers import History, Rows
 from ecg_common.errors import UserError
 from ecg_processing.heart.detectors.neural.frames import Singles
-from ecg_processing.heart.streams import FadingMean, History, Rows
+from ecg_processing.heart.streams import FadingMean
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 WEIGHTS_VERSION = 1

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from ecg_common.arrays import Floats
-from ecg_processing.heart.streams import History, interpolate
+from ecg_common.buffers import History
+from ecg_processing.heart.streams import interpolate
 
 SLOPE_RATE_HZ = 120.0
 MAINS_HZ = (50.0, 60.0)

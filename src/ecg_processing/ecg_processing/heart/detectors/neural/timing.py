@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from ecg_common.arrays import Floats
+from ecg_common.buffers import Rows
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ
-from ecg_processing.heart.streams import Rows, interpolate
+from ecg_processing.heart.streams import interpolate
 
 REACH = 9  # slope samples to either side of the peak: 75 ms
 LARGEST_SHIFT = 0.012 * SLOPE_RATE_HZ

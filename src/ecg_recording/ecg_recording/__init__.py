@@ -1,0 +1,1 @@
+"""Bags, the readers of every kind of run, and the recorder node."""

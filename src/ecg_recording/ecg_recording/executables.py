@@ -1,0 +1,7 @@
+"""The executables. Each only names its node, so that signals are set before the slow imports."""
+
+from ecg_common.process import run_node
+
+
+def recorder() -> None:
+    run_node("ecg_recording.recorder.node:RecorderNode")

@@ -1,0 +1,149 @@
+"""Recording through the real `ros2 bag record`."""
+
+import importlib.util
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ament_index_python import has_resource
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+
+from ecg_common import topics
+from ecg_recording.bags.qos import override_options
+from ecg_recording.recorder.backend import RECORDED
+
+# Unless a publisher is seen to offer a backlog, these may be best effort, and rosbag2 must adapt.
+OTHER_PEOPLES = (
+    *(topics.FIX, topics.VEL, topics.IMU, topics.ECG_REFERENCE_RAW),
+    *(topics.BEAT_TIMES, topics.CAMERA_DROWSINESS),
+)
+DISCOVERY_S = 3.0  # how long a new recorder may take to find the publishers
+CLOSING_S = 4.0  # launch escalates after five
+
+
+def is_installed() -> bool:
+    has_mcap = has_resource("packages", "rosbag2_storage_mcap")  # optional on Humble
+    return bool(has_mcap and shutil.which("ros2") and importlib.util.find_spec("ros2bag"))
+
+
+class _Recording:
+    """One `ros2 bag record`."""
+
+    def __init__(self, folder: Path, options: Sequence[str], log: Path) -> None:
+        self._folder = folder
+        self._log = log
+        self._began_s: float | None = None
+        self._stopping = False
+        # Should this node be killed, the recorder closes its bag instead of living on.
+        tether = ["setpriv", "--pdeathsig", "INT"] if shutil.which("setpriv") else []
+        with log.open("w") as output:
+            self._process = subprocess.Popen(
+                [
+                    *(*tether, "ros2", "bag", "record", "--output", str(folder.absolute())),
+                    *options,
+                    # No chunks and no cache: with the defaults, a killed recorder leaves nothing.
+                    *("--storage", "mcap", "--storage-preset-profile", "fastwrite"),
+                    *("--max-cache-size", "0"),
+                ],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,  # so that Ctrl-C reaches it after the last messages
+            )
+
+    @property
+    def age_s(self) -> float:
+        """How long the bag has been growing."""
+        if self._began_s is None and any(f.stat().st_size for f in self._folder.glob("*.mcap")):
+            self._began_s = time.monotonic()
+        return 0.0 if self._began_s is None else time.monotonic() - self._began_s
+
+    @property
+    def has_ended(self) -> bool:
+        return self._process.poll() is not None
+
+    @property
+    def last_words(self) -> str:
+        status = self._process.returncode
+        if status < 0:
+            return f"killed by {signal.Signals(-status).name}"
+        return self._log.read_text(errors="replace").strip().rpartition("\n")[2]
+
+    def stop(self) -> None:
+        if not self._stopping:
+            self._stopping = True
+            self._process.send_signal(signal.SIGINT)
+
+    def wait(self) -> None:
+        try:
+            self._process.wait(CLOSING_S)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+
+class Rosbag2Recorder:
+    """A new process takes seconds to start, so the old one runs on until it has."""
+
+    def __init__(
+        self, node: Any, extra_topics: Sequence[str], own: Sequence[topics.Topic[Any]] = ()
+    ) -> None:
+        """`own` are sensor topics that one of our drivers will publish, once it has started."""
+        self._node = node
+        self._foreign = set(OTHER_PEOPLES) - set(own)
+        self._names = {topic: node.resolve_topic_name(topic.name) for topic in RECORDED}
+        self._extra = [topics.DIAGNOSTICS, *map(node.resolve_topic_name, extra_topics)]
+        self._scratch = tempfile.TemporaryDirectory(prefix="wheelbeat-recorder-")
+        self._recordings: list[_Recording] = []
+        self._count = 0
+        # rosbag2 subscribes only once there is a publisher: too late for `ros2 topic pub --once`.
+        node.advertise(*topics.BY_HAND)
+
+    @property
+    def recording(self) -> bool:
+        return any(recording.age_s for recording in self._recordings[-1:])
+
+    def open(self, folder: Path, *, catch_up: bool) -> None:
+        deep = {topic for topic in RECORDED if self._offers_backlog(topic)}
+        # A later lap starts now, but it too must hold what the run started with.
+        with_backlog = deep - set(topics.BY_HAND) if catch_up else {topics.RUN_INFO}
+        self._count += 1
+        scratch = Path(self._scratch.name, str(self._count))
+        options = override_options(
+            scratch.with_suffix(".yaml"),
+            (self._names[topic] for topic in with_backlog),
+            (self._names[topic] for topic in deep - with_backlog),
+        )
+        options += ["--regex", f"^({'|'.join([*self._names.values(), *self._extra])})$"]
+        self._recordings.append(_Recording(folder, options, scratch.with_suffix(".log")))
+
+    def poll(self) -> None:
+        if not self._recordings:
+            return
+        *older, newest = self._recordings
+        if newest.has_ended:
+            raise OSError(f"ros2 bag record has ended: {newest.last_words}")
+        if newest.age_s > DISCOVERY_S:
+            for recording in older:
+                recording.stop()
+        self._recordings = [*(each for each in older if not each.has_ended), newest]
+
+    def close(self) -> None:
+        recordings, self._recordings = self._recordings, []
+        for recording in recordings:
+            recording.stop()
+        for recording in recordings:
+            recording.wait()
+
+    def _offers_backlog(self, topic: topics.Topic[Any]) -> bool:
+        publishers = self._node.get_publishers_info_by_topic(self._names[topic], no_mangle=False)
+        return bool(publishers or topic not in self._foreign) and all(
+            publisher.qos_profile.reliability == ReliabilityPolicy.RELIABLE
+            and publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            for publisher in publishers
+        )

@@ -1,0 +1,98 @@
+"""What a reader makes of one file."""
+
+import math
+import os
+import pickle
+import tempfile
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+from ecg_common.errors import UserError
+from ecg_common.records import Record
+from ecg_common.topics import Topic
+
+# Called now and then with the share of the work that is done.
+Progress = Callable[[float], None]
+
+IN_MEMORY_BYTES = 8_000_000
+UNIX_TIMES_S = (9.5e8, 4.2e9)  # the years 2000 to 2103: a number between these is a date
+
+
+class NoSignalError(UserError):
+    """The file holds nothing that we know. In a folder it is left out, with a warning."""
+
+
+class ClockKind(Enum):
+    RELATIVE = "relative times"
+    UTC = "dates"
+    TIME_OF_DAY = "times of day"
+
+
+class RecordStream:
+    """One topic's records, parked in a temporary file once they are many.
+
+    So a file is parsed once, every fault in it is known before the analysis starts, and memory
+    doesn't grow with the run. The epoch counts the times that the clock has been set back.
+    """
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._size = 0
+        self.first = (0, math.nan)  # epoch and time
+        self.last_s = -math.inf
+
+    def add(self, records: Sequence[Record], epoch: int) -> None:
+        if not self._size:
+            self.first = (epoch, records[0].time_s)
+        self.last_s = max(self.last_s, records[-1].last_s)
+        self._file.seek(0, os.SEEK_END)
+        pickle.dump((epoch, records), self._file, pickle.HIGHEST_PROTOCOL)
+        self._size = self._file.tell()
+
+    def __iter__(self) -> Iterator[tuple[int, Record]]:
+        position = 0
+        while position < self._size:
+            self._file.seek(position)
+            epoch, records = pickle.load(self._file)  # only ever what `add` wrote
+            position = self._file.tell()
+            for record in records:
+                yield epoch, record
+
+
+@dataclass(eq=False)
+class Source:
+    path: Path
+    clock: ClockKind = ClockKind.RELATIVE
+    streams: dict[Topic[Any], RecordStream] = field(default_factory=dict)
+    origins: dict[str, str] = field(default_factory=dict)  # signal: the file's name for it
+    warnings: list[str] = field(default_factory=list)
+    timed_by_rate: bool = False  # its times come from --rate
+    shift_s: float = 0.0  # from the file's clock to the run's
+
+    def add(self, topic: Topic[Any], records: Sequence[Record], epoch: int = 0) -> None:
+        if records:
+            if topic not in self.streams:
+                self.streams[topic] = RecordStream()
+            self.streams[topic].add(records, epoch)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    @property
+    def start_s(self) -> float:
+        return min(stream.first for stream in self._timed())[1] + self.shift_s
+
+    @property
+    def end_s(self) -> float:
+        return max(stream.last_s for stream in self._timed()) + self.shift_s
+
+    def _timed(self) -> list[RecordStream]:
+        """Settings and notes may be stamped long before the first sample."""
+        periodic = [stream for topic, stream in self.streams.items() if topic.rate_hz]
+        return periodic or list(self.streams.values())

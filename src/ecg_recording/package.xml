@@ -1,0 +1,25 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>ecg_recording</name>
+  <version>0.1.0</version>
+  <description>Bags, the readers of every kind of run, and the recorder node</description>
+  <maintainer email="maintainers@wheelbeat.example">Wheelbeat maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>ecg_common</exec_depend>
+  <exec_depend>ecg_driver</exec_depend>
+  <exec_depend>ecg_msgs</exec_depend>
+  <exec_depend>ecg_processing</exec_depend>
+  <exec_depend>python3-lz4</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-rosbags-pip</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>python3-zstandard</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>util-linux</exec_depend>
+  <!-- Reading runs also needs mcap and wfdb from PyPI, which have no rosdep key. -->
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

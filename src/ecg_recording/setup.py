@@ -1,0 +1,15 @@
+from setuptools import find_packages, setup
+
+PACKAGE = "ecg_recording"
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    packages=find_packages(),
+    package_data={"": ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+    ],
+    entry_points={"console_scripts": ["recorder = ecg_recording.executables:recorder"]},
+)

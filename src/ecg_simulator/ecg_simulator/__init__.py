@@ -1,0 +1,1 @@
+"""The simulated driver, board and car, and what plays or writes them."""

@@ -1,0 +1,7 @@
+"""The executables. Each only names its node, so that signals are set before the slow imports."""
+
+from ecg_common.process import run_node
+
+
+def simulator() -> None:
+    run_node("ecg_simulator.playback.node:SimulatorNode")

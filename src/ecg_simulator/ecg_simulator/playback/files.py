@@ -1,0 +1,108 @@
+"""Writing a simulated drive as a run, at full speed."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from ecg_common import topics
+from ecg_common.arrays import Floats
+from ecg_common.errors import UserError
+from ecg_common.records import Block, Flag
+from ecg_driver.board.blocks import FORM_CHANNELS, LEAD_TOPICS
+from ecg_simulator.playback.noise import read_noise
+from ecg_simulator.playback.settings import SimulatorSettings
+from ecg_simulator.playback.truth_files import TruthFiles, require_empty
+from ecg_simulator.simulation.drive import Drive, Slice
+
+MAX_DURATION_S = 7 * 24 * 3600
+BAG_START_S = 1_735_732_800.0  # noon UTC on 1 January 2025: a seed always gives the same bag
+BAG_BLOCK_S = 1 / topics.ECG_RAW.rate_hz
+_DECIMALS = {"time_s": 6, "latitude": 8, "longitude": 8}
+
+
+def write_run(settings: SimulatorSettings, folder: Path, *, bag: bool = False) -> None:
+    """Write the run into a new folder, and its truth into `truth` inside it."""
+    if settings.recording:
+        raise UserError("a recording is a run already: leave out --out to play it")
+    if not 0 < settings.duration_s <= MAX_DURATION_S:
+        raise UserError(f"a run in files must last more than 0 and at most {MAX_DURATION_S} s")
+    require_empty(folder)
+    drive = Drive(settings, BAG_START_S if bag else 0.0, read_noise(settings.noise_record))
+    truth_dir = Path(settings.truth_dir or folder / "truth").expanduser()
+    require_empty(truth_dir)
+    with (
+        closing(_Bag(folder) if bag else _Tables(folder)) as output,
+        closing(TruthFiles(truth_dir, settings)) as truth,
+    ):
+        for part in drive.slices(settings.duration_s, BAG_BLOCK_S if bag else 60):
+            output.write(part)
+            truth.write(part.truth)
+
+
+class _Bag:
+    def __init__(self, folder: Path) -> None:
+        from ecg_recording.bags.writer import BagWriter  # slow to import
+
+        if folder.exists():
+            folder.rmdir()  # it is empty, and the writer makes its own
+        self._writer = BagWriter(folder, compress=True)
+
+    def write(self, part: Slice) -> None:
+        for topic, record in sorted(part.items, key=lambda item: item[1].last_s):
+            self._writer.write_record(topic, record)
+
+    def close(self) -> None:
+        self._writer.close()
+
+
+class _Tables:
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder = folder
+        self._files: dict[str, TextIO] = {}
+
+    def write(self, part: Slice) -> None:
+        for name, columns in _tables(dict(part.items)):
+            if name not in self._files:
+                self._files[name] = (self._folder / f"{name}.csv").open("x")
+                self._files[name].write(",".join(columns) + "\n")
+            row = ",".join(f"%.{_DECIMALS.get(column, 4)}f" for column in columns) + "\n"
+            values = np.column_stack(list(columns.values()))
+            text = row * len(values) % tuple(values.ravel().tolist())
+            self._files[name].write(text.replace("nan", ""))
+
+    def close(self) -> None:
+        for file in self._files.values():
+            file.close()
+
+
+def _tables(records: dict[topics.Topic[Any], Any]) -> Iterator[tuple[str, dict[str, Floats]]]:
+    if ecg := records.get(topics.ECG_RAW):
+        leads = {name: records[topic] for name, topic in LEAD_TOPICS.items() if topic in records}
+        columns = {name: _in_contact(block, block.samples) for name, block in leads.items()}
+        yield "ecg", {"time_s": ecg.times_s, **columns}
+    if block := records.get(topics.IMPEDANCE_RAW):
+        channels = zip(FORM_CHANNELS[block.form], (block.samples, block.second), strict=False)
+        columns = {name: _in_contact(block, values) for name, values in channels}
+        yield "impedance", {"time_s": block.times_s, **columns}
+    if fixes := records.get(topics.FIX):
+        velocities = records[topics.VEL]
+        columns = {"latitude": fixes.latitude, "longitude": fixes.longitude}
+        columns |= {"speed_mps": velocities.speed_mps, "course_deg": velocities.course_deg}
+        yield "gnss", {"time_s": fixes.times_s, **columns}
+    if imu := records.get(topics.IMU):
+        columns = {
+            f"{sensor}_{axis}": getattr(imu, sensor)[:, number]
+            for sensor in ("accel", "gyro")
+            for number, axis in enumerate("xyz")
+        }
+        yield "imu", {"time_s": imu.times_s, **columns}
+
+
+def _in_contact(block: Block, values: Floats) -> Floats:
+    """A table has no flags, so lost contact is an empty cell."""
+    return np.where(block.flags & Flag.LEAD_OFF, math.nan, values)

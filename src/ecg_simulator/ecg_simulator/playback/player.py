@@ -1,0 +1,78 @@
+"""Playing a board and a GNSS receiver on pseudo-terminals, in real time."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from ecg_common.records import ImuSamples
+from ecg_common.topics import FIX, IMU, VEL
+from ecg_simulator.playback.settings import SimulatorSettings
+from ecg_simulator.playback.sources import open_source
+from ecg_simulator.playback.terminal import Terminal
+from ecg_simulator.playback.truth_files import TruthFiles
+from ecg_simulator.simulation.board import SimulatedBoard
+from ecg_simulator.simulation.receiver import SimulatedReceiver
+
+STEP_S = 0.02  # about as often as a USB serial adapter delivers
+MAX_STEP_S = 1.0  # after a stall, catch up in pieces
+GNSS_GRACE_S = 1.5  # once the board's port is open, the receiver's is waited for this long
+DRAIN_S = 30.0  # at the end, a stalled reader is waited for this long
+LINGER_S = 0.5  # for the reader to pass on the last bytes, before its port vanishes
+
+
+class Player:
+    def __init__(self, settings: SimulatorSettings) -> None:
+        self._source = open_source(settings)
+        self._electronics = SimulatedBoard(self._source.encoder, self._source.examples())
+        self._receiver = SimulatedReceiver()
+        self.duration_s = min(settings.duration_s or math.inf, self._source.length_s)
+        self.elapsed_s = 0.0
+        self._truth = None
+        with ExitStack() as opened:
+            self.board = opened.enter_context(closing(Terminal(settings.board_link)))
+            self.gnss = opened.enter_context(closing(Terminal(settings.gnss_link)))
+            if settings.truth_dir:
+                files = TruthFiles(Path(settings.truth_dir).expanduser(), settings)
+                self._truth = opened.enter_context(closing(files))
+            self._opened = opened.pop_all()
+
+    def play(
+        self, stopped: Callable[[], bool], on_imu: Callable[[ImuSamples], None] | None = None
+    ) -> None:
+        """Wait for a reader, play to the end, and wait until it has read everything."""
+
+        def wait(condition: Callable[[], bool], limit_s: float) -> None:
+            deadline_s = time.monotonic() + limit_s
+            while not (stopped() or condition()) and time.monotonic() < deadline_s:
+                time.sleep(STEP_S)
+
+        wait(self.board.is_listened_to, math.inf)
+        wait(self.gnss.is_listened_to, GNSS_GRACE_S)
+        self.board.send(self._source.encoder.banner)
+        # Receivers have their fixes on round times.
+        start_s = math.ceil(time.time() * 10) / 10
+        origin_s = time.monotonic() + start_s - time.time()
+        self._source.begin(start_s)
+        while self.elapsed_s < self.duration_s and not stopped():
+            now_s = time.monotonic() - origin_s
+            if now_s > self.elapsed_s:
+                self._send_until(min(now_s, self.elapsed_s + MAX_STEP_S, self.duration_s), on_imu)
+            time.sleep(STEP_S)
+        wait(lambda: self.board.is_drained() and self.gnss.is_drained(), DRAIN_S)
+        wait(lambda: False, LINGER_S)
+
+    def close(self) -> None:
+        self._opened.close()
+
+    def _send_until(self, elapsed_s: float, on_imu: Callable[[ImuSamples], None] | None) -> None:
+        part = self._source.until(elapsed_s)
+        records = dict(part.items)
+        self.board.send(self._electronics.encode(part.items))
+        self.gnss.send(self._receiver.encode(records.get(FIX), records.get(VEL)))
+        if on_imu and IMU in records:
+            on_imu(records[IMU])
+        if self._truth:
+            self._truth.write(part.truth)
+        self.elapsed_s = elapsed_s

@@ -1,0 +1,159 @@
+"""The car's true motion along the track, and what its GNSS receiver and IMU make of it."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from ecg_common.arrays import Floats
+from ecg_common.records import Context, ContextSpan, Fixes, ImuSamples, Velocities
+from ecg_simulator.simulation.random_streams import RandomStreams
+from ecg_simulator.simulation.scenario import Scenario
+from ecg_simulator.simulation.track import Route
+
+GRID_HZ = 200
+PLANNED_S = 300.0  # longer than any run of legs with one context
+GRAVITY = 9.80665
+METRES_PER_DEGREE = 111_195.0
+START_DEG = (48.0, 11.0)  # latitude, longitude
+WHEELBASE_M = 2.7
+ROLL_PER_MPS2 = 0.007  # rad: the body leans out of a turn
+HARD_TURN_MPS2 = 6.0  # sideways, this disturbs the electrodes as much as a bump
+
+
+@dataclass(frozen=True)
+class TrueMotion:
+    """The truth over one stretch, on an even grid."""
+
+    times_s: Floats
+    speed_mps: Floats
+    course: Floats  # rad clockwise from north, not wrapped
+    latitude: Floats
+    longitude: Floats
+    accel: Floats
+    gyro: Floats
+    jolt: Floats  # how hard the driver is thrown about: 1 on a bump
+
+    def at(self, times_s: Floats, values: Floats) -> Floats:
+        found: Floats = np.interp(times_s, self.times_s, values)
+        return found
+
+
+class Car:
+    def __init__(self, scenario: Scenario, chance: RandomStreams) -> None:
+        self._chance = chance
+        self._noise = scenario.car_sensor_noise
+        self._route = Route(chance.generator("track")).legs(scenario.track)
+        self._legs = deque([(0.0, next(self._route))])
+        random = chance.generator("car")
+        self._course = random.uniform(0, 2 * math.pi)
+        self._latitude, self._longitude = START_DEG
+        self._accel_bias = random.normal(0, 0.08, 3)
+        self._gyro_bias = random.normal(0, math.radians(0.25), 3)
+
+    def drive(self, start_s: float, end_s: float) -> TrueMotion:
+        """Drive the next stretch."""
+        times_s = np.linspace(start_s, end_s, round((end_s - start_s) * GRID_HZ) + 1)
+        speed, yaw_rate, front_m, rear_m, bumping = np.zeros((5, len(times_s)))
+        self._plan(start_s, end_s)
+        for leg_start_s, leg in self._legs:
+            part = slice(*np.searchsorted(times_s, [leg_start_s, leg_start_s + leg.duration_s]))
+            since_s = times_s[part] - leg_start_s
+            speed[part], yaw_rate[part] = leg.speed_mps(since_s), leg.yaw_rate(since_s)
+            if leg.context is Context.BUMP:
+                fade = np.sin(np.pi / 2 * np.minimum((leg.duration_s - since_s) / 0.4, 1)) ** 2
+                front_m[part] = fade * leg.axle_height_m(since_s)
+                rear_m[part] = fade * leg.axle_height_m(since_s - WHEELBASE_M / leg.from_mps)
+                bumping[part] = fade * np.minimum(since_s / 0.1, 1)
+        # Even on a straight the driver keeps correcting, by a few centimetres.
+        weave = 0.0012 * np.minimum(speed / 10, 1) * self._chance.wander("weave", times_s, 0.6)
+        course = self._course - _integral(yaw_rate)
+        self._course = course[-1]
+        course, yaw_rate = course - weave, yaw_rate + _slope(weave)
+        latitude = self._latitude + _integral(speed * np.cos(course)) / METRES_PER_DEGREE
+        east_mps = speed * np.sin(course) / np.cos(np.radians(latitude))
+        longitude = self._longitude + _integral(east_mps) / METRES_PER_DEGREE
+        self._latitude, self._longitude = latitude[-1], longitude[-1]
+
+        sideways = speed * yaw_rate
+        roll, pitch = ROLL_PER_MPS2 * sideways, (rear_m - front_m) / WHEELBASE_M
+        heave = _slope(_slope((front_m + rear_m) / 2))
+        accel = [_slope(speed) - GRAVITY * pitch, sideways + GRAVITY * roll, GRAVITY + heave]
+        gyro = [_slope(roll), _slope(pitch), yaw_rate]
+        jolt = np.maximum(bumping, np.abs(sideways) / HARD_TURN_MPS2)
+        return TrueMotion(
+            times_s, speed, course, latitude, longitude, np.array(accel), np.array(gyro), jolt
+        )
+
+    def spans(self, motion: TrueMotion) -> list[ContextSpan]:
+        """The contexts that start in the stretch last driven, with the position at their start."""
+        spans = []
+        for (context, side), run in groupby(self._legs, lambda at: (at[1].context, at[1].side)):
+            legs = list(run)
+            start_s, end_s = legs[0][0], legs[-1][0] + legs[-1][1].duration_s
+            if motion.times_s[0] <= start_s < motion.times_s[-1]:
+                metres = sum(leg.duration_s * (leg.from_mps + leg.to_mps) / 2 for _, leg in legs)
+                latitude, longitude = (
+                    float(np.interp(start_s, motion.times_s, degrees))
+                    for degrees in (motion.latitude, motion.longitude)
+                )
+                speed_mps = metres / (end_s - start_s)
+                spans.append(
+                    ContextSpan(start_s, end_s, context, side, latitude, longitude, speed_mps)
+                )
+        return spans
+
+    def gnss(self, motion: TrueMotion, first: int, times_s: Floats) -> tuple[Fixes, Velocities]:
+        """A consumer receiver: position wanders by a metre or two, velocity by centimetres."""
+
+        def error(name: str, drift: float, jitter: float, drift_hz: float) -> Floats:
+            slow = drift * self._chance.wander(f"{name} drift", times_s, drift_hz)
+            return self._noise * (slow + jitter * self._chance.white(name, first, len(times_s)))
+
+        latitude = motion.at(times_s, motion.latitude)
+        east_deg = error("east", 1.2, 0.05, 0.02) / METRES_PER_DEGREE / np.cos(np.radians(latitude))
+        longitude = (motion.at(times_s, motion.longitude) + east_deg + 180) % 360 - 180
+        latitude += error("north", 1.2, 0.05, 0.02) / METRES_PER_DEGREE
+        speed, course = motion.at(times_s, motion.speed_mps), motion.at(times_s, motion.course)
+        east = speed * np.sin(course) + error("east speed", 0.02, 0.04, 0.5)
+        north = speed * np.cos(course) + error("north speed", 0.02, 0.04, 0.5)
+        course_deg = np.degrees(np.arctan2(east, north)) % 360
+        return (
+            Fixes(times_s[0], times_s, latitude, longitude),
+            Velocities(times_s[0], times_s, np.hypot(east, north), course_deg),
+        )
+
+    def imu(self, motion: TrueMotion, first: int, times_s: Floats) -> ImuSamples:
+        """A MEMS unit with drifting bias, shaken by the engine and, with speed, by the road."""
+        chance, count = self._chance, len(times_s)
+        rough = np.sqrt(motion.at(times_s, motion.speed_mps) / 22)
+        accel, gyro = np.empty((2, count, 3))
+        for axis, (road_mps2, road_rad_s) in enumerate([(0.08, 0.008), (0.1, 0.008), (0.2, 0.002)]):
+            shake = road_mps2 * rough * chance.wander(f"road {axis}", times_s, 14)
+            hiss = (0.04 + road_mps2 * rough / 2) * chance.white(f"accel {axis}", first, count)
+            error = self._accel_bias[axis] + shake + hiss
+            accel[:, axis] = motion.at(times_s, motion.accel[axis]) + self._noise * error
+            shake = road_rad_s * rough * chance.wander(f"rocking {axis}", times_s, 6)
+            hiss = 0.002 * chance.white(f"gyro {axis}", first, count)
+            drift = 0.0005 * chance.wander(f"gyro drift {axis}", times_s, 0.005)
+            error = self._gyro_bias[axis] + drift + shake + hiss
+            gyro[:, axis] = motion.at(times_s, motion.gyro[axis]) + self._noise * error
+        return ImuSamples(times_s[0], times_s, accel, gyro)
+
+    def _plan(self, start_s: float, end_s: float) -> None:
+        """Know the legs of a stretch, and enough beyond it to tell where its last context ends."""
+        while (free_s := self._legs[-1][0] + self._legs[-1][1].duration_s) <= end_s + PLANNED_S:
+            self._legs.append((free_s, next(self._route)))
+        while self._legs[0][0] + self._legs[0][1].duration_s < start_s:
+            self._legs.popleft()
+
+
+def _integral(values: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum(values[1:] + values[:-1]) / (2 * GRID_HZ)])
+
+
+def _slope(values: Floats) -> Floats:
+    slope: Floats = np.gradient(values, 1 / GRID_HZ)
+    return slope

@@ -1,0 +1,158 @@
+"""A seeded drive: the input topics' records slice by slice, with the truth about them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count, pairwise
+from typing import Any
+
+import numpy as np
+
+from ecg_common import topics
+from ecg_common.arrays import Floats
+from ecg_common.records import (
+    Breath,
+    EcgBlock,
+    Form,
+    ImpedanceBlock,
+    Losses,
+    Record,
+    Site,
+)
+from ecg_common.slicing import between, joined, shifted
+from ecg_common.topics import Item, Topic
+from ecg_simulator.simulation.body import DEEP_DEPTH, Body, SimulatedBreath
+from ecg_simulator.simulation.car import Car, TrueMotion
+from ecg_simulator.simulation.electrodes import Electrodes, RecordedNoise
+from ecg_simulator.simulation.random_streams import RandomStreams
+from ecg_simulator.simulation.scenario import Scenario
+from ecg_simulator.simulation.truth import DriverTruth, Truth
+
+# The drive is always computed in stretches of this length, so how it is sliced changes nothing.
+STRETCH_S = 30
+CARRIER_HZ = 62_500.0
+
+
+@dataclass
+class Slice:
+    items: list[Item] = field(default_factory=list)  # at most one record for each topic
+    truth: Truth = field(default_factory=Truth)
+
+    def __getitem__(self, topic: Topic[Any]) -> Any:
+        return dict(self.items)[topic]
+
+
+class Drive:
+    """An endless drive whose first sample is stamped `start_s`."""
+
+    def __init__(
+        self, scenario: Scenario, start_s: float = 0.0, noise: RecordedNoise | None = None
+    ) -> None:
+        self._scenario = scenario
+        self.start_s = start_s
+        self.elapsed_s = 0.0
+        chance = RandomStreams(scenario.seed)
+        self._body = Body(scenario, chance)
+        self._car = Car(scenario, chance)
+        self._electrodes = Electrodes(scenario, chance, self._body, noise)
+        self._stretch = Slice()
+        self._stretch_end_s = 0
+
+    def until(self, elapsed_s: float) -> Slice:
+        """Everything since the last slice, up to but not including `elapsed_s` into the drive."""
+        parts, truth = [], Truth()
+        while self.elapsed_s < elapsed_s:
+            if self.elapsed_s >= self._stretch_end_s:
+                self._stretch = self._compute(self._stretch_end_s, self._stretch_end_s + STRETCH_S)
+                self._stretch_end_s += STRETCH_S
+            start_s, self.elapsed_s = self.elapsed_s, min(elapsed_s, self._stretch_end_s)
+            truth.extend(self._stretch.truth, start_s, self.elapsed_s, self.start_s)
+            # The stretch's last rows go with it, however near its end they are.
+            end_s = math.inf if self.elapsed_s == self._stretch_end_s else self.elapsed_s
+            for topic, record in self._stretch.items:
+                if part := between(record, start_s, end_s):
+                    parts.append((topic, shifted(part, self.start_s)))
+        return Slice(list(joined(parts)), truth)
+
+    def slices(self, duration_s: float, slice_s: float = 60.0) -> Iterator[Slice]:
+        """The next `duration_s` of the drive."""
+        from_s = self.elapsed_s
+        for number in count(1):
+            yield self.until(from_s + min(number * slice_s, duration_s))
+            if number * slice_s >= duration_s:
+                return
+
+    def _compute(self, start_s: int, end_s: int) -> Slice:
+        self._body.move_to(start_s, end_s)
+        motion = self._car.drive(start_s, end_s)
+        items = [*self._board(motion, start_s, end_s), *self._car_sensors(motion, start_s, end_s)]
+        return Slice(items, self._truth(motion, start_s, end_s))
+
+    def _board(self, motion: TrueMotion, start_s: int, end_s: int) -> Iterator[Item]:
+        scenario = self._scenario
+        first, times_s = _sample_times(start_s, end_s, scenario.sample_rate_hz)
+        jolt = motion.at(times_s, motion.jolt)
+        for topic, site, wanted in (
+            (topics.ECG_RAW, Site.WHEEL_WHEEL, True),
+            (topics.ECG_SEAT_RAW, Site.WHEEL_SEAT, scenario.seat_lead),
+            (topics.ECG_REFERENCE_RAW, Site.CHEST, scenario.reference_lead),
+        ):
+            if wanted:
+                samples, flags = self._electrodes.ecg(site, first, times_s, jolt)
+                common = _block_fields(first, scenario.sample_rate_hz, site)
+                yield topic, EcgBlock(samples=samples, flags=flags, unit="mV", **common)
+        if scenario.impedance_rate_hz:
+            first, times_s = _sample_times(start_s, end_s, scenario.impedance_rate_hz)
+            site, form = (
+                Site[scenario.impedance_site.upper()],
+                Form[scenario.impedance_form.upper()],
+            )
+            jolt = motion.at(times_s, motion.jolt)
+            samples, second, flags = self._electrodes.impedance(site, form, first, times_s, jolt)
+            common = _block_fields(first, scenario.impedance_rate_hz, site)
+            common |= {"unit": "ohm", "form": form, "carrier_hz": CARRIER_HZ}
+            block = ImpedanceBlock(samples=samples, second=second, flags=flags, **common)
+            yield topics.IMPEDANCE_RAW, block
+
+    def _car_sensors(self, motion: TrueMotion, start_s: int, end_s: int) -> Iterator[Item]:
+        if rate_hz := self._scenario.gnss_rate_hz:
+            fixes, velocities = self._car.gnss(motion, *_sample_times(start_s, end_s, rate_hz))
+            yield topics.FIX, fixes
+            yield topics.VEL, velocities
+        if rate_hz := self._scenario.imu_rate_hz:
+            yield topics.IMU, self._car.imu(motion, *_sample_times(start_s, end_s, rate_hz))
+
+    def _truth(self, motion: TrueMotion, start_s: int, end_s: int) -> Truth:
+        """It may reach beyond the stretch, and is cut to size with each slice."""
+        cycles = [SimulatedBreath(*row) for row in self._body.cycles.tolist()]
+        seconds = np.arange(start_s, end_s, dtype=float)
+        drowsiness, off = self._body.drowsiness(seconds), self._electrodes.hands_off(seconds)
+        return Truth(
+            [Record(time_s) for time_s in self._body.beats_s.tolist()],
+            [
+                Breath(
+                    now.peak_s, now.peak_s - last.peak_s, now.depth, now.depth > DEEP_DEPTH / 1.5
+                )
+                for last, now in pairwise(cycles)
+            ],
+            self._car.spans(motion),
+            list(map(DriverTruth, seconds.tolist(), drowsiness.tolist(), off.tolist())),
+        )
+
+
+def _sample_times(start_s: int, end_s: int, rate_hz: float) -> tuple[int, Floats]:
+    """The number of a stretch's first sample, and all of its samples' times."""
+    first = math.ceil(start_s * rate_hz)
+    return first, np.arange(first, math.ceil(end_s * rate_hz), dtype=float) / rate_hz
+
+
+def _block_fields(first: int, rate_hz: float, site: Site) -> dict[str, Any]:
+    return {
+        "time_s": first / rate_hz,
+        "sample_period_s": 1 / rate_hz,
+        "nominal_rate_hz": rate_hz,
+        "stream_id": 1,
+        "first_index": first,
+        "site": site,
+        "losses": Losses.COUNTED,
+    }

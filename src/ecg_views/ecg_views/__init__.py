@@ -1,0 +1,1 @@
+"""The dashboard, the status line, and the feeds for rviz2 and PlotJuggler."""

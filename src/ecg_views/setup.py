@@ -1,0 +1,22 @@
+from setuptools import find_packages, setup
+
+PACKAGE = "ecg_views"
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    packages=find_packages(),
+    package_data={"": ["py.typed", "static/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+    ],
+    entry_points={
+        "console_scripts": [
+            "dashboard = ecg_views.executables:dashboard",
+            "markers = ecg_views.executables:markers",
+            "status = ecg_views.executables:status",
+            "waveforms = ecg_views.executables:waveforms",
+        ]
+    },
+)

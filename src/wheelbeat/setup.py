@@ -1,0 +1,16 @@
+from setuptools import find_packages, setup
+
+PACKAGE = "wheelbeat"
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    packages=find_packages(),
+    package_data={"": ["py.typed", "static/*", "templates/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        ("bin", ["bin/wheelbeat"]),
+    ],
+    entry_points={"console_scripts": ["wheelbeat = wheelbeat.cli:main"]},
+)

@@ -1,0 +1,171 @@
+"""The result tables."""
+
+import csv
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+from ecg_common import topics
+from ecg_common.records import ContextSpan
+from ecg_common.topics import Item, Topic
+from ecg_recording.runs import Run
+from wheelbeat.analysis.spans import SpanJoiner
+from wheelbeat.analysis.track import Track
+
+Row = Sequence[object]
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """Its columns are `time_s`, then the record's fields of the same names."""
+
+    name: str
+    fields: tuple[str, ...]
+
+
+_PLACE = ("latitude", "longitude", "speed_mps")
+TABLES: dict[Topic[Any], TableSpec] = {
+    topics.BEATS: TableSpec(
+        "beats", ("interval_ms", "confidence", "trusted", "normal", "amplitude", "lead")
+    ),
+    topics.HRV: TableSpec(
+        "hrv",
+        (
+            *("sdnn_ms", "rmssd_ms", "lf_ms2", "hf_ms2", "lf_hf", "mean_interval_ms"),
+            *("pnn50_percent", "sd20_ms", "coverage", "spectral_coverage", "reason"),
+        ),
+    ),
+    topics.BREATHS: TableSpec("breaths", ("interval_s", "relative_depth", "deep", "source")),
+    topics.VENTILATION: TableSpec(
+        "ventilation",
+        (
+            *("breaths_per_min", "relative_depth", "relative_minute_ventilation", "variability"),
+            *("paused", "cardiac_rate_bpm", "quality", "source", "reason"),
+        ),
+    ),
+    topics.DRIVER_STATE: TableSpec(
+        "driver_state", ("state", "score", "reasons", "calibration", "driver_id")
+    ),
+    topics.ALERTS: TableSpec(
+        "alerts", ("episode_id", "kind", "level", "reasons", "context", *_PLACE)
+    ),
+    topics.KSS: TableSpec("kss", ("rating",)),
+    topics.EVENTS: TableSpec("events", ("kind", "text", "episode_id")),
+}
+COLUMNS = {
+    **{table.name: ("time_s", *table.fields) for table in TABLES.values()},
+    "heart": ("time_s", "heart_rate_bpm", "quality", "snr_db", "condition", "lead", "reason"),
+    "track": ("time_s", *_PLACE, "course_deg"),
+    "context": ("start_s", "end_s", "context", "side", *_PLACE),
+    "kss": ("time_s", "kss"),
+}
+TEXT_COLUMNS = frozenset(
+    {"condition", "context", "driver_id", "kind", "lead", "reason", "reasons"}
+    | {"side", "source", "state", "text"}
+)
+_HEART_TABLES = ("beats", "heart", "hrv", "driver_state", "alerts")
+# A signal that gives no rows still gives its tables, so that scripts find them.
+_EXPECTED = {
+    **dict.fromkeys((topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.BEAT_TIMES), _HEART_TABLES),
+    topics.IMPEDANCE_RAW: ("breaths", "ventilation", "driver_state", "alerts"),
+    topics.FIX: ("track", "context"),
+    topics.VEL: ("context",),
+    topics.IMU: ("context",),
+}
+_FORMATS = {"latitude": ".9f", "longitude": ".9f", "interval_ms": ".3f"}
+_TIME_FORMAT, _OTHER_FORMAT = ".6f", ".6g"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class ResultTables:
+    """Writes rows as the slices go by."""
+
+    def __init__(self, run: Run, folder: Path, files: ExitStack) -> None:
+        self._origin_s = run.origin_s
+        self._folder = folder
+        self._files = files
+        self._writers: dict[str, Any] = {}
+        self._track = Track()
+        self._spans = SpanJoiner()
+        self._halves: dict[float, Item] = {}
+        for topic in run.topics:
+            for name in _EXPECTED.get(topic, ()):
+                self._write(name, [])
+
+    def add(self, items: Sequence[Item]) -> None:
+        by_topic: dict[Topic[Any], list[Any]] = {}
+        for topic, record in items:
+            by_topic.setdefault(topic, []).append(record)
+        for topic, table in TABLES.items():
+            if records := by_topic.get(topic):
+                names = ("time_s", *table.fields)
+                self._write(table.name, [[getattr(r, name) for r in records] for name in names])
+        self._write_rows("heart", list(self._heart_rows(items)))
+        contexts = by_topic.get(topics.DRIVING_CONTEXT, ())
+        self._write_spans(self._spans.add(span for context in contexts for span in context.spans))
+        self._write_track(self._track.add(items))
+
+    def finish(self) -> None:
+        self._write_spans(self._spans.finish())
+        self._write_track(self._track.finish())
+
+    def _write_spans(self, spans: list[ContextSpan]) -> None:
+        names = ("time_s", *COLUMNS["context"][1:])
+        self._write_rows("context", [[getattr(span, name) for name in names] for span in spans])
+
+    def _write_track(self, rows: Any) -> None:
+        if len(rows):
+            self._write("track", rows.T.tolist())
+
+    def _heart_rows(self, items: Sequence[Item]) -> Iterator[Row]:
+        """Each second's rate, joined to its quality."""
+        for topic, record in items:
+            if topic is topics.HEART_RATE or topic is topics.SIGNAL_QUALITY:
+                other = self._halves.pop(record.time_s, None)
+                if other is None or other[0] is topic:
+                    self._halves[record.time_s] = (topic, record)
+                    continue
+                rate, signal = (
+                    (record, other[1]) if topic is topics.HEART_RATE else (other[1], record)
+                )
+                yield (
+                    *(rate.time_s, rate.heart_rate_bpm, signal.quality, signal.snr_db),
+                    *(signal.condition, signal.lead, rate.reason),
+                )
+
+    def _write_rows(self, name: str, rows: list[Row]) -> None:
+        if rows:
+            self._write(name, list(zip(*rows, strict=True)))
+
+    def _write(self, name: str, columns: Sequence[Sequence[Any]]) -> None:
+        if name not in self._writers:
+            file = (self._folder / f"{name}.csv").open("w", encoding="utf-8", newline="")
+            self._writers[name] = csv.writer(self._files.enter_context(file), lineterminator="\n")
+            self._writers[name].writerow(COLUMNS[name])
+        cells = map(self._cells, COLUMNS[name], columns)
+        self._writers[name].writerows(zip(*cells, strict=True))
+
+    def _cells(self, column: str, values: Sequence[Any]) -> list[str]:
+        if column in ("time_s", "start_s", "end_s"):
+            return [format(value - self._origin_s, _TIME_FORMAT) for value in values]
+        if isinstance(values[0], Enum):
+            names = {value: value.name.lower() for value in set(values)}
+            return [names[value] for value in values]
+        if isinstance(values[0], str | tuple):
+            return [_text(v if isinstance(v, str) else "; ".join(v)) for v in values]
+        spec = _FORMATS.get(column, ".0f" if column == "episode_id" else _OTHER_FORMAT)
+        return [format(float(value), spec) if math.isfinite(value) else "" for value in values]
+
+
+def _text(text: str) -> str:
+    """A user's note must not run as a formula in a spreadsheet."""
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+def unguarded(cell: str) -> str:
+    """The text that a cell was written from."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell

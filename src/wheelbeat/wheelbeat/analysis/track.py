@@ -1,0 +1,61 @@
+"""Each valid fix, with the speed at that moment."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecg_common import topics
+from ecg_common.arrays import Floats
+from ecg_common.topics import Item
+from ecg_recording.runs.geography import MIN_STEP_S, speeds_mps
+
+MAX_VELOCITY_AGE_S = 1.5
+KEPT_ROWS = 1000
+
+
+class Track:
+    """Gives rows of time, latitude, longitude, speed and course.
+
+    A fix takes the nearest velocity, or failing that the speed from the fix before it. The newest
+    fixes are held back, since their velocity may come with the next slice.
+    """
+
+    def __init__(self) -> None:
+        self._fixes: Floats = np.empty((0, 3))
+        self._velocities: Floats = np.empty((0, 3))
+        self._previous: Floats = np.empty((0, 3))
+
+    def add(self, items: Sequence[Item]) -> Floats:
+        fixes = [(r.times_s, r.latitude, r.longitude) for t, r in items if t is topics.FIX]
+        velocities = [(r.times_s, r.speed_mps, r.course_deg) for t, r in items if t is topics.VEL]
+        self._fixes = _extended(self._fixes, fixes)
+        self._velocities = _extended(self._velocities, velocities)
+        newest_s = self._fixes[-1, 0] if len(self._fixes) else np.inf
+        rows = self._release(int((np.abs(self._fixes[:, 0] - newest_s) > MAX_VELOCITY_AGE_S).sum()))
+        self._velocities = self._velocities[-KEPT_ROWS:]
+        return rows
+
+    def finish(self) -> Floats:
+        return self._release(len(self._fixes))
+
+    def _release(self, count: int) -> Floats:
+        fixes, self._fixes = self._fixes[:count], self._fixes[count:]
+        if not count:
+            return np.empty((0, 5))
+        known = np.vstack((self._previous, fixes))
+        earlier = known[np.maximum(np.searchsorted(known[:, 0], fixes[:, 0] - MIN_STEP_S) - 1, 0)]
+        motion = np.column_stack((speeds_mps(earlier, fixes), np.full(count, np.nan)))
+        self._previous = known[-KEPT_ROWS:]
+        if len(self._velocities):
+            velocities = self._velocities[np.argsort(self._velocities[:, 0], kind="stable")]
+            midpoints_s = (velocities[1:, 0] + velocities[:-1, 0]) / 2
+            nearest = velocities[np.searchsorted(midpoints_s, fixes[:, 0])]
+            fresh = np.abs(nearest[:, 0] - fixes[:, 0]) <= MAX_VELOCITY_AGE_S
+            motion[fresh] = nearest[fresh, 1:]
+        return np.hstack((fixes, motion))
+
+
+def _extended(rows: Floats, series: list[tuple[Floats, Floats, Floats]]) -> Floats:
+    rows = np.vstack([rows, *map(np.column_stack, series)])
+    known: Floats = rows[~np.isnan(rows[:, 1])]
+    return known

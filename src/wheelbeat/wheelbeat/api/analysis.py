@@ -1,0 +1,176 @@
+"""A whole run, through the same stages as in the car."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from ecg_common.errors import UserError
+from ecg_common.settings import unknown_name
+from ecg_recording.runs import RunOptions, run_name
+from ecg_recording.runs.opening import main_file
+from wheelbeat.analysis import job
+from wheelbeat.analysis.output import SUMMARY, staged
+from wheelbeat.analysis.tables import COLUMNS
+from wheelbeat.api import arguments
+from wheelbeat.api.arguments import PathLike
+from wheelbeat.api.frames import read_table, scratch_folder
+from wheelbeat.exports import EXPORTS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Results:
+    """What `analyze` found in a run.
+
+    Each result table is a DataFrame under the name of its file: `beats`, `heart`, `hrv`,
+    `breaths`, `ventilation`, `track`, `context`, `driver_state`, `alerts` and so on. A table whose
+    signal the run lacks is empty.
+
+    Attributes
+    ----------
+    summary : dict
+        The content of `summary.json`.
+    warnings : list of str
+        What was doubtful about the data, and what was done about it.
+    """
+
+    def __init__(self, name: str, run_path: Path | None) -> None:
+        self._folder = scratch_folder(self) / name
+        self._run_path = run_path or self._folder
+        self.summary: dict[str, Any] = {}
+        self.warnings: list[str] = []
+
+    def __getattr__(self, name: str) -> "pd.DataFrame":
+        if name not in COLUMNS:
+            raise AttributeError(f"there is no table {name!r}, only {', '.join(COLUMNS)}")
+        return vars(self).setdefault(name, read_table(self._folder / f"{name}.csv", COLUMNS[name]))
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *COLUMNS})
+
+    def __repr__(self) -> str:
+        tables = ", ".join(sorted(path.stem for path in self._folder.glob("*.csv")))
+        return f"<Results of {self._folder.name}: {tables}; {len(self.warnings)} warnings>"
+
+    def save(self, folder: PathLike) -> Path:
+        """Write the files that `wheelbeat analyze` writes for a run.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be. Earlier results in it are replaced, and other files are not.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+
+        Raises
+        ------
+        UserError
+            If the folder can't be written, or holds the run itself or another program's tables.
+        """
+        target = arguments.path("folder", folder)
+        with arguments.file_errors(), staged(target, self._run_path) as staging:
+            shutil.copytree(self._folder, staging, dirs_exist_ok=True)
+        return target
+
+
+def analyze(
+    run: "PathLike | pd.DataFrame | Mapping[str, ArrayLike]",
+    rate_hz: float | None = None,
+    *,
+    report: bool = True,
+    export: Iterable[str] = (),
+    params_file: PathLike | None = None,
+    columns: Mapping[str, str] | None = None,
+    topics: Mapping[str, str] | None = None,
+    offsets_s: Mapping[str, float] | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+    **settings: object,
+) -> Results:
+    """Analyse a run, as `wheelbeat analyze` does.
+
+    Parameters
+    ----------
+    run
+        The path of a recording, a run from `simulate`, a DataFrame, or a mapping from column names
+        such as `time_s`, `ecg`, `resp` or `beat_s` to arrays.
+    rate_hz
+        The sample rate of a table that has no times.
+    report
+        Whether to make the report, which `Results.save` writes.
+    export
+        Other forms for `Results.save` to write, as `--export` names them.
+    params_file
+        A ROS 2 parameter file. `settings` outrank it.
+    columns, topics, offsets_s, time_unit, decimal
+        What the files don't say, as with `--column`, `--topic`, `--offset`, `--time-unit` and
+        `--decimal`: for example ``columns={"ecg": "V5"}``.
+    **settings
+        Any setting of the graph, as with `--set`.
+
+    Returns
+    -------
+    Results
+        The tables, the summary and the warnings.
+
+    Raises
+    ------
+    UserError
+        If the run can't be read, or an argument is of no use. Its text names the cause.
+
+    Examples
+    --------
+    >>> import wheelbeat
+    >>> ecg = wheelbeat.simulate(60).ecg["ecg"].to_numpy()
+    >>> results = wheelbeat.analyze({"ecg": ecg}, rate_hz=500, hrv_window_s=30)
+    >>> 50 < float(results.heart["heart_rate_bpm"].median()) < 100
+    True
+    """
+    options = RunOptions(
+        rate_hz=None if rate_hz is None else arguments.positive("rate_hz", rate_hz),
+        time_unit=time_unit,
+        decimal=decimal,
+        columns={name: str(column) for name, column in _mapping("columns", columns).items()},
+        topics=_mapping("topics", topics),
+        offsets_s=_mapping("offsets_s", offsets_s),
+    )
+    configuration = arguments.configuration(settings, params_file=params_file)
+    exports = _exports(export)
+    if isinstance(run, str | os.PathLike):
+        path, arrays = main_file(arguments.path("run", run)), None
+        results = Results(run_name(path), path)
+    elif hasattr(run, "items") and hasattr(run, "keys"):
+        path, arrays = Path("table"), {str(name): values for name, values in run.items()}
+        results = Results(path.name, None)
+    else:
+        kind = type(run).__name__
+        raise UserError(
+            f"run must be a path, a DataFrame or a mapping like {{'ecg': …}}, not {kind}"
+        )
+    with arguments.file_errors():
+        job.analyze(job.Job(path, results._folder, configuration, options, report, exports, arrays))
+        results.summary = json.loads((results._folder / SUMMARY).read_text("utf-8"))
+    results.warnings = results.summary["warnings"]
+    return results
+
+
+def _mapping(name: str, given: object) -> Mapping[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise UserError(f"{name} must be a mapping from names to values, not {given!r:.40}")
+    return given or {}
+
+
+def _exports(given: object) -> tuple[str, ...]:
+    names = set(map(str, given if isinstance(given, list | tuple | set) else [given]))
+    for name in names - {*EXPORTS, "all"}:
+        raise unknown_name("export", name, EXPORTS)
+    return tuple(name for name in EXPORTS if {name, "all"} & names)

@@ -1,0 +1,117 @@
+"""Beats from an array, and HRV from beats."""
+
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ecg_common.errors import UserError
+from ecg_common.records import Beat
+from ecg_common.timeline import Timeline
+from ecg_common.topics import BEATS
+from ecg_processing.heart.hrv import stretch_figures
+from ecg_processing.heart.settings import HeartSettings
+from ecg_processing.heart.stage import HeartStage
+from ecg_recording.runs import RunOptions
+from ecg_recording.runs.arrays import as_column, run_from_arrays
+from ecg_recording.runs.table.beats import USUAL_INTERVAL_S
+from wheelbeat.analysis.tables import COLUMNS, TEXT_COLUMNS
+from wheelbeat.api import arguments
+
+
+def find_beats(ecg: ArrayLike, rate_hz: float, **settings: object) -> pd.DataFrame:
+    """Find the R peaks in one ECG lead, exactly as the car and `wheelbeat analyze` do.
+
+    Parameters
+    ----------
+    ecg
+        Evenly spaced samples, in any unit and of either polarity. NaN marks a missing sample.
+    rate_hz
+        The sample rate, from 100 to 2000.
+    **settings
+        Settings of the `heart` node, such as ``detector="histogram"``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each beat, with the columns of `beats.csv`. `time_s` counts from the first
+        sample, and `interval_ms` is NaN after a gap. A flat or empty lead gives no rows.
+
+    Raises
+    ------
+    UserError
+        If an argument is of no use. Its text names the cause.
+
+    Examples
+    --------
+    >>> import wheelbeat
+    >>> ecg = wheelbeat.simulate(30).ecg["ecg"].to_numpy()
+    >>> beats = wheelbeat.find_beats(ecg, 500)
+    >>> list(beats.columns[:4])
+    ['time_s', 'interval_ms', 'confidence', 'trusted']
+    """
+    samples = as_column("ecg", ecg)
+    options = RunOptions(rate_hz=arguments.positive("rate_hz", rate_hz))
+    heart = arguments.configuration(settings, "heart").settings(HeartSettings)
+    beats = _beats({"ecg": samples}, options, heart) if len(samples) else []
+    return pd.DataFrame({name: _column(name, beats) for name in COLUMNS["beats"]})
+
+
+def hrv(beat_s: ArrayLike) -> pd.Series:
+    """Measure the heart rate variability of one stretch of beats.
+
+    Only normal intervals count: those around an early, missed or blocked beat are left out, and
+    none spans a gap.
+
+    Parameters
+    ----------
+    beat_s
+        The beats' times in seconds, in rising order.
+
+    Returns
+    -------
+    pandas.Series
+        The figures by name, such as `sdnn_ms`, `rmssd_ms`, `pnn50_percent`, `lf_ms2` and `hf_ms2`.
+        A figure is NaN if the stretch is too short for it. `coverage` is the share of the stretch
+        that normal intervals cover.
+
+    Raises
+    ------
+    UserError
+        If the times aren't finite, don't rise, or aren't a heartbeat apart.
+
+    Examples
+    --------
+    >>> import numpy as np, wheelbeat
+    >>> beat_s = np.cumsum([0.80, 0.82] * 100)
+    >>> round(float(wheelbeat.hrv(beat_s)["rmssd_ms"]))
+    20
+    """
+    times_s = as_column("beat_s", beat_s)
+    if not np.isfinite(times_s).all() or (np.diff(times_s) <= 0).any():
+        raise UserError("beat_s must be finite times that rise; np.cumsum turns intervals to times")
+    usual_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
+    if not USUAL_INTERVAL_S[0] <= usual_s <= USUAL_INTERVAL_S[1]:
+        raise UserError(f"beat_s must be in seconds, and its beats are about {usual_s:.4g} apart")
+    beats = _beats({"beat_s": times_s}, RunOptions(), HeartSettings()) if len(times_s) else []
+    return pd.Series(stretch_figures(beats), dtype=float)
+
+
+def _beats(columns: dict[str, Any], options: RunOptions, settings: HeartSettings) -> list[Beat]:
+    run = run_from_arrays(columns, options, Path("array"))
+    timeline = Timeline(lambda: HeartStage(settings))
+    beats: list[Beat] = []
+    for items in run.slices():
+        beats += [record for topic, record in timeline.process(items) if topic is BEATS]
+    return beats + [record for topic, record in timeline.finish() if topic is BEATS]
+
+
+def _column(name: str, beats: list[Beat]) -> Any:
+    """With the type that pandas gives the same column of `beats.csv`."""
+    values = [getattr(beat, name) for beat in beats]
+    if name in TEXT_COLUMNS:
+        return pd.Series([v.name.lower() if isinstance(v, Enum) else v for v in values], dtype=str)
+    return np.array(values, int if Beat.__annotations__.get(name) is bool else float)

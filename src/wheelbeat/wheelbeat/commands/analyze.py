@@ -1,0 +1,163 @@
+"""`wheelbeat analyze`: recorded runs through the same stages as in the car."""
+
+import argparse
+import gc
+import os
+import shutil
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ecg_common.errors import UserError
+from ecg_common.process import BAD_INPUT
+from ecg_recording.runs.options import add_run_options, run_options
+from wheelbeat.configuration import add_setting_options, from_options
+from wheelbeat.exports import EXPORTS
+
+if TYPE_CHECKING:  # the stages are slow to import, and --help needs none
+    from wheelbeat.analysis.job import Job, Outcome
+
+COMPARISON = "comparison.html"
+MAX_JOBS = 256
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "runs",
+        nargs="+",
+        type=Path,
+        metavar="RUN",
+        help="a rosbag2, WFDB header, EDF file, table or NMEA log, or a folder of a drive's files",
+    )
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar="DIR", help="gets a folder for each run"
+    )
+    parser.add_argument("--no-report", action="store_true", help="write no HTML")
+    parser.add_argument(
+        "--jobs", type=int, metavar="N", help="runs to work on at once (default: one a core)"
+    )
+    parser.add_argument(
+        "--export",
+        action="append",
+        default=[],
+        choices=(*EXPORTS, "all"),
+        help="also write the run in this form; may be repeated",
+    )
+    add_setting_options(parser)
+    add_run_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    gc.set_threshold(100_000)  # records are many and form no cycles
+    from wheelbeat.analysis.job import Failure
+
+    workers = _cores() if arguments.jobs is None else arguments.jobs
+    if not 1 <= workers <= MAX_JOBS:
+        raise UserError(f"--jobs must be from 1 to {MAX_JOBS}, not {workers}")
+    jobs = _jobs(arguments)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
+    summaries: dict[int, dict[str, Any]] = {}
+    failures = []
+    with closing(_Display(len(jobs))) as display:
+        for number, outcome in _outcomes(jobs, workers, display):
+            display.progress(number, 1.0)
+            if isinstance(outcome, Failure):
+                failures.append(outcome)
+                cause = outcome.cause if outcome.ours else " ".join(outcome.cause.splitlines())
+                display.say(f"wheelbeat: {cause}", sys.stderr)
+                continue
+            summaries[number] = outcome
+            for warning in outcome["warnings"]:
+                display.say(f"{outcome['name']}: warning: {warning}", sys.stderr)
+            result = jobs[number].folder / ("" if arguments.no_report else "report.html")
+            display.say(f"{outcome['name']}: {_headline(outcome)}: {result}", sys.stdout)
+    if len(summaries) > 1 and not arguments.no_report:
+        from wheelbeat.report import write_comparison
+
+        write_comparison([summaries[n] for n in sorted(summaries)], arguments.out / COMPARISON)
+        print(f"{len(summaries)} runs compared: {arguments.out / COMPARISON}")
+    return 1 if any(failure.ours for failure in failures) else BAD_INPUT if failures else 0
+
+
+def _outcomes(
+    jobs: Sequence["Job"], workers: int, display: "_Display"
+) -> Iterator[tuple[int, "Outcome"]]:
+    from wheelbeat.analysis.job import attempt
+
+    if min(workers, len(jobs)) > 1:
+        from wheelbeat.analysis.workers import in_workers
+
+        yield from in_workers(jobs, workers, display.progress)
+    else:
+        for number, job in enumerate(jobs):
+            yield number, attempt(job, partial(display.progress, number))
+
+
+def _cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+    return min(usable or 1, MAX_JOBS)
+
+
+def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
+    from ecg_recording.runs.opening import main_file
+    from wheelbeat.analysis.job import Job
+    from wheelbeat.analysis.output import folder_names
+    from wheelbeat.analysis.pipeline import Pipeline
+
+    configuration, options = from_options(arguments), run_options(arguments)
+    Pipeline(configuration)  # a bad setting or model is said once, and before any reading
+    # A wildcard may name a WFDB record by each of its files.
+    paths = list({main_file(path).resolve(): main_file(path) for path in arguments.runs}.values())
+    exports = tuple(name for name in EXPORTS if {name, "all"} & set(arguments.export))
+    return [
+        Job(path, arguments.out / name, configuration, options, not arguments.no_report, exports)
+        for path, name in zip(paths, folder_names(paths), strict=True)
+    ]
+
+
+def _headline(summary: dict[str, Any]) -> str:
+    heart, alerts = summary["heart"], sum(summary["alerts"].values())
+    seconds = summary["duration_s"]
+    parts = [f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"]
+    if heart["usable_share"] is not None:
+        parts += [f"{heart['beats']} beats", f"{100 * heart['usable_share']:.0f} % usable"]
+    if breaths := summary["breathing"]["breaths"]:
+        parts.append(f"{breaths} breaths")
+    return ", ".join([*parts, f"{alerts} alert{'s' * (alerts != 1)}"])
+
+
+class _Display:
+    """Lines of text, above a progress bar if there is a terminal to show it."""
+
+    def __init__(self, runs: int) -> None:
+        self._shares = [0.0] * runs
+        self._bar = None
+        if sys.stderr.isatty():
+            from tqdm import tqdm
+
+            tqdm.monitor_interval = 0  # no thread, as workers are forked
+            layout = "{percentage:3.0f} % |{bar}| {elapsed}, {remaining} left"
+            columns, rows = shutil.get_terminal_size()  # tqdm hides in a terminal with no size
+            size = {"ncols": (columns or 80) - 1, "nrows": rows or 24}
+            self._bar = tqdm(total=runs * 1000, bar_format=layout, leave=False, **size)
+
+    def progress(self, number: int, share: float) -> None:
+        self._shares[number] = max(self._shares[number], share)
+        if self._bar is not None:
+            self._bar.update(int(1000 * sum(self._shares)) - self._bar.n)
+
+    def say(self, line: str, file: Any) -> None:
+        # Names come from files, which mustn't be able to steer the terminal.
+        line = "".join(c if c.isprintable() or c == "\n" else "?" for c in line)
+        if self._bar is None:
+            print(line, file=file, flush=True)
+        else:
+            self._bar.write(line, file=file)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,71 @@
+"""`wheelbeat demo`: the simulated test track through the live graph, and then its report."""
+
+import argparse
+import importlib.util
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from ecg_common.errors import UserError
+from ecg_common.process import Interrupt
+from ecg_recording.recorder.folders import unused_folder
+from wheelbeat import cli, lineup
+from wheelbeat.configuration import Configuration, add_setting_options, from_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, default=Path("runs"), metavar="DIR", help="default: %(default)s"
+    )
+    add_setting_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from ament_index_python import get_package_share_path
+
+    interrupt = Interrupt()
+    folder = unused_folder(arguments.out, "demo").absolute()
+    arguments.params_file.insert(0, get_package_share_path("ecg_bringup") / "config" / "demo.yaml")
+    arguments.set.insert(0, "dashboard_port=0")  # any free one, whose address is printed
+    configuration = from_options(arguments)
+    configuration.set("record", str(folder / "bags"))
+    configuration.set("truth_dir", str(folder / "truth"))
+
+    print("Driving the simulated test track. Ctrl-C ends it early.", flush=True)
+    with tempfile.TemporaryDirectory(prefix="wheelbeat-") as scratch:
+        has_launch = shutil.which("ros2") and importlib.util.find_spec("launch_ros")
+        (_launch if has_launch else _run)(configuration, Path(scratch), interrupt)
+
+    bags = sorted(folder.glob("bags/*"))
+    if interrupt.seen and not bags:
+        return 0
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    return cli.main(["analyze", *map(str, bags), "--out", str(folder)])
+
+
+def _launch(configuration: Configuration, scratch: Path, interrupt: Interrupt) -> None:
+    params_file = scratch / "demo.yaml"
+    params_file.write_text(configuration.to_yaml())
+    command = ["ros2", "launch", "ecg_bringup", "demo.launch.py", f"params_file:={params_file}"]
+    # In a session of its own, launch gets exactly one Ctrl-C however this process is told to end.
+    with subprocess.Popen(
+        [*command, "dashboard:=true"], stdin=subprocess.DEVNULL, start_new_session=True
+    ) as launch:
+        while launch.poll() is None and not interrupt.seen:
+            time.sleep(0.1)
+        launch.send_signal(signal.SIGINT)
+    if launch.returncode and not interrupt.seen:
+        raise UserError("the launch failed, for the reason that it gave above")
+
+
+def _run(configuration: Configuration, scratch: Path, interrupt: Interrupt) -> None:
+    from wheelbeat.all_nodes import run_together
+
+    configuration.set("board.port", str(scratch / "board"))
+    configuration.set("gnss_port", str(scratch / "gnss"))
+    lineup.connect_simulator(configuration)
+    names = ["simulator", *lineup.drivers(configuration), *lineup.core(configuration), "dashboard"]
+    run_together(names, configuration, interrupt)

@@ -1,0 +1,40 @@
+"""A run in the forms that other programs read."""
+
+import pkgutil
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    from ecg_common.topics import Item
+    from ecg_recording.runs import Run
+    from wheelbeat.analysis.pipeline import Pipeline
+
+
+class Exporter(Protocol):
+    def add(self, items: Sequence["Item"]) -> None:
+        """Take a slice's inputs and results."""
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Export:
+    file_name: str
+    class_path: str  # imported only when asked for
+
+    def start(self, run: "Run", pipeline: "Pipeline", folder: Path, files: ExitStack) -> Exporter:
+        kind = pkgutil.resolve_name(f"wheelbeat.exports.{self.class_path}")
+        exporter: Exporter = kind(folder / self.file_name, run, pipeline)
+        files.callback(exporter.close)
+        return exporter
+
+
+EXPORTS = {
+    "plotjuggler": Export("plotjuggler.mcap", "plotjuggler:PlotJugglerExport"),
+    "rosbag2": Export("rosbag2", "rosbag2:Rosbag2Export"),
+    "kubios": Export("kubios.txt", "kubios:KubiosExport"),
+    "geojson": Export("track.geojson", "geojson:GeoJsonExport"),
+}

@@ -1,0 +1,76 @@
+"""An MCAP file for PlotJuggler, which draws a waveform only from one message a sample."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecg_common import topics
+from ecg_common.records import Beat, Block, DrivingContext, Sample
+from ecg_common.slicing import shifted
+from ecg_common.topics import DEFAULT_NAMESPACE, Item, Topic
+from ecg_recording.bags.cdr import layout
+from ecg_recording.bags.writer import BagWriter, Message, serialized
+from ecg_recording.runs import Run
+from ecg_views.waveforms.samples import beat_tick, waveform
+from ecg_views.waveforms.topics import SOURCES
+from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.exports.rosbag2 import stamp_shift_s
+
+# Named as in the live graph, so that the same layout shows both.
+PLOTS: dict[Topic[Any], Topic[Sample]] = {
+    **{source: plot for plot, source in SOURCES.items()},
+    topics.ECG_REFERENCE_RAW: Topic("plot/ecg_reference", Sample, 250, "The chest lead."),
+}
+LEFT_OUT = (topics.RUN_INFO, topics.BEAT_TIMES)
+
+
+class PlotJugglerExport:
+    def __init__(self, path: Path, run: Run, pipeline: Pipeline) -> None:
+        self._path = path
+        self._writer = BagWriter(path.with_suffix(""), compress=True)
+        self._shift_s = stamp_shift_s(run)
+
+    def add(self, items: Sequence[Item]) -> None:
+        messages = [
+            message
+            for topic, record in items
+            if topic not in LEFT_OUT
+            for message in _messages(topic, shifted(record, self._shift_s))
+        ]
+        for name, kind, arrival_ns, data in sorted(messages, key=lambda each: each.arrival_ns):
+            self._writer.write(name, kind, max(arrival_ns, 0), data)
+
+    def close(self) -> None:
+        self._writer.close()
+        self._writer.path.rename(self._path)
+
+
+def _messages(topic: Topic[Any], record: Any) -> list[Message]:
+    if isinstance(record, Block):
+        return _samples(PLOTS[topic], record)
+    if isinstance(record, DrivingContext):
+        record = replace(record, spans=())  # each would become a series of its own
+    ticks = beat_tick(record) if isinstance(record, Beat) else []
+    return serialized(topic, record) + [m for tick in ticks for m in serialized(PLOTS[topic], tick)]
+
+
+def _samples(plot: Topic[Sample], block: Block) -> list[Message]:
+    """Copies of one serialized message, with their fields filled in all at once."""
+    template = serialized(plot, Sample(0.0, math.nan, valid=False))[0].data
+    values = waveform(block)
+    content = bytearray(template * len(values))
+    rows = np.frombuffer(content, layout(plot.message_type, template))
+    whole_s = math.floor(block.time_s)
+    stamps_ns = np.rint((block.times_s - whole_s) * 1e9).astype(np.int64) + whole_s * 10**9
+    rows["header.stamp.sec"], rows["header.stamp.nanosec"] = np.divmod(stamps_ns, 10**9)
+    rows["value"], rows["valid"] = values, np.isfinite(values) & (block.flags == 0)
+    name, kind, size = f"/{DEFAULT_NAMESPACE}/{plot.name}", plot.message_type, len(template)
+    data = bytes(content)
+    return [
+        Message(name, kind, stamp_ns, data[index * size : (index + 1) * size])
+        for index, stamp_ns in enumerate(stamps_ns.tolist())
+    ]

@@ -1,0 +1,61 @@
+"""Which nodes a configuration calls for. The launch files and `wheelbeat run` both ask here."""
+
+import os
+
+from ecg_common.errors import UserError
+from ecg_common.topics import ROS_NAME
+from ecg_driver.formats.names import AUTO
+from wheelbeat.configuration import Configuration
+from wheelbeat.graph import SECOND_BOARD, STAGES
+
+DISCOVERY_RANGES = ("localhost", "subnet")
+
+
+def drivers(configuration: Configuration) -> list[str]:
+    """The nodes that read serial ports. With two boards, this also gives each its role."""
+    if not configuration.values("board").get("port"):
+        raise UserError("port must name the board's serial port; `wheelbeat doctor` finds it")
+    names = ["board"]
+    if configuration.values(SECOND_BOARD).get("port"):
+        configuration.set("board.publish_impedance", False)
+        configuration.set(f"{SECOND_BOARD}.impedance_only", True)
+        names.append(SECOND_BOARD)
+    if configuration.values("gnss").get("gnss_port"):
+        names.append("gnss")
+    return names
+
+
+def connect_simulator(configuration: Configuration) -> None:
+    """Put the simulator's pseudo-terminals where the drivers look, speaking what they expect."""
+    board = configuration.values("board")
+    configuration.set("simulator.board_link", board["port"])
+    configuration.set("simulator.gnss_link", configuration.values("gnss")["gnss_port"])
+    if board.get("protocol", AUTO) != AUTO:
+        configuration.set("simulator.protocol", board["protocol"])
+
+
+def core(configuration: Configuration, *, replaying: bool = False) -> list[str]:
+    """The stages, and the nodes that listen to them. A replay makes no sound and sends nothing."""
+    wanted = {
+        "sound": not replaying and configuration.values("sound").get("sound", True),
+        "uplink": not replaying and configuration.values("uplink").get("mqtt_host"),
+        "recorder": configuration.values("recorder").get("record"),
+    }
+    if wanted["recorder"]:
+        has_gnss = not replaying and bool(configuration.values("gnss").get("gnss_port"))
+        configuration.set("recorder.record_own_gnss", has_gnss)
+    return [*STAGES, *(name for name, value in wanted.items() if value), "status"]
+
+
+def check_names(namespace: str, *topics: str) -> None:
+    """ROS itself answers a bad name with a traceback from every node."""
+    for name in (namespace, *topics) if namespace.strip("/") else topics:
+        if not ROS_NAME.fullmatch(name):
+            raise UserError(f"{name!r} is no ROS name: use letters, digits, _ and /")
+
+
+def discovery_environment(discovery: str) -> dict[str, str]:
+    """Heart data is personal, so it stays on this computer unless the user opts out."""
+    if os.environ.get("ROS_DISTRO") == "humble":
+        return {"ROS_LOCALHOST_ONLY": str(int(discovery == "localhost"))}
+    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": discovery.upper()}

@@ -1,0 +1,112 @@
+"""The beats that occurred: the denominator of every detection rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecg_common.arrays import Bools, Floats
+from ecg_common.records import Condition
+from ecg_common.topics import BEATS, ECG_FILTERED, SIGNAL_QUALITY
+from wheelbeat.evaluation.beat_scores import TOLERANCE_S, match
+from wheelbeat.report.collector import Collected
+from wheelbeat.report.table import Columns, by_second
+
+RHYTHM_BEATS = 15  # the local interval is the median of this many
+IN_RHYTHM = 0.2  # an interval this near the local one, as a share of it, fits the rhythm
+HIDES_A_BEAT = 1.6  # local intervals; a gap any shorter may be a slow beat
+MAX_GAP_S = 86_400.0  # anything longer is a step of the clock
+
+
+@dataclass(frozen=True)
+class ExpectedBeats:
+    method: str  # "reference" or "estimated"
+    times_s: Floats
+    found: Bools  # by our detector
+    located: Bools  # the ECG at that time is the beat's own, so its height can be measured
+    false_s: Floats  # detections where the reference has no beat
+
+
+def beats_that_occurred(run: Collected) -> ExpectedBeats:
+    """From the ECG's first sample to its last. The heart goes on beating through any gap."""
+    beats, quality = run.tables[BEATS], run.tables[SIGNAL_QUALITY]
+    detected_s, pieces = beats["time_s"], run.waves[ECG_FILTERED]
+    ends_s = (pieces[0].time_s, max(piece.end_s for piece in pieces)) if pieces else (0.0, 0.0)
+
+    def received(times_s: Floats) -> Bools:
+        judged = np.isfinite(by_second(quality, "condition", times_s))  # not so in a clock's step
+        return np.asarray(judged & (times_s >= ends_s[0]) & (times_s <= ends_s[1]))
+
+    def refereed(times_s: Floats) -> Bools:
+        condition = by_second(run.reference[SIGNAL_QUALITY], "condition", times_s)
+        return np.asarray(received(times_s) & (condition == Condition.GOOD))
+
+    reference_s = run.reference[BEATS]["time_s"]
+    if (kept := refereed(reference_s)).any():
+        partners = match(reference_s, detected_s)
+        false_s = np.delete(detected_s, partners[partners >= 0])
+        found = partners[kept] >= 0
+        # Where the signal is bad and no beat was found, whatever stands there is noise.
+        located = found | (by_second(quality, "condition", reference_s[kept]) == Condition.GOOD)
+        return ExpectedBeats(
+            "reference", reference_s[kept], found, located, false_s[refereed(false_s)]
+        )
+
+    times_s, found = estimate(beats, ends_s)
+    kept = received(times_s)
+    return ExpectedBeats("estimated", times_s[kept], found[kept], found[kept], np.empty(0))
+
+
+def estimate(beats: Columns, ends_s: tuple[float, float]) -> tuple[Floats, Bools]:
+    """The believable beats, with the gaps between them filled at the local heart rate.
+
+    Returns their times, and which of them were detected. `ends_s` are the signal's two ends.
+    """
+    detected_s, trusted = beats["time_s"], beats["trusted"] > 0
+    timed = trusted & (beats["interval_ms"] > 0)
+    if (normal := timed & (beats["normal"] > 0)).sum() > timed.sum() / 2:
+        timed = normal
+    if not timed.any():
+        return np.empty(0), np.empty(0, bool)
+    padded = np.pad(beats["interval_ms"][timed] / 1000, RHYTHM_BEATS // 2, "symmetric")
+    rhythm_s = np.median(sliding_window_view(padded, RHYTHM_BEATS), axis=1)
+    local_s = np.interp(detected_s, detected_s[timed], rhythm_s)
+
+    fits = np.abs(np.diff(detected_s) / local_s[1:] - 1) < IN_RHYTHM
+    sure = trusted | (np.append(fits, False) & np.append(False, fits))
+    sure[np.flatnonzero(sure)[_extra_beats(detected_s[sure], local_s[sure])]] = False
+    guessed_s = _fill_gaps(detected_s[sure], local_s[sure], ends_s)
+    doubtful_s = detected_s[~sure]
+    partners = match(guessed_s, doubtful_s)
+    guessed_s[partners >= 0] = doubtful_s[partners[partners >= 0]]
+
+    times_s = np.concatenate([detected_s[sure], guessed_s])
+    found = np.concatenate([np.ones(sure.sum(), bool), partners >= 0])
+    order = np.argsort(times_s)
+    return times_s[order], found[order]
+
+
+def _extra_beats(sure_s: Floats, local_s: Floats) -> list[int]:
+    """The detections that split one interval in two, as an artefact does."""
+    misfits = np.abs((sure_s[2:] - sure_s[:-2]) / local_s[1:-1] - 1)
+    candidates = np.flatnonzero(misfits < IN_RHYTHM)
+    extra: set[int] = set()
+    for index in (candidates[np.argsort(misfits[candidates])] + 1).tolist():
+        if not extra & {index - 1, index + 1}:  # its neighbours are what vouch against it
+            extra.add(index)
+    return sorted(extra)
+
+
+def _fill_gaps(sure_s: Floats, local_s: Floats, ends_s: tuple[float, float]) -> Floats:
+    gaps_s = np.diff(sure_s)
+    lengths = gaps_s / ((local_s[1:] + local_s[:-1]) / 2)
+    # The pause after a premature beat makes up for it, and hides nothing.
+    lengths[1:] -= np.where(lengths[:-1] < 1 - IN_RHYTHM, 1 - lengths[:-1], 0)
+    guesses = [np.empty(0)]
+    for gap in np.flatnonzero((lengths >= HIDES_A_BEAT) & (gaps_s < MAX_GAP_S)):
+        guesses.append(np.linspace(sure_s[gap], sure_s[gap + 1], round(lengths[gap]) + 1)[1:-1])
+    for side, end_s in zip((0, -1), ends_s, strict=True):
+        room_s = min(abs(end_s - sure_s[side]), MAX_GAP_S) - TOLERANCE_S
+        steps_s = np.arange(local_s[side], room_s, local_s[side])
+        guesses.append(sure_s[side] + np.copysign(steps_s, end_s - sure_s[side]))
+    return np.sort(np.concatenate(guesses))

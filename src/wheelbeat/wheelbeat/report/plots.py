@@ -1,0 +1,148 @@
+"""What the page's plots draw. Times are seconds from the run's origin, and NaN is null."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ecg_common import topics
+from ecg_common.arrays import Floats
+from ecg_common.records import Condition, Context, State
+from ecg_common.topics import Topic
+from wheelbeat.report.choi import Grading
+from wheelbeat.report.collector import Collected
+from wheelbeat.report.table import Columns, by_second, by_span
+
+HISTOGRAM_BINS = 90
+# Each line's topic, field and decimals.
+LINES: dict[str, tuple[Topic[Any], str, int]] = {
+    "heart_rate": (topics.HEART_RATE, "heart_rate_bpm", 1),
+    "sdnn": (topics.HRV, "sdnn_ms", 1),
+    "rmssd": (topics.HRV, "rmssd_ms", 1),
+    "breathing": (topics.VENTILATION, "breaths_per_min", 1),
+    "snr": (topics.SIGNAL_QUALITY, "snr_db", 1),
+    "score": (topics.DRIVER_STATE, "score", 3),
+    "speed": (topics.DRIVING_CONTEXT, "speed_mps", 2),
+    "kss": (topics.KSS, "rating", 0),
+}
+
+
+def plot_data(run: Collected, grading: Grading, origin_s: float) -> dict[str, Any]:
+    beats, occurred = run.tables[topics.BEATS], grading.occurred
+    bands = {
+        "context": _bands(run.spans["time_s"], run.spans["end_s"], run.spans["context"], Context),
+        "signal": _second_bands(run.tables[topics.SIGNAL_QUALITY], "condition", Condition),
+        "state": _second_bands(run.tables[topics.DRIVER_STATE], "state", State),
+    }
+    beat_times_s = {
+        "trusted": beats["time_s"][beats["trusted"] > 0],
+        "doubtful": beats["time_s"][beats["trusted"] == 0],
+        "missed": occurred.times_s[~occurred.found],
+    }
+    return {
+        "lines": {
+            name: _line(run.tables[topic], field, digits, topic.rate_hz, origin_s)
+            for name, (topic, field, digits) in LINES.items()
+            if np.isfinite(run.tables[topic][field]).any()
+        },
+        "bands": {
+            name: [(round(a - origin_s, 2), round(b - origin_s, 2), what) for a, b, what in rows]
+            for name, rows in bands.items()
+            if any(what != "unknown" for _, _, what in rows)
+        },
+        "beats": {name: _listed(times_s - origin_s, 3) for name, times_s in beat_times_s.items()},
+        "waves": {
+            topic.name: [piece.for_page(origin_s) for piece in pieces]
+            for topic, pieces in run.waves.items()
+            if pieces
+        },
+        "units": {topic.name: unit for topic, unit in run.units.items()},
+        "alerts": [
+            {**_position(alert.latitude, alert.longitude), "time_s": alert.time_s - origin_s}
+            for alert in run.alerts
+        ],
+        "track": _track(run, origin_s),
+        "pins": _pins(run.spans),
+        "histogram": _histogram(grading),
+    }
+
+
+def _listed(values: Floats, digits: int) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in np.round(values, digits).tolist()]
+
+
+def _line(table: Columns, field: str, digits: int, rate_hz: float, origin_s: float) -> list[Any]:
+    times_s, values = table["time_s"] - origin_s, table[field]
+    if rate_hz:  # no line may span rows that are absent
+        gaps = np.flatnonzero(np.diff(times_s) > 3 / rate_hz) + 1
+        times_s = np.insert(times_s, gaps, times_s[gaps - 1] + 1)
+        values = np.insert(values, gaps, np.nan)
+    return [_listed(times_s, 2), _listed(values, digits)]
+
+
+def _second_bands(table: Columns, field: str, kind: Any) -> list[tuple[float, float, str]]:
+    return _bands(table["time_s"] - 1, table["time_s"], table[field], kind)
+
+
+def _bands(
+    starts_s: Floats, ends_s: Floats, values: Floats, kind: Any
+) -> list[tuple[float, float, str]]:
+    """Join the stretches that touch and agree."""
+    if not len(values):
+        return []
+    breaks = np.flatnonzero((np.diff(values) != 0) | (np.abs(starts_s[1:] - ends_s[:-1]) > 0.01))
+    return [
+        (float(starts_s[first]), float(ends_s[last]), kind(int(values[first])).name.lower())
+        for first, last in zip([0, *(breaks + 1)], [*breaks, -1], strict=True)
+    ]
+
+
+def _position(latitude: float, longitude: float) -> dict[str, float]:
+    if not math.isfinite(latitude + longitude):
+        return {}
+    return {"latitude": round(latitude, 6), "longitude": round(longitude, 6)}
+
+
+def _track(run: Collected, origin_s: float) -> list[tuple[Any, ...]]:
+    """For each second with a fix: time, latitude, longitude, context and the signal's condition."""
+    driving = run.tables[topics.DRIVING_CONTEXT]
+    fixed = np.isfinite(driving["latitude"] + driving["longitude"])
+    middles_s = driving["time_s"][fixed] - 0.5
+    conditions = by_second(run.tables[topics.SIGNAL_QUALITY], "condition", middles_s)
+    columns = (
+        _listed(driving["time_s"][fixed] - origin_s, 2),
+        _listed(driving["latitude"][fixed], 6),
+        _listed(driving["longitude"][fixed], 6),
+        [Context(int(value)).name.lower() for value in by_span(run.spans, middles_s)],
+        [Condition(int(value)).name.lower() for value in np.nan_to_num(conditions)],
+    )
+    return list(zip(*columns, strict=True))
+
+
+def _pins(spans: Columns) -> list[dict[str, Any]]:
+    rows = zip(
+        *(spans[name].tolist() for name in ("context", "latitude", "longitude")), strict=True
+    )
+    return [
+        {"context": Context(int(context)).name.lower(), **position}
+        for context, latitude, longitude in rows
+        if (position := _position(latitude, longitude))
+    ]
+
+
+def _histogram(grading: Grading) -> dict[str, Any] | None:
+    """The samples that set the threshold, and the whole run's R peaks, each as shares."""
+    threshold, heights = grading.threshold, grading.heights[grading.heights > 0]
+    if not threshold.height > 0:
+        return None
+    low, high = np.percentile(threshold.samples, [0.2, 99.9])
+    high = 1.15 * max(high, threshold.height, np.percentile(heights, 99) if len(heights) else 0)
+    edges = np.linspace(low, high, HISTOGRAM_BINS + 1)
+    shares = [
+        _listed(100 * np.histogram(values, edges)[0] / max(len(values), 1), 3)
+        for values in (threshold.samples, heights)
+    ]
+    return {
+        "threshold": threshold.height,
+        "data": [((edges[1:] + edges[:-1]) / 2).tolist(), *shares],
+    }

@@ -1,0 +1,53 @@
+"""A topic's records as columns of numbers."""
+
+from array import array
+from operator import attrgetter
+
+import numpy as np
+
+from ecg_common.arrays import Floats
+from ecg_common.records import Record
+
+Columns = dict[str, Floats]
+
+
+class RecordColumns:
+    """Keeps `time_s` and the named fields, at eight bytes each."""
+
+    def __init__(self, *names: str) -> None:
+        self._names = ("time_s", *names)
+        self._row_of = attrgetter(*self._names)
+        self._values = array("d")
+
+    def add(self, record: Record) -> None:
+        self._values.extend(self._row_of(record))
+
+    def columns(self) -> Columns:
+        """In order of time, even if the clock was stepped back."""
+        rows = np.array(self._values).reshape(-1, len(self._names))
+        rows = rows[np.argsort(rows[:, 0], kind="stable")]
+        return dict(zip(self._names, rows.T, strict=True))
+
+
+def by_second(seconds: Columns, name: str, times_s: Floats) -> Floats:
+    """A column's value at each time, from rows that stand for the second before their stamps."""
+    index = np.searchsorted(seconds["time_s"], times_s)
+    covered = np.append(seconds["time_s"], np.inf)[index] - times_s <= 1.0
+    return np.where(covered, np.append(seconds[name], np.nan)[index], np.nan)
+
+
+def by_span(spans: Columns, times_s: Floats) -> Floats:
+    """The context at each time; unknown, which is 0, outside every span."""
+    index = np.searchsorted(spans["time_s"], times_s, "right") - 1
+    covered = times_s < np.append(spans["end_s"], -np.inf)[index]
+    return np.where(covered, np.append(spans["context"], 0.0)[index], 0.0)
+
+
+def median(values: Floats) -> float:
+    """Of the known values; NaN if there are none."""
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def percent(part: float, whole: float) -> float:
+    return 100 * float(part) / float(whole) if whole else np.nan

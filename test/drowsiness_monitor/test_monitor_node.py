@@ -1,0 +1,202 @@
+"""The monitor and sound nodes, as real processes."""
+
+import io
+import os
+import shlex
+import signal
+import sys
+import time
+import wave
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from drowsiness_monitor.monitor.files import Profiles
+from drowsiness_monitor.sound.speaker import Speaker
+from drowsiness_monitor.sound.tones import tone
+from ecg_common import topics
+from ecg_common.errors import UserError
+from ecg_common.records import (
+    Alert,
+    AlertKind,
+    CameraDrowsiness,
+    Context,
+    DrivingContext,
+    EventKind,
+    RunInfo,
+    State,
+    Ventilation,
+)
+from scenes import QUICK, Outcome, event, heart, in_order, stage_with
+from support import wait_for
+
+# Stamps run far ahead of the clock here, and the test may stall between topics.
+PATIENT = QUICK | {"lateness_s": 600}
+
+
+class Rig:
+    """Feeds monitors with made-up seconds, which begin a little ahead of the clock."""
+
+    def __init__(self, probe, start_node):
+        self.probe, self._start_node = probe, start_node
+        self.states, self.alerts = probe.collect(topics.DRIVER_STATE), probe.collect(topics.ALERTS)
+        self._infos = probe.collect(topics.RUN_INFO)
+        self.now_s = int(probe.now_s()) + 30
+        self.sent, self._beats = [], 0
+
+    @property
+    def infos(self):
+        return [info for info in self._infos if info.node == "monitor"]
+
+    def start(self, **parameters):
+        count = len(self.infos)
+        process = self._start_node("monitor", **PATIENT, **parameters)
+        wait_for(lambda: len(self.infos) > count, "the monitor's run info")
+        return process
+
+    def drive(self, duration_s, rate_bpm=66):
+        for _ in range(duration_s // 10):  # a publisher holds only 20 s
+            items = heart(10, lambda time_s: rate_bpm, start_s=self.now_s)
+            for time_s in map(float, range(self.now_s + 1, self.now_s + 11)):
+                items.append((topics.DRIVING_CONTEXT, DrivingContext(time_s, Context.STRAIGHT)))
+                items.append((topics.VENTILATION, Ventilation(time_s)))
+                items.append((topics.CAMERA_DROWSINESS, CameraDrowsiness(time_s, 0.0, 0.0)))
+            self.now_s += 10
+            self.send([(topic, self._counted(topic, record)) for topic, record in items])
+            wait_for(lambda: self.states and self.states[-1].time_s == self.now_s, "the last state")
+
+    def _counted(self, topic, record):
+        if topic is topics.BEATS:
+            self._beats += 1
+            return replace(record, index=self._beats - 1)
+        return replace(record, beat_count=self._beats) if topic is topics.HEART_RATE else record
+
+    def send(self, items):
+        for topic, _ in items:
+            self.probe.wait_for_subscribers(topic)
+        self.probe.publish_all(items)
+        self.sent += items
+
+    def tell(self, kind, text=""):
+        count = len(self.infos)
+        self.send(event(self.now_s + 0.5, kind, text))
+        wait_for(lambda: len(self.infos) > count, "new run info")
+
+
+@pytest.fixture
+def rig(probe, start_node):
+    return Rig(probe, start_node)
+
+
+def test_drivers_are_saved_and_the_run_info_repeats_the_live_results(rig):
+    monitor = rig.start(driver_id="ann")
+    rig.drive(40)
+    rig.tell(EventKind.DRIVER_CHANGE, "bo")
+    rig.drive(20, 80)
+    rig.tell(EventKind.DRIVER_CHANGE, "ann")
+    rig.drive(30, 56)
+    rig.tell(EventKind.START_RECORDING, "lap 2")
+    rig.drive(20, 56)
+    wait_for(lambda: len(rig.alerts) == 2, "the alerts")
+    assert monitor.interrupt() == 0
+
+    assert [alert.level for alert in rig.alerts] == [1, 2]
+    assert '"drowsy": true' in rig.infos[-1].profile
+    assert Profiles("").load("bo").baselines["interval_ms"].learnt_s == pytest.approx(20, abs=2)
+    stage = stage_with(rig.infos[0], **PATIENT)
+    recorded = in_order(rig.sent + [(topics.RUN_INFO, info) for info in rig.infos])
+    replayed = Outcome(stage.process(recorded))
+    assert repr(list(replayed.states.values())) == repr(rig.states)
+    assert repr(replayed.alerts) == repr(rig.alerts)
+
+
+@pytest.mark.parametrize("death", [signal.SIGKILL, signal.SIGTERM])
+def test_a_respawned_monitor_carries_on_with_an_anonymous_driver(rig, death):
+    if death == signal.SIGTERM:  # only the heart node's age tells this from a new launch
+        rig.probe.publish(topics.RUN_INFO, RunInfo(rig.probe.now_s(), "heart", "0", "{}"))
+    monitor = rig.start()
+    rig.drive(40)
+    rig.drive(30, 56)
+    wait_for(lambda: rig.alerts, "an alert")
+    monitor.signal(death)
+    monitor.wait()
+
+    rig.start()
+    wait_for(lambda: rig.infos[-1].profile, "the resumed profile")
+    rig.drive(10, 56)
+    assert rig.states[-1].state == State.DROWSY
+    rig.drive(20, 170)
+    wait_for(lambda: rig.alerts[-1].kind == AlertKind.HEART_RATE, "another alert")
+    assert rig.alerts[-1].episode_id == 2
+    assert not Profiles("").folder.exists()
+
+
+def test_a_replay_takes_the_recorded_driver_and_writes_nothing(rig, start_node):
+    monitor = start_node("monitor", **PATIENT, replaying=True, driver_id="ann")
+    profile = (Path(__file__).parents[1] / "formats/v1/profile.json").read_text()
+    rig.send([(topics.RUN_INFO, RunInfo(0.0 + rig.now_s, "monitor", "0", "{}", "", profile))])
+    rig.drive(10)
+    assert monitor.interrupt() == 0
+    assert (rig.states[-1].state, rig.states[-1].driver_id) == (State.AWAKE, "ann")
+    assert not any(Path(os.environ[name]).exists() for name in ("XDG_DATA_HOME", "XDG_STATE_HOME"))
+
+
+def test_a_replay_waits_for_a_profile_that_comes_after_the_first_seconds(rig, start_node):
+    start_node("monitor", **PATIENT, replaying=True, driver_id="ann")
+    profile = (Path(__file__).parents[1] / "formats/v1/profile.json").read_text()
+    info = RunInfo(0.0 + rig.now_s, "monitor", "0", "{}", "", profile)
+    rig.probe.wait_for_subscribers(topics.RUN_INFO)
+    send = rig.send
+
+    def send_and_then_the_profile(items):
+        send(items)
+        time.sleep(0.5)
+        send([(topics.RUN_INFO, info)])
+
+    rig.send = send_and_then_the_profile
+    rig.drive(10)
+    assert rig.states[-1].state == State.AWAKE
+
+
+def player(tmp_path, body):
+    (script := tmp_path / "player.py").write_text(f"import shutil, sys\n{body}\n")
+    return shlex.join([sys.executable, "-S", str(script)])
+
+
+def test_an_alert_is_played(probe, start_node, tmp_path):
+    heard, health = tmp_path / "heard.wav", probe.collect_health()
+    start_node("sound", sound_player=player(tmp_path, f"shutil.copy(sys.argv[1], {str(heard)!r})"))
+    probe.wait_for_subscribers(topics.ALERTS)
+    probe.publish(topics.ALERTS, Alert(probe.now_s() - 600, 1, AlertKind.HEART_RATE, 2, ("old",)))
+    probe.publish(topics.ALERTS, Alert(probe.now_s(), 2, AlertKind.DROWSINESS, 3, ("new",)))
+    wait_for(lambda: "sound" in health and health["sound"].values[0].value == "2", "two sounds")
+    assert heard.read_bytes() == tone(AlertKind.DROWSINESS, 3, 0.8)
+
+
+def test_tones_differ_by_kind_and_grow_with_the_level():
+    assert len({tone(kind, 1, 1.0) for kind in list(AlertKind)[1:]}) == 3
+    waves = []
+    for level in (1, 2, 3):
+        with wave.open(io.BytesIO(tone(AlertKind.DROWSINESS, level, 1.0))) as sound:
+            waves.append(np.frombuffer(sound.readframes(10**6), np.int16))
+    assert len(waves[0]) < len(waves[1]) < len(waves[2])
+    assert 10_000 < waves[0].max() < waves[1].max() < waves[2].max()
+
+
+def test_a_missing_player_or_device_is_named(tmp_path, monkeypatch):
+    def problem(command):
+        speaker = Speaker(command)
+        speaker.play(b"")
+        try:
+            return wait_for(lambda: speaker.problem, "a problem")
+        finally:
+            speaker.close()
+
+    assert "no audio device works" in (text := problem(player(tmp_path, "sys.exit('no cards')")))
+    assert "no cards" in text
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "install alsa-utils" in problem("")
+    with pytest.raises(UserError, match="sound_player names 'nope'"):
+        Speaker("nope -x")

@@ -1,0 +1,191 @@
+"""The layouts for rviz2 and PlotJuggler, against the nodes that feed them."""
+
+import math
+from itertools import pairwise
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import yaml
+
+from ecg_common import topics
+from ecg_common.records import (
+    Alert,
+    AlertKind,
+    Beat,
+    Context,
+    ContextSpan,
+    DriverState,
+    DrivingContext,
+    EcgBlock,
+    Event,
+    EventKind,
+    HeartRate,
+    State,
+)
+from ecg_views.markers.scene import MAX_PINS, METRES_PER_DEGREE, Scene
+from ecg_views.markers.settings import MarkersSettings
+from ecg_views.waveforms.samples import block_samples
+from ecg_views.waveforms.topics import SOURCES
+from support import WHEELBEAT, wait_for
+
+CONFIG = Path(__file__).parents[2] / "launch" / "config"
+PLOTJUGGLER = ElementTree.parse(CONFIG / "plotjuggler.xml").getroot()
+RVIZ = yaml.safe_load((CONFIG / "wheelbeat.rviz").read_text())["Visualization Manager"]
+SELECTED = PLOTJUGGLER.find("Plugins/plugin/selected_topics").get("value").split(";")
+
+
+def ecg(first_index, count, rate_hz=500):
+    """A ramp whose values are their own indices."""
+    return EcgBlock(
+        1e9 + first_index / rate_hz,
+        samples=np.arange(first_index, first_index + count, dtype=float),
+        flags=np.zeros(count, np.uint8),
+        sample_period_s=1 / rate_hz,
+        nominal_rate_hz=rate_hz,
+        first_index=first_index,
+    )
+
+
+def driving(second, spans=()):
+    """Due north at 10 m/s."""
+    latitude = 48 + 10 * second / METRES_PER_DEGREE
+    return DrivingContext(second, Context.STRAIGHT, latitude=latitude, longitude=11.0, spans=spans)
+
+
+def bump(second):
+    return ContextSpan(second - 2, second - 1, Context.BUMP, latitude=48.0, longitude=11.0)
+
+
+def test_the_plotjuggler_layout_has_the_shape_that_its_loader_needs():
+    assert PLOTJUGGLER.find("tabbed_widget").get("name") == "Main Window"
+    assert PLOTJUGGLER.find("tabbed_widget/Tab/Container/DockSplitter") is not None
+    for splitter in PLOTJUGGLER.iter("DockSplitter"):  # a wrong count crashes the loader
+        assert int(splitter.get("count")) == len(splitter) == len(splitter.get("sizes").split(";"))
+    streamer = PLOTJUGGLER.find("previouslyLoaded_Streamer").get("name")
+    assert (
+        PLOTJUGGLER.find(f"Plugins/plugin[@ID='{streamer}']/use_header_stamp[@value='true']")
+        is not None
+    )
+    assert {c.get("name").rpartition("/")[0] for c in PLOTJUGGLER.iter("curve")} == set(SELECTED)
+
+
+def test_every_curve_is_a_number_that_the_real_graph_publishes(probe, start, start_node, tmp_path):
+    from rclpy.qos import ReliabilityPolicy
+
+    from ecg_common.ros.convert import message_class
+
+    start(*WHEELBEAT, "simulate", f"--set=board_link={tmp_path / 'board'}")
+    start(*WHEELBEAT, "run", "--port", tmp_path / "board")
+    start_node("waveforms")
+    for curve in PLOTJUGGLER.iter("curve"):
+        name, _, field = curve.get("name").rpartition("/")
+        (publisher,) = wait_for(lambda name=name: probe.get_publishers_info_by_topic(name), name)
+        # PlotJuggler asks for what is on offer, or for reliable if it finds no publisher yet.
+        assert publisher.qos_profile.reliability == ReliabilityPolicy.RELIABLE
+        fields = message_class(publisher.topic_type).get_fields_and_field_types()
+        assert next(iter(fields.values())) == "std_msgs/Header"
+        assert fields[field] in ("double", "boolean", "uint8")
+
+
+def test_samples_flow_only_while_somebody_listens(probe, start_node):
+    plots = {source: topic for topic, source in SOURCES.items()}
+    health = probe.collect_health()
+    start_node("waveforms")
+    wait_for(lambda: "waveforms" in health, "the node")
+    assert not any(probe.count_subscribers(source.name) for source in plots)
+
+    samples, ticks = [], probe.collect(plots[topics.BEATS])
+    listener = probe.subscribe(plots[topics.ECG_RAW], samples.append)
+    indices = iter(range(0, 10**6, 25))
+
+    def feed():
+        probe.publish(topics.ECG_RAW, block := ecg(next(indices), 25))
+        probe.publish(topics.BEATS, Beat(block.time_s, 0, 800.0, 1.0, True, True, amplitude=2.0))
+        return len(samples) > 200 and len(ticks) > 3
+
+    wait_for(feed, "samples and ticks")
+    assert {after.value - before.value for before, after in pairwise(samples[-200:])} == {2}
+    assert all(s.time_s == pytest.approx(1e9 + s.value / 500, abs=1e-5, rel=0) for s in samples)
+    assert {tick.value for tick in ticks} == {0, -1}
+    assert not probe.count_subscribers(topics.ECG_FILTERED.name)
+
+    probe.create_timer(0.1, lambda: listener in probe.listeners and listener.close())
+    wait_for(lambda: not probe.count_subscribers(topics.ECG_RAW.name), "the node to let go")
+
+
+def test_flagged_and_missing_samples_are_not_valid():
+    block = ecg(0, 3, rate_hz=250)
+    block.samples[0], block.flags[1] = math.nan, 1
+    assert [sample.valid for sample in block_samples(block, 250)] == [False, False, True]
+
+
+def test_rviz_is_sent_the_drive_with_the_qos_that_its_configuration_asks_for(probe, start_node):
+    from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+    from visualization_msgs.msg import Marker, MarkerArray
+
+    grid, drive = RVIZ["Displays"]
+    assert grid["Class"] == "rviz_default_plugins/Grid"
+    assert drive["Class"] == "rviz_default_plugins/MarkerArray"
+    topic = drive["Topic"]
+    qos = QoSProfile(
+        depth=topic["Depth"],
+        reliability=ReliabilityPolicy[topic["Reliability Policy"].upper()],
+        durability=DurabilityPolicy[topic["Durability Policy"].upper()],
+    )
+    scenes = [MarkerArray()]
+    probe.create_subscription(MarkerArray, topic["Value"], scenes.append, qos)
+    start_node("markers")
+    for second in range(1, 11):
+        probe.publish(topics.DRIVING_CONTEXT, driving(second, (bump(5),) if second == 5 else ()))
+    probe.publish(topics.ALERTS, Alert(9, 1, AlertKind.DROWSINESS, 2, (), Context.BUMP, 48.0, 11.0))
+
+    def whole_scene():
+        probe.publish(topics.HEART_RATE, HeartRate(10, 71.6))
+        probe.publish(topics.DRIVER_STATE, DriverState(10, State.DROWSY))
+        markers = scenes[-1].markers
+        text = " ".join(marker.text for marker in markers)
+        shown = all(part in text for part in ("DROWSY", "Heart: 72/min", "ALERT: drowsiness"))
+        return shown and sum(len(marker.points) for marker in markers) == 18 and markers
+
+    clear, *markers = wait_for(whole_scene, "the whole scene")
+    assert clear.action == Marker.DELETEALL
+    assert {marker.ns for marker in markers} == {
+        "track",
+        "car",
+        "bump",
+        "alert",
+        "labels",
+        "driver",
+    }
+    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
+    frames = {marker.header.frame_id for marker in markers}
+    assert frames == {RVIZ["Global Options"]["Fixed Frame"]} == {MarkersSettings().track_frame}
+    assert all(marker.text.isascii() for marker in markers)  # rviz2 draws text byte by byte
+    lines = {marker.id: marker for marker in markers if marker.ns == "track"}
+    assert lines[Context.BUMP].color != lines[Context.STRAIGHT].color
+    assert [point.y for point in lines[Context.BUMP].points] == pytest.approx([20, 30])
+    assert lines[Context.BUMP].pose.position.y == pytest.approx(-90)  # the car is at the origin
+
+
+def test_the_scene_is_bounded_and_starts_again_with_a_looped_bag():
+    scene = Scene(track_length_s=60)
+    for second in range(1000):
+        scene.add(topics.DRIVING_CONTEXT, driving(second, (bump(second),)), 0.0)
+    assert (len(scene.track), len(scene.pins)) == (60, MAX_PINS)
+    assert scene.heading_rad == pytest.approx(math.pi / 2)
+    for record in (driving(0), DrivingContext(1, Context.UNKNOWN), driving(9)):
+        scene.add(topics.DRIVING_CONTEXT, record, 0.0)
+    assert (len(scene.track), len(scene.pins), scene.steps()) == (2, 0, [])
+
+
+def test_the_scene_drops_stale_readings_and_acknowledged_alerts():
+    scene = Scene(track_length_s=60)
+    scene.add(topics.DRIVER_STATE, DriverState(1, State.AWAKE), 100.0)
+    scene.add(topics.ALERTS, Alert(1, 4, AlertKind.SIGNAL_LOST, 1, ()), 100.0)
+    assert "Driver: AWAKE" in scene.readings(101.0)
+    assert "Driver: no data" in scene.readings(110.0)
+    assert scene.alert(110.0) == "ALERT: signal lost, level 1"
+    scene.add(topics.EVENTS, Event(2, EventKind.ACKNOWLEDGE, episode_id=4), 110.0)
+    assert not scene.alert(110.0)

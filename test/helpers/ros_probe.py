@@ -1,0 +1,75 @@
+"""A real ROS node for tests to watch and drive the graph with."""
+
+import json
+import threading
+from contextlib import contextmanager
+from pathlib import Path
+
+import rclpy
+from ament_index_python import get_package_prefix
+from diagnostic_msgs.msg import DiagnosticArray
+
+from ecg_common.ros.delivery import Listener
+from ecg_common.ros.node import WheelbeatNode
+from ecg_common.ros.runtime import spin
+from ecg_common.settings import Settings
+from ecg_common.topics import DEFAULT_NAMESPACE, DIAGNOSTICS
+from support import wait_for
+from wheelbeat.graph import NODES
+
+
+class Probe(WheelbeatNode):
+    default_name = "probe"
+    settings_type = Settings
+    poll_period_s = 0.05
+
+    def start(self):
+        """A probe is no part of the run, so it sends no run_info."""
+
+    def collect(self, topic):
+        """A list that fills with the topic's records."""
+        records = []
+        self.subscribe(topic, records.append)
+        return records
+
+    def collect_health(self):
+        """A dict that holds each node's latest DiagnosticStatus, by the node's bare name."""
+        latest = {}
+
+        def note(report):
+            latest.update({status.name.rpartition("/")[2]: status for status in report.status})
+
+        Listener(self, DiagnosticArray, DIAGNOSTICS, note, backlog=False)
+        return latest
+
+    def wait_for_subscribers(self, topic, count=1):
+        self.advertise(topic)
+        outlet = self._outlets[topic]
+        wait_for(lambda: outlet.get_subscription_count() >= count, f"a subscriber to {topic}")
+
+
+@contextmanager
+def running_probe():
+    context = rclpy.Context()
+    context.init(args=[])
+    probe = Probe(namespace=DEFAULT_NAMESPACE, context=context)
+    done = threading.Event()
+    thread = threading.Thread(target=spin, args=([probe], done.is_set))
+    thread.start()
+    try:
+        yield probe
+    finally:
+        done.set()
+        thread.join()
+        probe.destroy_node()
+        context.shutdown()
+
+
+def node_command(name, parameters):
+    kind = NODES[name]
+    executable = Path(get_package_prefix(kind.package)) / "lib" / kind.package / kind.executable
+    command = [executable, "--ros-args", "-r", f"__ns:=/{DEFAULT_NAMESPACE}"]
+    command += ["-r", f"__node:={name}"]
+    for key, value in parameters.items():
+        command += ["-p", f"{key}:={json.dumps(value, default=str)}"]
+    return command

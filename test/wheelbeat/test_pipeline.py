@@ -1,0 +1,98 @@
+"""Offline slices give what 40 ms batches give, whatever falls silent."""
+
+from dataclasses import fields, is_dataclass
+
+import pytest
+
+from bag_making import START_S, as_messages, drive_items, write_mcap
+from ecg_common import topics
+from ecg_common.records import Condition, RunInfo, State
+from ecg_common.slicing import shifted
+from ecg_recording.bags.writer import serialized
+from ecg_recording.runs import open_run
+from run_reading import save
+from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.configuration import Configuration
+
+BOARD = (topics.ECG_RAW, topics.IMPEDANCE_RAW)
+COMPARED = [topic for topic in topics.RESULTS if topic is not topics.ECG_FILTERED]
+
+
+@pytest.fixture(scope="module")
+def items():
+    return drive_items(45, imu_rate_hz=50)
+
+
+def results(slices):
+    found = [item for _, each in Pipeline(Configuration()).run(slices) for item in each]
+    return {topic: [record for other, record in found if other is topic] for topic in COMPARED}
+
+
+def flat(value):
+    if is_dataclass(value):
+        return flat([getattr(value, field.name) for field in fields(value)])
+    if isinstance(value, list | tuple):
+        return [leaf for each in value for leaf in flat(each)]
+    if isinstance(value, str):
+        return list(value.encode())
+    return [float(value) - START_S * (value > 1e9)]
+
+
+SILENCES = {
+    "none": lambda topic, second: False,
+    "the board, for a while": lambda topic, second: topic in BOARD and 12 < second < 27,
+    "the board, for good": lambda topic, second: topic in BOARD and second > 17,
+    "the car, at first": lambda topic, second: topic not in BOARD and second < 25,
+    "everything, for a while": lambda topic, second: 12 < second < 27,
+}
+
+
+@pytest.mark.parametrize("silence", SILENCES)
+def test_the_length_of_a_slice_changes_no_result(silence, items, tmp_path):
+    heard = [(t, r) for t, r in items if not SILENCES[silence](t, r.time_s - START_S)]
+    run = open_run(write_mcap(tmp_path / "a.mcap", as_messages(heard)))
+    live = results(run.slices(0.2))
+    assert len(live[topics.BEATS]) > 15
+    assert len(live[topics.DRIVER_STATE]) > 40
+    for slice_s in (10, 120):
+        offline = results(run.slices(slice_s))
+        for topic in COMPARED:
+            expected = pytest.approx(flat(live[topic]), rel=1e-3, abs=1e-4, nan_ok=True)
+            assert flat(offline[topic]) == expected, (slice_s, topic)
+
+
+def test_a_board_that_dies_reads_as_missing_until_the_drive_ends(items, tmp_path):
+    heard = [(t, r) for t, r in items if t not in BOARD or r.time_s < START_S + 17]
+    found = results(open_run(write_mcap(tmp_path / "a.mcap", as_messages(heard))).slices())
+    assert found[topics.SIGNAL_QUALITY][-1].time_s > START_S + 42
+    assert found[topics.SIGNAL_QUALITY][-1].condition == Condition.MISSING
+    assert found[topics.DRIVER_STATE][-1].state == State.UNKNOWN
+
+
+def test_every_second_of_a_long_silence_has_its_result(tmp_path):
+    ecg = (f"{start + n / 100:.2f},0" for start in (0, 700) for n in range(500))
+    save(tmp_path, ["time_s,ecg", *ecg], "ecg.csv")
+    save(tmp_path, ["time_s,speed_mps", *(f"{second},20" for second in range(705))], "car.csv")
+    seconds = [rate.time_s for rate in results(open_run(tmp_path).slices())[topics.HEART_RATE]]
+    assert seconds == sorted(set(seconds))
+    assert len(seconds) > 700
+
+
+def test_one_wild_stamp_is_not_a_day_of_silence(items, tmp_path):
+    wild = next(r for t, r in items if t is topics.FIX and r.time_s > START_S + 20)
+    messages = as_messages(items)
+    messages.insert(len(messages) // 2, *serialized(topics.FIX, shifted(wild, 1e6)))
+    found = results(open_run(write_mcap(tmp_path / "a.mcap", messages)).slices())
+    assert 40 < len(found[topics.SIGNAL_QUALITY]) < 50
+    assert 40 < len(found[topics.BEATS]) < 65
+
+
+def test_recorded_settings_hold_unless_the_user_sets_others():
+    recorded = [
+        RunInfo(0.0, "heart", "0.1", '{"detector": "histogram", "hrv_window_s": 30}'),
+        RunInfo(9.0, "heart", "0.1", '{"detector": "peak_band"}'),
+    ]
+    configuration = Configuration()
+    configuration.set("hrv_window_s", "45")
+    heart = Pipeline(configuration, recorded).settings["heart"]
+    assert (heart.detector, heart.hrv_window_s) == ("histogram", 45)

@@ -1,0 +1,183 @@
+"""The report's figures, against signals whose answers are known."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from benchmarks.track_rates import report_on
+
+from ecg_common import topics
+from ecg_common.records import (
+    Beat,
+    Condition,
+    Context,
+    ContextSpan,
+    DrivingContext,
+    EcgBlock,
+    Lead,
+    SignalQuality,
+)
+from ecg_recording.runs import Run
+from ecg_recording.runs.source import Source
+from ecg_simulator.playback.noise import read_noise
+from ecg_simulator.simulation.drive import Drive
+from ecg_simulator.simulation.scenario import Scenario
+from wheelbeat.configuration import Configuration
+from wheelbeat.report import Report
+from wheelbeat.report.expected_beats import estimate
+from wheelbeat.report.stored_wave import StoredWave
+
+RATE_HZ = 500
+START_S = 1.7e9
+
+
+def block(time_s, samples, rate_hz=RATE_HZ):
+    flags = np.zeros(len(samples), np.uint8)
+    period_s = 1 / rate_hz
+    return EcgBlock(
+        time_s, samples=samples, flags=flags, sample_period_s=period_s, nominal_rate_hz=rate_hz
+    )
+
+
+def drawn_figures(heights, contexts, undetected=(), seat=()):
+    """The figures for one R peak a second, with results that we write ourselves."""
+    peak = np.exp(-0.5 * ((np.arange(RATE_HZ) / RATE_HZ - 0.5) / 0.015) ** 2)
+    noise = np.random.default_rng(0).normal(0, 0.002, RATE_HZ * len(heights)) * heights[0]
+    ecg = block(START_S, np.outer(heights, peak).ravel() + noise)
+    items = [(topics.ECG_FILTERED, ecg)]
+    for second in range(len(heights)):
+        time_s, lead = START_S + second, Lead.SEAT if second in seat else Lead.WHEEL
+        items.append(
+            (topics.SIGNAL_QUALITY, SignalQuality(time_s + 1, 1, Condition.GOOD, lead=lead))
+        )
+        if second not in undetected:
+            beat = Beat(time_s + 0.5, second, 1000, 1, True, True, lead=lead)
+            items.append((topics.BEATS, beat))
+    spans = tuple(ContextSpan(START_S + a, START_S + b, context) for a, b, context in contexts)
+    items.append((topics.DRIVING_CONTEXT, DrivingContext(ecg.last_s, Context.IDLE, spans=spans)))
+    source = Source(Path("drawn"))
+    source.add(topics.ECG_RAW, [ecg])
+    report = Report(Run("drawn", [source], START_S, START_S), Configuration())
+    report.add(items)
+    return report.figures()
+
+
+@pytest.mark.parametrize("scale", [1, -1, 1e6])
+def test_d_a_snr_and_recovery_are_the_papers(scale):
+    straight = [1.0, 0.9, 0.8, 0.1] * 15  # a quarter are too small to find
+    bump = [0.001, 0.001] + [0.1, 0.1] + [1.0] * 16  # and two more are after the bump
+    contexts = [(0, 60, Context.IDLE), (60, 120, Context.STRAIGHT), (120, 122, Context.BUMP)]
+    heights = scale * np.array([1.0] * 60 + straight + bump)
+    figures = drawn_figures(heights, contexts, undetected=range(63, 120, 4))
+    idle, straight, bump, _ = figures["contexts"].values()
+
+    assert (idle["time_s"], idle["beats"], idle["d_percent"]) == (60, 60, 100)
+    assert idle["a_percent"] == pytest.approx(100, abs=1)
+    assert (straight["beats"], straight["d_percent"], straight["detection_percent"]) == (60, 75, 75)
+    assert straight["a_percent"] == pytest.approx(90, abs=1)
+    assert idle["snr_db"] == pytest.approx(20 * math.log10(1 / 0.002), abs=1.5)
+    assert straight["snr_fall_db"] == pytest.approx(-20 * math.log10(0.85), abs=1)
+    assert (straight["above_floor_percent"], bump["d_percent"]) == (100, 0)
+    assert math.isnan(bump["a_percent"])
+    (recovery,) = figures["bumps"]
+    assert (recovery["time_s"], recovery["recovery_cycles"], recovery["beats_lost"]) == (120, 2, 4)
+    assert figures["beats_occurred"] == "estimated"
+    assert "below the 10 dB floor for: bump." in " ".join(figures["warnings"])
+
+
+def test_d_grades_the_electrode_even_where_the_detector_copes():
+    row = drawn_figures([1.0] * 60 + [1.0, 0.1] * 20, [])["contexts"]["all"]
+    assert (row["d_percent"], row["detection_percent"]) == (80, 100)
+
+
+def test_a_takes_each_minutes_own_highest_peak():
+    figures = drawn_figures([1.0] * 60 + [0.7] * 60, [])
+    assert figures["contexts"]["all"]["a_percent"] == pytest.approx(100, abs=1)
+
+
+def test_beats_on_the_seat_lead_are_no_credit_to_the_wheel():
+    row = drawn_figures([1.0] * 100, [], seat=range(70, 100))["contexts"]["all"]
+    assert (row["d_percent"], row["detection_percent"]) == (70, 100)
+
+
+def test_no_recovery_is_told_from_an_unknown_one():
+    contexts = [(60, 61, Context.BUMP), (98, 99, Context.BUMP)]
+    bumps = drawn_figures([1.0] * 60 + [0.1] * 40, contexts)["bumps"]
+    assert [bump["recovered"] for bump in bumps] == [False, None]
+
+
+@pytest.mark.parametrize(
+    ("times_s", "doubtful_s", "occurred", "found"),
+    [
+        ([*range(10), *range(13, 20)], [], 20, 17),
+        ([*range(10), 9.6, *range(11, 20)], [], 20, 20),
+        ([*range(10), 9.4, *range(11, 20)], [], 20, 20),
+        ([*range(20), 9.1, 14.5], [], 20, 20),
+        ([*range(5, 15)], [], 20, 10),
+        ([*range(10), *range(13, 20)], [10.05, 11.5], 20, 18),
+        ([], [3, 4, 5], 0, 0),
+    ],
+    ids=["gap", "premature", "very premature", "extra", "ends", "doubtful", "none trusted"],
+)
+def test_the_estimate_of_beats_that_occurred(times_s, doubtful_s, occurred, found):
+    all_s = np.sort(np.array([*times_s, *doubtful_s], float))
+    trusted = np.isin(all_s, times_s).astype(float)
+    intervals_ms = 1000 * np.diff(all_s, prepend=np.nan)
+    beats = {"time_s": all_s, "trusted": trusted, "normal": trusted, "interval_ms": intervals_ms}
+    estimated_s, detected = estimate(beats, (-0.5, 19.5))
+    assert (len(estimated_s), detected.sum()) == (occurred, found)
+
+
+@pytest.mark.parametrize("reference_lead", [False, True])
+def test_rates_on_the_track_with_recorded_noise(data, reference_lead):
+    drive = Drive(Scenario(reference_lead=reference_lead), noise=read_noise(str(data / "noise/em")))
+    report, truth = report_on(drive.slices(1200, 120))
+    figures = report.figures()
+    assert figures["beats_occurred"] == ("reference" if reference_lead else "estimated")
+    assert set(truth) == {"idle", "straight", "curve", "bump", "lane_change", "all"}
+    for context, true in truth.items():
+        assert true.found_percent >= 99
+        reported = figures["contexts"][context]["detection_percent"]
+        assert reported == pytest.approx(true.found_percent, abs=1)
+
+
+@pytest.mark.parametrize("reference_lead", [False, True])
+def test_beats_that_pass_while_the_hands_are_off_count_as_missed(reference_lead):
+    scenario = Scenario(hands_off_every_s=60, hands_off_s=15, reference_lead=reference_lead)
+    report, truth = report_on(Drive(scenario, START_S).slices(310, 60))
+    figures = report.figures()
+    row = figures["contexts"]["all"]
+    assert 70 < truth["all"].found_percent < 80
+    assert row["detection_percent"] == pytest.approx(truth["all"].found_percent, abs=1)
+    assert row["d_percent"] == pytest.approx(row["detection_percent"], abs=1)
+    assert "usable for only" in figures["warnings"][0]
+
+
+def test_a_dead_reference_lead_is_said_to_be_unused():
+    def unplugged(part):
+        lead = part[topics.ECG_REFERENCE_RAW]
+        lead.samples[:] = 0
+        return part
+
+    report, _ = report_on(map(unplugged, Drive(Scenario(reference_lead=True)).slices(30, 30)))
+    assert report.figures()["beats_occurred"] == "estimated"
+    assert "reference lead was never usable" in " ".join(report.figures()["warnings"])
+
+
+def test_a_stored_wave_keeps_its_shape_its_gaps_and_its_times():
+    samples = 5e6 + 1000 * np.sin(np.arange(200 * RATE_HZ) / 20)
+    samples[[7, 900]], samples[5000] = (np.nan, np.inf), 5.9e6
+    wave, whole = StoredWave(RATE_HZ), block(START_S, samples)
+    for first in range(0, len(samples), 10):
+        skipped_s = 3 * (first >= 100 * RATE_HZ)
+        time_s = START_S + first / RATE_HZ + skipped_s
+        wave.add(replace(whole, time_s=time_s, samples=samples[first : first + 10]))
+    pieces = wave.pieces()
+    assert [piece.time_s - START_S for piece in pieces] == [0, 60, 103, 163]
+    stored = np.concatenate([piece.samples() for piece in pieces])
+    np.testing.assert_allclose(
+        stored, np.where(np.isinf(samples), np.nan, samples), rtol=0, atol=40
+    )
+    assert sum(len(piece.packed) for piece in pieces) < len(samples)

@@ -1,0 +1,134 @@
+"""`wheelbeat evaluate` and `wheelbeat fit`, and the rules by which they score."""
+
+import json
+
+import numpy as np
+import pytest
+
+from drowsiness_monitor.monitor.files import read_model
+from ecg_common.records import State
+from scenes import beat_times
+from wheelbeat.cli import main
+from wheelbeat.evaluation.fitting import auc
+from wheelbeat.evaluation.kss_report import KssReport
+from wheelbeat.evaluation.kss_scores import Session, Tally, tally
+
+
+def session(ratings, alerts_min=(), driver="ann", step_s=300):
+    """The first rating comes after one step. Each alert is an episode of its own."""
+    rated_s = step_s * np.arange(1.0, len(ratings) + 1)
+    times_s = np.arange(1.0, rated_s[-1] + 1)
+    alerts = [(60.0 * minute, number) for number, minute in enumerate(alerts_min)]
+    awake = np.full(len(times_s), State.AWAKE)
+    return Session(driver, times_s, awake, 0 * times_s, alerts, rated_s, np.array(ratings))
+
+
+@pytest.mark.parametrize(
+    ("ratings", "alerts_min", "warned", "missed", "false"),
+    [
+        ((3, 5, 7, 8, 8), (11,), 1, 0, 0),  # the next rating is 7
+        ((3, 5, 7, 8, 8), (9,), 0, 1, 1),
+        ((3, 5, 7, 8, 8), (24,), 1, 0, 0),  # within one more interval
+        ((3, 5, 8, 9, 9, 9), (27,), 0, 1, 0),  # too late, but not false
+        ((3, 7, 7, 5), (16,), 1, 0, 0),
+        ((3, 7, 7, 5), (), 0, 0, 0),  # no warning is needed at 7
+        ((6, 8, 7), (), 0, 0, 0),  # not borne out
+        ((7, 8, 6), (), 0, 0, 0),
+        ((6, 7, 8), (), 0, 1, 0),
+        ((3, 8, 8, 3, 3, 8, 8), (6, 22), 1, 1, 1),
+    ],
+)
+def test_events_are_counted_by_the_ratings_around_them(ratings, alerts_min, warned, missed, false):
+    result = tally([session(ratings, alerts_min)])
+    assert (result.warned, result.missed, result.false_alerts) == (warned, missed, false)
+
+
+def test_a_rating_repeated_on_every_row_scores_the_same():
+    ratings = [3, 3, 5, 7, 8, 8, 9]
+    dense = session(np.repeat([3, *ratings], 30)[1:], (3, 18), step_s=10)
+    assert tally([dense]).warnings_s == tally([session(ratings, (3, 18))]).warnings_s == [420]
+    assert tally([dense]).false_per_hour == pytest.approx(4, rel=0.01)
+
+
+def test_intervals_match_published_values():
+    assert Tally(warned=8, missed=2).interval == pytest.approx((0.541, 0.931), abs=0.001)
+    drivers = [session((3, 3, 8, 8), (12,) * (n < 3), f"d{n}") for n in range(4)]
+    low = 0.75 - 1.645 * np.std([1, 1, 1, 0]) / 2
+    assert KssReport(drivers).mean_sensitivity("monitor") == pytest.approx((0.75, low))
+    assert auc(np.array([1, 2, 2, 3.0]), np.array([0, 0, 1, 1.0])) == 0.875
+
+
+def test_a_timer_wins_only_where_everyone_tires_at_the_same_time():
+    def timer(*awake):
+        sessions = [session([3] * n + [8, 8], driver=f"d{n}") for n in awake]
+        return KssReport(sessions).overall["elapsed_time"].sensitivity
+
+    assert timer(4, 4, 4) == 1
+    assert timer(2, 6, 10) == pytest.approx(1 / 3)
+
+
+def write_run(folder, seed, sleepy_s, sleepy_bpm):
+    folder.mkdir()
+    beats_s = beat_times(sleepy_s + 700, lambda t: 66 if t < sleepy_s else sleepy_bpm, seed)
+    np.savetxt(folder / "beats.csv", beats_s, "%.3f", header="beat_s", comments="")
+    rows = (f"{t},{8 if t > sleepy_s else 3}\n" for t in range(300, sleepy_s + 700, 300))
+    (folder / "kss.csv").write_text("time_s,kss\n" + "".join(rows))
+    return str(folder)
+
+
+def figures(capsys, *arguments):
+    assert main([*arguments, "--json", "--set", "baseline_skip_s=0"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_evaluate_gives_each_drivers_figures_beside_a_timers(tmp_path, capsys):
+    runs = [
+        write_run(tmp_path / name, seed, sleepy_s, sleepy_bpm)
+        for seed, (name, sleepy_s, sleepy_bpm) in enumerate(
+            [("ann_1", 600, 57), ("ann_2", 900, 66), ("bo", 1500, 57)]
+        )
+    ]
+    report = figures(capsys, "evaluate", *runs, "--driver", "ann_*=ann")
+    assert {name: each["monitor"]["sensitivity"] for name, each in report["drivers"].items()} == {
+        "ann": 0.5,
+        "bo": 1.0,
+    }
+    overall = report["overall"]["monitor"]
+    assert (overall["false_alerts"], overall["mean_sensitivity"]) == (0, 0.75)
+    assert 60 < overall["warning_time_s"] < 200
+    assert report["overall"]["elapsed_time"]["warned"] == 1
+    assert main(["evaluate", runs[2]]) == 0
+    assert "shows no compliance" in capsys.readouterr().out
+
+
+def test_fit_learns_a_sign_that_the_shipped_model_misses(tmp_path, capsys):
+    runs = [write_run(tmp_path / f"d{seed}", seed, 900, 63) for seed in range(3)]
+    out = tmp_path / "new" / "model.json"
+    report = figures(capsys, "fit", *runs, "--out", str(out))
+    assert report["before"]["overall"]["monitor"]["warned"] == 0
+    left_out = report["left_out"]["overall"]["monitor"]
+    assert (left_out["warned"], left_out["false_alerts"]) == (3, 0)
+    assert read_model(str(out)).judged == read_model().judged
+    refitted = figures(capsys, "evaluate", runs[0], "--set", f"drowsiness_model={out}")
+    assert refitted["overall"]["monitor"]["warned"] == 1
+
+
+def test_bad_requests_get_one_line_and_cost_nothing(tmp_path, capsys):
+    run = write_run(tmp_path / "only", 0, 300, 58)
+    for arguments, cause in (
+        (["evaluate", f"{run}/beats.csv"], "has no KSS ratings"),
+        (["evaluate", f"{run}/kss.csv"], "no KSS rating from 1 to 9 falls within"),
+        (["evaluate", run, "--driver", "other=ann"], "no run is named other"),
+        (["fit", run, "--out", f"{run}/kss.csv"], "won't be replaced"),
+        (["fit", run, "--out", f"{tmp_path}/model.json"], "at least two drivers"),
+    ):
+        assert main(arguments) == 2
+        (line,) = capsys.readouterr().err.splitlines()
+        assert cause in line
+    assert not (tmp_path / "model.json").exists()
+
+
+def test_evaluate_scores_beats_where_there_are_labels(data, capsys):
+    header = next((data / "lead_one").rglob("*.hea"))
+    assert main(["evaluate", str(header)]) == 0
+    assert header.stem in capsys.readouterr().out
