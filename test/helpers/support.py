@@ -10,6 +10,7 @@ from contextlib import suppress
 import pytest
 
 WHEELBEAT = (sys.executable, "-m", "wheelbeat")
+RUN_WHEELBEAT = "import wheelbeat.__main__"  # for the end of a `python -c`
 
 
 def require(present, reason):

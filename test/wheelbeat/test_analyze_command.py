@@ -19,7 +19,7 @@ from ecg_recording.bags.definitions import typestore
 from ecg_simulator.simulation.drive import Drive
 from ecg_simulator.simulation.scenario import Scenario
 from run_reading import save, table
-from support import WHEELBEAT, wait_for
+from support import RUN_WHEELBEAT, WHEELBEAT, wait_for
 from wheelbeat import cli
 
 DURATION_S = 40
@@ -201,7 +201,7 @@ def test_a_bad_option_is_one_line(words, named, tmp_path, capsys):
 
 
 def test_a_terminal_gets_a_progress_bar_and_no_ros_is_needed(tmp_path):
-    code = "import sys; sys.modules.update(rclpy=None, ecg_msgs=None); " + WHEELBEAT[2]
+    code = "import sys; sys.modules.update(rclpy=None, ecg_msgs=None); " + RUN_WHEELBEAT
     bag = write_mcap(tmp_path / "a.mcap", as_messages(drive_items(2)))
     ours, theirs = pty.openpty()
     done = subprocess.run([*WHEELBEAT[:2], code, "analyze", bag, "--out", tmp_path], stderr=theirs)

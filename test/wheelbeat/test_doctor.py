@@ -11,7 +11,7 @@ from ecg_common.topics import ECG_RAW, IMU
 from ecg_driver.formats.frames import Signals
 from ecg_driver.formats.wheelbeat import WheelbeatEncoder
 from ecg_processing.heart.settings import HeartSettings
-from support import WHEELBEAT
+from support import RUN_WHEELBEAT, WHEELBEAT
 from wheelbeat.configuration import Configuration
 from wheelbeat.doctor import examination, signals
 from wheelbeat.doctor.findings import Level
@@ -61,7 +61,7 @@ def test_a_sound_set_up_ends_with_the_launch_line(terminals, start, probe):
 
 
 def test_without_ros_a_missing_port_ends_with_its_cure(start, tmp_path):
-    without_ros = "import sys; sys.modules['rclpy'] = None; " + WHEELBEAT[-1]
+    without_ros = "import sys; sys.modules['rclpy'] = None; " + RUN_WHEELBEAT
     doctor = start(sys.executable, "-c", without_ros, "doctor", "--port", tmp_path / "absent")
     assert doctor.wait() == 1
     assert "not checked" in doctor.output
