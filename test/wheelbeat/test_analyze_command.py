@@ -5,6 +5,7 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 from contextlib import suppress
 
 import numpy as np
@@ -204,7 +205,9 @@ def test_a_terminal_gets_a_progress_bar_and_no_ros_is_needed(tmp_path):
     code = "import sys; sys.modules.update(rclpy=None, ecg_msgs=None); " + RUN_WHEELBEAT
     bag = write_mcap(tmp_path / "a.mcap", as_messages(drive_items(2)))
     ours, theirs = pty.openpty()
-    done = subprocess.run([*WHEELBEAT[:2], code, "analyze", bag, "--out", tmp_path], stderr=theirs)
+    done = subprocess.run(
+        [sys.executable, "-c", code, "analyze", bag, "--out", tmp_path], stderr=theirs
+    )
     os.close(theirs)
     shown = b""
     with suppress(OSError):
