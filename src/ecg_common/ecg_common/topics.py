@@ -75,6 +75,9 @@ HRV = Topic("hrv", records.Hrv, 0.2, "Heart rate variability.")
 BREATHS = Topic("breaths", records.Breath, 0.3, "Each breath.")
 VENTILATION = Topic("ventilation", records.Ventilation, 1, "Breathing rate, depth and quality.")
 DRIVING_CONTEXT = Topic("driving_context", records.DrivingContext, 1, "What the car is doing.")
+DRIVING_BEHAVIOUR = Topic(
+    "driving_behaviour", records.DrivingBehaviour, 1, "Weaving, lane keeping and steering."
+)
 DRIVER_STATE = Topic("driver_state", records.DriverState, 1, "The monitor's verdict.")
 ALERTS = Topic("alerts", records.Alert, 0, "Drowsiness, lost signal, heart rate out of range.")
 
@@ -90,5 +93,5 @@ INPUTS: tuple[Topic[Any], ...] = (
 )
 RESULTS: tuple[Topic[Any], ...] = (
     *(ECG_FILTERED, BEATS, SIGNAL_QUALITY, HEART_RATE, HRV, BREATHS, VENTILATION),
-    *(DRIVING_CONTEXT, DRIVER_STATE, ALERTS),
+    *(DRIVING_CONTEXT, DRIVING_BEHAVIOUR, DRIVER_STATE, ALERTS),
 )

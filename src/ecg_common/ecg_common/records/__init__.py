@@ -5,6 +5,7 @@ the header's stamp, and any other Time field `x` is `x_s`. Unknown numbers are N
 """
 
 from ecg_common.records.base import Record
+from ecg_common.records.behaviour import DrivingBehaviour, YawSource
 from ecg_common.records.breathing import Breath, BreathSource, Ventilation
 from ecg_common.records.driver import (
     Alert,
@@ -50,6 +51,7 @@ __all__ = [
     "Context",
     "ContextSpan",
     "DriverState",
+    "DrivingBehaviour",
     "DrivingContext",
     "EcgBlock",
     "Event",
@@ -75,4 +77,5 @@ __all__ = [
     "State",
     "Velocities",
     "Ventilation",
+    "YawSource",
 ]

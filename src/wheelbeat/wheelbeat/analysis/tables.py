@@ -47,6 +47,10 @@ TABLES: dict[Topic[Any], TableSpec] = {
             *("paused", "cardiac_rate_bpm", "quality", "source", "reason"),
         ),
     ),
+    topics.DRIVING_BEHAVIOUR: TableSpec(
+        "behaviour",
+        ("weaving", "sdlp_m", "steering_reversals_per_min", "window_s", "source", "reason"),
+    ),
     topics.DRIVER_STATE: TableSpec(
         "driver_state", ("state", "score", "reasons", "calibration", "driver_id")
     ),

@@ -1,0 +1,23 @@
+"""How the driver drives."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from math import nan
+
+from ecg_common.records.base import Record
+
+
+class YawSource(IntEnum):
+    UNKNOWN = 0
+    GYRO = 1
+    GNSS = 2
+
+
+@dataclass(frozen=True, slots=True)
+class DrivingBehaviour(Record):
+    window_s: float = 0.0
+    weaving: float = nan
+    sdlp_m: float = nan
+    steering_reversals_per_min: float = nan
+    source: YawSource = YawSource.UNKNOWN
+    reason: str = ""
