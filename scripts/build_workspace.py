@@ -25,7 +25,7 @@ LOG = ROOT / "log" / "make-build.log"
 OUTPUTS = (ROOT / "build", ROOT / "install")
 WHEEL_PYTHONS = ((3, 10), (3, 11), (3, 12), (3, 13))
 # What colcon must see again when it changes; the Python sources themselves are linked.
-BUILD_INPUTS = ("package.xml", "setup.py", "setup.cfg", "CMakeLists.txt", "msg/*.msg")
+BUILD_INPUTS = ("package.xml", "setup.py", "setup.cfg", "CMakeLists.txt", "msg/*.msg", "srv/*.srv")
 
 
 def sourced_ros() -> str | None:

@@ -29,6 +29,7 @@ class Spec:
     bounds: tuple[float, float] | None
     choices: tuple[str, ...]
     secret: bool  # kept out of bags and messages
+    changeable: bool = False  # while the node runs
 
     @property
     def allowed(self) -> str:
@@ -74,9 +75,10 @@ def setting(
     *,
     choices: Iterable[str] = (),
     secret: bool = False,
+    changeable: bool = False,
 ) -> V:
     """Declare a field of a `Settings` dataclass. Its type is that of its default."""
-    spec = Spec(default, description, bounds, tuple(choices), secret)
+    spec = Spec(default, description, bounds, tuple(choices), secret, changeable)
     return cast(V, field(default=default, metadata={"spec": spec}))  # type: ignore[redundant-cast]
 
 
@@ -97,6 +99,15 @@ class Settings:
         for name in values.keys() - cls.specs().keys():
             raise unknown_name("setting", name, cls.specs())
         return cls(**values)
+
+    def changed(self: S, changes: str) -> S:
+        """A copy with the settings of a `SettingChange`, less any that only later releases have."""
+        try:
+            given = dict(json.loads(changes))
+        except (TypeError, ValueError, RecursionError):
+            raise UserError("a setting change holds no readable settings") from None
+        known = {name: value for name, value in given.items() if name in self.specs()}
+        return self.from_values(self.values() | known)
 
     def values(self) -> dict[str, Value]:
         return {name: getattr(self, name) for name in self.specs()}

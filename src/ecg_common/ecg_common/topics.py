@@ -66,6 +66,9 @@ KSS = Topic("kss", records.Kss, 0, "The driver's own sleepiness rating.")
 CAMERA_DROWSINESS = Topic("camera_drowsiness", records.CameraDrowsiness, 1, "A camera's estimate.")
 EVENTS = Topic("events", records.Event, 0, "Notes, acknowledgements, driver and bag changes.")
 RUN_INFO = Topic("run_info", records.RunInfo, 0, "Version, settings, model and starting profile.")
+SETTING_CHANGES = Topic(
+    "setting_changes", records.SettingChange, 0, "Settings that were changed while running."
+)
 
 ECG_FILTERED = Topic("ecg/filtered", records.EcgBlock, 25, "The followed lead, filtered.")
 BEATS = Topic("beats", records.Beat, 2, "Each R peak.")
@@ -82,14 +85,17 @@ DRIVER_STATE = Topic("driver_state", records.DriverState, 1, "The monitor's verd
 ALERTS = Topic("alerts", records.Alert, 0, "Drowsiness, lost signal, heart rate out of range.")
 
 RECORDER_STATE = Topic("recorder_state", records.RecorderState, 1, "Recording, and free space.")
+REPLAY_STATE = Topic("replay_state", records.ReplayState, 2, "A replay's clock, rate and pause.")
 
 # What people send has no backlog: `ros2 topic pub` offers none, and an old command mustn't be
 # obeyed again.
 BY_HAND = (EVENTS, KSS)
+# What these say holds until further notice, however old: every bag begins with them.
+STANDING = (RUN_INFO, SETTING_CHANGES)
 # A replay plays the inputs; a recording holds the results too.
 INPUTS: tuple[Topic[Any], ...] = (
     *(ECG_RAW, ECG_SEAT_RAW, ECG_REFERENCE_RAW, IMPEDANCE_RAW, BEAT_TIMES),
-    *(FIX, VEL, IMU, KSS, CAMERA_DROWSINESS, EVENTS, RUN_INFO),
+    *(FIX, VEL, IMU, KSS, CAMERA_DROWSINESS, EVENTS, RUN_INFO, SETTING_CHANGES),
 )
 RESULTS: tuple[Topic[Any], ...] = (
     *(ECG_FILTERED, BEATS, SIGNAL_QUALITY, HEART_RATE, HRV, BREATHS, VENTILATION),

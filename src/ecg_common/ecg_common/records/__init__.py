@@ -26,7 +26,14 @@ from ecg_common.records.driving import (
     Velocities,
 )
 from ecg_common.records.heart import Beat, BeatTimes, Condition, HeartRate, Hrv, Lead, SignalQuality
-from ecg_common.records.run import Event, EventKind, RecorderState, RunInfo
+from ecg_common.records.run import (
+    Event,
+    EventKind,
+    RecorderState,
+    ReplayState,
+    RunInfo,
+    SettingChange,
+)
 from ecg_common.records.samples import (
     Block,
     EcgBlock,
@@ -68,9 +75,11 @@ __all__ = [
     "Losses",
     "Record",
     "RecorderState",
+    "ReplayState",
     "RunInfo",
     "Sample",
     "Series",
+    "SettingChange",
     "Side",
     "SignalQuality",
     "Site",

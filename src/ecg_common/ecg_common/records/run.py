@@ -32,6 +32,20 @@ class RunInfo(Record):
 
 
 @dataclass(frozen=True, slots=True)
+class SettingChange(Record):
+    node: str
+    settings: str
+
+
+@dataclass(frozen=True, slots=True)
+class ReplayState(Record):
+    paused: bool
+    rate: float
+    position_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True, slots=True)
 class RecorderState(Record):
     recording: bool
     bag: str = ""
