@@ -82,6 +82,12 @@ DRIVING_BEHAVIOUR = Topic(
     "driving_behaviour", records.DrivingBehaviour, 1, "Weaving, lane keeping and steering."
 )
 DRIVER_STATE = Topic("driver_state", records.DriverState, 1, "The monitor's verdict.")
+DROWSINESS_EVIDENCE = Topic(
+    "drowsiness_evidence", records.DrowsinessEvidence, 1, "Each part's share in the verdict."
+)
+MONITOR_STATUS = Topic(
+    "monitor_status", records.MonitorStatus, 0.1, "The driver's profile, sleep, and notices."
+)
 ALERTS = Topic("alerts", records.Alert, 0, "Drowsiness, lost signal, heart rate out of range.")
 
 RECORDER_STATE = Topic("recorder_state", records.RecorderState, 1, "Recording, and free space.")
@@ -100,4 +106,5 @@ INPUTS: tuple[Topic[Any], ...] = (
 RESULTS: tuple[Topic[Any], ...] = (
     *(ECG_FILTERED, BEATS, SIGNAL_QUALITY, HEART_RATE, HRV, BREATHS, VENTILATION),
     *(DRIVING_CONTEXT, DRIVING_BEHAVIOUR, DRIVER_STATE, ALERTS),
+    *(DROWSINESS_EVIDENCE, MONITOR_STATUS),
 )

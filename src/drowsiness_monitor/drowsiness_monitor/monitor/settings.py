@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from drowsiness_monitor.monitor.local_time import local_zone_name, parse_night, parse_zone
 from ecg_common.errors import UserError
 from ecg_common.settings import Settings, setting
 
@@ -63,9 +64,25 @@ class MonitorSettings(Settings):
     lateness_s: float = setting(
         3.0, "How far an input may lag the others before it counts as absent.", (0.1, 600)
     )
+    sensitivity: str = setting(
+        "normal",
+        "How much evidence a drowsiness alert needs: `high` alerts sooner, and more often falsely.",
+        choices=("low", "normal", "high"),
+    )
+    slept: str = setting(
+        "",
+        "The driver's last sleep in local time, as 23:00-07:00; if empty, that night is assumed.",
+    )
+    time_zone: str = setting(
+        "", "Where the car is, as Europe/Berlin or UTC+01:00; if empty, this computer's zone."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_driver_id(self.driver_id)
+        parse_night(self.slept)
+        # Named here, so that a bag records the zone and a replay elsewhere agrees.
+        object.__setattr__(self, "time_zone", self.time_zone or local_zone_name())
+        parse_zone(self.time_zone)
         if self.heart_rate_low_bpm >= self.heart_rate_high_bpm:
             raise UserError("heart_rate_low_bpm must be below heart_rate_high_bpm")

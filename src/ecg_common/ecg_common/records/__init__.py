@@ -12,7 +12,9 @@ from ecg_common.records.driver import (
     AlertKind,
     CameraDrowsiness,
     DriverState,
+    DrowsinessEvidence,
     Kss,
+    MonitorStatus,
     State,
 )
 from ecg_common.records.driving import (
@@ -60,6 +62,7 @@ __all__ = [
     "DriverState",
     "DrivingBehaviour",
     "DrivingContext",
+    "DrowsinessEvidence",
     "EcgBlock",
     "Event",
     "EventKind",
@@ -73,6 +76,7 @@ __all__ = [
     "Kss",
     "Lead",
     "Losses",
+    "MonitorStatus",
     "Record",
     "RecorderState",
     "ReplayState",

@@ -43,6 +43,38 @@ class DriverState(Record):
 
 
 @dataclass(frozen=True, slots=True)
+class DrowsinessEvidence(Record):
+    heart: float = nan
+    breathing: float = nan
+    driving: float = nan
+    camera: float = nan
+    other: float = nan
+    total: float = nan
+    needed: float = 1.0
+    predicted_kss: float = nan
+    age_s: float = nan
+    coverage: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class MonitorStatus(Record):
+    driver_id: str = ""
+    driver_changed: bool = False
+    previous_driver_id: str = ""
+    first_episode_id: int = 1
+    profile_age_s: float = nan
+    profile_drives: int = 0
+    usual_low_bpm: float = nan
+    usual_high_bpm: float = nan
+    baseline_bpm: float = nan
+    baseline_age_s: float = nan
+    slept: str = ""
+    sleep_assumed: bool = True
+    sensitivity: str = "normal"
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Alert(Record):
     episode_id: int
     kind: AlertKind

@@ -13,6 +13,7 @@ class EventKind(IntEnum):
     DRIVER_CHANGE = 3
     START_RECORDING = 4
     STOP_RECORDING = 5
+    RELEARN = 6
 
 
 @dataclass(frozen=True, slots=True)

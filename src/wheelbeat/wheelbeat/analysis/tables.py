@@ -54,6 +54,21 @@ TABLES: dict[Topic[Any], TableSpec] = {
     topics.DRIVER_STATE: TableSpec(
         "driver_state", ("state", "score", "reasons", "calibration", "driver_id")
     ),
+    topics.DROWSINESS_EVIDENCE: TableSpec(
+        "evidence",
+        (
+            *("heart", "breathing", "driving", "camera", "other", "total", "needed"),
+            *("predicted_kss", "age_s", "coverage"),
+        ),
+    ),
+    topics.MONITOR_STATUS: TableSpec(
+        "monitor_status",
+        (
+            *("driver_id", "driver_changed", "previous_driver_id", "first_episode_id"),
+            *("profile_age_s", "profile_drives", "usual_low_bpm", "usual_high_bpm"),
+            *("baseline_bpm", "baseline_age_s", "slept", "sleep_assumed", "sensitivity", "notices"),
+        ),
+    ),
     topics.ALERTS: TableSpec(
         "alerts", ("episode_id", "kind", "level", "reasons", "context", *_PLACE)
     ),
@@ -70,6 +85,7 @@ COLUMNS = {
 TEXT_COLUMNS = frozenset(
     {"condition", "context", "driver_id", "kind", "lead", "reason", "reasons"}
     | {"side", "source", "state", "text"}
+    | {"notices", "previous_driver_id", "sensitivity", "slept"}
 )
 _HEART_TABLES = ("beats", "heart", "hrv", "driver_state", "alerts")
 # A signal that gives no rows still gives its tables, so that scripts find them.
