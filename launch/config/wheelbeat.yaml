@@ -130,6 +130,13 @@
     heart_rate_high_bpm: 150.0
     # How far an input may lag the others before it counts as absent. A number from 0.1 to 600.
     lateness_s: 3.0
+    # How much evidence a drowsiness alert needs: `high` alerts sooner, and more often falsely. One
+    # of low, normal, high.
+    sensitivity: "normal"
+    # The driver's last sleep in local time, as 23:00-07:00; if empty, that night is assumed.
+    slept: ""
+    # Where the car is, as Europe/Berlin or UTC+01:00; if empty, this computer's zone.
+    time_zone: ""
 
 /**/sound:
   ros__parameters:
