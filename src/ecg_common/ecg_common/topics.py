@@ -75,6 +75,8 @@ BEATS = Topic("beats", records.Beat, 2, "Each R peak.")
 SIGNAL_QUALITY = Topic("signal_quality", records.SignalQuality, 1, "How good the ECG is.")
 HEART_RATE = Topic("heart_rate", records.HeartRate, 1, "Heart rate.")
 HRV = Topic("hrv", records.Hrv, 0.2, "Heart rate variability.")
+HEART_RHYTHM = Topic("heart_rhythm", records.HeartRhythm, 1, "Regular, irregular, fast or absent.")
+QRS_SHAPE = Topic("qrs_shape", records.QrsShape, 0.05, "The shape of the driver's usual complex.")
 BREATHS = Topic("breaths", records.Breath, 0.3, "Each breath.")
 VENTILATION = Topic("ventilation", records.Ventilation, 1, "Breathing rate, depth and quality.")
 DRIVING_CONTEXT = Topic("driving_context", records.DrivingContext, 1, "What the car is doing.")
@@ -105,6 +107,7 @@ INPUTS: tuple[Topic[Any], ...] = (
 )
 RESULTS: tuple[Topic[Any], ...] = (
     *(ECG_FILTERED, BEATS, SIGNAL_QUALITY, HEART_RATE, HRV, BREATHS, VENTILATION),
+    *(HEART_RHYTHM, QRS_SHAPE),
     *(DRIVING_CONTEXT, DRIVING_BEHAVIOUR, DRIVER_STATE, ALERTS),
     *(DROWSINESS_EVIDENCE, MONITOR_STATUS),
 )

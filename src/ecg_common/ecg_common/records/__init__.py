@@ -27,7 +27,18 @@ from ecg_common.records.driving import (
     Side,
     Velocities,
 )
-from ecg_common.records.heart import Beat, BeatTimes, Condition, HeartRate, Hrv, Lead, SignalQuality
+from ecg_common.records.heart import (
+    Beat,
+    BeatTimes,
+    Condition,
+    HeartRate,
+    HeartRhythm,
+    Hrv,
+    Lead,
+    QrsShape,
+    RhythmKind,
+    SignalQuality,
+)
 from ecg_common.records.run import (
     Event,
     EventKind,
@@ -70,6 +81,7 @@ __all__ = [
     "Flag",
     "Form",
     "HeartRate",
+    "HeartRhythm",
     "Hrv",
     "ImpedanceBlock",
     "ImuSamples",
@@ -77,9 +89,11 @@ __all__ = [
     "Lead",
     "Losses",
     "MonitorStatus",
+    "QrsShape",
     "Record",
     "RecorderState",
     "ReplayState",
+    "RhythmKind",
     "RunInfo",
     "Sample",
     "Series",

@@ -24,6 +24,15 @@ class Condition(IntEnum):
     MISSING = 5
 
 
+class RhythmKind(IntEnum):
+    UNKNOWN = 0
+    REGULAR = 1
+    IRREGULAR = 2
+    VERY_FAST = 3
+    NO_BEATS = 4
+    QUIET = 5
+
+
 @dataclass(frozen=True, slots=True)
 class BeatTimes(Record):
     until_s: float
@@ -76,3 +85,22 @@ class Hrv(Record):
     hf_ms2: float = nan
     lf_hf: float = nan
     reason: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class HeartRhythm(Record):
+    rhythm: RhythmKind
+    rate_bpm: float = nan
+    reason: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class QrsShape(Record):
+    shape: Floats
+    lead: Lead = Lead.UNKNOWN
+
+    def likeness(self, other: "QrsShape") -> float:
+        """The shapes' correlation, whichever way up they are. NaN if they don't compare."""
+        if self.lead is not other.lead or len(self.shape) != len(other.shape):
+            return nan
+        return abs(float(self.shape @ other.shape))
