@@ -3,13 +3,14 @@
 import os
 import pkgutil
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
 from ecg_common import topics
 from ecg_common.errors import UserError
+from ecg_recording.runs import laps
 from ecg_recording.runs.clocks import align, find_overlap
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.run import Run
@@ -46,6 +47,37 @@ def open_run(
         sources, warnings = _read_folder(path, options, progress)
     else:
         sources, warnings = [_read(path, options, progress)], []
+    return _run_of(path, sources, warnings, options)
+
+
+def open_drives(paths: Iterable[Path], options: RunOptions | None = None) -> dict[Path, Run]:
+    """A run for each path, but one for all the bags of a drive, under its first lap's path.
+
+    A folder of the laps of several drives gives a run for each.
+    """
+    options = options or RunOptions()
+    runs: dict[Path, Run] = {}
+    bags: list[Source] = []
+    for path in {main_file(path).resolve(): main_file(path) for path in paths}.values():
+        if path.exists() and _is_one_bag(path):
+            bags.append(_read(path, options, lambda share: None))
+            continue
+        try:
+            runs[path] = open_run(path, options)
+        except laps.SeveralDrivesError:
+            if not all(map(_is_one_bag, _recordings(path))):
+                raise
+            bags += [_read(bag, options, lambda share: None) for bag in _recordings(path)]
+    for drive in laps.drives(bags):
+        runs[drive[0].path] = _run_of(drive[0].path, [laps.joined(drive)], [], options)
+    return runs
+
+
+def _is_one_bag(path: Path) -> bool:
+    return _is_bag(path) if path.is_dir() else _reader(path) == _BAG
+
+
+def _run_of(path: Path, sources: list[Source], warnings: list[str], options: RunOptions) -> Run:
     try:
         run = Run(run_name(path), sources, *align(sources, options.offsets_s))
     except UserError as error:
@@ -117,8 +149,6 @@ def _recordings(folder: Path) -> list[Path]:
     files = [path for path in _visible(folder) if not path.is_dir() and _reader(path)]
     bag_files = [path for path in files if _reader(path) == _BAG]
     bags = [path for path in _visible(folder) if path.is_dir() and _is_bag(path)]
-    if len(bags) > 1 and not files:
-        raise UserError(f"{folder}: holds {len(bags)} bags, each a run: give {folder}/*")
     found = [folder] * bool(bag_files) + bags + [path for path in files if path not in bag_files]
     if not found:
         inside = any(path.is_dir() for path in _visible(folder))
@@ -137,6 +167,7 @@ def _read_folder(
 ) -> tuple[list[Source], list[str]]:
     paths = _recordings(folder)
     sources: list[Source] = []
+    bags: list[Source] = []
     left_out: list[str] = []
     for number, path in enumerate(paths):
 
@@ -144,17 +175,14 @@ def _read_folder(
             progress((done + share) / len(paths))
 
         try:
-            sources.append(_read(path, options, report))
+            (bags if path.is_dir() else sources).append(_read(path, options, report))
         except UserError as error:
             if not isinstance(error, NoSignalError) and not _may_be_notes(path):
                 raise
             left_out.append(str(error).removeprefix(f"{folder}{os.sep}"))
-        if overlap := find_overlap(sources):
-            one, other, name = overlap
-            raise UserError(
-                f"{folder}: {one.path.name} and {other.path.name} both hold {name} for the same"
-                f" time, so they aren't one run; for a run each, give {folder}/*{path.suffix}"
-            )
+        _refuse_overlap(folder, sources)
+    sources[:0] = laps.join_laps(bags)
+    _refuse_overlap(folder, sources)
     if len(untimed := [source for source in sources if source.timed_by_rate]) > 1:
         for source in untimed:
             source.warn(f"has no times: at --rate it lasts {source.end_s - source.start_s:.0f} s")
@@ -163,6 +191,15 @@ def _read_folder(
     unread = [path for path in _visible(folder) if path.suffix.lower() in UNREAD_ENDINGS]
     left_out += [f"{path.name}: that kind of file isn't read" for path in unread]
     return _without_spare_beats(sources, left_out), [f"left out {text}" for text in left_out]
+
+
+def _refuse_overlap(folder: Path, sources: list[Source]) -> None:
+    if overlap := find_overlap(sources):
+        one, other, name = overlap
+        raise UserError(
+            f"{folder}: {one.path.name} and {other.path.name} both hold {name} for the same"
+            f" time, so they aren't one run; for a run each, give {folder}/*{other.path.suffix}"
+        )
 
 
 def _may_be_notes(path: Path) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, cast
 from ecg_common.records import RunInfo
 from ecg_common.slicing import cut, shifted
 from ecg_common.topics import RUN_INFO, Item, Topic
-from ecg_recording.runs.source import RecordStream, Source
+from ecg_recording.runs.source import Lap, RecordStream, Source
 
 SLICE_S = 120.0
 
@@ -28,6 +28,11 @@ class Run:
         self.topics = {topic for source in sources for topic in source.streams}
         self.warnings = [
             f"{source.path.name}: {text}" for source in sources for text in source.warnings
+        ]
+        self.laps = [
+            Lap(lap.path, lap.start_s + source.shift_s, lap.end_s + source.shift_s)
+            for source in sources
+            for lap in source.laps
         ]
         self.run_info = [
             cast(RunInfo, shifted(record, source.shift_s))

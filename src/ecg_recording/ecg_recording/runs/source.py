@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ecg_common.errors import UserError
 from ecg_common.records import Record
@@ -32,6 +32,14 @@ class ClockKind(Enum):
     TIME_OF_DAY = "times of day"
 
 
+class Lap(NamedTuple):
+    """One bag of a drive that was recorded in several."""
+
+    path: Path
+    start_s: float
+    end_s: float
+
+
 class RecordStream:
     """One topic's records, parked in a temporary file once they are many.
 
@@ -45,11 +53,13 @@ class RecordStream:
         self._size = 0
         self.first = (0, math.nan)  # epoch and time
         self.last_s = -math.inf
+        self.last_epoch = 0
 
     def add(self, records: Sequence[Record], epoch: int) -> None:
         if not self._size:
             self.first = (epoch, records[0].time_s)
         self.last_s = max(self.last_s, records[-1].last_s)
+        self.last_epoch = max(self.last_epoch, epoch)
         self._file.seek(0, os.SEEK_END)
         pickle.dump((epoch, records), self._file, pickle.HIGHEST_PROTOCOL)
         self._size = self._file.tell()
@@ -73,6 +83,7 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     timed_by_rate: bool = False  # its times come from --rate
     shift_s: float = 0.0  # from the file's clock to the run's
+    laps: list[Lap] = field(default_factory=list)  # if several bags were joined to make it
 
     def add(self, topic: Topic[Any], records: Sequence[Record], epoch: int = 0) -> None:
         if records:
