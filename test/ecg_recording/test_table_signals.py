@@ -139,7 +139,8 @@ def test_values_held_on_every_row_count_once(tmp_path):
     lines = [f"{n / 250},0,{48 + n // 250 / 1e4},11,{3 + n // 1000}" for n in range(2000)]
     run = read(save(tmp_path, ["time_s,ecg,lat,lon,kss", *lines]))
     assert series(run, topics.FIX)[:, 0].tolist() == list(range(8))
-    assert [(kss.time_s, kss.rating) for kss in records(run, topics.KSS)] == [(0, 3), (4, 4)]
+    assert [(kss.time_s, kss.rating) for kss in records(run, topics.KSS)] == [(4, 4)]
+    assert warned(run, "a correction followed within 25 s: 1")
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from datetime import datetime, timezone
 from typing import Any, cast
 
-from ecg_common.records import RunInfo
+from ecg_common.ratings import CORRECTION_S, replaced_ratings
+from ecg_common.records import Record, RunInfo
 from ecg_common.slicing import cut, shifted
-from ecg_common.topics import RUN_INFO, Item, Topic
+from ecg_common.topics import EVENTS, KSS, RUN_INFO, Item, Topic
 from ecg_recording.runs.source import Lap, RecordStream, Source
 
 SLICE_S = 120.0
@@ -34,11 +35,13 @@ class Run:
             for source in sources
             for lap in source.laps
         ]
-        self.run_info = [
-            cast(RunInfo, shifted(record, source.shift_s))
-            for source in sources
-            for _, record in source.streams.get(RUN_INFO, ())
-        ]
+        self.run_info = cast(list[RunInfo], self._records(RUN_INFO))
+        self._replaced = replaced_ratings([*self._records(KSS), *self._records(EVENTS)])
+        if self._replaced:
+            self.warnings.append(
+                f"KSS ratings left out, as a correction followed within {CORRECTION_S:.0f} s: "
+                f"{len(self._replaced)}"
+            )
 
     @property
     def start_utc(self) -> str | None:
@@ -71,7 +74,16 @@ class Run:
             epoch, start_s = min(cursor.position for cursor in periodic)
             end = (epoch, math.floor(start_s) + slice_s * (math.floor(start_s % 1 / slice_s) + 1))
             items = [item for cursor in cursors for item in cursor.take(end)]
-            yield sorted(items, key=lambda item: item[1].time_s)
+            items = [item for item in items if item[0] is not KSS or item[1] not in self._replaced]
+            if items:
+                yield sorted(items, key=lambda item: item[1].time_s)
+
+    def _records(self, topic: Topic[Any]) -> list[Record]:
+        return [
+            shifted(record, source.shift_s)
+            for source in self.sources
+            for _, record in source.streams.get(topic, ())
+        ]
 
 
 class _Cursor:

@@ -1,38 +1,19 @@
 """A run's figures, as summary.json holds them and both pages show them."""
 
 from collections import Counter
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ecg_common import topics
-from ecg_common.records import Alert, Condition, State
+from ecg_common.records import Condition, State
 from wheelbeat.report.choi import MAX_RECOVERY_CYCLES, SNR_FLOOR_DB, WHOLE_RUN, Grading
 from wheelbeat.report.collector import Collected
+from wheelbeat.report.episodes import episodes
 from wheelbeat.report.table import median, percent
 
 LITTLE_USABLE_PERCENT = 80.0
 FEW_BEATS = 30  # with fewer, one beat moves a rate by more than three points
-
-
-@dataclass
-class AlertEpisode:
-    """An alert, with its repeats and rises."""
-
-    first: Alert
-    level: int
-    count: int = 1
-
-
-def episodes(alerts: list[Alert]) -> list[AlertEpisode]:
-    found: dict[tuple[int, int], AlertEpisode] = {}
-    for alert in alerts:
-        if episode := found.get((alert.kind, alert.episode_id)):
-            episode.level, episode.count = max(episode.level, alert.level), episode.count + 1
-        else:
-            found[alert.kind, alert.episode_id] = AlertEpisode(alert, alert.level)
-    return list(found.values())
 
 
 def run_figures(

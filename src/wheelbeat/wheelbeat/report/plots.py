@@ -11,6 +11,7 @@ from ecg_common.records import Condition, Context, State
 from ecg_common.topics import Topic
 from wheelbeat.report.choi import Grading
 from wheelbeat.report.collector import Collected
+from wheelbeat.report.episodes import episodes
 from wheelbeat.report.table import Columns, by_second, by_span
 
 HISTOGRAM_BINS = 90
@@ -57,10 +58,7 @@ def plot_data(run: Collected, grading: Grading, origin_s: float) -> dict[str, An
             if pieces
         },
         "units": {topic.name: unit for topic, unit in run.units.items()},
-        "alerts": [
-            {**_position(alert.latitude, alert.longitude), "time_s": alert.time_s - origin_s}
-            for alert in run.alerts
-        ],
+        "alerts": _alerts(run, origin_s),
         "track": _track(run, origin_s),
         "pins": _pins(run.spans),
         "histogram": _histogram(grading),
@@ -101,6 +99,22 @@ def _position(latitude: float, longitude: float) -> dict[str, float]:
     if not math.isfinite(latitude + longitude):
         return {}
     return {"latitude": round(latitude, 6), "longitude": round(longitude, 6)}
+
+
+def _alerts(run: Collected, origin_s: float) -> list[dict[str, Any]]:
+    """Each with its episode's number in the table, and whether it only repeats a level."""
+    return [
+        {
+            **_position(alert.latitude, alert.longitude),
+            "time_s": alert.time_s - origin_s,
+            "number": number,
+            "kind": alert.kind.name.lower(),
+            "level": alert.level,
+            "repeat": alert not in episode.rises,
+        }
+        for number, episode in enumerate(episodes(run.alerts), 1)
+        for alert in (episode.first, *episode.later)
+    ]
 
 
 def _track(run: Collected, origin_s: float) -> list[tuple[Any, ...]]:

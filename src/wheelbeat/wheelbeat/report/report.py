@@ -11,6 +11,7 @@ from wheelbeat.configuration import Configuration
 from wheelbeat.graph import NODES, STAGES
 from wheelbeat.report import choi, figures
 from wheelbeat.report.collector import Collected, Collector
+from wheelbeat.report.episodes import episodes
 from wheelbeat.report.page import write_page
 from wheelbeat.report.plots import plot_data
 
@@ -41,7 +42,7 @@ class Report:
             path,
             run=run,
             figures=self.figures(),
-            episodes=figures.episodes(collected.alerts),
+            episodes=episodes(collected.alerts),
             events=collected.events,
             threshold=self._grading.threshold,
             unit=collected.units[ECG_FILTERED],
