@@ -20,7 +20,7 @@ NOW_S = 1_798_146_000.123456
 OWN = [
     topic
     for topic in (*topics.INPUTS, *topics.RESULTS, topics.RECORDER_STATE)
-    if topic.message_type.startswith("ecg_msgs")
+    if not issubclass(topic.record, records.Series)
 ]
 
 

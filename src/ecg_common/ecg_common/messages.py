@@ -14,7 +14,15 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import numpy as np
 
 from ecg_common.arrays import Bytes, Floats
-from ecg_common.records import Fixes, ImuSamples, Record, Series, Velocities
+from ecg_common.records import (
+    Fixes,
+    ImuSamples,
+    LaneOffsets,
+    Record,
+    Series,
+    SteeringAngles,
+    Velocities,
+)
 from ecg_common.timeline import MAX_BACK_S, MAX_GAP_S
 
 R = TypeVar("R", bound=Record)
@@ -165,9 +173,13 @@ _SERIES_READERS: dict[type, Callable[[Sequence[Any]], tuple[Floats, ...]]] = {
     Fixes: _read_fixes,
     Velocities: _read_velocities,
     ImuSamples: _read_imu,
+    SteeringAngles: lambda messages: (np.array([each.angle_deg for each in messages]),),
+    LaneOffsets: lambda messages: (np.array([each.offset_m for each in messages]),),
 }
 _SERIES_WRITERS: dict[type, Callable[..., Fields]] = {
     Fixes: _write_fix,
     Velocities: _write_velocity,
     ImuSamples: _write_imu,
+    SteeringAngles: lambda time_s, angle: {"header": _header(time_s), "angle_deg": angle},
+    LaneOffsets: lambda time_s, offset: {"header": _header(time_s), "offset_m": offset},
 }

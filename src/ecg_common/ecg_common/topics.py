@@ -17,10 +17,13 @@ BACKLOG_S = 20.0
 # Deep enough for a fast replay to get seconds ahead of a busy node.
 QUEUE_DEPTH = 5000
 
-_STANDARD_TYPES: dict[type[Record], str] = {
+# A series holds many readings, and its message only one.
+_SERIES_TYPES: dict[type[Record], str] = {
     records.Fixes: "sensor_msgs/msg/NavSatFix",
     records.Velocities: "geometry_msgs/msg/TwistStamped",
     records.ImuSamples: "sensor_msgs/msg/Imu",
+    records.SteeringAngles: "ecg_msgs/msg/Steering",
+    records.LaneOffsets: "ecg_msgs/msg/LaneOffset",
 }
 
 
@@ -36,7 +39,7 @@ class Topic(Generic[R]):
 
     @property
     def message_type(self) -> str:
-        return _STANDARD_TYPES.get(self.record, f"ecg_msgs/msg/{self.record.__name__}")
+        return _SERIES_TYPES.get(self.record, f"ecg_msgs/msg/{self.record.__name__}")
 
     @property
     def steady(self) -> bool:
@@ -62,6 +65,8 @@ BEAT_TIMES = Topic("beat_times", records.BeatTimes, 1, "Beats found by another d
 FIX = Topic("fix", records.Fixes, 10, "Position.")
 VEL = Topic("vel", records.Velocities, 10, "Velocity, east-north-up.")
 IMU = Topic("imu", records.ImuSamples, 100, "Acceleration and turn rates.")
+STEERING = Topic("steering", records.SteeringAngles, 50, "The steering wheel's angle.")
+LANE_OFFSET = Topic("lane_offset", records.LaneOffsets, 10, "The car's place in its lane.")
 KSS = Topic("kss", records.Kss, 0, "The driver's own sleepiness rating.")
 CAMERA_DROWSINESS = Topic("camera_drowsiness", records.CameraDrowsiness, 1, "A camera's estimate.")
 EVENTS = Topic("events", records.Event, 0, "Notes, acknowledgements, driver and bag changes.")
@@ -103,7 +108,18 @@ STANDING = (RUN_INFO, SETTING_CHANGES)
 # A replay plays the inputs; a recording holds the results too.
 INPUTS: tuple[Topic[Any], ...] = (
     *(ECG_RAW, ECG_SEAT_RAW, ECG_REFERENCE_RAW, IMPEDANCE_RAW, BEAT_TIMES),
-    *(FIX, VEL, IMU, KSS, CAMERA_DROWSINESS, EVENTS, RUN_INFO, SETTING_CHANGES),
+    *(
+        FIX,
+        VEL,
+        IMU,
+        STEERING,
+        LANE_OFFSET,
+        KSS,
+        CAMERA_DROWSINESS,
+        EVENTS,
+        RUN_INFO,
+        SETTING_CHANGES,
+    ),
 )
 RESULTS: tuple[Topic[Any], ...] = (
     *(ECG_FILTERED, BEATS, SIGNAL_QUALITY, HEART_RATE, HRV, BREATHS, VENTILATION),

@@ -23,8 +23,10 @@ from ecg_common.records.driving import (
     DrivingContext,
     Fixes,
     ImuSamples,
+    LaneOffsets,
     Series,
     Side,
+    SteeringAngles,
     Velocities,
 )
 from ecg_common.records.heart import (
@@ -86,6 +88,7 @@ __all__ = [
     "ImpedanceBlock",
     "ImuSamples",
     "Kss",
+    "LaneOffsets",
     "Lead",
     "Losses",
     "MonitorStatus",
@@ -102,6 +105,7 @@ __all__ = [
     "SignalQuality",
     "Site",
     "State",
+    "SteeringAngles",
     "Velocities",
     "Ventilation",
     "YawSource",

@@ -61,6 +61,16 @@ class ImuSamples(Series):
 
 
 @dataclass(frozen=True, slots=True)
+class SteeringAngles(Series):
+    angle_deg: Floats  # of the steering wheel, positive to the left
+
+
+@dataclass(frozen=True, slots=True)
+class LaneOffsets(Series):
+    offset_m: Floats  # from the lane's centre, positive to the left; NaN while no lane is seen
+
+
+@dataclass(frozen=True, slots=True)
 class ContextSpan(Record):
     end_s: float
     context: Context
