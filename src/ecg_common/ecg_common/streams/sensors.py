@@ -9,7 +9,7 @@ from ecg_common.topics import Topic
 
 @dataclass(frozen=True)
 class CarSensor:
-    """An input that other people's drivers publish, under their own names and in their own types."""
+    """An input that other people's drivers publish, under their own names and types."""
 
     topic: Topic[Any]
     columns: tuple[str, ...]  # what a table calls its values, in the order of its record's fields
