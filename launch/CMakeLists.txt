@@ -7,4 +7,13 @@ file(GLOB launch_files CONFIGURE_DEPENDS *.launch.py)
 install(FILES ${launch_files} DESTINATION share/${PROJECT_NAME}/launch)
 install(DIRECTORY config DESTINATION share/${PROJECT_NAME})
 
+# Each package tests itself under `colcon test`, but for what needs the whole graph.
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+enable_testing()
+add_test(
+  NAME graph
+  COMMAND Python3::Interpreter -m pytest -m "graph and not installs"
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/..
+)
+
 ament_package()

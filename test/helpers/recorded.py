@@ -6,13 +6,16 @@ from contextlib import suppress
 from itertools import pairwise
 
 import pytest
+import yaml
 from mcap.exceptions import EndOfFile
+from mcap.reader import make_reader
 from mcap.records import Channel, Message
 from mcap.stream_reader import StreamReader
 
 from ecg_common import messages, topics
 from ecg_recording.bags.definitions import typestore
 from ecg_recording.runs import open_run
+from support import wait_for
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.configuration import Configuration
 
@@ -94,3 +97,19 @@ def rounds(records):
     """The records of a looped replay, split where their stamps start again."""
     starts = [n + 1 for n, (a, b) in enumerate(pairwise(records)) if b.time_s <= a.time_s]
     return [records[a:b] for a, b in pairwise([0, *starts, len(records)])]
+
+
+def assert_compacted(bag):
+    """Chunked, compressed and indexed, with every message that the metadata counts."""
+    (path,) = bag.glob("*.mcap")
+
+    def summary():
+        with path.open("rb") as file:
+            found = make_reader(file).get_summary()
+        return found and found.chunk_indexes and found
+
+    chunks = wait_for(summary, "the bag to be compacted").chunk_indexes
+    assert all(chunk.compression == "zstd" and chunk.message_index_offsets for chunk in chunks)
+    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    with path.open("rb") as file:
+        assert sum(1 for _ in make_reader(file).iter_messages()) == metadata["message_count"]

@@ -1,6 +1,7 @@
 """`wheelbeat run --record`, and the ways in which it can end."""
 
 import resource
+import shutil
 import signal
 import subprocess
 import time
@@ -9,7 +10,7 @@ import pytest
 
 from ecg_common import topics
 from ecg_common.records import Event, EventKind
-from recorded import assert_whole, bags_in, read_bag
+from recorded import assert_compacted, assert_whole, bags_in, read_bag
 from support import WHEELBEAT, wait_for
 
 
@@ -41,6 +42,7 @@ def test_a_signal_ends_the_run_with_its_bag_closed(run, runs, signals):
     assert "Traceback" not in graph.output
     (bag,) = bags_in(runs)
     assert (bag / "metadata.yaml").exists()
+    assert_compacted(bag)
     assert_whole(read_bag(bag)[topics.ECG_RAW])
 
 
@@ -95,3 +97,20 @@ def test_a_write_that_fails_is_reported_and_a_new_bag_begun(run, runs, probe):
     wait_for(lambda: len(bags_in(runs)) > 1, "the next bag")
     assert graph.interrupt() == 0
     assert_whole(read_bag(file.parent)[topics.ECG_RAW])
+
+
+def test_a_bag_that_is_moved_or_deleted_is_noticed_and_a_new_one_begun(run, runs, probe, tmp_path):
+    states = probe.collect(topics.RECORDER_STATE)
+    graph = run()
+    (first,) = bags_in(runs)
+    moved = first.rename(tmp_path / "moved")
+    wait_for(lambda: any("moved or deleted" in state.problem for state in states), "the report")
+    (second,) = wait_for(lambda: bags_in(runs), "the next bag")
+    seen = len(states)
+    wait_for(lambda: sum(state.recording for state in states[seen:]) > 1, "it to grow")
+    assert_compacted(moved)
+    assert_whole(read_bag(moved)[topics.ECG_RAW] + read_bag(second)[topics.ECG_RAW])
+
+    shutil.rmtree(runs)
+    wait_for(lambda: runs.exists() and bags_in(runs), "a third bag")
+    assert graph.interrupt() == 0

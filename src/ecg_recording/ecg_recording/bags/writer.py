@@ -49,6 +49,7 @@ class BagWriter:
 
     The file has no chunks, so everything up to the last `flush` can be read whatever happens next.
     `compress` gives that up for an index and a smaller file, where nothing is at stake.
+    A recorder gets both by running `compact` on the closed file.
     """
 
     def __init__(self, folder: Path, *, compress: bool = False) -> None:
@@ -89,8 +90,10 @@ class BagWriter:
             self._mcap.finish()  # type: ignore[no-untyped-call]
             self._file.flush()
             os.fsync(self._file.fileno())
+            link = Path(f"/proc/self/fd/{self._file.fileno()}")  # the folder may have been moved
+            path = link.readlink() if link.is_symlink() else self.path
         document = {"rosbag2_bagfile_information": self._metadata()}
-        self.path.with_name("metadata.yaml").write_text(yaml.safe_dump(document, sort_keys=False))
+        path.with_name("metadata.yaml").write_text(yaml.safe_dump(document, sort_keys=False))
 
     def _channel(self, name: str, type_name: str) -> int:
         if type_name not in self._schemas:

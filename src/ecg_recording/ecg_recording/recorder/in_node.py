@@ -10,11 +10,11 @@ from diagnostic_msgs.msg import DiagnosticArray
 
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import Inbox
-from ecg_common.topics import BY_HAND, DIAGNOSTICS, RUN_INFO
+from ecg_common.topics import BY_HAND, DIAGNOSTICS, STANDING
 from ecg_recording.bags.writer import BagWriter
 from ecg_recording.recorder.backend import RECORDED
 
-MAX_RUN_INFOS = 1000
+MAX_RUN_INFOS = 1000  # judged; changes of settings count too
 
 
 class OwnRecorder:
@@ -34,8 +34,10 @@ class OwnRecorder:
         self._inboxes[DIAGNOSTICS, "diagnostic_msgs/msg/DiagnosticArray"] = Inbox(
             node, DiagnosticArray, DIAGNOSTICS, backlog=False, raw=True
         )
-        self._run_info = (node.resolve_topic_name(RUN_INFO.name), RUN_INFO.message_type)
-        self._run_infos: deque[bytes] = deque(maxlen=MAX_RUN_INFOS)
+        self._standing_channels = {
+            (node.resolve_topic_name(topic.name), topic.message_type) for topic in STANDING
+        }
+        self._standing: deque[tuple[tuple[str, str], bytes]] = deque(maxlen=MAX_RUN_INFOS)
         self._writer: BagWriter | None = None
 
     @property
@@ -45,8 +47,8 @@ class OwnRecorder:
     def open(self, folder: Path, *, catch_up: bool) -> None:
         self.close()
         self._writer = BagWriter(folder)
-        for data in self._run_infos:  # every bag must hold what the run started with
-            self._writer.write(*self._run_info, time.time_ns(), data)
+        for channel, data in self._standing:  # every bag must hold the settings in force
+            self._writer.write(*channel, time.time_ns(), data)
 
     def poll(self) -> None:
         arrived = [
@@ -54,7 +56,9 @@ class OwnRecorder:
             for channel, inbox in self._inboxes.items()
             for data, info in inbox.take()
         ]
-        self._run_infos.extend(data for _, channel, data in arrived if channel == self._run_info)
+        self._standing.extend(
+            (channel, data) for _, channel, data in arrived if channel in self._standing_channels
+        )
         if self._writer:
             for arrival_ns, channel, data in sorted(arrived, key=itemgetter(0)):
                 self._writer.write(*channel, arrival_ns, data)

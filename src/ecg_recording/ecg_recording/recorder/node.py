@@ -16,6 +16,7 @@ from ecg_common.topics import EVENTS, FIX, RECORDER_STATE, VEL
 from ecg_recording.recorder import rosbag2
 from ecg_recording.recorder.backend import NOT_RECORDING, RECORDING, Backend
 from ecg_recording.recorder.folders import unused_folder
+from ecg_recording.recorder.opened_bags import OpenedBags
 from ecg_recording.recorder.settings import RecorderSettings
 
 SETTLE_S = 1.5  # for discovery to show what the publishers offer; their backlog covers the wait
@@ -42,6 +43,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
             if error.errno != errno.ENOSPC:  # a full disk mustn't stop the monitoring
                 raise UserError(f"can't record in {self._folder}: {error.strerror}") from None
         self._backend = self._make_backend()
+        self._opened = OpenedBags(lambda text: self.get_logger().warning(text))
         self._label = self.settings.record_label
         settle_s = SETTLE_S if isinstance(self._backend, rosbag2.Rosbag2Recorder) else 0.0
         self._open_at_s = time.monotonic() + settle_s  # infinite while no new bag is wanted
@@ -56,6 +58,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
                 self._open()
         with self._reporting_failure():
             self._backend.poll()
+            self._opened.check()
             if self._backend.recording:
                 self._check_space(self.settings.min_free_mb)
                 self._problem = ""
@@ -65,11 +68,13 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
 
     def each_second(self) -> None:
         super().each_second()
+        self._opened.poll()
         self._publish_state()
 
     def close(self) -> None:
         time.sleep(LAST_MESSAGES_S)
         self._stop()
+        self._opened.finish()
 
     def health(self) -> Health:
         free_mb = self._free_bytes() // 10**6
@@ -107,11 +112,13 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         bag = unused_folder(self._folder, self._label)
         self._backend.open(bag, catch_up=not self._bag or bool(self._problem))
         self._bag, self._open_at_s = str(bag), math.inf
+        self._opened.add(bag)
 
     def _stop(self) -> None:
         with self._reporting_failure():
             self._backend.poll()
             self._backend.close()
+            self._opened.all_closed()
 
     def _check_space(self, needed_mb: int) -> None:
         free_mb = shutil.disk_usage(self._folder).free // 10**6
@@ -125,6 +132,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         except OSError as error:
             with suppress(OSError):
                 self._backend.close()
+            self._opened.all_closed()
             self._open_at_s = time.monotonic() + (RETRY_S if self._problem else 0.0)
             self._problem = error.strerror or str(error)
             self._publish_state()

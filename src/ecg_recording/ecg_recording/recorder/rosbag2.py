@@ -111,7 +111,7 @@ class Rosbag2Recorder:
     def open(self, folder: Path, *, catch_up: bool) -> None:
         deep = {topic for topic in RECORDED if self._offers_backlog(topic)}
         # A later lap starts now, but it too must hold what the run started with.
-        with_backlog = deep - set(topics.BY_HAND) if catch_up else {topics.RUN_INFO}
+        with_backlog = deep - set(topics.BY_HAND) if catch_up else set(topics.STANDING)
         self._count += 1
         scratch = Path(self._scratch.name, str(self._count))
         options = override_options(
