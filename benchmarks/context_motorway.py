@@ -19,7 +19,7 @@ CONFIDENCES = (0.25, 0.3, 0.35, 0.4, 0.5)
 
 def report(folder: Path) -> None:
     default = ContextSettings().lane_change_confidence
-    drives = {path.name: _read(path) for path in sorted(folder.glob("D*/*-MOTORWAY"))}
+    drives = {path.name: read_drive(path) for path in sorted(folder.glob("D*/*-MOTORWAY"))}
     scores = {
         confidence: {name: _score(*drive, confidence) for name, drive in drives.items()}
         for confidence in {*CONFIDENCES, default}
@@ -44,7 +44,7 @@ def _print(name: str, score: Score) -> None:
     print(f"motorway: {name}: {figures} of {score.true:.0f}")
 
 
-def _read(drive: Path) -> tuple[list[Item], list[float]]:
+def read_drive(drive: Path) -> tuple[list[Item], list[float]]:
     """The records, and the times at which the car crossed a line."""
     times_s, yaw = np.loadtxt(drive / "RAW_ACCELEROMETERS.txt", usecols=(0, 10)).T
     apart = np.diff(times_s, prepend=-1.0) > 0.03  # the log starts with a burst
@@ -57,7 +57,8 @@ def _read(drive: Path) -> tuple[list[Item], list[float]]:
         (FIX, Fixes(fixes_s[0], fixes_s, latitude, longitude)),
         (VEL, Velocities(fixes_s[0], fixes_s, kmh / 3.6, np.where(course < 0, np.nan, course))),
     ]
-    return items, np.loadtxt(drive / "EVENTS_LIST_LANE_CHANGES.txt", usecols=0, ndmin=1).tolist()
+    lines = (drive / "EVENTS_LIST_LANE_CHANGES.txt").read_text().splitlines()
+    return items, [float(line.split()[0]) for line in lines if line.strip()]
 
 
 def _score(items: list[Item], crossings_s: list[float], confidence: float) -> Score:

@@ -9,7 +9,7 @@ from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.arrays import Floats
 from ecg_common.records import Context, ContextSpan, DrivingContext, ImuSamples
-from ecg_common.topics import IMU, Item
+from ecg_common.topics import DRIVING_CONTEXT, IMU, Item
 
 EVENTS = (Context.BUMP, Context.LANE_CHANGE)
 _AXES = ("accel_x", "accel_y", "accel_z", "gyro_x", "gyro_y", "gyro_z")
@@ -44,7 +44,11 @@ def imu_item(times_s: Floats, **axes: Floats) -> Item:
 
 def describe(items: Sequence[Item], stage: ContextStage | None = None) -> list[DrivingContext]:
     stage = stage or ContextStage(ContextSettings())
-    return [second for _, second in stage.process(items) + stage.finish()]
+    return contexts_among(stage.process(items) + stage.finish())
+
+
+def contexts_among(results: Iterable[Item]) -> list[DrivingContext]:
+    return [record for topic, record in results if topic is DRIVING_CONTEXT]
 
 
 def label(items: Sequence[Item], stage: ContextStage | None = None) -> list[ContextSpan]:

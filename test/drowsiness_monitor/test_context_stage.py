@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from benchmarks.context_scores import describe, imu_item
+from benchmarks.context_scores import contexts_among, describe, imu_item
 from benchmarks.context_tracks import Rig, Track, random_track
 
 from drowsiness_monitor.context.settings import ContextSettings
@@ -39,7 +39,7 @@ def test_neither_blocks_nor_arrival_order_change_anything(rig, block_s, gnss_del
     for from_s, to_s in pairwise(np.arange(start_s - 2, items[-1][1].last_s + 20, block_s)):
         gnss = pieces(items[:-1], from_s - gnss_delay_s, to_s - gnss_delay_s)
         results += stage.process(pieces(items[-1:], from_s, to_s) + gnss)
-    live = [second for _, second in results + stage.finish()]
+    live = contexts_among(results + stage.finish())
     assert list(map(repr, live)) == list(map(repr, describe(items)))
     assert not any(stage.counters().values())
 
@@ -104,7 +104,7 @@ def test_silence_is_unknown_and_the_stage_recovers():
     items = Track(4, 20).cruise(120).record(Rig())
     stage = ContextStage(ContextSettings())
     stage.process(pieces(items, 0, 30))
-    silent = [second for _, second in stage.advance(80)]
+    silent = contexts_among(stage.advance(80))
     assert silent[-1].time_s == 78
     assert {second.context for second in silent[5:]} == {Context.UNKNOWN}
     assert np.isnan([silent[-1].speed_mps, silent[-1].latitude]).all()

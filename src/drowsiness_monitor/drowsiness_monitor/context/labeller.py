@@ -10,16 +10,18 @@ from drowsiness_monitor.context.curves import find_curves
 from drowsiness_monitor.context.frames import FRAME_HZ, FRAMES, Stretch, frames_in, joined
 from drowsiness_monitor.context.gnss import coordinates
 from drowsiness_monitor.context.known_bumps import KnownBumps
-from drowsiness_monitor.context.lane_changes import find_lane_changes
+from drowsiness_monitor.context.lane_changes import rate_lane_changes
 from drowsiness_monitor.context.motion import Motion
 from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.arrays import Ints
 from ecg_common.records import Context, ContextSpan, Side
 
-# A label waits to see this much of what followed.
+# Judged. A label waits to see this much of what followed.
 LOOKAHEAD_S = 8.0
 # Less than this between two curves is no straight.
 MIN_STRAIGHT_S = 1.0
+# A lane change that is less likely than this may well be weaving.
+SURE_CONFIDENCE = 0.5
 _EVENTS = (Context.BUMP, Context.LANE_CHANGE)
 
 
@@ -28,6 +30,7 @@ class Labeller:
         self._settings, self._known_bumps = settings, known_bumps
         self._done_s = math.inf  # where the last span ended
         self._last_context = Context.UNKNOWN
+        self.manoeuvres: list[Stretch] = []  # the last window's bumps and sure lane changes
 
     def begin(self, start_s: float) -> None:
         self._done_s = start_s
@@ -68,12 +71,12 @@ class Labeller:
     def _paint(self, motion: Motion, first: int) -> tuple[Ints, Ints]:
         """Each frame's context and side. What is painted later wins."""
         settings = self._settings
-        lane_changes = find_lane_changes(
-            motion, settings.lane_width_m, settings.lane_change_confidence
-        )
+        rated = rate_lane_changes(motion, settings.lane_width_m, settings.lane_change_confidence)
+        lane_changes = sorted(rated)
         curves = find_curves(motion, lane_changes, math.radians(settings.curve_yaw_rate_deg_s))
         felt = find_bumps(motion.vertical_mps2 * settings.bump_sensitivity)
         bumps = joined(felt + self._known_bumps.crossings(motion), 1)
+        self.manoeuvres = bumps + [each for each in rated if rated[each] >= SURE_CONFIDENCE]
 
         contexts, sides = np.full(FRAMES, Context.STRAIGHT.value), np.zeros(FRAMES, np.int64)
         for start, end, side in _touching(curves):

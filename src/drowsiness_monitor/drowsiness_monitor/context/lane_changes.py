@@ -20,19 +20,28 @@ MAX_COURSE_NOISE_MPS = 0.8
 
 
 def find_lane_changes(motion: Motion, lane_width_m: float, min_confidence: float) -> list[Stretch]:
+    return sorted(rate_lane_changes(motion, lane_width_m, min_confidence))
+
+
+def rate_lane_changes(
+    motion: Motion, lane_width_m: float, min_confidence: float
+) -> dict[Stretch, float]:
+    """Each lane change, with the confidence in it."""
     seen = ~np.isnan(motion.yaw_rate)
     usable = seen & ~motion.idle
     if not usable.any() or motion.course_noise_mps > MAX_COURSE_NOISE_MPS:
-        return []
+        return {}
     yaw_rate = bridged(motion.yaw_rate) * (LANE_WIDTH_M / lane_width_m)
     steps = lane_network.in_steps(np.array([yaw_rate, bridged(motion.speed_mps), seen]))
     counts, durations_s = lane_network.predict(lane_network.features(*steps))
-    found: list[Stretch] = []
-    for _, change in sorted(_candidates(counts, durations_s, min_confidence), reverse=True):
+    found: dict[Stretch, float] = {}
+    for confidence, change in sorted(
+        _candidates(counts, durations_s, min_confidence), reverse=True
+    ):
         visible = usable[change.start : change.end].mean() >= 1 - MAX_UNSEEN_SHARE
         if visible and all(_are_apart(change, other) for other in found):
-            found.append(change)
-    return sorted(found)
+            found[change] = confidence
+    return found
 
 
 def _candidates(

@@ -10,6 +10,7 @@ from drowsiness_monitor.context.frames import (
     Values,
     bridged,
     each_second,
+    frames_in,
     smoothed,
 )
 from drowsiness_monitor.context.gnss import gnss_frames
@@ -19,6 +20,8 @@ from drowsiness_monitor.context.sensors import Window
 from ecg_common.arrays import Bools, Floats
 
 VERTICAL_HZ = 50
+# Judged. With a longer gap than this, a window's yaw rate is no better than the receiver's.
+MAX_GYRO_GAP_S = 2.0
 # No tyre holds more than this, at the car's speed or at that of the slowest skid.
 MAX_SIDEWAYS_MPS2 = 20.0
 SLOWEST_SKID_MPS = 10.0
@@ -33,6 +36,7 @@ class Motion:
     vertical_mps2: Floats  # at VERTICAL_HZ
     idle: Bools
     moving: Bools  # where neither this nor `idle` holds, the sensors can't tell
+    from_course: bool = False  # `yaw_rate` is the receiver's, in part or whole, and not a gyro's
 
 
 class MotionEstimator:
@@ -56,15 +60,17 @@ class MotionEstimator:
         new = slice(-new_s * FRAME_HZ, None)
         resting = each_second(idle[new]) == 1
         mounting.learn_gyro(each_second(gyro[new]), each_second(gnss.yaw_rate[new]), resting)
-        from_course = np.isnan(gyro) & ~np.isnan(gnss.yaw_rate)
+        gyro_missing = np.isnan(gyro) & ~np.isnan(gnss.yaw_rate)
+        from_course = np.count_nonzero(gyro_missing) > frames_in(MAX_GYRO_GAP_S)
         return Motion(
             gnss.position,
             gnss.speed_mps,
-            np.where(from_course, gnss.yaw_rate, mounting.yaw_rate(gyro)),
-            gnss.noise_mps if from_course.sum() > 2 * FRAME_HZ else 0.0,
+            np.where(gyro_missing, gnss.yaw_rate, mounting.yaw_rate(gyro)),
+            gnss.noise_mps if from_course else 0.0,
             vertical,
             idle,
             moving,
+            bool(from_course),
         )
 
 

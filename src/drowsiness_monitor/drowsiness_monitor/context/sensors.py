@@ -1,7 +1,7 @@
 """The latest readings of each sensor, cleaned of what can't be true."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,13 +9,19 @@ from drowsiness_monitor.context.frames import Values
 from drowsiness_monitor.context.readings import Readings
 from ecg_common.arrays import Floats
 from ecg_common.buffers import TimedBuffer
-from ecg_common.records import Fixes, ImuSamples, Velocities
+from ecg_common.records import Fixes, ImuSamples, LaneOffsets, SteeringAngles, Velocities
+
+CarSeries = Fixes | Velocities | ImuSamples | SteeringAngles | LaneOffsets
 
 MAX_SPEED_MPS = 150.0
 MAX_ACCEL_MPS2 = 200.0
 MAX_TURN_RATE_RAD_S = 40.0
 # Receivers give no course at rest, where none is needed.
 COURSELESS_SPEED_MPS = 0.5
+
+
+def _no_readings() -> Readings:
+    return Readings(np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +33,8 @@ class Window:
     velocity: Readings
     accel: Readings
     gyro: Readings
+    steering: Readings = field(default_factory=_no_readings)  # degrees
+    lane_offset: Readings = field(default_factory=_no_readings)  # metres
 
 
 class Sensors:
@@ -36,10 +44,12 @@ class Sensors:
         self._velocity = TimedBuffer(np.empty(0, complex))
         self._accel = TimedBuffer(np.empty((0, 3)))
         self._gyro = TimedBuffer(np.empty((0, 3)))
+        self._steering = TimedBuffer(np.empty(0))
+        self._lane_offset = TimedBuffer(np.empty(0))
         self._newest_s: dict[type, float] = {}
         self.out_of_order = 0
 
-    def add(self, series: Fixes | Velocities | ImuSamples) -> None:
+    def add(self, series: CarSeries) -> None:
         newest_s = self._newest_s.get(type(series), -math.inf)
         before_s = np.fmax.accumulate(np.concatenate(([newest_s], series.times_s)))
         self._newest_s[type(series)] = before_s[-1]
@@ -50,25 +60,18 @@ class Sensors:
             buffer.append(series.times_s[keep], values[keep])
 
     def window(self, start_s: float, end_s: float) -> Window:
-        position, speed, velocity = (
-            _readings(buffer, start_s, end_s)
-            for buffer in (self._position, self._speed, self._velocity)
-        )
-        return Window(
-            position.derive(position.values),
-            speed.derive(speed.values),
-            velocity.derive(velocity.values),
-            _readings(self._accel, start_s, end_s),
-            _readings(self._gyro, start_s, end_s),
-        )
+        return Window(*(_readings(buffer, start_s, end_s) for buffer in self._buffers()))
 
     def forget(self, before_s: float) -> None:
-        for buffer in (self._position, self._speed, self._velocity, self._accel, self._gyro):
+        for buffer in self._buffers():
             buffer.forget(before_s)
 
-    def _channels(
-        self, series: Fixes | Velocities | ImuSamples
-    ) -> list[tuple[TimedBuffer, Values]]:
+    def _buffers(self) -> tuple[TimedBuffer, ...]:
+        """In the order of a window's fields."""
+        gnss = (self._position, self._speed, self._velocity)
+        return (*gnss, self._accel, self._gyro, self._steering, self._lane_offset)
+
+    def _channels(self, series: CarSeries) -> list[tuple[TimedBuffer, Values]]:
         if isinstance(series, Fixes):
             position = _within(series.longitude, 360) + 1j * _within(series.latitude, 90)
             return [(self._position, position)]
@@ -78,6 +81,10 @@ class Sensors:
             velocity = speed * (np.cos(bearing) + 1j * np.sin(bearing))
             velocity[np.isnan(bearing) & (speed < COURSELESS_SPEED_MPS)] = 0
             return [(self._speed, speed), (self._velocity, velocity)]
+        if isinstance(series, SteeringAngles):
+            return [(self._steering, series.angle_deg)]
+        if isinstance(series, LaneOffsets):
+            return [(self._lane_offset, series.offset_m)]
         accel = _within(series.accel, MAX_ACCEL_MPS2)
         accel[np.abs(accel) @ np.ones(3) == 0] = np.nan  # a field that its driver never fills
         return [(self._accel, accel), (self._gyro, _within(series.gyro, MAX_TURN_RATE_RAD_S))]
@@ -85,7 +92,9 @@ class Sensors:
 
 def _readings(buffer: TimedBuffer, start_s: float, end_s: float) -> Readings:
     rows = slice(buffer.index(start_s), buffer.times_s.searchsorted(end_s, "right"))
-    return Readings(buffer.times_s[rows] - start_s, buffer.columns[0][rows])
+    readings = Readings(buffer.times_s[rows] - start_s, buffer.columns[0][rows])
+    # A row of three axes stays, whichever of them it lacks.
+    return readings.derive(readings.values) if readings.values.ndim == 1 else readings
 
 
 def _within(values: Floats, limit: float) -> Floats:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from ecg_common.settings import Settings, setting
+from ecg_common.settings import setting
+from ecg_common.streams.settings import SensorSettings
 
 
 @dataclass(frozen=True)
-class ContextSettings(Settings):
+class ContextSettings(SensorSettings):
     lane_width_m: float = setting(3.5, "How far sideways a lane change takes the car.", (2, 6))
     lane_change_confidence: float = setting(
         0.35, "How likely a lane change must be. Higher finds fewer, and errs less.", (0.05, 1)
@@ -25,4 +26,13 @@ class ContextSettings(Settings):
     monotony_window_s: float = setting(300.0, "Monotony is taken over this.", (20, 3600))
     lateness_s: float = setting(
         2.0, "An input this far behind the others counts as absent.", (0.1, 600)
+    )
+    behaviour_window_s: float = setting(
+        180.0, "Weaving, SDLP and steering reversals are taken over this much road.", (60, 1800)
+    )
+    behaviour_speed_mps: float = setting(
+        15.0, "Driving behaviour is measured only above this speed.", (5, 50)
+    )
+    reversal_gap_deg: float = setting(
+        3.0, "Turning the wheel back by more than this is a steering reversal.", (0.1, 30)
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from drowsiness_monitor.behaviour.tracker import BehaviourTracker
 from drowsiness_monitor.context.frames import HOP_S, WINDOW_S
 from drowsiness_monitor.context.known_bumps import KnownBumps
 from drowsiness_monitor.context.labeller import Labeller
@@ -12,9 +13,17 @@ from drowsiness_monitor.context.motion import Motion, MotionEstimator
 from drowsiness_monitor.context.sensors import Sensors
 from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.merger import Merger
-from ecg_common.records import DrivingContext
 from ecg_common.stage import Stage
-from ecg_common.topics import DRIVING_CONTEXT, FIX, IMU, VEL, Item
+from ecg_common.topics import (
+    DRIVING_BEHAVIOUR,
+    DRIVING_CONTEXT,
+    FIX,
+    IMU,
+    LANE_OFFSET,
+    STEERING,
+    VEL,
+    Item,
+)
 
 
 class ContextStage(Stage):
@@ -23,8 +32,8 @@ class ContextStage(Stage):
     All state changes at whole seconds that depend only on the data, so batching can't show.
     """
 
-    inputs = (FIX, VEL, IMU)
-    outputs = (DRIVING_CONTEXT,)
+    inputs = (FIX, VEL, IMU, STEERING, LANE_OFFSET)
+    outputs = (DRIVING_BEHAVIOUR, DRIVING_CONTEXT)
 
     def __init__(self, settings: ContextSettings, bumps_text: str = "") -> None:
         """`bumps_text` gives the known bumps as GeoJSON."""
@@ -34,6 +43,7 @@ class ContextStage(Stage):
         self._estimator = MotionEstimator(settings.idle_speed_mps)
         self._present = LiveContext(settings, self._estimator, self.known_bumps)
         self._labeller = Labeller(settings, self.known_bumps)
+        self._behaviour = BehaviourTracker(settings)
         self._start_s, self._end_s = math.inf, -math.inf
         self._tick: int | None = None  # the last second described
         self._estimated = -math.inf  # the end of the last window of motion
@@ -58,7 +68,7 @@ class ContextStage(Stage):
             return results
         last = math.floor(self._end_s) if self._tick is None else self._tick
         end_s = max(self._end_s, float(last))
-        return [*results, (DRIVING_CONTEXT, self._step(range(last + 1, last + 2), end_s)[0])]
+        return results + self._step(range(last + 1, last + 2), end_s)
 
     def inherit(self, previous: "ContextStage") -> None:
         self._estimator.mounting = previous._estimator.mounting
@@ -71,7 +81,7 @@ class ContextStage(Stage):
         results: list[Item] = []
         while ticks:
             count = 1 if self._is_settling(ticks[0]) else -ticks[0] % HOP_S + 1
-            results += [(DRIVING_CONTEXT, second) for second in self._step(ticks[:count])]
+            results += self._step(ticks[:count])
             ticks = ticks[count:]
         return results
 
@@ -79,7 +89,7 @@ class ContextStage(Stage):
         """Early on, the mounting and the noise are learnt every second."""
         return tick < self._start_s + HOP_S
 
-    def _step(self, ticks: range, end_s: float | None = None) -> list[DrivingContext]:
+    def _step(self, ticks: range, end_s: float | None = None) -> list[Item]:
         """Describe seconds of which only the last may end a hop."""
         if self._tick is None:
             self._labeller.begin(self._start_s)
@@ -88,10 +98,16 @@ class ContextStage(Stage):
         settling = self._is_settling(last)
         motion = self._estimate(last) if settling else None
         seconds = self._present.describe(self._sensors.window(ticks[0] - HISTORY_S, last), ticks)
+        behaviour = [self._behaviour.describe(float(tick)) for tick in ticks]
         if end_s is not None or last % HOP_S == 0:
-            spans = self._labeller.label(motion or self._estimate(last), last - WINDOW_S, end_s)
+            motion = motion or self._estimate(last)
+            spans = self._labeller.label(motion, last - WINDOW_S, end_s)
             seconds[-1] = replace(seconds[-1], spans=spans)
-        return seconds
+            if end_s is None:
+                window = self._sensors.window(last - WINDOW_S, last)
+                self._behaviour.add_hop(window, motion, self._labeller.manoeuvres)
+        pairs = zip(behaviour, seconds, strict=True)
+        return [item for pair in pairs for item in zip(self.outputs, pair, strict=True)]
 
     def _estimate(self, tick: int) -> Motion:
         new_s = 1 if self._estimated == -math.inf else round(tick - self._estimated)

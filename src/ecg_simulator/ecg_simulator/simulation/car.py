@@ -2,23 +2,24 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.records import Context, ContextSpan, Fixes, ImuSamples, Velocities
+from ecg_simulator.simulation.lane_keeping import WHEELBASE_M, steering_deg, wander_m
 from ecg_simulator.simulation.random_streams import RandomStreams
 from ecg_simulator.simulation.scenario import Scenario
-from ecg_simulator.simulation.track import Route
+from ecg_simulator.simulation.track import LANE_M, Route
 
 GRID_HZ = 200
 PLANNED_S = 300.0  # longer than any run of legs with one context
 GRAVITY = 9.80665
 METRES_PER_DEGREE = 111_195.0
 START_DEG = (48.0, 11.0)  # latitude, longitude
-WHEELBASE_M = 2.7
 ROLL_PER_MPS2 = 0.007  # rad: the body leans out of a turn
 HARD_TURN_MPS2 = 6.0  # sideways, this disturbs the electrodes as much as a bump
 
@@ -35,6 +36,11 @@ class TrueMotion:
     accel: Floats
     gyro: Floats
     jolt: Floats  # how hard the driver is thrown about: 1 on a bump
+    lane_offset_m: Floats = field(default_factory=lambda: np.empty(0))  # from the centre, leftward
+
+    @property
+    def steering_deg(self) -> Floats:
+        return steering_deg(self.gyro[2], self.speed_mps)
 
     def at(self, times_s: Floats, values: Floats) -> Floats:
         found: Floats = np.interp(times_s, self.times_s, values)
@@ -42,8 +48,15 @@ class TrueMotion:
 
 
 class Car:
-    def __init__(self, scenario: Scenario, chance: RandomStreams) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        chance: RandomStreams,
+        drowsiness: Callable[[Floats], Floats] = np.zeros_like,
+    ) -> None:
+        """`drowsiness` gives the driver's at any times, from 0 to 1."""
         self._chance = chance
+        self._drowsiness, self._drowsy_weave = drowsiness, scenario.drowsy_weave
         self._noise = scenario.car_sensor_noise
         self._route = Route(chance.generator("track")).legs(scenario.track)
         self._legs = deque([(0.0, next(self._route))])
@@ -56,19 +69,22 @@ class Car:
     def drive(self, start_s: float, end_s: float) -> TrueMotion:
         """Drive the next stretch."""
         times_s = np.linspace(start_s, end_s, round((end_s - start_s) * GRID_HZ) + 1)
-        speed, yaw_rate, front_m, rear_m, bumping = np.zeros((5, len(times_s)))
+        speed, yaw_rate, front_m, rear_m, bumping, shift_m = np.zeros((6, len(times_s)))
         self._plan(start_s, end_s)
         for leg_start_s, leg in self._legs:
             part = slice(*np.searchsorted(times_s, [leg_start_s, leg_start_s + leg.duration_s]))
             since_s = times_s[part] - leg_start_s
             speed[part], yaw_rate[part] = leg.speed_mps(since_s), leg.yaw_rate(since_s)
+            shift_m[part] = leg.lane_shift_m(since_s)
             if leg.context is Context.BUMP:
                 fade = np.sin(np.pi / 2 * np.minimum((leg.duration_s - since_s) / 0.4, 1)) ** 2
                 front_m[part] = fade * leg.axle_height_m(since_s)
                 rear_m[part] = fade * leg.axle_height_m(since_s - WHEELBASE_M / leg.from_mps)
                 bumping[part] = fade * np.minimum(since_s / 0.1, 1)
-        # Even on a straight the driver keeps correcting, by a few centimetres.
-        weave = 0.0012 * np.minimum(speed / 10, 1) * self._chance.wander("weave", times_s, 0.6)
+        looseness = 1 + (self._drowsy_weave - 1) * self._drowsiness(times_s)
+        offset_m = looseness * wander_m(self._chance, times_s, speed)
+        weave = _slope(offset_m) / np.maximum(speed, 1.0)  # the heading, against the road's
+        in_lane_m = (offset_m + shift_m + LANE_M / 2) % LANE_M - LANE_M / 2
         course = self._course - _integral(yaw_rate)
         self._course = course[-1]
         course, yaw_rate = course - weave, yaw_rate + _slope(weave)
@@ -83,9 +99,8 @@ class Car:
         accel = [_slope(speed) - GRAVITY * pitch, sideways + GRAVITY * roll, GRAVITY + heave]
         gyro = [_slope(roll), _slope(pitch), yaw_rate]
         jolt = np.maximum(bumping, np.abs(sideways) / HARD_TURN_MPS2)
-        return TrueMotion(
-            times_s, speed, course, latitude, longitude, np.array(accel), np.array(gyro), jolt
-        )
+        path = (times_s, speed, course, latitude, longitude)
+        return TrueMotion(*path, np.array(accel), np.array(gyro), jolt, in_lane_m)
 
     def spans(self, motion: TrueMotion) -> list[ContextSpan]:
         """The contexts that start in the stretch last driven, with the position at their start."""

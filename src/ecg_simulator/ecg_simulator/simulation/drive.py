@@ -53,7 +53,7 @@ class Drive:
         self.elapsed_s = 0.0
         chance = RandomStreams(scenario.seed)
         self._body = Body(scenario, chance)
-        self._car = Car(scenario, chance)
+        self._car = Car(scenario, chance, self._body.drowsiness)
         self._electrodes = Electrodes(scenario, chance, self._body, noise)
         self._stretch = Slice()
         self._stretch_end_s = 0

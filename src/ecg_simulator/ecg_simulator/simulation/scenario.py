@@ -60,6 +60,9 @@ class Scenario(Settings):
     gnss_rate_hz: float = setting(10.0, "Fixes a second; 0 for no receiver.", (0, 50))
     imu_rate_hz: float = setting(100.0, "IMU readings a second; 0 for no IMU.", (0, 400))
     car_sensor_noise: float = setting(1.0, "Scales the GNSS's and the IMU's errors.", (0, 20))
+    drowsy_weave: float = setting(
+        3.0, "How many times further the drowsy driver wanders in the lane; 1 for no more.", (1, 5)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

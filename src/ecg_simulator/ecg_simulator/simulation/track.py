@@ -42,6 +42,14 @@ class Leg:
             return self.size * _ease(np.minimum(since_s, self.duration_s - since_s) / CURVE_ENTRY_S)
         return np.zeros_like(since_s)
 
+    def lane_shift_m(self, since_s: Floats) -> Floats:
+        """How far a lane change has taken the car to the left."""
+        if self.context is not Context.LANE_CHANGE:
+            return np.zeros_like(since_s)
+        share = since_s / self.duration_s
+        done: Floats = share - np.sin(2 * np.pi * share) / (2 * np.pi)
+        return math.copysign(LANE_M, self.size) * done
+
     def axle_height_m(self, since_s: Floats) -> Floats:
         """How the body rises and rocks over an axle that meets the bump at 0 s."""
         since_s = np.maximum(since_s, 0)

@@ -1,0 +1,1 @@
+"""Driving behaviour: weaving, lane keeping and steering. The context stage publishes it."""

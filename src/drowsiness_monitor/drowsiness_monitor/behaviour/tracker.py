@@ -1,0 +1,113 @@
+"""The figures of driving behaviour, each over the latest minutes of plain road."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from drowsiness_monitor.behaviour.reversals import reversals
+from drowsiness_monitor.behaviour.road import plain_road, within_one_lane
+from drowsiness_monitor.behaviour.weaving import sway_deg_s, weaving
+from drowsiness_monitor.context.frames import FRAME_HZ, HOP_S, Stretch, frames_in
+from drowsiness_monitor.context.motion import Motion
+from drowsiness_monitor.context.sensors import Window
+from drowsiness_monitor.context.settings import ContextSettings
+from ecg_common.arrays import Floats
+from ecg_common.records import DrivingBehaviour, YawSource
+
+# Each window adds its middle hop, where the filters and the manoeuvres have both sides in view.
+MIDDLE = slice(frames_in(HOP_S), frames_in(2 * HOP_S))
+# Judged.
+MIN_ROAD_S = 60.0  # a figure rests on at least this much
+MAX_BREAK_S = 90.0  # after this long off plain road, the road or the driver may be another
+MAX_COURSE_NOISE_MPS = 0.15  # a noisier receiver shows more of its own sway than of the car's
+
+
+class RoadStatistic:
+    """A statistic of the latest frames that counted, however they are spread in time."""
+
+    def __init__(self, statistic: Callable[[Floats], float], window_s: float) -> None:
+        self._statistic = statistic
+        self._length = frames_in(window_s)
+        self._frames: Floats = np.empty(0)
+        self._break_s = 0.0
+        self.value = math.nan
+
+    @property
+    def window_s(self) -> float:
+        return len(self._frames) / FRAME_HZ
+
+    def add_hop(self, frames: Floats) -> None:
+        """Frames that are NaN don't count."""
+        counted = frames[~np.isnan(frames)]
+        self._break_s = 0.0 if len(counted) else self._break_s + HOP_S
+        if self._break_s >= MAX_BREAK_S:
+            self._frames = np.empty(0)
+        self._frames = np.concatenate((self._frames, counted))[-self._length :]
+        self.value = self._statistic(self._frames) if self.window_s >= MIN_ROAD_S else math.nan
+
+
+class BehaviourTracker:
+    def __init__(self, settings: ContextSettings) -> None:
+        self._settings = settings
+        window_s = settings.behaviour_window_s
+        # The sources have different levels, so their frames are never mixed. The better is first.
+        self._weaving = {
+            source: RoadStatistic(weaving, window_s) for source in (YawSource.GYRO, YawSource.GNSS)
+        }
+        self._sdlp = RoadStatistic(_standard_deviation, window_s)
+        self._reversals = RoadStatistic(_per_minute, window_s)
+        self._reason = self._too_little_road()
+
+    def add_hop(self, window: Window, motion: Motion, manoeuvres: Sequence[Stretch]) -> None:
+        """`manoeuvres` are the window's bumps and sure lane changes."""
+        settings = self._settings
+        steering_deg = window.steering.framed()
+        plain = plain_road(motion, steering_deg, manoeuvres, settings.behaviour_speed_mps)
+        sway = np.where(plain, sway_deg_s(motion.yaw_rate, motion.speed_mps), np.nan)[MIDDLE]
+        source = _usable_source(motion)
+        for each, statistic in self._weaving.items():
+            statistic.add_hop(sway if each is source else np.empty(0))
+
+        in_lane = plain & within_one_lane(window.lane_offset)
+        counts = reversals(steering_deg, settings.reversal_gap_deg)
+        self._sdlp.add_hop(window.lane_offset.framed()[MIDDLE][in_lane[MIDDLE]])
+        self._reversals.add_hop(counts[MIDDLE][in_lane[MIDDLE]])
+        self._reason = self._why_unknown(motion, source)
+
+    def describe(self, time_s: float) -> DrivingBehaviour:
+        others = (self._sdlp.value, self._reversals.value)
+        for source, statistic in self._weaving.items():
+            if not math.isnan(statistic.value):
+                figures = (statistic.window_s, statistic.value, *others)
+                return DrivingBehaviour(time_s, *figures, source)
+        statistics = (*self._weaving.values(), self._sdlp, self._reversals)
+        window_s = max(each.window_s for each in statistics)
+        return DrivingBehaviour(time_s, window_s, math.nan, *others, reason=self._reason)
+
+    def _why_unknown(self, motion: Motion, source: YawSource) -> str:
+        if np.isnan(motion.speed_mps).all():
+            return "the car's speed is unknown"
+        if np.isnan(motion.yaw_rate).all():
+            return "there is no gyro and no GNSS course"
+        if source is YawSource.UNKNOWN:
+            return "there is no gyro, and the GNSS course is too noisy"
+        return self._too_little_road()
+
+    def _too_little_road(self) -> str:
+        kmh = 3.6 * self._settings.behaviour_speed_mps
+        return f"too little straight road above {kmh:.0f} km/h"
+
+
+def _usable_source(motion: Motion) -> YawSource:
+    if not motion.from_course:
+        return YawSource.GYRO
+    return YawSource.GNSS if motion.course_noise_mps <= MAX_COURSE_NOISE_MPS else YawSource.UNKNOWN
+
+
+def _standard_deviation(offsets_m: Floats) -> float:
+    return float(np.std(offsets_m, ddof=1))
+
+
+def _per_minute(counts: Floats) -> float:
+    return float(counts.mean()) * FRAME_HZ * 60
