@@ -81,6 +81,8 @@
 
 /**/context:
   ros__parameters:
+    # Fields of the message on fix: `latitude=lat longitude=lon`.
+    fix_fields: ""
     # How far sideways a lane change takes the car. A number from 2 to 6.
     lane_width_m: 3.5
     # How likely a lane change must be. Higher finds fewer, and errs less. A number from 0.05 to 1.
@@ -99,6 +101,12 @@
     monotony_window_s: 300.0
     # An input this far behind the others counts as absent. A number from 0.1 to 600.
     lateness_s: 2.0
+    # Weaving, SDLP and steering reversals are taken over this much road. A number from 60 to 1800.
+    behaviour_window_s: 180.0
+    # Driving behaviour is measured only above this speed. A number from 5 to 50.
+    behaviour_speed_mps: 15.0
+    # Turning the wheel back by more than this is a steering reversal. A number from 0.1 to 30.
+    reversal_gap_deg: 3.0
 
 /**/monitor:
   ros__parameters:
@@ -293,6 +301,9 @@
     imu_rate_hz: 100.0
     # Scales the GNSS's and the IMU's errors. A number from 0 to 20.
     car_sensor_noise: 1.0
+    # How many times further the drowsy driver wanders in the lane; 1 for no more. A number from 1
+    # to 5.
+    drowsy_weave: 3.0
     # Make a symlink here to the board's pseudo-terminal.
     board_link: ""
     # Make a symlink here to the receiver's pseudo-terminal.
