@@ -4,7 +4,7 @@
   <tabbed_widget name="Main Window" parent="main_window">
     <Tab tab_name="Wheelbeat" containers="1">
       <Container>
-        <DockSplitter orientation="|" count="2" sizes="0.62;0.38">
+        <DockSplitter orientation="|" count="2" sizes="0.55;0.45">
           <DockSplitter orientation="-" count="4" sizes="0.25;0.25;0.25;0.25">
             <DockArea name="Raw ECG">
               <plot mode="TimeSeries" style="Lines">
@@ -30,7 +30,7 @@
               </plot>
             </DockArea>
           </DockSplitter>
-          <DockSplitter orientation="-" count="4" sizes="0.25;0.25;0.25;0.25">
+          <DockSplitter orientation="-" count="6" sizes="0.17;0.16;0.17;0.17;0.17;0.16">
             <DockArea name="Heart rate and breathing rate, per minute">
               <plot mode="TimeSeries" style="Lines">
                 <curve name="/driver/heart_rate/heart_rate_bpm" color="#d55e00"/>
@@ -50,10 +50,22 @@
                 <curve name="/driver/driver_state/state" color="#808080"/>
               </plot>
             </DockArea>
+            <DockArea name="Alert level, and KSS">
+              <plot mode="TimeSeries" style="Lines">
+                <limitY min="-0.3" max="9.3"/>
+                <curve name="/driver/plot/kss/value" color="#0072b2"/>
+                <curve name="/driver/plot/alerts/value" color="#d55e00"/>
+              </plot>
+            </DockArea>
             <DockArea name="Context: 1 idle, 2 straight, 3 curve, 4 bump, 5 lane change">
-              <plot mode="TimeSeries" style="Steps">
+              <plot mode="TimeSeries" style="Lines">
                 <limitY min="-0.2" max="5.2"/>
-                <curve name="/driver/driving_context/context" color="#0072b2"/>
+                <curve name="/driver/plot/context/value" color="#0072b2"/>
+              </plot>
+            </DockArea>
+            <DockArea name="Speed, m/s">
+              <plot mode="TimeSeries" style="Lines">
+                <curve name="/driver/driving_context/speed_mps" color="#0072b2"/>
               </plot>
             </DockArea>
           </DockSplitter>
@@ -63,6 +75,7 @@
     <currentTabIndex index="0"/>
   </tabbed_widget>
   <use_relative_time_offset enabled="1"/>
+  <streaming_buffer_size value="60"/>
   <Plugins>
     <plugin ID="ROS2 Topic Subscriber">
       <use_header_stamp value="true"/>
@@ -70,7 +83,7 @@
       <max_array_size value="100"/>
       <boolean_strings_to_number value="true"/>
       <remove_suffix_from_strings value="true"/>
-      <selected_topics value="/driver/plot/ecg_raw;/driver/plot/ecg_filtered;/driver/plot/beats;/driver/plot/breathing;/driver/signal_quality;/driver/heart_rate;/driver/ventilation;/driver/hrv;/driver/driver_state;/driver/driving_context"/>
+      <selected_topics value="/driver/plot/ecg_raw;/driver/plot/ecg_filtered;/driver/plot/beats;/driver/plot/breathing;/driver/plot/context;/driver/plot/alerts;/driver/plot/kss;/driver/signal_quality;/driver/heart_rate;/driver/ventilation;/driver/hrv;/driver/driver_state;/driver/driving_context"/>
     </plugin>
   </Plugins>
   <previouslyLoaded_Streamer name="ROS2 Topic Subscriber"/>

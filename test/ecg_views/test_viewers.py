@@ -26,6 +26,7 @@ from ecg_common.records import (
 )
 from ecg_views.markers.scene import MAX_PINS, METRES_PER_DEGREE, Scene
 from ecg_views.markers.settings import MarkersSettings
+from ecg_views.waveforms.points import GapMarker, event_points
 from ecg_views.waveforms.samples import block_samples
 from ecg_views.waveforms.topics import SOURCES
 from support import WHEELBEAT, wait_for
@@ -63,6 +64,7 @@ def test_the_plotjuggler_layout_has_the_shape_that_its_loader_needs():
     assert PLOTJUGGLER.find("tabbed_widget/Tab/Container/DockSplitter") is not None
     for splitter in PLOTJUGGLER.iter("DockSplitter"):  # a wrong count crashes the loader
         assert int(splitter.get("count")) == len(splitter) == len(splitter.get("sizes").split(";"))
+    assert int(PLOTJUGGLER.find("streaming_buffer_size").get("value")) >= 60
     streamer = PLOTJUGGLER.find("previouslyLoaded_Streamer").get("name")
     assert (
         PLOTJUGGLER.find(f"Plugins/plugin[@ID='{streamer}']/use_header_stamp[@value='true']")
@@ -119,6 +121,19 @@ def test_flagged_and_missing_samples_are_not_valid():
     block = ecg(0, 3, rate_hz=250)
     block.samples[0], block.flags[1] = math.nan, 1
     assert [sample.valid for sample in block_samples(block, 250)] == [False, False, True]
+
+
+def test_a_gap_is_invalid_from_end_to_end():
+    gaps = GapMarker()
+    assert gaps.before(ecg(0, 10)) == gaps.before(ecg(10, 10)) == []
+    marks = gaps.before(ecg(1000, 10))
+    assert [mark.time_s - 1e9 for mark in marks] == pytest.approx([0.039, 1.999], abs=1e-5)
+    assert not any(mark.valid for mark in marks)
+
+
+def test_the_context_plot_shows_a_lane_change_that_is_known_only_afterwards():
+    points = event_points(driving(20, (ContextSpan(10.0, 14.0, Context.LANE_CHANGE),)))
+    assert [(round(point.time_s), point.value) for point in points] == [(10, 5), (14, 5)]
 
 
 def test_rviz_is_sent_the_drive_with_the_qos_that_its_configuration_asks_for(probe, start_node):

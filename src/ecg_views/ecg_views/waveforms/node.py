@@ -8,14 +8,15 @@ from typing import Any
 
 from rclpy.clock import Clock, ClockType
 
-from ecg_common.records import Beat, Sample
+from ecg_common.records import Block, Sample
 from ecg_common.ros.convert import message_class, to_messages
 from ecg_common.ros.delivery import Listener, create_publisher
 from ecg_common.ros.node import OK, WARN, Health, WheelbeatNode
 from ecg_common.topics import Topic
-from ecg_views.waveforms.samples import beat_tick, block_samples
+from ecg_views.waveforms.points import GapMarker, event_points, resting_point
+from ecg_views.waveforms.samples import block_samples
 from ecg_views.waveforms.settings import WaveformsSettings
-from ecg_views.waveforms.topics import SOURCES
+from ecg_views.waveforms.topics import RARE, SOURCES
 
 # PlotJuggler's queue is 10 deep, so a block goes out a few samples at a time.
 PACE_S = 0.01
@@ -29,6 +30,7 @@ class _Outlet:
     topic: Topic[Sample]
     publisher: Any
     listener: Listener | None = None
+    gaps: GapMarker = field(default_factory=GapMarker)
     waiting: deque[Sample] = field(default_factory=lambda: deque(maxlen=MAX_WAITING))
 
 
@@ -56,6 +58,13 @@ class WaveformsNode(WheelbeatNode[WaveformsSettings]):
         self._follow_subscribers()
         super().poll()
 
+    def each_second(self) -> None:
+        super().each_second()
+        for source in RARE:
+            outlet = self._outlets_by_source[source]
+            if outlet.listener and (now_s := self.now_s()):  # a replay's clock is 0 until it starts
+                self._queue(outlet, [resting_point(now_s)])
+
     def health(self) -> Health:
         behind, self._skipped_reported = self._skipped > self._skipped_reported, self._skipped
         message = "skipping samples: they come faster than they can be sent" if behind else "OK"
@@ -69,6 +78,7 @@ class WaveformsNode(WheelbeatNode[WaveformsSettings]):
             elif outlet.listener is not None and not wanted:
                 outlet.listener.close()
                 outlet.listener = None
+                outlet.gaps = GapMarker()
                 outlet.waiting.clear()
 
     def _listen(self, source: Topic[Any], outlet: _Outlet) -> Listener:
@@ -78,10 +88,13 @@ class WaveformsNode(WheelbeatNode[WaveformsSettings]):
 
     def _receive(self, source: Topic[Any], outlet: _Outlet, message: Any) -> None:
         (record,) = self.read(source, [message])
-        if isinstance(record, Beat):
-            samples = beat_tick(record)
+        if isinstance(record, Block):
+            samples = outlet.gaps.before(record) + block_samples(record, self.settings.plot_rate_hz)
         else:
-            samples = block_samples(record, self.settings.plot_rate_hz)
+            samples = event_points(record)
+        self._queue(outlet, samples)
+
+    def _queue(self, outlet: _Outlet, samples: list[Sample]) -> None:
         self._skipped += max(len(outlet.waiting) + len(samples) - MAX_WAITING, 0)
         outlet.waiting.extend(samples)
         if self._pace.is_canceled():

@@ -1,7 +1,7 @@
 """An MCAP file for PlotJuggler, which draws a waveform only from one message a sample."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from ecg_common import topics
-from ecg_common.records import Beat, Block, DrivingContext, Sample
+from ecg_common.records import Block, DrivingContext, Sample
 from ecg_common.slicing import shifted
 from ecg_common.topics import DEFAULT_NAMESPACE, Item, Topic
 from ecg_recording.bags.cdr import layout
 from ecg_recording.bags.writer import BagWriter, Message, serialized
 from ecg_recording.runs import Run
-from ecg_views.waveforms.samples import beat_tick, waveform
-from ecg_views.waveforms.topics import SOURCES
+from ecg_views.waveforms.points import GapMarker, event_points, resting_point
+from ecg_views.waveforms.samples import waveform
+from ecg_views.waveforms.topics import RARE, SOURCES
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.exports.rosbag2 import stamp_shift_s
 
@@ -33,29 +34,45 @@ class PlotJugglerExport:
         self._path = path
         self._writer = BagWriter(path.with_suffix(""), compress=True)
         self._shift_s = stamp_shift_s(run)
+        self._start_s, self._end_s = run.start_s + self._shift_s, run.end_s + self._shift_s
+        self._gaps: dict[Topic[Any], GapMarker] = {}
+        self._write(self._resting(self._start_s))
 
     def add(self, items: Sequence[Item]) -> None:
-        messages = [
+        self._write(
             message
             for topic, record in items
             if topic not in LEFT_OUT
-            for message in _messages(topic, shifted(record, self._shift_s))
-        ]
-        for name, kind, arrival_ns, data in sorted(messages, key=lambda each: each.arrival_ns):
-            self._writer.write(name, kind, max(arrival_ns, 0), data)
+            for message in self._messages(topic, shifted(record, self._shift_s))
+        )
 
     def close(self) -> None:
+        for topic, gaps in self._gaps.items():
+            self._write(_points(topic, gaps.until(self._end_s)))
+        self._write(self._resting(self._end_s))
         self._writer.close()
         self._writer.path.rename(self._path)
 
+    def _write(self, messages: Iterable[Message]) -> None:
+        for name, kind, arrival_ns, data in sorted(messages, key=lambda each: each.arrival_ns):
+            self._writer.write(name, kind, max(arrival_ns, 0), data)
 
-def _messages(topic: Topic[Any], record: Any) -> list[Message]:
-    if isinstance(record, Block):
-        return _samples(PLOTS[topic], record)
-    if isinstance(record, DrivingContext):
-        record = replace(record, spans=())  # each would become a series of its own
-    ticks = beat_tick(record) if isinstance(record, Beat) else []
-    return serialized(topic, record) + [m for tick in ticks for m in serialized(PLOTS[topic], tick)]
+    def _resting(self, time_s: float) -> list[Message]:
+        """So that the layout finds its curves in a run with no alert or rating."""
+        return [message for topic in RARE for message in _points(topic, [resting_point(time_s)])]
+
+    def _messages(self, topic: Topic[Any], record: Any) -> list[Message]:
+        if isinstance(record, Block):
+            gaps = self._gaps.setdefault(topic, GapMarker(self._start_s))
+            return _points(topic, gaps.before(record)) + _samples(PLOTS[topic], record)
+        points = _points(topic, event_points(record))
+        if isinstance(record, DrivingContext):
+            record = replace(record, spans=())  # each would become a series of its own
+        return serialized(topic, record) + points
+
+
+def _points(source: Topic[Any], points: Iterable[Sample]) -> list[Message]:
+    return [message for point in points for message in serialized(PLOTS[source], point)]
 
 
 def _samples(plot: Topic[Sample], block: Block) -> list[Message]:
