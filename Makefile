@@ -3,17 +3,18 @@ ROS := scripts/with-ros
 
 BENCHMARKS := offline live views clock beats beat_trust heart ventilation context drowsiness track_rates
 
-.PHONY: build demo lint test test-installs test-oldest bench soak docs clean
+.PHONY: build tools demo lint test test-installs test-stand-ins test-oldest bench soak docs clean
 
-build:
+# `build` installs only what running needs, and `tools` adds what testing does.
+build tools:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null \
 	  || { echo 'Python 3.10 or later is missing: `sudo apt install python3`, or set PYTHON.' >&2; exit 1; }
-	@$(PYTHON) scripts/build_workspace.py
+	@$(PYTHON) scripts/build_workspace.py $(if $(filter tools,$@),--tools)
 
 demo: build
 	@$(ROS) wheelbeat demo
 
-lint: build
+lint: tools
 	$(ROS) ruff check .
 	$(ROS) ruff format --check .
 	$(ROS) mypy
@@ -21,8 +22,12 @@ lint: build
 test: lint
 	$(ROS) pytest --numprocesses 4 --dist worksteal
 
-test-installs: build
-	$(ROS) pytest -m installs test/installs
+test-installs: tools
+	$(ROS) pytest -m installs test/installs/test_installs.py
+
+# Needs micromamba, which brings each Ubuntu release's Python.
+test-stand-ins: tools
+	$(ROS) pytest --numprocesses 2 -m installs test/installs/test_stand_ins.py
 
 # The stages on what Ubuntu 22.04 and Humble have. Needs Python 3.10 as $(PYTHON).
 test-oldest:
@@ -31,10 +36,10 @@ test-oldest:
 	PYTHONPATH=$$(printf '%s:' $(CURDIR)/src/*) build/oldest/bin/pytest \
 	  $(addprefix test/,ecg_common ecg_processing drowsiness_monitor)
 
-bench: build
+bench: tools
 	@for name in $(BENCHMARKS); do echo "== $$name"; $(ROS) python -m benchmarks.$$name || exit; done
 
-soak: build
+soak: tools
 	$(ROS) python -m benchmarks.soak
 
 docs: build

@@ -1,13 +1,13 @@
 """Make the private venv and build the workspace with colcon. `make build` runs this.
 
-With a ROS 2 sourced, the venv sees the system's packages and adds only tools. Without one, it
-holds ROS 2 itself, from locked wheels. Each step is skipped while its inputs are unchanged.
+With a ROS 2 sourced, the venv sees the system's packages and adds only what is missing. Without
+one, it holds ROS 2 itself, from locked wheels. Each step is skipped while its inputs are unchanged.
 """
 
+import argparse
 import compileall
 import fcntl
 import hashlib
-import importlib.metadata
 import importlib.util
 import os
 import platform
@@ -16,11 +16,12 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
+REQUIREMENTS = ROOT / "requirements"
 LOG = ROOT / "log" / "make-build.log"
 OUTPUTS = (ROOT / "build", ROOT / "install")
 WHEEL_PYTHONS = ((3, 10), (3, 11), (3, 12), (3, 13))
@@ -71,28 +72,12 @@ def is_current(stamp: Path, value: str) -> bool:
     return stamp.exists() and stamp.read_text() == value
 
 
-def pip_install(what: str, *arguments: str | Path) -> None:
-    run(what, VENV / "bin" / "python", "-m", "pip", "install", "--no-compile", *arguments)
-
-
-def install_wheels(lock: Path) -> None:
-    pip_install("Installing the ROS 2 wheels and tools", "--require-hashes", "-r", lock)
-    # The wheels' CMake exports name the Python headers of the machine that built them.
-    foreign_headers = re.compile(r'"[^"\n$]*/include/python3\.\d+[^"\n]*"')
-    for export in (VENV / "share").rglob("*Export*.cmake"):
-        export.write_text(foreign_headers.sub('""', export.read_text()))
-
-
-def install_tools() -> None:
-    # ROS 2's compiled messages work only with the NumPy that they were built against.
-    pip_install(
-        "Installing the tools",
-        f"numpy=={importlib.metadata.version('numpy')}",
-        *("-r", ROOT / "requirements" / "tools.in"),
-        ROOT,
-    )
-    # That brought Wheelbeat's dependencies; Wheelbeat itself comes from colcon.
-    run("Tidying up", VENV / "bin" / "python", "-m", "pip", "uninstall", "-y", "wheelbeat")
+def once(name: str, inputs: Iterable[Path], step: Callable[[], None]) -> None:
+    """Take a step unless it has been taken with the same input files."""
+    stamp, wanted = VENV / f"{name}.stamp", fingerprint(inputs)
+    if not is_current(stamp, wanted):
+        step()
+        stamp.write_text(wanted)
 
 
 def make_venv(ros: str | None, lock: Path) -> None:
@@ -104,15 +89,59 @@ def make_venv(ros: str | None, lock: Path) -> None:
         run("Making .venv", sys.executable, "-m", "venv", *options, VENV)
         (VENV / "origin.stamp").write_text(origin)
 
-    wanted = fingerprint(
-        [ROOT / "pyproject.toml", ROOT / "requirements" / "tools.in"] if ros else [lock]
-    )
-    if not is_current(VENV / "packages.stamp", wanted):
-        if ros:
-            install_tools()
-        else:
-            install_wheels(lock)
-        (VENV / "packages.stamp").write_text(wanted)
+
+def install_locked(what: str, lock: Path, venv: Path = VENV) -> None:
+    pip = (venv / "bin" / "python", "-m", "pip", "install", "--no-compile", "--no-deps")
+    run(what, *pip, "--require-hashes", "-r", lock)
+
+
+def install_wheels(lock: Path) -> None:
+    install_locked("Installing the ROS 2 wheels and the libraries", lock)
+    repair_wheels(VENV)
+
+
+def repair_wheels(prefix: Path) -> None:
+    """The wheels' CMake exports name the Python headers of the machine that built them."""
+    foreign_headers = re.compile(r'"[^"\n$]*/include/python3\.\d+[^"\n]*"')
+    for export in (prefix / "share").rglob("*Export*.cmake"):
+        export.write_text(foreign_headers.sub('""', export.read_text()))
+
+
+def install_beside_ros(what: str, *more: str | Path) -> None:
+    script = ROOT / "scripts" / "install_dependencies.py"
+    run(what, VENV / "bin" / "python", script, "--no-compile", *more)
+
+
+def install_libraries() -> None:
+    can_build = shutil.which("cmake") and importlib.util.find_spec("colcon_ros")
+    build_tools: list[str | Path] = [] if can_build else ["-r", REQUIREMENTS / "build.in"]
+    install_beside_ros("Installing the libraries that the system lacks", *build_tools)
+
+
+def install_linters(lock: Path) -> None:
+    """In a venv of their own: mypy's verdict depends on the libraries' versions, so lock those."""
+    venv = VENV / "lint"
+    run("Making a venv for the linters", sys.executable, "-m", "venv", venv)
+    entries = re.split(r"\n(?=\S)", lock.read_text() + (REQUIREMENTS / "tools.lock").read_text())
+    without_ros = venv / "requirements.lock"
+    without_ros.write_text("\n".join(e for e in entries if not e.startswith(("ros-", "cmake"))))
+    install_locked("Installing the linters", without_ros, venv)
+    for name in ("mypy", "ruff"):
+        (VENV / "bin" / name).unlink(missing_ok=True)
+        (VENV / "bin" / name).symlink_to(venv / "bin" / name)
+
+
+def install(ros: str | None, lock: Path, with_tools: bool) -> None:
+    tools, tools_lock = REQUIREMENTS / "tools.in", REQUIREMENTS / "tools.lock"
+    if ros:
+        once("packages", [ROOT / "pyproject.toml"], install_libraries)
+    else:
+        once("packages", [lock], lambda: install_wheels(lock))
+    if with_tools and ros:
+        once("tools", [tools], lambda: install_beside_ros("Installing the test tools", "-r", tools))
+        once("linters", [lock, tools_lock], lambda: install_linters(lock))
+    elif with_tools:
+        once("tools", [tools_lock], lambda: install_locked("Installing the tools", tools_lock))
 
 
 def build() -> None:
@@ -141,8 +170,11 @@ def compile_what_starts() -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tools", action="store_true", help="add what tests and linting need")
+    arguments = parser.parse_args()
     ros = sourced_ros()
-    lock = ROOT / "requirements" / f"{os.environ.get('ROS_WHEELS') or 'jazzy'}.lock"
+    lock = REQUIREMENTS / f"{os.environ.get('ROS_WHEELS') or 'jazzy'}.lock"
     if not lock.exists():
         sys.exit(f"ROS_WHEELS must be jazzy or kilted: there is no {lock}.")
     check_prerequisites(use_wheels=ros is None)
@@ -150,6 +182,7 @@ def main() -> None:
     with LOG.with_suffix(".lock").open("w") as guard:
         fcntl.flock(guard, fcntl.LOCK_EX)  # two builds at once would corrupt each other
         make_venv(ros, lock)
+        install(ros, lock, arguments.tools)
         build()
         compile_what_starts()
 

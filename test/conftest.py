@@ -3,10 +3,16 @@
 import os
 import signal
 import socket
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from ecg_common.process import use_one_thread
+# `colcon test` puts only a package's own dependencies on the path, and tests use the whole product.
+SOURCES = [str(path.parent) for path in Path(__file__).parents[1].glob("src/*/setup.py")]
+sys.path[:0] = [str(Path(__file__).parents[1]), str(Path(__file__).with_name("helpers")), *SOURCES]
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [*SOURCES, os.environ.get("PYTHONPATH")]))
+
+from ecg_common.process import use_one_thread  # noqa: E402
 
 use_one_thread()
 # A shell starts a background job with Ctrl-C ignored, and every child would inherit that.
@@ -19,6 +25,26 @@ pytest.register_assert_rewrite("bag_making", "heart_runs", "recorded")
 pytest_plugins = ["bag_fixtures", "board_fixtures", "browser_fixtures", "graph_fixtures"]
 
 from support import Process, require  # noqa: E402
+
+TOOLS = ("axe_playwright_python", "edfio", "hypothesis", "neurokit2", "playwright", "sleepecg")
+
+
+class MissingTool:
+    """Python asks this finder last, so a test that needs an absent tool skips with the reason."""
+
+    def find_spec(self, name, path, target=None):
+        if name in TOOLS:
+            require(False, f"{name} isn't installed: `make tools` brings it")
+
+
+sys.meta_path.append(MissingTool())
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "ros_domain" in item.fixturenames:
+            item.add_marker("graph")
 
 
 @pytest.fixture(scope="session")

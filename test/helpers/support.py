@@ -15,8 +15,10 @@ RUN_WHEELBEAT = "import wheelbeat.__main__"  # for the end of a `python -c`
 
 def require(present, reason):
     """Skip for a user who lacks something, but never in CI."""
+    if not present and os.environ.get("CI"):
+        pytest.fail(reason)
     if not present:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        pytest.skip(reason, allow_module_level=True)
 
 
 def wait_for(condition, what, timeout_s=90):
