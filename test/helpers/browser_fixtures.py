@@ -1,23 +1,52 @@
-"""A real browser, for the dashboard and the report."""
+"""Real browsers, for the dashboard and the report."""
 
 import shutil
 
 import pytest
 
+from browsing import SIZES
+from firefox import running_firefox
 from support import require
 
 
-@pytest.fixture
-def page():
-    """A page in Chromium. The test fails if one of its scripts does."""
+@pytest.fixture(scope="module")
+def browser():
+    """One Chromium for a module. While it runs, Playwright holds the thread's asyncio loop."""
     require(shutil.which("chromium"), "Chromium isn't installed: `sudo apt install chromium`")
-    from benchmarks.browser import open_page
+    from benchmarks.browser import open_browser
     from playwright.sync_api import expect
 
     expect.set_options(timeout=90_000)
-    with open_page() as page:
-        errors = []
+    with open_browser() as browser:
+        yield browser
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a page of one of the `SIZES`. The test fails if one of its scripts does."""
+    pages, errors = [], []
+
+    def open_page(size="laptop", **options):
+        page = browser.new_page(viewport=SIZES[size], has_touch=size != "laptop", **options)
         page.set_default_timeout(90_000)
         page.on("pageerror", lambda error: errors.append(error.stack))
-        yield page
+        pages.append(page)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.context.close()
     assert not errors
+
+
+@pytest.fixture
+def page(open_page):
+    return open_page()
+
+
+@pytest.fixture
+def firefox(tmp_path):
+    program = shutil.which("firefox-esr")
+    require(program, "Firefox isn't installed: `sudo apt install firefox-esr`")
+    with running_firefox(program, tmp_path / "firefox") as firefox:
+        yield firefox

@@ -3,8 +3,9 @@
 
 const AXIS_FONT = '12px system-ui, "Segoe UI", Roboto, Arial, sans-serif';
 const colours = new Map();
+addEventListener("themechange", () => colours.clear());
 
-/** A colour of the theme. Clear `colours` when the theme changes. */
+/** A colour of the theme. */
 function colour(name) {
   if (!colours.has(name)) {
     colours.set(name, getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim());
@@ -19,6 +20,17 @@ function element(tag, className, ...children) {
   return made;
 }
 
+/** A moment of a run, such as 1:02:03.25. */
+function clockTime(time_s, digits = 0) {
+  const whole = Number(Math.abs(time_s).toFixed(digits));
+  const sign = time_s < 0 && whole ? "−" : "";
+  const hours = Math.floor(whole / 3600);
+  const minutes = Math.floor(whole / 60) % 60;
+  const rest = (whole % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0");
+  return hours ? `${sign}${hours}:${String(minutes).padStart(2, "0")}:${rest}` : `${sign}${minutes}:${rest}`;
+}
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const words = (name) => name.replaceAll("_", " ");
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
@@ -65,7 +77,13 @@ function chart(box, options, data) {
     const { width, height } = size();
     if (width !== plot.width || height !== plot.height) plot.setSize({ width, height });
   }).observe(box);
+  addEventListener("themechange", () => repaint(plot));
   return plot;
+}
+
+/** Draw again with the same data and scales. A chart that has none yet has nothing to draw. */
+function repaint(plot) {
+  if (plot.scales.x.min != null) plot.redraw(false);
 }
 
 function showWindow(plot, data, min, max) {
@@ -117,7 +135,7 @@ function mark(ctx, shape, x, y, colourName, size = 5, turn = 0) {
   ctx.fill();
   if (!SHAPES[shape]) {
     Object.assign(ctx, { fillStyle: colour("on-colour"), textAlign: "center", textBaseline: "middle" });
-    ctx.font = `bold ${1.5 * radius}px sans-serif`;
+    ctx.font = `bold ${(shape.length > 1 ? 1.15 : 1.5) * radius}px sans-serif`;
     ctx.fillText(shape, 0, 0.1 * radius);
   }
   ctx.restore();
@@ -127,6 +145,7 @@ function mark(ctx, shape, x, y, colourName, size = 5, turn = 0) {
 function fillKey(box, entries) {
   box.replaceChildren(...entries.map(([symbol, colourName, label]) => {
     const swatch = element("b", "", symbol);
+    swatch.setAttribute("aria-hidden", "true");
     swatch.style.color = `var(--${colourName})`;
     return element("span", "", swatch, label);
   }));

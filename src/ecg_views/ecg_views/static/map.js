@@ -22,7 +22,8 @@ class TrackMap {
     Object.assign(this, { places: [], pins: [], styles: CONTEXT_STYLES, car: null, view: null });
     const metres = { space: 70, values: (_, splits) => splits.map(TrackMap.distance) };
     this.plot = chart(box, {
-      scales: { x: { time: false }, y: { auto: false } },
+      // uPlot would round the y range outwards, and the map would no longer be to scale.
+      scales: { x: { time: false }, y: { auto: false, range: (_, low, high) => [low, high] } },
       padding: [8, 24, 0, 0],
       series: [{}, {}],
       axes: [axis({ size: 22, ...metres }), axis({ size: 62, ...metres })],
@@ -56,7 +57,8 @@ class TrackMap {
     const [east, north] = ["east", "north"].map((side) => {
       const low = shown.reduce((least, place) => Math.min(least, place[side]), Infinity);
       const high = shown.reduce((most, place) => Math.max(most, place[side]), -Infinity);
-      return { middle: (low + high) / 2, span: Math.max(1.2 * (high - low), this.view ? 10 : 100) };
+      const span = this.view ? Math.max(high - low, 10) : Math.max(1.2 * (high - low), 100);
+      return { middle: (low + high) / 2, span };
     });
     const { width, height } = this.plot.bbox;
     const half = Math.max(east.span / width, north.span / height) / 2;
@@ -66,7 +68,7 @@ class TrackMap {
     });
   }
 
-  draw(ctx, x, y) {
+  draw(ctx, x, y, { bbox }) {
     ctx.lineJoin = "round";
     for (const [name, style] of Object.entries(this.styles)) {
       ctx.beginPath();
@@ -86,7 +88,26 @@ class TrackMap {
     for (const { east, north, style } of this.pins) {
       mark(ctx, style.symbol, x(east), y(north), style.colour, style.size);
     }
+    this.drawLabels(ctx, x, y, bbox);
     if (this.car) mark(ctx, "➤", x(this.car.east), y(this.car.north), "ink", 8, -this.car.heading);
+  }
+
+  /** Each label goes on its pin's inner side, unless another is there: zooming in makes room. */
+  drawLabels(ctx, x, y, bbox) {
+    const size = 12 * uPlot.pxRatio;
+    Object.assign(ctx, { font: `bold ${size}px sans-serif`, textAlign: "left", textBaseline: "middle", lineWidth: size / 3 });
+    Object.assign(ctx, { fillStyle: colour("red"), strokeStyle: colour("card") });
+    ctx.setLineDash([]);
+    const taken = [];
+    for (const { east, north, label } of this.pins.filter((pin) => pin.label)) {
+      const { width } = ctx.measureText(label);
+      const left = x(east) < bbox.left + bbox.width / 2 ? x(east) + size : x(east) - size - width;
+      const box = { left, right: left + width, middle: y(north) };
+      if (taken.some((other) => Math.abs(other.middle - box.middle) < size && other.left < box.right && box.left < other.right)) continue;
+      taken.push(box);
+      ctx.strokeText(label, left, box.middle);
+      ctx.fillText(label, left, box.middle);
+    }
   }
 
   /** Put the car at one of the places, pointing the way that it last moved. */

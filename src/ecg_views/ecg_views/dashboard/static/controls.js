@@ -81,22 +81,3 @@ class Controls {
     this.ratings.forEach((button, index) => button.setAttribute("aria-pressed", index + 1 === this.rating));
   }
 }
-
-/** Follow the device's day or night, until the button is pressed. */
-function offerThemes(redraw) {
-  const button = document.getElementById("theme");
-  const dark = matchMedia("(prefers-color-scheme: dark)");
-  const apply = () => {
-    const theme = sessionStorage.getItem("theme") ?? (dark.matches ? "night" : "day");
-    document.documentElement.dataset.theme = theme;
-    button.textContent = theme === "day" ? "☾ Night" : "☀ Day";
-    colours.clear();
-    redraw();
-  };
-  button.onclick = () => {
-    sessionStorage.setItem("theme", document.documentElement.dataset.theme === "day" ? "night" : "day");
-    apply();
-  };
-  dark.onchange = apply;
-  apply();
-}

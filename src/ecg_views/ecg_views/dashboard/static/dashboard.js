@@ -44,10 +44,6 @@ function drawText() {
   Object.values(waves).forEach((wave) => wave.caption());
 }
 
-offerThemes(() => {
-  drawWaves();
-  drawSlowPlots();
-});
 drawFrame();
 drawText();
 setInterval(drawText, 250);

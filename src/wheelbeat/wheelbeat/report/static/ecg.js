@@ -4,6 +4,7 @@
 const WAVE_TITLES = { "ecg/raw": "Raw", "ecg_seat/raw": "Raw, seat lead", "ecg/filtered": "Filtered" };
 const BEAT_MARKS = { trusted: ["▼", "green", "beat"], doubtful: ["▽", "amber", "not trusted"], missed: ["×", "red", "missed"] };
 const [MIN_ECG_S, USUAL_ECG_S, MAX_ECG_S] = [0.5, 10, 300];
+const ECG_STEP = 0.1; // of the view, for an arrow key
 const ABSENT = -32768;
 
 /** The reverse of `Piece.pack` in stored_wave.py. */
@@ -35,16 +36,17 @@ async function samplesBetween(pieces, from_s, to_s) {
 }
 
 class EcgViewer {
-  /** `onMove` is told the time in the middle of the view. */
+  /** `onMove` is told the view's first and last time. */
   constructor(section, onMove) {
     Object.assign(this, { section, onMove, slider: document.getElementById("position"), middle_s: START_S, width_s: USUAL_ECG_S });
     const topics = Object.keys(WAVE_TITLES).filter((topic) => data.waves[topic]);
     this.plots = topics.map((topic) => [topic, this.addPlot(topic, topic === topics.at(-1))]);
     Object.assign(this.slider, { min: START_S, max: END_S, oninput: () => this.show(Number(this.slider.value)) });
-    const buttons = { earlier: [-0.8, 1], later: [0.8, 1], "zoom-in": [0, 0.5], "zoom-out": [0, 2] };
-    for (const [id, [shift, scale]] of Object.entries(buttons)) {
-      document.getElementById(id).onclick = () => this.show(this.middle_s + shift * this.width_s, scale * this.width_s);
-    }
+    offerControls(section, {
+      step: (count) => this.show(this.middle_s + count * ECG_STEP * this.width_s),
+      zoom: (scale) => this.show(this.middle_s, scale * this.width_s),
+      reset: () => this.show(this.middle_s, USUAL_ECG_S),
+    });
   }
 
   addPlot(topic, last) {
@@ -54,6 +56,10 @@ class EcgViewer {
     const { cursor, hooks } = gestures({
       drag: (from, to) => this.show((from.x + to.x) / 2, to.x - from.x),
       reset: () => this.show(this.middle_s, USUAL_ECG_S),
+      pinch: (from, to, scale) => {
+        const { min, max } = stretched(this.view, from.x, to.x, scale);
+        this.show((min + max) / 2, max - min);
+      },
     });
     const range = (_, low, high) => {
       const span = high - low || 1;
@@ -78,11 +84,13 @@ class EcgViewer {
   }
 
   async show(middle_s, width_s = this.width_s) {
-    this.width_s = Math.min(Math.max(width_s, MIN_ECG_S), MAX_ECG_S, END_S - START_S);
+    this.width_s = clamp(width_s, MIN_ECG_S, Math.min(MAX_ECG_S, END_S - START_S));
     const half_s = this.width_s / 2;
-    this.slider.value = this.middle_s = Math.min(Math.max(middle_s, START_S + half_s), END_S - half_s);
-    const view = (this.view = { min: this.middle_s - half_s, max: this.middle_s + half_s });
-    this.onMove(this.middle_s);
+    this.middle_s = clamp(middle_s, START_S + half_s, END_S - half_s);
+    this.slider.value = this.middle_s;
+    const view = { min: this.middle_s - half_s, max: this.middle_s + half_s };
+    this.view = view;
+    this.onMove(view);
     const samples = await Promise.all(this.plots.map(([topic]) => samplesBetween(data.waves[topic], view.min, view.max)));
     if (view !== this.view) return; // the reader has moved on
     this.plots.forEach(([, plot], index) => showWindow(plot, samples[index], view.min, view.max));

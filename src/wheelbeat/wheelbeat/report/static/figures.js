@@ -4,19 +4,12 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const [START_S, END_S] = [data.span_s[0], Math.max(data.span_s[1], data.span_s[0] + 1)];
 const Y_AXIS_PX = 58;
-
-/** A moment of the run, such as 1:02:03.25. */
-function clockTime(time_s, digits = 0) {
-  const whole = Number(Math.abs(time_s).toFixed(digits));
-  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
-  const rest = (whole % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0");
-  return `${time_s < 0 && whole ? "−" : ""}${hours ? `${hours}:${String(minutes).padStart(2, "0")}` : minutes}:${rest}`;
-}
+const MARK_LABEL = Object.keys(data.waves).length ? "the ECG shown" : "the chosen moment";
 
 function timeAxis(labelled) {
   const days = [1, 10, 100, 1e3, 1e4].map((count) => count * 86400);
   return axis({
-    size: labelled ? 24 : 0,
+    size: labelled ? 20 : 0,
     space: 75,
     incrs: [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, ...days],
     values: (_, splits, __, ___, step_s) => (labelled ? splits.map((at) => clockTime(at, step_s < 1 ? 2 : 0)) : []),
@@ -26,36 +19,13 @@ function timeAxis(labelled) {
 /** Put an empty figure before `next`. Returns the box for its chart, and a place for readings. */
 function addFigure(next, title, height, key = []) {
   const [box, keyBox, output] = [element("div", "plot"), element("span", "key"), element("output", "")];
+  output.setAttribute("aria-live", "off"); // a dozen readings at each step would drown a screen reader
+  box.setAttribute("role", "img");
+  box.setAttribute("aria-label", `Chart: ${title}`);
   box.style.setProperty("--height", `${height}px`);
   fillKey(keyBox, key);
   next.before(element("figure", "", element("figcaption", "", element("span", "title", title), keyBox, output), box));
   return { box, output };
-}
-
-/** Chart options that report a dragged box, a double click and a click, and do nothing else. */
-function gestures({ drag, reset, click, vertical = false }) {
-  const at = (plot, left, top) => ({ x: plot.posToVal(left, "x"), y: plot.posToVal(top, "y") });
-  let pending;
-  return {
-    cursor: {
-      y: vertical,
-      points: { show: false },
-      drag: { x: true, y: vertical, setScale: false, dist: 5 },
-      bind: { dblclick: () => () => (clearTimeout(pending), reset()) },
-    },
-    hooks: {
-      setSelect: [(plot) => {
-        const { left, top, width, height } = plot.select;
-        if (width > 0) drag(at(plot, left, top), at(plot, left + width, top + height));
-        plot.setSelect({ width: 0, height: 0 }, false);
-      }],
-      ready: [(plot) => plot.over.addEventListener("click", (event) => {
-        const where = at(plot, event.offsetX, event.offsetY);
-        clearTimeout(pending);
-        if (event.detail === 1) pending = setTimeout(() => click?.(where), 300); // unless a second click follows
-      })],
-    },
-  };
 }
 
 function rule(ctx, colourName, [x0, y0], [x1, y1]) {

@@ -1,48 +1,6 @@
 // Draws the figures that this run has data for, and links them to the ECG.
 "use strict";
 
-const SIGNAL_STYLES = {
-  unknown: CONTEXT_STYLES.unknown,
-  missing: { colour: "idle", width: 2.5, dash: [2, 4], symbol: "┈" },
-  good: { colour: "green", width: 2, symbol: "─" },
-  noisy: { colour: "bump", width: 5, symbol: "━" },
-  clipped: { colour: "purple", width: 6, dash: [8, 3], symbol: "╍" },
-  hands_off: { colour: "red", width: 8, symbol: "▬" },
-};
-
-function drawTrack(section) {
-  const nearest = ({ x, y }) => {
-    const distance = ({ east, north }) => Math.hypot(east - x, north - y);
-    return map.places.reduce((best, place) => (distance(place) < distance(best) ? place : best));
-  };
-  const zoom = (...corners) => {
-    map.view = corners.length ? corners.map(({ x, y }) => ({ east: x, north: y })) : null;
-    map.fit();
-  };
-  const options = gestures({ drag: zoom, reset: zoom, click: (where) => showEcg(nearest(where).time_s), vertical: true });
-  const map = new TrackMap(section.querySelector(".plot"), options);
-  map.places = data.track.map(([time_s, latitude, longitude, context, signal]) => map.locate({ time_s, latitude, longitude, context, signal }));
-
-  const choice = document.getElementById("map-colours");
-  choice.onchange = () => {
-    map.styles = choice.value === "context" ? CONTEXT_STYLES : SIGNAL_STYLES;
-    for (const place of map.places) place.style = place[choice.value];
-    const spans = data.pins.filter(({ context }) => map.styles[context]?.pinned);
-    const alerts = data.alerts.filter((alert) => "latitude" in alert);
-    map.pins = [
-      ...spans.map((pin) => map.locate({ ...pin, style: map.styles[pin.context] })),
-      ...alerts.map((alert) => map.locate({ ...alert, style: ALERT_STYLE })),
-    ];
-    const shown = new Set([...map.places.map(({ style }) => style), ...spans.map(({ context }) => context)]);
-    const styles = Object.fromEntries(Object.entries(map.styles).filter(([name]) => shown.has(name)));
-    const key = styleKey(alerts.length ? { ...styles, alert: ALERT_STYLE } : styles);
-    fillKey(section.querySelector(".key"), data.waves["ecg/filtered"] ? [...key, ["➤", "ink", "the ECG shown"]] : key);
-    map.fit();
-  };
-  choice.onchange();
-  return map;
-}
-
 function drawHistogram(section) {
   const { threshold, data: shares } = data.histogram;
   const unit = data.units["ecg/filtered"];
@@ -66,30 +24,49 @@ function drawHistogram(section) {
   }, [shares[0], ...shares.slice(1).map((column) => column.map((share) => Math.max(share, floor)))]);
 }
 
-function moveCar(time_s) {
-  if (!trackMap) return;
-  trackMap.placeCar(trackMap.places.findIndex((place) => Math.abs(place.time_s - time_s) <= 1));
-  trackMap.fit();
+/** Show in every figure which stretch is on show. */
+function markView(view) {
+  track?.mark(view);
+  timelines?.mark(view);
+  const middle_s = (view.min + view.max) / 2;
+  for (const slider of document.querySelectorAll("[role=slider], #position")) {
+    const values = { min: START_S, max: END_S, now: middle_s, text: clockTime(middle_s) };
+    for (const [name, value] of Object.entries(values)) slider.setAttribute(`aria-value${name}`, value);
+  }
 }
 
-function showEcg(time_s) {
-  ecgViewer?.show(time_s);
-  ecgViewer?.section.scrollIntoView({ block: "nearest", behavior: "smooth" });
+function moveTo(time_s) {
+  if (ecgViewer) return ecgViewer.show(time_s);
+  const within_s = clamp(time_s, START_S, END_S);
+  return markView({ min: within_s, max: within_s });
+}
+
+/** Go to the ECG at a time, with the keyboard's focus, and offer the way back. */
+function showEcg(time_s, origin = document.activeElement) {
+  moveTo(time_s);
+  if (!ecgViewer) return;
+  const back = document.getElementById("back");
+  back.hidden = origin === document.body || ecgViewer.section.contains(origin);
+  back.onclick = () => origin.focus();
+  ecgViewer.slider.focus({ preventScroll: true });
+  ecgViewer.section.scrollIntoView({ block: "nearest" });
 }
 
 const ifPresent = (id, draw) => document.getElementById(id) && draw(document.getElementById(id));
-const trackMap = ifPresent("track", drawTrack);
-const timelines = ifPresent("timelines", (section) => new Timelines(section, showEcg));
-const ecgViewer = ifPresent("ecg", (section) => new EcgViewer(section, moveCar));
+const track = ifPresent("track", (section) => new ReportTrack(section, { move: moveTo, open: showEcg }));
+const timelines = ifPresent("timelines", (section) => new Timelines(section, { move: moveTo, open: showEcg }));
+const ecgViewer = ifPresent("ecg", (section) => new EcgViewer(section, markView));
 ifPresent("histogram", drawHistogram);
 
+ecgViewer?.section.addEventListener("keydown", ({ key }) => key === "Escape" && document.getElementById("back").click());
 for (const anchor of document.querySelectorAll("a[data-time]")) {
   anchor.onclick = (event) => {
     event.preventDefault();
-    showEcg(Number(anchor.dataset.time));
+    showEcg(Number(anchor.dataset.time), anchor);
   };
 }
 for (const button of document.querySelectorAll("[data-save]")) {
   button.onclick = () => saveImage(document.getElementById(button.dataset.save));
 }
-Promise.resolve(ecgViewer?.show((data.beats.trusted[0] ?? START_S) + 0.45 * USUAL_ECG_S)).then(() => (document.body.dataset.drawn = ""));
+const opening_s = (data.beats.trusted[0] ?? START_S) + 0.45 * USUAL_ECG_S;
+Promise.resolve(moveTo(opening_s)).then(() => (document.body.dataset.drawn = ""));

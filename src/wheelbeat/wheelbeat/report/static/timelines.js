@@ -16,81 +16,173 @@ const BANDS = {
   },
 };
 
-const STEPS = [0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
+const STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
+const TIMELINE_STEP = 0.01; // of the view, for an arrow key
+const EVIDENCE_LINES = {
+  heart: ["─", "red", []],
+  breathing: ["┄", "blue", [6, 4]],
+  driving: ["┈", "green", [2, 3]],
+  camera: ["╌", "purple", [10, 3, 2, 3]],
+};
 
 class Timelines {
-  constructor(section, showEcg) {
-    Object.assign(this, { caption: section.querySelector(".caption"), showEcg, plots: [] });
-    const { heart_rate, sdnn, rmssd, breathing, snr, score, kss, speed } = data.lines;
-    const rows = [
-      data.bands.context && ((last) => this.addBand("context", last)),
-      speed && ((last) => this.addLines("Speed, km/h", 80, last, atLeast(20), [[speed[0], speed[1].map((v) => v && 3.6 * v)]], [line("soft")])),
-      data.bands.signal && ((last) => this.addBand("signal", last)),
-      snr && ((last) => this.addSnr(snr, last)),
-      heart_rate && ((last) => this.addLines("Heart rate, /min", 120, last, atLeast(20), [heart_rate], [line("red", { width: 1 })])),
-      sdnn && rmssd && ((last) => this.addHrv(sdnn, rmssd, last)),
-      breathing && ((last) => this.addLines("Breathing, /min", 90, last, atLeast(8), [breathing], [line("blue", { width: 1 })])),
-      data.bands.state && ((last) => this.addBand("state", last)),
-      score && ((last) => this.addLines("Drowsiness score", 90, last, [0, 1], [score], [line("amber")])),
-      kss && ((last) => this.addKss(kss, last)),
-    ].filter(Boolean);
-    rows.forEach((add, index) => add(index === rows.length - 1));
+  /** `move` and `open` are given a time: the first only moves there, the second goes to the ECG too. */
+  constructor(section, { move, open }) {
+    Object.assign(this, { end: section.querySelector(".end"), open, plots: [], readers: [], marked: null });
+    this.addRows();
     this.zoom(START_S, END_S);
+    const key = [["▌", "blue", MARK_LABEL]];
+    if (data.alerts.length) key.push(["┆", "red", "an alert reaches a new level"]);
+    fillKey(section.querySelector(".key"), key);
+    offerControls(section, {
+      step: (count) => move(this.time_s + count * TIMELINE_STEP * (this.view.max - this.view.min)),
+      zoom: (scale) => this.centre(scale),
+      reset: () => this.zoom(START_S, END_S),
+      open: () => open(this.time_s),
+    });
   }
 
-  zoom(min, max) {
-    for (const plot of this.plots) plot.setScale("x", { min, max: Math.max(max, min + 1) });
+  addRows() {
+    const { heart_rate, sdnn, rmssd, breathing, snr, score, kss, speed, weaving, sdlp, reversals, predicted_kss } = data.lines;
+    const thin = (colourName) => [line(colourName, { width: 1 })];
+    if (data.alerts.length) this.addAlerts();
+    if (data.bands.context) this.addBand("context");
+    if (speed) this.addLines("Speed, km/h", 80, atLeast(20), [[speed[0], speed[1].map((mps) => mps && Math.round(3.6 * mps))]], [line("soft")]);
+    if (data.bands.signal) this.addBand("signal");
+    if (snr) this.addSnr(snr);
+    if (heart_rate) this.addLines("Heart rate, /min", 120, atLeast(20), [heart_rate], thin("red"));
+    if (sdnn && rmssd) this.addHrv(sdnn, rmssd);
+    if (breathing) this.addLines("Breathing, /min", 90, atLeast(8), [breathing], thin("blue"));
+    if (weaving) this.addFromZero("Weaving", weaving);
+    if (sdlp) this.addFromZero("Standard deviation of lane position, m", sdlp);
+    if (reversals) this.addFromZero("Steering reversals, /min", reversals);
+    if (data.bands.state) this.addBand("state");
+    if (score) this.addLines("Drowsiness score", 90, [0, 1], [score], [line("amber")]);
+    this.addEvidence();
+    if (kss) this.addKss("Sleepiness, KSS", kss, line("ink", { paths: () => null, points: { show: true, size: 8, fill: () => colour("ink") } }));
+    if (predicted_kss) this.addKss("KSS predicted from sleep and time of day", predicted_kss, line("soft"));
   }
 
-  /** `read` gives the text for the cursor's time. Only the last chart labels its time axis. */
-  add({ title, height, last, key, draw, read, range, yAxis, margin = 7, series = [{}], values = [[], []] }) {
-    const { box, output } = addFigure(this.caption, title, height + (last ? 24 : 0), key);
+  get time_s() {
+    return (this.marked.min + this.marked.max) / 2;
+  }
+
+  zoom(from_s, to_s) {
+    const span_s = clamp(to_s - from_s, 1, END_S - START_S);
+    const min = clamp(from_s, START_S, END_S - span_s);
+    this.view = { min, max: min + span_s };
+    for (const plot of this.plots) plot.setScale("x", this.view);
+  }
+
+  centre(scale) {
+    const half_s = (scale * (this.view.max - this.view.min)) / 2;
+    this.zoom(this.time_s - half_s, this.time_s + half_s);
+  }
+
+  mark(view) {
+    this.marked = view;
+    if (this.time_s < this.view.min || this.time_s > this.view.max) this.centre(1);
+    this.plots.forEach(repaint);
+    this.readers.forEach((read) => read());
+  }
+
+  drawMarks(ctx, x, _, { bbox }) {
+    for (const { time_s } of data.alerts.filter((alert) => !alert.repeat)) {
+      rule(ctx, "red", [x(time_s), bbox.top], [x(time_s), bbox.top + bbox.height]);
+    }
+    if (!this.marked) return;
+    ctx.fillStyle = colour("blue");
+    ctx.fillRect(x(this.time_s) - uPlot.pxRatio / 2, bbox.top, uPlot.pxRatio, bbox.height);
+    ctx.globalAlpha = 0.2;
+    ctx.fillRect(x(this.marked.min), bbox.top, x(this.marked.max) - x(this.marked.min), bbox.height);
+  }
+
+  /** `read` gives the text for a time: the cursor's, or else the mark's. */
+  add({ title, height, key, draw, read, range, yAxis, margin = 7, series = [{}], values = [[], []] }) {
+    const { box, output } = addFigure(this.end, title, height + 14, key);
     const { cursor, hooks } = gestures({
       drag: (from, to) => this.zoom(from.x, to.x),
       reset: () => this.zoom(START_S, END_S),
-      click: ({ x }) => this.showEcg(x),
+      click: ({ x }) => this.open(x),
+      pinch: (from, to, scale) => {
+        const { min, max } = stretched(this.view, from.x, to.x, scale);
+        this.zoom(min, max);
+      },
     });
-    const drawAlerts = (ctx, x, _, { bbox }) => {
-      for (const { time_s } of data.alerts) rule(ctx, "red", [x(time_s), bbox.top], [x(time_s), bbox.top + bbox.height]);
+    const showReading = () => {
+      if (!this.marked) return;
+      const time_s = plot.cursor.left >= 0 ? plot.posToVal(plot.cursor.left, "x") : this.time_s;
+      output.textContent = `${clockTime(time_s)} · ${read(time_s, plot)}`;
     };
-    const showReading = (plot) => {
-      const time_s = plot.posToVal(plot.cursor.left, "x");
-      output.textContent = plot.cursor.left >= 0 ? `${clockTime(time_s)} · ${read(time_s, plot)}` : "";
-    };
-    this.plots.push(chart(box, {
-      padding: [margin, 20, last ? 0 : margin, 0],
+    const plot = chart(box, {
+      padding: [margin, 20, 0, 0],
       scales: { x: { time: false }, y: { range } },
       series: [{}, ...series],
-      axes: [timeAxis(last), axis({ size: Y_AXIS_PX, space: 16, incrs: STEPS, ...yAxis })],
+      axes: [timeAxis(true), axis({ size: Y_AXIS_PX, space: 16, incrs: STEPS, ...yAxis })],
       cursor: { ...cursor, sync: { key: "timelines", filters: { pub: (type) => type === "mousemove" || type === "mouseleave" } } },
-      hooks: { ...hooks, draw: [draw, drawAlerts].filter(Boolean).map(overlay), setCursor: [showReading] },
-    }, values));
+      hooks: { ...hooks, draw: [draw, (...tools) => this.drawMarks(...tools)].filter(Boolean).map(overlay), setCursor: [showReading] },
+    }, values);
+    this.plots.push(plot);
+    this.readers.push(showReading);
   }
 
-  addLines(title, height, last, range, lines, series, more) {
-    const read = (_, { cursor }) => lines.map(([, values]) => tickLabel(values[cursor.idx]) || "unknown").join(" · ");
-    const values = [lines[0][0], ...lines.map(([, column]) => column)];
-    this.add({ title, height, last, range, series, values, read, ...more });
+  addLines(title, height, range, lines, series, more) {
+    const [times] = lines[0];
+    const read = (time_s, plot) => {
+      const index = plot.valToIdx(time_s);
+      const readings = lines.map(([, values]) => tickLabel(values[index]) || "unknown").join(" · ");
+      const isNear = Math.abs(times[index] - time_s) <= 5;
+      return isNear ? readings : `nearest, at ${clockTime(times[index])}: ${readings}`;
+    };
+    this.add({ title, height, range, series, read, values: [times, ...lines.map(([, values]) => values)], ...more });
   }
 
-  addSnr(snr, last) {
+  addAlerts() {
+    const draw = (ctx, x, y) => {
+      for (const { time_s, level, number, repeat } of data.alerts) {
+        mark(ctx, repeat ? "▽" : String(number), x(time_s), y(level), "red", repeat ? 3.5 : 7);
+      }
+    };
+    const read = (time_s) => {
+      const last = data.alerts.filter((alert) => alert.time_s <= time_s + 1).sort((a, b) => a.time_s - b.time_s).at(-1);
+      return last ? `last at ${clockTime(last.time_s)}: ${words(last.kind)}, level ${last.level}` : "none yet";
+    };
+    const key = [["●", "red", "numbered as in the table"], ["▽", "red", "repeat"]];
+    this.add({ title: "Alerts, level", height: 64, range: [0.4, 3.6], yAxis: { splits: [1, 2, 3] }, key, draw, read });
+  }
+
+  addFromZero(title, values) {
+    const range = (_, __, high) => [0, 1.15 * (high || 1)];
+    this.addLines(title, 80, range, [values], [line("green", { width: 1 })], { yAxis: { incrs: [0.01, 0.02, 0.05, ...STEPS] } });
+  }
+
+  addEvidence() {
+    const parts = Object.entries(EVIDENCE_LINES).filter(([name]) => data.lines[`evidence_${name}`]);
+    if (!parts.length) return;
+    const lines = parts.map(([name]) => data.lines[`evidence_${name}`]);
+    const series = parts.map(([, [, colourName, dash]]) => line(colourName, { dash }));
+    const key = parts.map(([name, [symbol, colourName]]) => [symbol, colourName, name]);
+    const range = (_, low, high) => [Math.min(low ?? 0, 0), Math.max(high ?? 0, 1.1)];
+    this.addLines("Each part's share of the evidence", 110, range, lines, series, { key });
+  }
+
+  addSnr(snr) {
     const floor = data.snr_floor_db;
     const range = (_, low, high) => [Math.min(low ?? 0, 0), Math.max(high ?? 0, floor) + 3];
     const draw = (ctx, _, y, { bbox }) => rule(ctx, "soft", [bbox.left, y(floor)], [bbox.left + bbox.width, y(floor)]);
-    this.addLines("SNR, dB", 90, last, range, [snr], [line("green", { width: 1 })], { draw, key: [["┄", "soft", `${floor} dB floor`]] });
+    this.addLines("SNR, dB", 90, range, [snr], [line("green", { width: 1 })], { draw, key: [["┄", "soft", `${floor} dB floor`]] });
   }
 
-  addHrv(sdnn, rmssd, last) {
+  addHrv(sdnn, rmssd) {
     const key = [["─", "blue", "SDNN"], ["┄", "purple", "RMSSD"]];
-    this.addLines("HRV, ms", 100, last, atLeast(30), [sdnn, rmssd], [line("blue"), line("purple", { dash: [6, 4] })], { key });
+    this.addLines("HRV, ms", 100, atLeast(30), [sdnn, rmssd], [line("blue"), line("purple", { dash: [6, 4] })], { key });
   }
 
-  addKss(kss, last) {
-    const dots = line("ink", { paths: () => null, points: { show: true, size: 8, fill: () => colour("ink") } });
-    this.addLines("Sleepiness, KSS", 90, last, [0.5, 9.5], [kss], [dots], { yAxis: { splits: [1, 5, 9] } });
+  addKss(title, kss, style) {
+    this.addLines(title, 90, [0.5, 9.5], [kss], [style], { yAxis: { splits: [1, 5, 9] } });
   }
 
-  addBand(name, last) {
+  addBand(name) {
     const { title, heights, colours: named = {} } = BANDS[name];
     const bands = data.bands[name];
     const present = Object.keys(heights).filter((value) => bands.some((band) => band[2] === value));
@@ -103,7 +195,7 @@ class Timelines {
       }
     };
     this.add({
-      title, last, draw, height: 30, margin: 2, range: [0, 1],
+      title, draw, height: 30, margin: 2, range: [0, 1],
       key: present.map((value) => ["▁▂▃▄▅▆▇█"[Math.round(7 * heights[value])], named[value] ?? value, words(value)]),
       yAxis: { values: () => [], grid: { show: false } },
       read: (time_s) => words(bands.find(([start_s, end_s]) => start_s <= time_s && time_s < end_s)?.[2] ?? "unknown"),
