@@ -16,6 +16,8 @@
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>python3-zstandard</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>rosbag2_interfaces</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
   <exec_depend>util-linux</exec_depend>
   <!-- Reading runs also needs mcap and wfdb from PyPI, which have no rosdep key. -->
 

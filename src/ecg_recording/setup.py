@@ -12,5 +12,11 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
     ],
-    entry_points={"console_scripts": ["recorder = ecg_recording.executables:recorder"]},
+    entry_points={
+        "console_scripts": [
+            "recorder = ecg_recording.executables:recorder",
+            "replay = ecg_recording.executables:replay",
+            "plan_replay = ecg_recording.replay.planning:main",
+        ]
+    },
 )

@@ -10,6 +10,7 @@
   <exec_depend>drowsiness_monitor</exec_depend>
   <exec_depend>ecg_common</exec_depend>
   <exec_depend>ecg_msgs</exec_depend>
+  <exec_depend>ecg_recording</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -8,6 +8,8 @@ from pathlib import Path
 import rclpy
 from ament_index_python import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.parameter import Parameter
 
 from ecg_common.ros.delivery import Listener
 from ecg_common.ros.node import WheelbeatNode
@@ -41,6 +43,20 @@ class Probe(WheelbeatNode):
 
         Listener(self, DiagnosticArray, DIAGNOSTICS, note, backlog=False)
         return latest
+
+    def call(self, kind, name, **request):
+        """A service's response."""
+        client = self.create_client(kind, name)
+        wait_for(client.service_is_ready, f"the service {name}")
+        reply = client.call_async(kind.Request(**request))
+        wait_for(reply.done, f"a reply from {name}")
+        return reply.result()
+
+    def change(self, node, **settings):
+        """Set another node's parameters together, and return the result."""
+        given = [Parameter(k, value=value).to_parameter_msg() for k, value in settings.items()]
+        name = f"{node}/set_parameters_atomically"
+        return self.call(SetParametersAtomically, name, parameters=given).result
 
     def wait_for_subscribers(self, topic, count=1):
         self.advertise(topic)

@@ -17,7 +17,11 @@ Value = bool | int | float | str
 V = TypeVar("V", bool, int, float, str)
 S = TypeVar("S", bound="Settings")
 
-_BOOLEANS = {"true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}
+# As ROS's parameter files spell them, and as numbers.
+_BOOLEANS = {
+    **dict.fromkeys(("true", "yes", "y", "on", "1"), True),
+    **dict.fromkeys(("false", "no", "n", "off", "0"), False),
+}
 
 
 @dataclass(frozen=True)

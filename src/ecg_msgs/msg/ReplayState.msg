@@ -5,3 +5,4 @@ bool paused             # The clock is stopped.
 float64 rate            # How many times faster than life it plays.
 float64 position_s      # From the bag's start.
 float64 duration_s      # Of the bag.
+uint32 seeks            # How many there have been. It rises just before the clock jumps.

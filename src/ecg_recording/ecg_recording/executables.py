@@ -5,3 +5,7 @@ from ecg_common.process import run_node
 
 def recorder() -> None:
     run_node("ecg_recording.recorder.node:RecorderNode")
+
+
+def replay() -> None:
+    run_node("ecg_recording.replay.node:ReplayNode")

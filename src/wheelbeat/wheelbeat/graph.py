@@ -85,6 +85,12 @@ NODES = {
         "ecg_recording.recorder.settings:RecorderSettings",
         "ecg_recording",
     ),
+    "replay": NodeKind(
+        "replay",
+        "ecg_recording.replay.node:ReplayNode",
+        "ecg_recording.replay.settings:ReplaySettings",
+        "ecg_recording",
+    ),
     "status": NodeKind(
         "status",
         "ecg_views.status.node:StatusNode",

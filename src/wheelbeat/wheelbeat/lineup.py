@@ -37,10 +37,11 @@ def connect_simulator(configuration: Configuration) -> None:
 def core(configuration: Configuration, *, replaying: bool = False) -> list[str]:
     """The stages, and the nodes that listen to them. A replay makes no sound and sends nothing."""
     wanted = {
-        "sound": not replaying and configuration.values("sound").get("sound", True),
+        "sound": not replaying,  # even if it is off, since it can be switched on while running
         "uplink": not replaying and configuration.values("uplink").get("mqtt_host"),
         "recorder": configuration.values("recorder").get("record"),
     }
+    configuration.set("status.without_recorder", not wanted["recorder"])
     if wanted["recorder"]:
         has_gnss = not replaying and bool(configuration.values("gnss").get("gnss_port"))
         configuration.set("recorder.record_own_gnss", has_gnss)

@@ -12,6 +12,7 @@ from drowsiness_monitor.monitor.files import read_model
 from drowsiness_monitor.monitor.model import Model
 from drowsiness_monitor.monitor.profile import Profile
 from drowsiness_monitor.monitor.profile_store import ProfileStore
+from drowsiness_monitor.monitor.services import MonitorServices
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.monitor.stage import MonitorStage, new_driver_id
 from ecg_common import topics
@@ -35,6 +36,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
     def __init__(self, name: str | None = None, **options: Any) -> None:
         self._start_info: RunInfo | None = None
         super().__init__(name, **options)
+        MonitorServices(self)
         self._checkpointed_s = self._saved_s = time.monotonic()
         self._told = ""
         if not self.replaying:

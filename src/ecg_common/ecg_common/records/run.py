@@ -44,6 +44,7 @@ class ReplayState(Record):
     rate: float
     position_s: float
     duration_s: float
+    seeks: int = 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,9 +7,10 @@ from itertools import islice
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from ecg_common.topics import QUEUE_DEPTH, Topic
+from ecg_common.topics import ALERTS, EVENTS, QUEUE_DEPTH, Topic
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -17,11 +18,15 @@ except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 RECHECK_S = 2.0  # a publisher may be replaced between two counts of them
+NEWS_S = 10.0  # judged: long enough for discovery, and short enough for an alert to be current
 
 
 def offered(topic: Topic[Any]) -> QoSProfile:
     """Reliable, with a backlog, so that nodes and recorders may start in any order."""
-    return QoSProfile(depth=topic.backlog, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    qos = QoSProfile(depth=topic.backlog, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    if topic in (ALERTS, EVENTS):  # a late listener would act on these, however old
+        qos.lifespan = Duration(seconds=NEWS_S)
+    return qos
 
 
 def create_publisher(node: Any, kind: Any, name: str, qos: QoSProfile | int) -> Any:
@@ -57,6 +62,8 @@ class Inbox:
 
     def take(self) -> list[tuple[Any, Mapping[str, Any]]]:
         """The messages that have arrived, each with what the middleware knows of it."""
+        if not self._node.context.ok():  # rclpy's own Ctrl-C handler has acted
+            return []
         with self._subscription.handle:
             take = partial(self._subscription.handle.take_message, self._kind, self._raw)
             taken = list(islice(iter(take, None), QUEUE_DEPTH))

@@ -1,20 +1,23 @@
 """What every Wheelbeat node has: settings, topics as records, run info and diagnostics."""
 
+import os
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from ecg_common import __version__, messages
-from ecg_common.records import Record, RunInfo
+from ecg_common.records import Record, RunInfo, SettingChange
 from ecg_common.ros.convert import message_class, to_messages
 from ecg_common.ros.delivery import Listener, create_publisher, offered
+from ecg_common.ros.parameters import SettingParameters
+from ecg_common.ros.twins import PID, TwinWatch
 from ecg_common.settings import Settings
-from ecg_common.topics import BY_HAND, DIAGNOSTICS, RUN_INFO, Item, Topic
+from ecg_common.topics import BY_HAND, DIAGNOSTICS, RUN_INFO, SETTING_CHANGES, Item, Topic
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R", bound=Record)
@@ -33,7 +36,10 @@ class Health:
 
 
 class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
-    """Subclasses name themselves and their settings; `options` go to rclpy's Node."""
+    """Subclasses name themselves and their settings; `options` go to rclpy's Node.
+
+    Any executor can spin one: a timer calls `start` and `poll`, and `destroy_node` calls `close`.
+    """
 
     default_name: ClassVar[str]
     settings_type: type[S]
@@ -41,20 +47,36 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name or self.default_name, **options)
-        self.settings = self._declare_settings()
-        self.replaying: bool = self._declare(
-            "replaying", False, "The inputs come from a bag: store nothing, and send nothing out."
-        )
+        self._setting_parameters = SettingParameters(self, self.settings_type, self._record_change)
+        self.settings = self._setting_parameters.starting  # what run info holds
+        self.replaying = self._setting_parameters.replaying
         self.finished = False  # a node sets this to end its process, with status 0
         self.listeners: list[Listener] = []
         self._outlets: dict[Topic[Any], Any] = {}
         self._diagnostics = create_publisher(self, DiagnosticArray, DIAGNOSTICS, 10)
         self._report_at_s = time.monotonic() + 1.0
+        self._twin_watch = TwinWatch(self)
+        self._started = self._started_by_timer = False
+        steady = Clock(clock_type=ClockType.STEADY_TIME)  # it runs on while a replay is paused
+        self._poll_timer = self.create_timer(self.poll_period_s, self._on_timer, clock=steady)
+        if self._setting_parameters.can_change:
+            self.advertise(SETTING_CHANGES)
+
+    @property
+    def current_settings(self) -> S:
+        """`settings`, with the changes that were made while running."""
+        return self._setting_parameters.current
+
+    def stop_poll_timer(self) -> None:
+        """For a caller that starts, polls and closes the node itself."""
+        self.destroy_timer(self._poll_timer)
 
     def start(self) -> None:
         """Called once, when every node of the process has been made."""
+        self._started = True
         if not self.replaying:
             self.publish(RUN_INFO, self.run_info())
+            self._setting_parameters.restore()
 
     def poll(self) -> None:
         """Called every `poll_period_s`, to deal with the messages that have arrived."""
@@ -72,6 +94,14 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
     def close(self) -> None:
         """Called once at exit, while publishing still works: stop threads and save."""
 
+    def destroy_node(self) -> None:
+        try:
+            if self._started_by_timer:
+                self._started_by_timer = False
+                self.close()
+        finally:
+            super().destroy_node()
+
     def health(self) -> Health:
         return Health()
 
@@ -88,6 +118,8 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
                 self._outlets[topic] = create_publisher(self, kind, topic.name, offered(topic))
 
     def publish(self, topic: Topic[R], record: R) -> None:
+        if not self.context.ok():  # rclpy's own Ctrl-C handler acts before the node is closed
+            return
         self.advertise(topic)
         for message in to_messages(topic, record):
             self._outlets[topic].publish(message)
@@ -111,32 +143,29 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
                 message.header.stamp = self.get_clock().now().to_msg()
         return messages.read(topic.record, received)
 
-    def _declare(self, name: str, default: object, description: str, allowed: str = "") -> Any:
-        # Dynamic typing leaves the checks to Settings, which takes 500 for 500.0 and explains.
-        descriptor = ParameterDescriptor(
-            description=description,
-            additional_constraints=allowed,
-            read_only=True,
-            dynamic_typing=True,
-        )
-        return self.declare_parameter(name, default, descriptor).value
+    def _on_timer(self) -> None:
+        if not self._started:
+            self._started = self._started_by_timer = True
+            self.start()
+        self.poll()
 
-    def _declare_settings(self) -> S:
-        return self.settings_type.from_values(
-            {
-                name: self._declare(name, spec.default, spec.description, spec.allowed)
-                for name, spec in self.settings_type.specs().items()
-            }
-        )
+    def _record_change(self, changed: str) -> None:
+        self.publish(SETTING_CHANGES, SettingChange(self.now_s(), self.get_name(), changed))
 
     def _report_health(self) -> None:
+        if not self.context.ok():
+            return
         health = self.health()
+        if twin := self._twin_watch.problem():
+            self.get_logger().error(twin, throttle_duration_sec=60.0)
+            health = replace(health, level=ERROR, message=twin)
+        values = {**health.values, PID: os.getpid()}
         status = DiagnosticStatus(
             level=health.level,
             name=self.get_fully_qualified_name(),
             message=health.message,
             hardware_id="wheelbeat",
-            values=[KeyValue(key=key, value=str(value)) for key, value in health.values.items()],
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
         report = DiagnosticArray(status=[status])
         report.header.stamp = self.get_clock().now().to_msg()

@@ -34,6 +34,7 @@ def spin(nodes: Sequence[WheelbeatNode[Any]], until: Callable[[], bool]) -> None
     """Start the nodes, and serve them on this thread."""
     executor = SingleThreadedExecutor(context=nodes[0].context)
     for node in nodes:
+        node.stop_poll_timer()
         executor.add_node(node)
         node.start()
     gc.freeze()  # collections, and the one at exit, needn't walk the libraries again

@@ -13,10 +13,12 @@ from ecg_common.errors import UserError
 from ecg_common.records import Event, EventKind, RecorderState
 from ecg_common.ros.node import ERROR, OK, WARN, Health, WheelbeatNode
 from ecg_common.topics import EVENTS, FIX, RECORDER_STATE, VEL
+from ecg_recording.bags.qos import takes_overrides
 from ecg_recording.recorder import rosbag2
 from ecg_recording.recorder.backend import NOT_RECORDING, RECORDING, Backend
 from ecg_recording.recorder.folders import unused_folder
 from ecg_recording.recorder.opened_bags import OpenedBags
+from ecg_recording.recorder.services import RecorderServices
 from ecg_recording.recorder.settings import RecorderSettings
 
 SETTLE_S = 1.5  # for discovery to show what the publishers offer; their backlog covers the wait
@@ -45,11 +47,15 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         self._backend = self._make_backend()
         self._opened = OpenedBags(lambda text: self.get_logger().warning(text))
         self._label = self.settings.record_label
-        settle_s = SETTLE_S if isinstance(self._backend, rosbag2.Rosbag2Recorder) else 0.0
+        self._uses_rosbag2 = isinstance(self._backend, rosbag2.Rosbag2Recorder)
+        settle_s = SETTLE_S if self._uses_rosbag2 else 0.0
         self._open_at_s = time.monotonic() + settle_s  # infinite while no new bag is wanted
         self._bag = self._announced = ""
         self._problem = ""
         self.subscribe(EVENTS, self._obey)
+        # Without our overrides, rosbag2 asks for the events' backlog too.
+        starts_deaf = self._uses_rosbag2 and takes_overrides()
+        self._services = RecorderServices(self, self._state, starts_deaf)
 
     def poll(self) -> None:
         super().poll()
@@ -65,6 +71,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
                 if self._announced != self._bag:
                     self._announced = self._bag
                     self.get_logger().info(f"{RECORDING} {self._bag}")
+        self._services.poll()
 
     def each_second(self) -> None:
         super().each_second()
@@ -99,9 +106,13 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
     def _obey(self, event: Event) -> None:
         if self.replaying:  # these were meant for the recorder of that day
             return
+        if not self._services.note(event):
+            return
         if event.kind == EventKind.START_RECORDING:
             self._label, self._open_at_s = event.text, -math.inf
         elif event.kind == EventKind.STOP_RECORDING:
+            if self._uses_rosbag2:
+                time.sleep(LAST_MESSAGES_S)  # this event must reach that process too
             self._stop()
             self._open_at_s, self._problem = math.inf, ""
 
@@ -143,7 +154,9 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
             return shutil.disk_usage(self._folder).free
         return 0
 
-    def _publish_state(self) -> None:
+    def _state(self) -> RecorderState:
         recording, free_bytes = self._backend.recording, self._free_bytes()
-        state = RecorderState(self.now_s(), recording, self._bag, free_bytes, self._problem)
-        self.publish(RECORDER_STATE, state)
+        return RecorderState(self.now_s(), recording, self._bag, free_bytes, self._problem)
+
+    def _publish_state(self) -> None:
+        self.publish(RECORDER_STATE, self._state())

@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import Any
 
 from ecg_common import topics
-from ecg_common.records import Alert, DriverState, DrivingContext, RecorderState, State
+from ecg_common.records import Alert, DriverState, DrivingContext, RecorderState, ReplayState, State
 from ecg_common.topics import Topic
 
 SHOWN: tuple[Topic[Any], ...] = (
@@ -18,7 +18,9 @@ SHOWN: tuple[Topic[Any], ...] = (
 def status_line(latest: Mapping[Topic[Any], Any]) -> str:
     """`latest` holds only fresh records: what is missing from it shows as unknown."""
     heart, signal, breathing, context, driver, recorder = (latest.get(topic) for topic in SHOWN)
+    replay = latest.get(topics.REPLAY_STATE)
     parts = [
+        *([_replay(replay)] if replay else []),
         f"heart {_figure(heart and heart.heart_rate_bpm)} bpm",
         f"signal {_words(signal.condition) if signal else 'missing'}",
         f"breathing {_figure(breathing and breathing.breaths_per_min)}/min",
@@ -53,4 +55,16 @@ def _verdict(driver: DriverState) -> str:
 
 
 def _recording(recorder: RecorderState) -> str:
-    return "REC" if recorder.recording else "NOT RECORDING" if recorder.problem else "paused"
+    if recorder.recording:
+        return "REC"
+    return "NOT RECORDING" if recorder.problem else "recording stopped"
+
+
+def _replay(replay: ReplayState) -> str:
+    pace = "paused" if replay.paused else f"replay {replay.rate:g}x"
+    return f"{pace} {_minutes(replay.position_s)}/{_minutes(replay.duration_s)}"
+
+
+def _minutes(duration_s: float) -> str:
+    minutes, seconds = divmod(int(duration_s), 60)
+    return f"{minutes}:{seconds:02}"

@@ -10,3 +10,6 @@ class StatusSettings(Settings):
     status_period_s: float = setting(
         5.0, "How often the status line is printed where it can't be redrawn in place.", (1, 3600)
     )
+    without_recorder: bool = setting(
+        False, "Refuse the recorder's services, as none runs. The launch files set this."
+    )

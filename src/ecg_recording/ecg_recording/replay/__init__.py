@@ -1,0 +1,1 @@
+"""What a replay needs beside `ros2 bag play`: a plan from the bag, and a node that steers."""

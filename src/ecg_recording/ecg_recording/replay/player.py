@@ -1,0 +1,49 @@
+"""The services of a running `ros2 bag play`."""
+
+from typing import Any
+
+from rclpy.time import Time
+from rosbag2_interfaces.srv import GetRate, IsPaused, Pause, Resume, Seek, SetRate
+
+from ecg_common.errors import UserError
+
+PLAYER = "/rosbag2_player"
+_SERVICES = {
+    Pause: "pause",
+    Resume: "resume",
+    IsPaused: "is_paused",
+    GetRate: "get_rate",
+    SetRate: "set_rate",
+    Seek: "seek",
+}
+
+
+class BagPlayer:
+    def __init__(self, node: Any) -> None:
+        self._clients = {
+            kind: node.create_client(kind, f"{PLAYER}/{name}") for kind, name in _SERVICES.items()
+        }
+
+    @property
+    def is_ready(self) -> bool:
+        return all(client.service_is_ready() for client in self._clients.values())
+
+    async def is_paused(self) -> bool:
+        return bool((await self._call(IsPaused)).paused)
+
+    async def rate(self) -> float:
+        return float((await self._call(GetRate)).rate)
+
+    async def set_paused(self, paused: bool) -> None:
+        await self._call(Pause if paused else Resume)
+
+    async def set_rate(self, rate: float) -> None:
+        if not (await self._call(SetRate, rate=rate)).success:
+            raise UserError(f"the player refused the rate {rate:g}")
+
+    async def seek(self, time_s: float) -> None:
+        if not (await self._call(Seek, time=Time(nanoseconds=int(time_s * 1e9)).to_msg())).success:
+            raise UserError("the player refused to seek there")
+
+    async def _call(self, kind: Any, **request: Any) -> Any:
+        return await self._clients[kind].call_async(kind.Request(**request))
