@@ -196,11 +196,24 @@
     # 100000000.
     min_free_mb: 50
 
+/**/replay:
+  ros__parameters:
+    # A file from `plan_replay`. The launch file sets this.
+    replay_plan: ""
+    # How far into the bag a replay starts. A number from 0 to 10000000.
+    start_offset_s: 0.0
+    # A replay waits to be resumed.
+    start_paused: false
+    # A replay plays again and again, from its offset.
+    loop: false
+
 /**/status:
   ros__parameters:
     # How often the status line is printed where it can't be redrawn in place. A number from 1 to
     # 3600.
     status_period_s: 5.0
+    # Refuse the recorder's services, as none runs. The launch files set this.
+    without_recorder: false
 
 /**/dashboard:
   ros__parameters:
