@@ -55,7 +55,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         self.subscribe(EVENTS, self._obey)
         # Without our overrides, rosbag2 asks for the events' backlog too.
         starts_deaf = self._uses_rosbag2 and takes_overrides()
-        self._services = RecorderServices(self, self._state, starts_deaf)
+        self._controls = RecorderServices(self, self._state, starts_deaf)
 
     def poll(self) -> None:
         super().poll()
@@ -71,7 +71,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
                 if self._announced != self._bag:
                     self._announced = self._bag
                     self.get_logger().info(f"{RECORDING} {self._bag}")
-        self._services.poll()
+        self._controls.poll()
 
     def each_second(self) -> None:
         super().each_second()
@@ -106,7 +106,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
     def _obey(self, event: Event) -> None:
         if self.replaying:  # these were meant for the recorder of that day
             return
-        if not self._services.note(event):
+        if not self._controls.note(event):
             return
         if event.kind == EventKind.START_RECORDING:
             self._label, self._open_at_s = event.text, -math.inf
