@@ -18,12 +18,12 @@ def test_lasting_drowsiness_rises_in_level_and_repeats_ever_less_often():
     assert alerts[1].reasons[-1] == "first raised 2 min ago"
 
 
-@pytest.mark.parametrize(("episode_id", "next_s"), [(0, 2000), (1, 2000), (7, 1200)])
+@pytest.mark.parametrize(("episode_id", "next_s"), [(0, 2050), (1, 2050), (7, 1230)])
 def test_an_acknowledged_alert_is_quiet_for_a_quarter_of_an_hour(episode_id, next_s):
-    seen = event(1100, EventKind.ACKNOWLEDGE, episode_id=episode_id)
+    seen = event(1150, EventKind.ACKNOWLEDGE, episode_id=episode_id)
     outcome = watch(heart(2100, falling(900)) + seen)
     assert outcome.alerts[1].time_s == pytest.approx(next_s, abs=30)
-    assert outcome.between(1100, 2100) == {State.DROWSY}
+    assert outcome.between(1150, 2100) == {State.DROWSY}
 
 
 @pytest.mark.parametrize(("awake_s", "episodes"), [(100, {1}), (600, {1, 2})])
@@ -59,7 +59,7 @@ def test_a_long_loss_is_told_twice_though_stray_beats_come():
         (AlertKind.SIGNAL_LOST, 2),
     ]
     assert 280 <= alerts[0].time_s < 320
-    assert alerts[0].reasons[0] == "no usable ECG for 3 min: the ECG is too noisy"
+    assert alerts[0].reasons[0] == "too little usable ECG for 3 min: the ECG is too noisy"
 
 
 def test_frequent_short_gaps_are_no_loss():

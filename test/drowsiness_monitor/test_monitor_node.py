@@ -23,8 +23,11 @@ from ecg_common.records import (
     AlertKind,
     CameraDrowsiness,
     Context,
+    DrivingBehaviour,
     DrivingContext,
     EventKind,
+    HeartRhythm,
+    RhythmKind,
     RunInfo,
     State,
     Ventilation,
@@ -62,6 +65,8 @@ class Rig:
             for time_s in map(float, range(self.now_s + 1, self.now_s + 11)):
                 items.append((topics.DRIVING_CONTEXT, DrivingContext(time_s, Context.STRAIGHT)))
                 items.append((topics.VENTILATION, Ventilation(time_s)))
+                items.append((topics.DRIVING_BEHAVIOUR, DrivingBehaviour(time_s)))
+                items.append((topics.HEART_RHYTHM, HeartRhythm(time_s, RhythmKind.REGULAR)))
                 items.append((topics.CAMERA_DROWSINESS, CameraDrowsiness(time_s, 0.0, 0.0)))
             self.now_s += 10
             self.send([(topic, self._counted(topic, record)) for topic, record in items])

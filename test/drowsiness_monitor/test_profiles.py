@@ -34,7 +34,7 @@ def learnt(duration_s=40, driver_id="ann"):
 
 def deaf_model():
     model = read_model()
-    judged = replace(model.judged, slowing_alone=0.0)
+    judged = replace(model.judged, slowing=0.0)
     return replace(model, weights=dict.fromkeys(model.weights, 0.0), judged=judged)
 
 
@@ -132,9 +132,9 @@ def test_a_profile_is_private_and_stays_in_its_folder(tmp_path, driver_id):
 
 
 def test_a_profile_that_cannot_be_read_is_never_written_over(tmp_path):
-    (tmp_path / "ann.json").write_text(text := '{"format": "wheelbeat-profile", "version": 2}')
+    (tmp_path / "ann.json").write_text(text := '{"format": "wheelbeat-profile", "version": 3}')
     keeper = ProfileStore(MonitorSettings(profile_dir=str(tmp_path)), "/monitor")
-    with pytest.raises(UserError, match=r"ann\.json: profile format version 2; this release reads"):
+    with pytest.raises(UserError, match=r"ann\.json: profile format version 3; this release reads"):
         keeper.load("ann")
     keeper.save(learnt())
     assert (tmp_path / "ann.json").read_text() == text

@@ -8,20 +8,22 @@ from dataclasses import replace
 import pytest
 
 from ecg_common import topics
-from ecg_common.records import Condition, Context, EventKind, State, Ventilation
+from ecg_common.records import Condition, Context, EventKind, State
 from ecg_common.timeline import Timeline
-from scenes import QUICK, Outcome, camera, car, event, falling, heart, in_order, stage_with, watch
-
-
-def during(first_s, last_s, value, otherwise=None):
-    return lambda time_s: value if first_s < time_s <= last_s else otherwise
-
-
-def breathing(duration_s, **fields):
-    return [
-        (topics.VENTILATION, Ventilation(float(t), **{k: f(t) for k, f in fields.items()}))
-        for t in range(1, duration_s + 1)
-    ]
+from scenes import (
+    QUICK,
+    Outcome,
+    breathing,
+    camera,
+    car,
+    during,
+    event,
+    falling,
+    heart,
+    in_order,
+    stage_with,
+    watch,
+)
 
 
 @pytest.mark.parametrize("noise_s", [0.0, 0.02, 0.05])
@@ -93,17 +95,19 @@ def test_stops_at_lights_do_not_delay_the_first_verdict():
 
 def test_a_slowing_on_bumps_weighs_less():
     def score(context):
-        road = car(960, during(900, 960, context, Context.STRAIGHT))
-        return watch(heart(960, falling(900)) + road).states[960].score
+        road = car(1020, during(900, 1020, context, Context.STRAIGHT))
+        return watch(heart(1020, falling(900)) + road).states[1020].score
 
     assert score(Context.BUMP) == score(Context.LANE_CHANGE) < 0.5 < score(Context.STRAIGHT)
 
 
-def test_a_verdict_outlasts_hands_off_for_half_a_minute():
-    outcome = watch(heart(300, condition=during(100, 200, Condition.HANDS_OFF)), **QUICK)
-    assert outcome.between(40, 130) == outcome.between(205, 300) == {State.AWAKE}
+def test_a_verdict_outlasts_noise_for_half_a_minute_and_says_its_age():
+    outcome = watch(heart(300, condition=during(100, 200, Condition.NOISY)), **QUICK)
+    assert outcome.between(40, 130) == outcome.between(215, 300) == {State.AWAKE}
+    assert outcome.states[113].reasons == ("this verdict is 12 s old: the ECG is too noisy",)
+    assert [outcome.evidence[time_s].age_s for time_s in (100, 113, 215)] == [0, 12, 0]
     assert outcome.between(133, 200) == {State.UNKNOWN}
-    assert outcome.states[150].reasons == ("hands are off the wheel",)
+    assert outcome.states[150].reasons == ("the ECG is too noisy",)
     assert math.isnan(outcome.states[150].score)
 
 
@@ -157,11 +161,12 @@ def test_a_blind_or_senseless_camera_is_ignored(score, confidence):
     assert outcome.between(0, 100) == {State.UNKNOWN}
 
 
-def test_the_impedances_pulse_stands_in_but_not_its_harmonic():
+@pytest.mark.parametrize("impostor_bpm", [132, 58])
+def test_the_impedances_pulse_stands_in_but_not_its_harmonic_or_a_bounce(impostor_bpm):
     ecg = heart(200, condition=during(60, 200, Condition.NOISY))
     followed, doubled = (
-        watch(ecg + breathing(200, cardiac_rate_bpm=rate), **QUICK)
-        for rate in (falling(100), lambda time_s: 132)
+        watch(ecg + breathing(200, cardiac_rate_bpm=rate, breaths_per_min=lambda t: 15), **QUICK)
+        for rate in (falling(100), lambda time_s: impostor_bpm)
     )
     assert followed.states[99].state == State.AWAKE
     assert "from the impedance" in followed.alerts[0].reasons[-1]
@@ -189,7 +194,7 @@ def test_joining_while_hands_are_off_does_not_wait_for_old_beats():
     assert max(Outcome([r for item in late for r in stage.process([item])]).states) == 100
 
 
-@pytest.mark.parametrize("step_s", [-5000, 1.8e9])
+@pytest.mark.parametrize("step_s", [-5000, 3600, 1.8e9])
 def test_the_baseline_and_episode_ids_outlast_a_clock_step(step_s):
     timeline = Timeline(lambda: stage_with(**QUICK))
     before = Outcome(timeline.process(heart(200, falling(60, 100), start_s=10_000)))

@@ -28,6 +28,10 @@ QUICK = {
 }
 
 
+def during(first_s, last_s, value, otherwise=None):
+    return lambda time_s: value if first_s < time_s <= last_s else otherwise
+
+
 def falling(at_s, until_s=math.inf):
     """Choi's driver."""
     return lambda time_s: 58 if at_s <= time_s < until_s else 66
@@ -69,6 +73,18 @@ def car(duration_s, context=lambda time_s: Context.STRAIGHT, **fields):
     ]
 
 
+def each_second(topic, duration_s, start_s=0, **fields):
+    """Each field is a function of the time since the start."""
+    return [
+        (topic, topic.record(float(start_s + t), **{name: f(t) for name, f in fields.items()}))
+        for t in range(1, duration_s + 1)
+    ]
+
+
+def breathing(duration_s, **fields):
+    return each_second(topics.VENTILATION, duration_s, **fields)
+
+
 def camera(duration_s, score, confidence=1.0):
     times_s = np.arange(0.4, duration_s, 1.0).tolist()
     return [(topics.CAMERA_DROWSINESS, CameraDrowsiness(t, score(t), confidence)) for t in times_s]
@@ -90,6 +106,8 @@ class Outcome:
     def __init__(self, results):
         self.states = {r.time_s: r for topic, r in results if topic is topics.DRIVER_STATE}
         self.alerts = [record for topic, record in results if topic is topics.ALERTS]
+        self.evidence = {r.time_s: r for t, r in results if t is topics.DROWSINESS_EVIDENCE}
+        self.statuses = [record for topic, record in results if topic is topics.MONITOR_STATUS]
 
     def between(self, first_s, last_s):
         return {record.state for t, record in self.states.items() if first_s <= t <= last_s}

@@ -1,6 +1,7 @@
 """The sleep_onset records: people falling asleep in bed, with a sleep stage for every 30 s."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from wheelbeat.evaluation.monitor_replay import MonitorReplay
 
 EPOCH_S = 30
 LABELS = {"W": 0.0, "1": 1.0, "2": 1.0}  # deep and REM sleep are nothing like drowsiness
+# Judged. Wake in bed varies less than a waking day does, so the fit alone alerts too readily.
+FITTED_SHARE = 0.7
 
 
 class Sleeper(NamedTuple):
@@ -29,6 +32,10 @@ class Sleeper(NamedTuple):
     def examples(self, model: Model) -> Examples:
         times_s, features = self.watched.features(model)
         return Examples(self.person, features, self.labels(times_s))
+
+
+def cautious(fitted: Model) -> Model:
+    return replace(fitted, bias=round(fitted.bias / FITTED_SHARE, 3))
 
 
 def records(data: Path) -> list[Path]:

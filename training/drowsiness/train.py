@@ -6,7 +6,7 @@ scripts/with-ros python -m training.drowsiness.train
 import os
 from pathlib import Path
 
-from training.drowsiness.sleepers import read_sleeper, records
+from training.drowsiness.sleepers import cautious, read_sleeper, records
 
 from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.files import read_model
@@ -22,7 +22,8 @@ CREDIT = (
 def main() -> None:
     start = read_model()
     sleepers = map(read_sleeper, records(Path(os.environ["WHEELBEAT_DATA"])))
-    text = documents.dump(fit([sleeper.examples(start) for sleeper in sleepers], start, CREDIT))
+    fitted = fit([sleeper.examples(start) for sleeper in sleepers], start, CREDIT)
+    text = documents.dump(cautious(fitted))
     SHIPPED.write_text(text)
     print(text, end="")
 

@@ -9,14 +9,14 @@ from ecg_common.errors import UserError
 
 T = TypeVar("T")
 
-VERSION = 1
+VERSION = 1  # unless a document states its own
 MAX_BYTES = 1_000_000
 MAX_NUMBER = 1e12
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
 def dump(document: Any) -> str:
-    head = {"format": _format(type(document)), "version": VERSION}
+    head = {"format": _format(type(document)), "version": _version(type(document))}
     return json.dumps(head | asdict(document), indent=2) + "\n"
 
 
@@ -29,8 +29,11 @@ def parse(kind: type[T], text: str | bytes, source: object) -> T:
         tree = json.loads(text)
         if not isinstance(tree, dict) or tree.pop("format", None) != _format(kind):
             raise UserError(f"not a Wheelbeat {noun}")
-        if (version := tree.pop("version", None)) != VERSION:
-            raise UserError(f"{noun} format version {version!r:.20}; this release reads {VERSION}")
+        # So far a later version only adds fields, whose defaults keep an earlier one's meaning.
+        version, newest = tree.pop("version", None), _version(kind)
+        if version not in range(1, newest + 1):
+            known = f"1 to {newest}" if newest > 1 else "1"
+            raise UserError(f"{noun} format version {version!r:.20}; this release reads {known}")
         document: T = _read(kind, tree, "")
     except (ValueError, RecursionError) as error:
         raise UserError(f"{source}: not a Wheelbeat {noun}: bad JSON ({error})") from None
@@ -42,6 +45,10 @@ def parse(kind: type[T], text: str | bytes, source: object) -> T:
 def _noun(kind: type) -> str:
     """Our own documents state it, so that renaming a class can't orphan users' files."""
     return str(getattr(kind, "DOCUMENT_NAME", kind.__name__.lower()))
+
+
+def _version(kind: type) -> int:
+    return int(getattr(kind, "DOCUMENT_VERSION", VERSION))
 
 
 def _format(kind: type) -> str:

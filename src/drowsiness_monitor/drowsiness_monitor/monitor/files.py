@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from contextlib import suppress
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
@@ -42,8 +43,19 @@ class Profiles:
         """A blank profile for a new or anonymous driver."""
         if not driver_id or not os.path.lexists(self.path(driver_id)):
             return Profile(driver_id)
-        saved = read_document(Profile, self.path(driver_id))
-        return replace(saved, driver_id=driver_id, drive=None)
+        path = self.path(driver_id)
+        profile = lasting(replace(read_document(Profile, path), driver_id=driver_id))
+        if profile.active_s is None and profile.baselines:
+            # Version 1 doesn't say when it was last driven on, but was written when it was learnt.
+            with suppress(OSError):
+                profile.active_s = profile.learnt_at_s = path.stat().st_mtime
+            profile.end_drive()
+        return profile
 
     def save(self, profile: Profile) -> None:
-        write_document(replace(profile, drive=None), self.path(profile.driver_id))
+        write_document(lasting(profile), self.path(profile.driver_id))
+
+
+def lasting(profile: Profile) -> Profile:
+    """Without what holds only for the present run."""
+    return replace(profile, drive=None, change=None)

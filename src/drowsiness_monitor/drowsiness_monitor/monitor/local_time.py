@@ -40,6 +40,14 @@ def parse_night(slept: str) -> Night:
     )
 
 
+def parse_time_of_day(start_time: str) -> float:
+    """In hours."""
+    match = re.fullmatch(_CLOCK, start_time.strip(), re.ASCII)
+    if not match or (hours := _hours(*match.groups())) > 24:
+        raise UserError(f"start_time must be a time of day, as 04:30, not {start_time[:40]!r}")
+    return hours
+
+
 def parse_zone(name: str) -> tzinfo:
     if name == "UTC":  # needs no zone database
         return timezone.utc

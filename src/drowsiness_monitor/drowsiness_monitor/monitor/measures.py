@@ -12,18 +12,27 @@ SUCCESSIVE_DIFFERENCE = "successive_difference_ms"  # as RMSSD, but less moved b
 DEVIATION = "deviation_ms"  # from the recent mean interval: as SDNN, likewise
 BREATHING_RATE = "breaths_per_min"
 BREATHING_VARIABILITY = "breathing_variability"
-HEART_MEASURES = (INTERVAL, SUCCESSIVE_DIFFERENCE, DEVIATION)
+GYRO_WEAVING, GNSS_WEAVING = "gyro_weaving", "gnss_weaving"  # each has a level of its own
+LANE_POSITION = "sdlp_m"
+STEERING_REVERSALS = "steering_reversals_per_min"
+VARIABILITY_MEASURES = (SUCCESSIVE_DIFFERENCE, DEVIATION)
+HEART_MEASURES = (INTERVAL, *VARIABILITY_MEASURES)
+DRIVING_MEASURES = (GYRO_WEAVING, GNSS_WEAVING, LANE_POSITION, STEERING_REVERSALS)
 
-# Changes far below a measure's floor are noise, however large their ratio.
+# Changes far below a measure's floor are noise, however large their ratio. All are judged.
 FLOORS = {
     INTERVAL: 1.0,
     SUCCESSIVE_DIFFERENCE: 15.0,
     DEVIATION: 15.0,
     BREATHING_RATE: 1.0,
     BREATHING_VARIABILITY: 0.1,
+    GYRO_WEAVING: 0.001,
+    GNSS_WEAVING: 0.001,
+    LANE_POSITION: 0.05,
+    STEERING_REVERSALS: 1.0,
 }
 # How many standard deviations of its own wander a measure must clear before it has departed.
-# An alert driver's heart rate wanders by as much as it falls at sleep onset.
+# An alert driver's heart rate wanders by as much as it falls at sleep onset. Both are judged.
 ALLOWANCES = {INTERVAL: 2.0, SUCCESSIVE_DIFFERENCE: 0.5}
 PIECES = 10  # a baseline is learnt in this many parts, whose spread is that wander
 
@@ -48,7 +57,7 @@ class MovingAverage:
 
 @dataclass
 class Baseline:
-    """A measure's level in an awake driver. Once learnt it never moves, so it can't drift."""
+    """A measure's level in an awake driver. It stays for the drive, so it can't drift."""
 
     learnt_s: int = 0
     pieces: list[float] = field(default_factory=list)  # the mean of each finished part
@@ -82,6 +91,10 @@ class Baseline:
 
 def departure(name: str, recent: MovingAverage, baseline: Baseline) -> float:
     """The log ratio of a measure to the most that is usual for the driver."""
-    floor = FLOORS[name]
     reference = baseline.usual + ALLOWANCES.get(name, 0.0) * baseline.wander
-    return math.log(math.hypot(recent.mean, floor) / math.hypot(reference, floor))
+    return log_ratio(name, recent.mean, reference)
+
+
+def log_ratio(name: str, value: float, reference: float) -> float:
+    floor = FLOORS[name]
+    return math.log(math.hypot(value, floor) / math.hypot(reference, floor))

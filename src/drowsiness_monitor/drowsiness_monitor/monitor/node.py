@@ -10,11 +10,11 @@ from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.files import read_model
 from drowsiness_monitor.monitor.model import Model
-from drowsiness_monitor.monitor.profile import Profile
+from drowsiness_monitor.monitor.profile import DriverChange, Profile
 from drowsiness_monitor.monitor.profile_store import ProfileStore
 from drowsiness_monitor.monitor.services import MonitorServices
 from drowsiness_monitor.monitor.settings import MonitorSettings
-from drowsiness_monitor.monitor.stage import MonitorStage, new_driver_id
+from drowsiness_monitor.monitor.stage import OTHER_SHAPE, MonitorStage, new_driver_id
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_common.process import STARTED_S
@@ -23,6 +23,7 @@ from ecg_common.ros.node import WARN, Health
 from ecg_common.ros.stage_node import StageNode
 from ecg_common.topics import Item
 
+# Both judged.
 CHECKPOINT_PERIOD_S = 2.0
 SAVE_PERIOD_S = 20.0
 
@@ -39,6 +40,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
         MonitorServices(self)
         self._checkpointed_s = self._saved_s = time.monotonic()
         self._told = ""
+        self._notices: tuple[str, ...] = ()
         if not self.replaying:
             self._keeper = ProfileStore(self.settings, self.get_fully_qualified_name())
             self._checkpoint = self._keeper.last_checkpoint()
@@ -46,6 +48,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
                 profile, self._checkpoint = self._checkpoint.profile, None
             else:
                 profile = self._keeper.load(self.settings.driver_id)
+                self._keeper.follow_last_driver(profile)
             self._driver_id = profile.driver_id  # the stage follows a moment later
             self._start_info = self._describe(profile, min(self.now_s(), STARTED_S))
             self.timeline.stage.take_run_info(self._start_info)
@@ -76,6 +79,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
     def publish_all(self, items: Iterable[Item]) -> None:
         items = list(items)
         if not self.replaying:
+            self._follow_stage(items)
             now_s = time.monotonic()
             # An episode's id is on disk before anyone hears it, so a restart can't reuse it.
             alerting = any(topic is topics.ALERTS for topic, _ in items)
@@ -124,12 +128,26 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
         if driver_id and driver_id == self._driver_id:
             return []
         self._keeper.save(present)
+        notice = ""
         try:
-            profile = self._keeper.load(driver_id)
+            # Whoever names the driver knows better than the ECG's shape.
+            profile = replace(self._keeper.load(driver_id), shapes={})
         except UserError as error:
-            self.get_logger().error(f"{error}; learning a new baseline, which won't be saved")
+            notice = f"{error}; learning a new baseline, which won't be saved"
+            self.get_logger().error(notice)
             profile = Profile(driver_id)
-        return self._take_up(profile, event.time_s)
+        change = DriverChange(self._driver_id, notice)
+        return self._take_up(replace(profile, change=change), event.time_s)
+
+    def _follow_stage(self, results: Iterable[Item]) -> None:
+        """The stage changes to an anonymous driver by itself, when the ECG is somebody else's."""
+        for topic, status in results:
+            if topic is not topics.MONITOR_STATUS:
+                continue
+            if OTHER_SHAPE in status.notices and OTHER_SHAPE not in self._notices:
+                self._driver_id = ""
+                self.get_logger().warning(OTHER_SHAPE)
+            self._notices = status.notices
 
     def _resume_if_outlived(self, info: RunInfo) -> list[Item]:
         """If the heart node ran before this one stopped, it is still the same drive."""

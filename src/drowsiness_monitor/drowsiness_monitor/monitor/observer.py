@@ -3,21 +3,29 @@
 import math
 
 from drowsiness_monitor.monitor import measures
+from drowsiness_monitor.monitor.heart_signal import HeartSignal
 from drowsiness_monitor.monitor.inbox import SecondOfInput
 from drowsiness_monitor.monitor.measures import INTERVAL, Baseline, MovingAverage
-from drowsiness_monitor.monitor.model import CAMERA, MONOTONY, TIME_ON_TASK
+from drowsiness_monitor.monitor.parts import (
+    CAMERA,
+    DRIVING,
+    HEART,
+    MONOTONY,
+    SLOWING,
+    TIME_ON_TASK,
+    WEAVING,
+)
 from drowsiness_monitor.monitor.profile import DriveState, Profile
 from drowsiness_monitor.monitor.settings import MonitorSettings
-from ecg_common.records import Beat, Condition, Context, Lead
+from ecg_common.records import Condition, Context, RhythmKind, YawSource
 
+# All of these are judged.
 DISTURBED_WEIGHT = 0.3  # of a second with a bump, a manoeuvre or a poor signal
-BEAT_HOLDS_S = 2.0  # a slow heart leaves some seconds without a beat
 STALE_S = 30  # a measure outlasts the signal by this long
 # Variability takes a few beats more to measure, and mustn't drop out of a verdict meanwhile.
-LASTS_S = dict.fromkeys((measures.SUCCESSIVE_DIFFERENCE, measures.DEVIATION), 300)
+LASTS_S = dict.fromkeys(measures.VARIABILITY_MEASURES, 300)
 MIN_SIGNAL_S = 3.0
-IMPEDANCE_AFTER_S = 5.0  # without a beat, after which the impedance's pulse stands in
-IMPEDANCE_TOLERANCE = 0.25  # a pulse further than this from the recent rate is a harmonic
+BEHAVIOUR_TIME_CONSTANT_S = 10.0  # those figures come averaged already
 CAMERA_TIME_CONSTANT_S = 10.0
 CAMERA_STALE_S = 10  # without a face
 CAMERA_DEAD_S = 3.0  # without a message
@@ -25,21 +33,36 @@ PARKED_S = 120  # a longer stop is no part of the drive
 BREAK_S = 900
 FRESH_S, WEARY_S = 3600.0, 4 * 3600.0  # time on task counts from the one, and fully at the other
 
+_WEAVING_MEASURES = {
+    YawSource.GYRO: measures.GYRO_WEAVING,
+    YawSource.GNSS: measures.GNSS_WEAVING,
+}
+_SIGNALS = {HEART: (INTERVAL,), CAMERA: (CAMERA,), DRIVING: measures.DRIVING_MEASURES}
+
 
 class Observer:
     """Updates a profile. After each `observe`, its attributes describe that second."""
 
     def __init__(self, settings: MonitorSettings, profile: Profile, drive: DriveState) -> None:
-        self._settings = settings
+        self.settings = settings
         self._needed_s = round(settings.baseline_s)
         self.profile, self.drive = profile, drive
-        self._beat: Beat | None = None  # the last normal one
-        self._held: dict[str, tuple[float, float]] = {}  # a value, and when it was measured
+        self.heart = HeartSignal(drive)
         self._camera_heard_s = -math.inf
         self.weight = 1.0
-        self.fault = ""  # why nothing is known of the heart, whatever was known before
-        self.has_beats = False
-        self.from_impedance = False
+        self.weaving_measure = measures.GYRO_WEAVING  # the one last heard of
+
+    @property
+    def fault(self) -> str:
+        return self.heart.fault
+
+    @property
+    def has_beats(self) -> bool:
+        return self.heart.has_beats
+
+    @property
+    def from_impedance(self) -> bool:
+        return self.heart.from_impedance
 
     @property
     def calibration(self) -> float:
@@ -51,77 +74,60 @@ class Observer:
         """Why the baseline isn't being learnt; empty if it is."""
         if self.drive.stopped_s > (PARKED_S if self.drive.moved else 0):
             return "waiting for the car to move"
-        if self.profile.driven_s < self._settings.baseline_skip_s:
+        if self.profile.driven_s < self.settings.baseline_skip_s:
             return "letting the driver settle before learning their baseline"
+        if self.drive.drowsy or self.drive.high_s:
+            return "no baseline is learnt while there are signs of drowsiness"
         return ""
 
     def observe(self, second: SecondOfInput) -> dict[str, float]:
         """The model's features, as far as they are known."""
-        values = self._measure_heart(second) | _measure_breathing(second)
+        of_body = self.heart.measure(second) | _measure_breathing(second)
         self.weight = _weigh(second)
-        learning = not (self.obstacle or self.drive.drowsy or self.drive.high_s)
+        learning = not self.obstacle
         self._follow_car(second)
         for recent in self.drive.recent.values():
             recent.age_s += 1
-        for name, value in values.items():
-            self._update(name, value, learning)
+        # An exponential mean lags by its time constant, as a plain one does by half its window.
+        time_constant_s = self.settings.drowsiness_window_s / 2
+        for name, value in of_body.items():
+            self._update(name, value, self.weight, time_constant_s, learning)
+        for name, value in self._measure_driving(second).items():
+            self._update(name, value, 1.0, BEHAVIOUR_TIME_CONSTANT_S, learning)
+        if second.rhythm and second.rhythm.rhythm == RhythmKind.IRREGULAR:
+            self._discount_variability()
         self._watch_camera(second)
-        return self._features(second)
+        features = self._features(second)
+        self._keep_times(second, features)
+        return features
 
     def is_current(self, name: str) -> bool:
         recent = self.drive.recent.get(name)
-        if recent is None or (self.fault and name in measures.HEART_MEASURES):
+        if recent is None or (self.heart.is_cut_off and name in measures.HEART_MEASURES):
             return False
         return recent.age_s <= LASTS_S.get(name, STALE_S) and recent.weight_s >= MIN_SIGNAL_S
 
-    def _measure_heart(self, second: SecondOfInput) -> dict[str, float]:
-        self.drive.has_heart |= second.heart_rate is not None
-        self.fault = _fault(second) if self.drive.has_heart else ""
-        self._take_beats(second)
+    def age_s(self, part: str) -> float:
+        """Since that part last had a signal."""
+        recent = self.drive.recent
+        return min([recent[n].age_s for n in _SIGNALS[part] if n in recent], default=math.inf)
+
+    def _measure_driving(self, second: SecondOfInput) -> dict[str, float]:
+        behaviour = second.behaviour
+        if behaviour is None:
+            return {}
+        self.weaving_measure = _WEAVING_MEASURES.get(behaviour.source, self.weaving_measure)
         values = {
-            name: value
-            for name, (value, time_s) in self._held.items()
-            if second.time_s - time_s < BEAT_HOLDS_S
+            self.weaving_measure: behaviour.weaving,
+            measures.LANE_POSITION: behaviour.sdlp_m,
+            measures.STEERING_REVERSALS: behaviour.steering_reversals_per_min,
         }
-        self.has_beats = INTERVAL in values
-        recent = self.drive.recent.get(INTERVAL)
-        if self.has_beats:
-            self.from_impedance = False
-            if recent:
-                values[measures.DEVIATION] = abs(values[INTERVAL] - recent.mean)
-        elif interval_ms := self._interval_from_impedance(second):
-            self.from_impedance = True
-            values[INTERVAL] = interval_ms
-        return values
-
-    def _take_beats(self, second: SecondOfInput) -> None:
-        intervals, differences = [], []
-        for beat in second.beats:
-            if beat.normal and 0 < beat.interval_ms < math.inf:
-                intervals.append(beat.interval_ms)
-                if self._beat and beat.index == self._beat.index + 1:
-                    differences.append(abs(beat.interval_ms - self._beat.interval_ms))
-                self._beat = beat
-        if intervals:
-            self._held[INTERVAL] = sum(intervals) / len(intervals), second.time_s
-        if differences:
-            mean = sum(differences) / len(differences)
-            self._held[measures.SUCCESSIVE_DIFFERENCE] = mean, second.time_s
-
-    def _interval_from_impedance(self, second: SecondOfInput) -> float | None:
-        rate_bpm = second.ventilation.cardiac_rate_bpm if second.ventilation else math.nan
-        beat_s = self._beat.time_s if self._beat else -math.inf
-        if self.fault or not 20 < rate_bpm < 300 or second.time_s - beat_s < IMPEDANCE_AFTER_S:
-            return None
-        interval_ms, recent = 60_000 / rate_bpm, self.drive.recent.get(INTERVAL)
-        if recent and abs(interval_ms - recent.mean) > IMPEDANCE_TOLERANCE * recent.mean:
-            return None
-        return interval_ms
+        return {name: value for name, value in values.items() if 0 <= value < math.inf}
 
     def _follow_car(self, second: SecondOfInput) -> None:
         drive, profile = self.drive, self.profile
         context = second.context.context if second.context else Context.UNKNOWN
-        if self._settings.alert_when_parked:
+        if self.settings.alert_when_parked:
             context = Context.UNKNOWN
         if context == Context.IDLE:
             drive.stopped_s += 1
@@ -133,27 +139,36 @@ class Observer:
         else:
             drive.stopped_s = 0
             drive.moved |= context != Context.UNKNOWN
+        if context > Context.IDLE:
+            profile.active_s = second.time_s
         drive.on_task_s += not drive.stopped_s
-        under_way = drive.moved or (INTERVAL in drive.recent and not drive.stopped_s)
-        if under_way and profile.driven_s < self._settings.baseline_skip_s:
+        under_way = drive.moved or (bool(drive.recent) and not drive.stopped_s)
+        if under_way and profile.driven_s < self.settings.baseline_skip_s:
             profile.driven_s += 1
             drive.unplaced_s += not drive.moved
 
-    def _update(self, name: str, value: float, learning: bool) -> None:
+    def _update(
+        self, name: str, value: float, weight: float, time_constant_s: float, learning: bool
+    ) -> None:
         recent = self.drive.recent.get(name)
-        # An exponential mean lags by its time constant, as a plain one does by half its window.
-        time_constant_s = self._settings.drowsiness_window_s / 2
         if recent is None:
             recent = self.drive.recent[name] = MovingAverage()
         elif recent.age_s > STALE_S:
             recent.weight_s *= math.exp((STALE_S - recent.age_s) / time_constant_s)
-        recent.add(value, self.weight, time_constant_s)
+        recent.add(value, weight, time_constant_s)
         if learning:
             baseline = self.profile.baselines.get(name)
             if baseline is None:
                 baseline = self.profile.baselines[name] = Baseline()
             if not baseline.is_learnt(self._needed_s):
-                baseline.add(value, self.weight, self._needed_s)
+                baseline.add(value, weight, self._needed_s)
+
+    def _discount_variability(self) -> None:
+        """An irregular rhythm takes a minute to recognise, and has swollen the figures by then."""
+        for name in measures.VARIABILITY_MEASURES:
+            self.drive.recent.pop(name, None)
+        if self.drive.led_by == HEART:
+            self.drive.drowsy, self.drive.high_s = False, 0.0
 
     def _watch_camera(self, second: SecondOfInput) -> None:
         if not second.camera:
@@ -175,13 +190,7 @@ class Observer:
     def _features(self, second: SecondOfInput) -> dict[str, float]:
         if second.silent:
             return {}
-        features = {}
-        for name in measures.FLOORS:
-            baseline = self.profile.baselines.get(name)
-            if baseline and baseline.is_learnt(self._needed_s) and self.is_current(name):
-                features[name] = measures.departure(name, self.drive.recent[name], baseline)
-        if INTERVAL not in features:
-            features = {k: v for k, v in features.items() if k not in measures.HEART_MEASURES}
+        features = self._departures()
         camera = self.drive.recent.get(CAMERA)
         alive = second.time_s - self._camera_heard_s < CAMERA_DEAD_S
         if camera and alive and camera.age_s <= CAMERA_STALE_S and camera.weight_s >= 1:
@@ -192,15 +201,33 @@ class Observer:
             features[TIME_ON_TASK] = min((self.drive.on_task_s - FRESH_S) / (WEARY_S - FRESH_S), 1)
         return features
 
+    def _departures(self) -> dict[str, float]:
+        recent, baselines = self.drive.recent, self.profile.baselines
+        departures = {
+            name: measures.departure(name, recent[name], baseline)
+            for name, baseline in baselines.items()
+            if name in measures.FLOORS
+            and baseline.is_learnt(self._needed_s)
+            and self.is_current(name)
+        }
+        if INTERVAL in departures:
+            usual_ms = baselines[INTERVAL].usual
+            departures[SLOWING] = measures.log_ratio(INTERVAL, recent[INTERVAL].mean, usual_ms)
+        else:
+            for name in measures.VARIABILITY_MEASURES:
+                departures.pop(name, None)
+        if self.weaving_measure in departures:
+            departures[WEAVING] = departures.pop(self.weaving_measure)
+        return departures
 
-def _fault(second: SecondOfInput) -> str:
-    if second.heart_rate is None:
-        return "the heart node is silent"
-    quality = second.quality
-    # Another device's beat times can't tell a dead sensor from a pause.
-    if quality and quality.condition == Condition.MISSING and quality.lead != Lead.EXTERNAL:
-        return "no ECG is arriving"
-    return ""
+    def _keep_times(self, second: SecondOfInput, features: dict[str, float]) -> None:
+        profile = self.profile
+        # With no word of the car's motion, any signal shows that somebody is driving.
+        has_signal = any(not recent.age_s for recent in self.drive.recent.values())
+        if has_signal and (profile.active_s is None or not self.drive.stopped_s):
+            profile.active_s = second.time_s
+        if profile.learnt_at_s is None and INTERVAL in features:
+            profile.learnt_at_s = second.time_s
 
 
 def _measure_breathing(second: SecondOfInput) -> dict[str, float]:

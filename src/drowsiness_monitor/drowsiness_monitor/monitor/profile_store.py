@@ -3,12 +3,12 @@
 import os
 import time
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 from drowsiness_monitor import documents
-from drowsiness_monitor.monitor.files import Profiles
-from drowsiness_monitor.monitor.profile import Profile
+from drowsiness_monitor.monitor.files import Profiles, lasting
+from drowsiness_monitor.monitor.profile import NEW_DRIVE_S, DriverChange, Profile
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.monitor.stage import RESUME_S
 from drowsiness_monitor.storage import read_document, state_file, write_document
@@ -17,7 +17,7 @@ from ecg_common.errors import UserError
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """A node's whole state. It is of use for two minutes, and is no format to keep."""
+    """A node's whole state. It is of use only for a restart, and is no format to keep."""
 
     DOCUMENT_NAME: ClassVar[str] = "checkpoint"
 
@@ -59,7 +59,7 @@ class ProfileStore:
     def save(self, profile: Profile) -> None:
         if not profile.driver_id or profile.driver_id in self._unreadable:
             return
-        text = documents.dump(replace(profile, drive=None))
+        text = documents.dump(lasting(profile))
         if text != self._saved:
             try:
                 self._profiles.save(profile)
@@ -78,6 +78,25 @@ class ProfileStore:
                     self.load(checkpoint.profile.driver_id)
                 return checkpoint
         return None
+
+    def follow_last_driver(self, profile: Profile) -> None:
+        """Note in a starting profile that the last run, if it was lately, had another driver."""
+        try:
+            checkpoint = read_document(Checkpoint, self._checkpoint_path)
+        except UserError:
+            return
+        last = checkpoint.profile
+        is_recent = 0 <= time.time() - checkpoint.saved_s < NEW_DRIVE_S
+        if not is_recent or last.driver_id == profile.driver_id:
+            return
+        profile.change = DriverChange(last.driver_id)
+        if checkpoint.setup == self._setup:
+            # The same command names the first driver again, but the second may still be there.
+            notice = "the driver changed during the last run: check who is driving"
+            profile.change = DriverChange(last.driver_id, notice)
+            shapes = profile.shapes
+            profile.end_drive()
+            profile.shapes = shapes
 
     def checkpoint(self, profile: Profile, closed: bool = False) -> None:
         checkpoint = Checkpoint(self._setup, os.getppid(), time.time(), closed, profile)

@@ -1,24 +1,29 @@
 """The grounds for a verdict, in plain words with figures."""
 
+import math
 from collections.abc import Mapping
 
 from drowsiness_monitor.monitor import measures
 from drowsiness_monitor.monitor.inbox import SecondOfInput
-from drowsiness_monitor.monitor.model import CAMERA, MONOTONY, NEUTRAL_CAMERA, TIME_ON_TASK
 from drowsiness_monitor.monitor.observer import Observer
-from ecg_common.records import Condition
+from drowsiness_monitor.monitor.parts import (
+    CAMERA,
+    DRIVING,
+    MONOTONY,
+    NEUTRAL_CAMERA,
+    TIME_ON_TASK,
+    WEAVING,
+)
 
+# Both judged.
 NOTABLE = 0.15  # a smaller departure isn't worth the driver's attention
 MONOTONOUS = 0.7
-_CONDITIONS = {
-    Condition.HANDS_OFF: "hands are off the wheel",
-    Condition.CLIPPED: "the ECG is clipped",
-    Condition.NOISY: "the ECG is too noisy",
-}
 
 
 def why_drowsy(observer: Observer, features: Mapping[str, float]) -> list[str]:
-    reasons = _of_heart(observer, features) + _of_breathing(observer, features)
+    of_heart, of_driving = _of_heart(observer, features), _of_driving(observer, features)
+    reasons = of_driving + of_heart if observer.drive.led_by == DRIVING else of_heart + of_driving
+    reasons += _of_breathing(observer, features)
     if CAMERA in features and (features[CAMERA] > NEUTRAL_CAMERA or not reasons):
         camera = f"the camera rates drowsiness {features[CAMERA]:.2f} out of 1"
         reasons.insert(0, camera)
@@ -30,12 +35,7 @@ def why_drowsy(observer: Observer, features: Mapping[str, float]) -> list[str]:
 
 
 def why_no_heart(observer: Observer, second: SecondOfInput) -> str:
-    if observer.fault:
-        return observer.fault
-    if not observer.drive.has_heart:
-        return "there is no heart signal"
-    condition = second.quality.condition if second.quality else Condition.UNKNOWN
-    return _CONDITIONS.get(condition, "there are too few good beats")
+    return observer.heart.why_no_beats(second)
 
 
 def duration(seconds: float) -> str:
@@ -73,4 +73,18 @@ def _of_breathing(observer: Observer, features: Mapping[str, float]) -> list[str
     if features.get(measures.BREATHING_VARIABILITY, 0.0) > NOTABLE:
         now, usual = (100 * level for level in _levels(observer, measures.BREATHING_VARIABILITY))
         reasons.append(f"breaths vary by {now:.0f} %, against the usual {usual:.0f} %")
+    return reasons
+
+
+def _of_driving(observer: Observer, features: Mapping[str, float]) -> list[str]:
+    reasons = []
+    if features.get(WEAVING, 0.0) > NOTABLE:
+        ratio = math.exp(features[WEAVING])
+        reasons.append(f"the car is weaving {ratio:.1f} times as much as earlier in the drive")
+    if features.get(measures.LANE_POSITION, 0.0) > NOTABLE:
+        now, usual = _levels(observer, measures.LANE_POSITION)
+        reasons.append(f"lane position varies by {now:.2f} m, against the usual {usual:.2f}")
+    if features.get(measures.STEERING_REVERSALS, 0.0) > NOTABLE:
+        now, usual = _levels(observer, measures.STEERING_REVERSALS)
+        reasons.append(f"{now:.0f} steering reversals a minute, against the usual {usual:.0f}")
     return reasons

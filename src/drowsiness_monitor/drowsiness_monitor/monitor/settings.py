@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass
 
-from drowsiness_monitor.monitor.local_time import local_zone_name, parse_night, parse_zone
+from drowsiness_monitor.monitor.local_time import (
+    local_zone_name,
+    parse_night,
+    parse_time_of_day,
+    parse_zone,
+)
 from ecg_common.errors import UserError
 from ecg_common.settings import Settings, setting
 
@@ -23,7 +28,7 @@ def check_driver_id(driver_id: str) -> None:
 
 @dataclass(frozen=True)
 class MonitorSettings(Settings):
-    driver_id: str = setting("", "Who is driving. A named driver's baseline is saved and reused.")
+    driver_id: str = setting("", "Who is driving. A named driver's profile is saved.")
     # These two paths mean nothing on another machine, so a bag holds the files' text instead.
     profile_dir: str = setting(
         "",
@@ -52,14 +57,22 @@ class MonitorSettings(Settings):
         120.0,
         "How long drowsiness lasts before its alert rises a level, or is repeated.",
         (5, 3600),
+        changeable=True,
     )
-    alert_when_parked: bool = setting(False, "Alert in a parked car too, as in a simulator.")
+    alert_when_parked: bool = setting(
+        False, "Alert in a parked car too, as in a simulator.", changeable=True
+    )
     signal_lost_s: float = setting(
-        180.0, "How long the heart signal may be lost before an alert says so.", (5, 3600)
+        180.0,
+        "How long the heart signal may be lost before an alert says so.",
+        (5, 3600),
+        changeable=True,
     )
-    heart_rate_low_bpm: float = setting(40.0, "A heart rate below this raises an alert.", (0, 100))
+    heart_rate_low_bpm: float = setting(
+        40.0, "A heart rate below this raises an alert.", (0, 100), changeable=True
+    )
     heart_rate_high_bpm: float = setting(
-        150.0, "A heart rate above this raises an alert.", (60, 300)
+        150.0, "A heart rate above this raises an alert.", (60, 300), changeable=True
     )
     lateness_s: float = setting(
         3.0, "How far an input may lag the others before it counts as absent.", (0.1, 600)
@@ -68,19 +81,26 @@ class MonitorSettings(Settings):
         "normal",
         "How much evidence a drowsiness alert needs: `high` alerts sooner, and more often falsely.",
         choices=("low", "normal", "high"),
+        changeable=True,
     )
     slept: str = setting(
         "",
         "The driver's last sleep in local time, as 23:00-07:00; if empty, that night is assumed.",
+        changeable=True,
     )
     time_zone: str = setting(
         "", "Where the car is, as Europe/Berlin or UTC+01:00; if empty, this computer's zone."
+    )
+    start_time: str = setting(
+        "", "For a run without dates, the local time of day at its time 0, as 04:30."
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_driver_id(self.driver_id)
         parse_night(self.slept)
+        if self.start_time:
+            parse_time_of_day(self.start_time)
         # Named here, so that a bag records the zone and a replay elsewhere agrees.
         object.__setattr__(self, "time_zone", self.time_zone or local_zone_name())
         parse_zone(self.time_zone)

@@ -7,8 +7,10 @@ from ecg_common.settings import Settings, setting
 
 @dataclass(frozen=True)
 class SoundSettings(Settings):
-    sound: bool = setting(True, "Play a tone for each alert.")
-    sound_volume: float = setting(0.8, "The loudest tone, as a share of full scale.", (0.01, 1))
+    sound: bool = setting(True, "Play a tone for each alert.", changeable=True)
+    sound_volume: float = setting(
+        0.8, "The loudest tone, as a share of full scale.", (0.01, 1), changeable=True
+    )
     sound_player: str = setting(
         "",
         "A command that plays the WAV file named after it, such as `aplay -D plughw:1`; "

@@ -10,6 +10,7 @@ from collections import deque
 from ecg_common.errors import UserError
 
 PLAYERS = ("paplay", "pw-play", "aplay")
+# Both judged.
 MAX_PLAY_S = 10.0
 MAX_WAITING = 3  # an alert that has had to wait longer is stale
 

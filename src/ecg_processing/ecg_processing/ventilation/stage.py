@@ -3,16 +3,19 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ecg_common.merger import Merger
-from ecg_common.records import Beat, EventKind, HeartRate, ImpedanceBlock, Ventilation
+from ecg_common.records import Beat, EventKind, ImpedanceBlock, Site, Ventilation
 from ecg_common.stage import Stage
+from ecg_common.streams.vouching import BeatVoucher
 from ecg_common.topics import BEATS, BREATHS, EVENTS, HEART_RATE, IMPEDANCE_RAW, VENTILATION, Item
 from ecg_processing.ventilation.from_ecg import EcgBreathing
 from ecg_processing.ventilation.settings import VentilationSettings
 from ecg_processing.ventilation.tracker import BreathTracker
 from ecg_processing.ventilation.waveform import Waveform, WaveSecond
 
+# All of these are judged.
 ABSENT_S = 30.0  # with no impedance blocks for this long, the ECG stands in
 MIN_RATE_HZ = 2.0
 BATCH_S = 300  # bounds the arrays, however much comes at once
@@ -28,12 +31,12 @@ class VentilationStage(Stage):
         self._waveform = Waveform(settings)
         self._tracker = BreathTracker(settings, self._waveform.delay_s)
         self._ecg = EcgBreathing()
-        self._blocks: deque[tuple[float, float, float]] = deque()  # first, last, sample rate
+        self._blocks: deque[tuple[float, float, float, Site]] = deque()  # first, last, rate, site
         self._first_s = math.inf  # of any impedance
         self._heard_s = -math.inf
         self._rate_hz = math.inf
-        self._heart_rates: deque[HeartRate] = deque()
-        self._beat_count = 0
+        self._site = Site.UNKNOWN
+        self._voucher = BeatVoucher(settings.lateness_s)
         self._new_driver_s = math.inf
 
     def process(self, items: Sequence[Item]) -> list[Item]:
@@ -43,19 +46,19 @@ class VentilationStage(Stage):
             elif topic is BEATS:
                 self._add_beat(record)
             elif topic is HEART_RATE:
-                self._heart_rates.append(record)
+                self._voucher.add(record)
             elif topic is EVENTS and record.kind is EventKind.DRIVER_CHANGE:
                 self._new_driver_s = record.time_s + self._settings.lateness_s
-        self._vouch_for_beats(self._settings.lateness_s)
+        self._pass_vouched()
         return self._decide(self._merger.ticks())
 
     def advance(self, now_s: float) -> list[Item]:
-        self._vouch_for_beats(0.0)
+        self._pass_vouched(final=True)
         self._merger.advance(now_s)
         return self._decide(self._merger.ticks())
 
     def finish(self) -> list[Item]:
-        self._vouch_for_beats(0.0)
+        self._pass_vouched(final=True)
         return self._decide(self._merger.ticks(final=True))
 
     def inherit(self, previous: "VentilationStage") -> None:
@@ -67,23 +70,18 @@ class VentilationStage(Stage):
     def _add_block(self, block: ImpedanceBlock) -> None:
         if len(block.samples):
             self._merger.passed(IMPEDANCE_RAW, block.time_s, block.last_s)
-            self._blocks.append((block.time_s, block.last_s, block.nominal_rate_hz))
+            self._blocks.append((block.time_s, block.last_s, block.nominal_rate_hz, block.site))
             self._first_s = min(self._first_s, block.time_s)
             self._waveform.add(block)
 
     def _add_beat(self, beat: Beat) -> None:
-        self._beat_count = beat.index + 1
+        self._voucher.add(beat)
         if self._settings.breathing_from_ecg:
             self._ecg.add(beat)
 
-    def _vouch_for_beats(self, patience_s: float) -> None:
-        """A heart rate stands for the beats before it, once they are here or are given up on."""
-        rates = self._heart_rates
-        while rates and (
-            rates[0].beat_count <= self._beat_count
-            or rates[0].time_s <= rates[-1].time_s - patience_s
-        ):
-            self._merger.passed(HEART_RATE, rates.popleft().time_s)
+    def _pass_vouched(self, final: bool = False) -> None:
+        for time_s in self._voucher.vouched(final):
+            self._merger.passed(HEART_RATE, time_s)
 
     def _decide(self, due: range) -> list[Item]:
         results: list[Item] = []
@@ -99,7 +97,7 @@ class VentilationStage(Stage):
 
     def _report(self, tick: int, second: WaveSecond | None) -> list[Item]:
         while self._blocks and self._blocks[0][0] <= tick:
-            _, self._heard_s, self._rate_hz = self._blocks.popleft()
+            _, self._heard_s, self._rate_hz, self._site = self._blocks.popleft()
         if tick >= self._new_driver_s:
             self._new_driver_s = math.inf
             self._tracker = BreathTracker(self._settings, self._waveform.delay_s)
@@ -111,4 +109,7 @@ class VentilationStage(Stage):
         elif self._rate_hz < MIN_RATE_HZ:
             reason = f"impedance at {self._rate_hz:g} Hz is too slow; it needs {MIN_RATE_HZ:g} Hz"
             breaths, report = [], Ventilation(float(tick), reason=reason)
+        elif self._site == Site.SEAT_SEAT:
+            # It carries no pulse (Macías et al. 2013), so a rhythm there is the car's bounce.
+            report = replace(report, cardiac_rate_bpm=math.nan)
         return [*((BREATHS, breath) for breath in breaths), (VENTILATION, report)]
