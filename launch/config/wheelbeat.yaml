@@ -110,7 +110,7 @@
 
 /**/monitor:
   ros__parameters:
-    # Who is driving. A named driver's baseline is saved and reused.
+    # Who is driving. A named driver's profile is saved.
     driver_id: ""
     # The folder of driver profiles; if empty, $XDG_DATA_HOME/wheelbeat/profiles.
     profile_dir: ""
@@ -145,6 +145,8 @@
     slept: ""
     # Where the car is, as Europe/Berlin or UTC+01:00; if empty, this computer's zone.
     time_zone: ""
+    # For a run without dates, the local time of day at its time 0, as 04:30.
+    start_time: ""
 
 /**/sound:
   ros__parameters:
