@@ -34,5 +34,6 @@ jobs:
       # The recordings and Debian's browsers aren't here, so their tests may skip, as for a user.
       - name: Test
         run: |
+          # shellcheck source=/dev/null
           source "/opt/ros/$ROS_DISTRO/setup.bash"
           env -u CI make test

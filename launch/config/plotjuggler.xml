@@ -4,8 +4,8 @@
   <tabbed_widget name="Main Window" parent="main_window">
     <Tab tab_name="Wheelbeat" containers="1">
       <Container>
-        <DockSplitter orientation="|" count="2" sizes="0.55;0.45">
-          <DockSplitter orientation="-" count="4" sizes="0.25;0.25;0.25;0.25">
+        <DockSplitter orientation="|" count="2" sizes="0.5;0.5">
+          <DockSplitter orientation="-" count="5" sizes="0.2;0.2;0.2;0.2;0.2">
             <DockArea name="Raw ECG">
               <plot mode="TimeSeries" style="Lines">
                 <curve name="/driver/plot/ecg_raw/value" color="#0072b2"/>
@@ -29,8 +29,13 @@
                 <curve name="/driver/plot/ecg_raw/valid" color="#808080"/>
               </plot>
             </DockArea>
+            <DockArea name="Speed, m/s">
+              <plot mode="TimeSeries" style="Lines">
+                <curve name="/driver/driving_context/speed_mps" color="#0072b2"/>
+              </plot>
+            </DockArea>
           </DockSplitter>
-          <DockSplitter orientation="-" count="6" sizes="0.17;0.16;0.17;0.17;0.17;0.16">
+          <DockSplitter orientation="-" count="5" sizes="0.2;0.2;0.2;0.2;0.2">
             <DockArea name="Heart rate and breathing rate, per minute">
               <plot mode="TimeSeries" style="Lines">
                 <curve name="/driver/heart_rate/heart_rate_bpm" color="#d55e00"/>
@@ -43,7 +48,7 @@
                 <curve name="/driver/hrv/rmssd_ms" color="#cc79a7"/>
               </plot>
             </DockArea>
-            <DockArea name="Score, and state: 0 unknown, 1 calibrating, 2 awake, 3 drowsy">
+            <DockArea name="Score; state: 1 calibrating, 2 awake, 3 drowsy">
               <plot mode="TimeSeries" style="Lines">
                 <limitY min="-0.1" max="3.1"/>
                 <curve name="/driver/driver_state/score" color="#d55e00"/>
@@ -61,11 +66,6 @@
               <plot mode="TimeSeries" style="Lines">
                 <limitY min="-0.2" max="5.2"/>
                 <curve name="/driver/plot/context/value" color="#0072b2"/>
-              </plot>
-            </DockArea>
-            <DockArea name="Speed, m/s">
-              <plot mode="TimeSeries" style="Lines">
-                <curve name="/driver/driving_context/speed_mps" color="#0072b2"/>
               </plot>
             </DockArea>
           </DockSplitter>

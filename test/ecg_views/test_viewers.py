@@ -26,6 +26,7 @@ from ecg_common.records import (
 )
 from ecg_views.markers.scene import MAX_PINS, METRES_PER_DEGREE, Scene
 from ecg_views.markers.settings import MarkersSettings
+from ecg_views.waveforms.plotjuggler import settings_environment
 from ecg_views.waveforms.points import GapMarker, event_points
 from ecg_views.waveforms.samples import block_samples
 from ecg_views.waveforms.topics import SOURCES
@@ -121,6 +122,15 @@ def test_flagged_and_missing_samples_are_not_valid():
     block = ecg(0, 3, rate_hz=250)
     block.samples[0], block.flags[1] = math.nan, 1
     assert [sample.valid for sample in block_samples(block, 250)] == [False, False, True]
+
+
+def test_plotjuggler_keeps_the_users_settings_but_for_the_buffer(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    (tmp_path / "PlotJuggler").mkdir()
+    (tmp_path / "PlotJuggler/3.conf").write_text("MainWindow.streamingBufferValue=5\ntheme=dark\n")
+    found = settings_environment(CONFIG / "plotjuggler.xml", tmp_path / "copy")
+    assert Path(found["XDG_CONFIG_HOME"], "PlotJuggler/3.conf").read_text() == "theme=dark\n"
+    assert "streamingBufferValue=60" in (tmp_path / "copy/PlotJuggler.conf").read_text()
 
 
 def test_a_gap_is_invalid_from_end_to_end():
