@@ -17,9 +17,10 @@ def settings_environment(layout: Path, scratch: Path) -> dict[str, str]:
     (buffer,) = ElementTree.parse(layout).iter("streaming_buffer_size")
     home = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
     (scratch / "PlotJuggler").mkdir(parents=True)
-    for own in home.glob("PlotJuggler/*.conf"):
+    for own in filter(Path.is_file, home.glob("PlotJuggler/*")):
         text = re.sub(rf"(?m)^{re.escape(_BUFFER_KEY)}=.*\n".encode(), b"", own.read_bytes())
         (scratch / "PlotJuggler" / own.name).write_bytes(text)
     # Qt falls back on the organisation's file, whatever this version calls its own.
-    (scratch / "PlotJuggler.conf").write_text(f"[General]\n{_BUFFER_KEY}={buffer.get('value')}\n")
+    for name in ("PlotJuggler.conf", "PlotJuggler.ini"):
+        (scratch / name).write_text(f"[General]\n{_BUFFER_KEY}={buffer.get('value')}\n")
     return {"XDG_CONFIG_HOME": str(scratch)}
