@@ -252,7 +252,7 @@ def test_half_a_last_line_is_left_out(tmp_path):
         (["time_s\tecg", *(f"{n}\t{990 + n % 20:,}" for n in range(99))], "--decimal"),
         ([",".join(rows("{v}"))], "a row for each sample"),
         (["time_s,lat,lon", *rows("{ms}00,48,11")], "rate of 0.0025 Hz"),
-        (["PK\x03\x04"], "workbook"),
+        (["PK\x03\x04"], "damaged zip file"),
     ],
 )
 def test_a_refusal_names_the_file_and_the_cause(lines, cause, tmp_path):

@@ -16,6 +16,7 @@ COMMANDS = {
     "doctor": "check the board, the signal and the GNSS before a drive",
     "run": "run the whole graph in one process",
     "simulate": "play a board and a GNSS receiver on pseudo-terminals, or write a run to files",
+    "inspect": "show what would be read of a run, without analysing it",
     "analyze": "analyse recorded runs, and write result tables and a report",
     "evaluate": "score beats against labels, or alerts against sleepiness ratings",
     "fit": "refit the drowsiness model on runs with sleepiness ratings",

@@ -1,6 +1,6 @@
 """From a file's columns or channels to our topics."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,11 +23,13 @@ from ecg_common.records import (
 )
 from ecg_common.topics import Topic
 from ecg_processing.heart.sample_rate import check_rate as check_ecg_rate
-from ecg_recording.runs.names import ACCEL, FACTORS, GYRO, TIME, Label, meanings
+from ecg_recording.runs.names import ACCEL, FACTORS, GYRO, SIGNALS, TIME, Label, meanings
 from ecg_recording.runs.options import MAX_RATE_HZ, NONE, RunOptions
 from ecg_recording.runs.source import NoSignalError, Source
 
-MIN_BREATHING_RATE_HZ = 2.0
+MAX_LISTED = 30  # names in one message
+MAX_NAME = 100
+MIN_BREATHING_RATE_HZ = 2.0  # judged: a few samples for the fastest breath
 MAX_MAGNITUDE = 1e30  # beyond this a value is a logger's mark for "none", and its square overflows
 _UNIT_SPELLINGS = {"v": "V", "volts": "V", "mv": "mV", "uv": "uV", "ohms": "ohm", "ω": "ohm"}
 
@@ -86,26 +88,38 @@ GROUPS = (
     Group(topics.FIX, ("latitude", "longitude"), needs=2),
     Group(topics.VEL, ("speed_mps", "course_deg")),
     Group(topics.IMU, (*ACCEL, *GYRO), needs=0),
+    Group(topics.STEERING, ("steering_deg",)),
+    Group(topics.LANE_OFFSET, ("lane_offset_m",)),
     Group(topics.KSS, ("kss",)),
 )
 
 
-def choose(labels: Sequence[Label], options: RunOptions, source: Source) -> dict[str, Channel]:
-    """The channel for each signal: the one that the user names, or else the best named."""
-    named = {s: _find(labels, column) for s, column in options.columns.items() if column != NONE}
+def choose(
+    labels: Sequence[Label], options: RunOptions, source: Source, flat: Collection[int] = ()
+) -> dict[str, Channel]:
+    """The channel for each signal: the one that the user names, or else the best named.
+
+    Of ECG channels that are named equally well, those in `flat` come last.
+    """
+    given = {signal: column for signal, column in options.columns.items() if signal in SIGNALS}
+    named = {s: _find(labels, column) for s, column in given.items() if column != NONE}
     chosen = {s: Channel(index, labels[index]) for s, index in named.items() if index is not None}
-    candidates: dict[str, list[tuple[int, int]]] = {}
+    candidates: dict[str, list[tuple[int, bool, int]]] = {}
     for index, meaning in enumerate(meanings(labels)):
         if meaning and index not in named.values():
-            candidates.setdefault(meaning[0], []).append((meaning[1], index))
+            signal, rank = meaning
+            is_flat = signal == "ecg" and index in flat
+            candidates.setdefault(signal, []).append((rank, is_flat, index))
     for signal, ranked in candidates.items():
         if signal in named and signal not in chosen:
-            raise UserError(f"has no column {options.columns[signal]!r}, only {listed(labels)}")
-        if signal not in options.columns:
-            (best_rank, best), *others = sorted(ranked)
+            raise UserError(f"has no column {given[signal]!r}, only {listed(labels)}")
+        if signal not in given:
+            (best_rank, _, best), *others = sorted(ranked)
             chosen[signal] = Channel(best, labels[best])
             if others and (others[0][0] == best_rank or (best_rank and signal != TIME)):
-                rest = listed([labels[index] for _, index in others])
+                rest = ", ".join(
+                    _typable(labels[index], index) for *_, index in others[:MAX_LISTED]
+                )
                 source.warn(
                     f"took {labels[best].text} (column {best + 1}) as {signal}, and not {rest};"
                     f" --column {signal}=… takes another"
@@ -113,22 +127,51 @@ def choose(labels: Sequence[Label], options: RunOptions, source: Source) -> dict
     return chosen
 
 
+def leave_out_worn(chosen: dict[str, Channel], options: RunOptions, source: Source) -> None:
+    """A body recorder's accelerometer moves with the driver, so only the user can vouch for it."""
+    axes = [signal for signal in (*ACCEL, *GYRO) if signal in chosen]
+    vouched = any(signal in options.columns or chosen[signal].name == signal for signal in axes)
+    if axes and not vouched and any(signal.startswith("ecg") for signal in chosen):
+        worn = {signal: chosen.pop(signal) for signal in axes}
+        first = worn[axes[0]]
+        source.warn(
+            f"{listed([channel.label for channel in worn.values()])}: worn on the body, so not used"
+            f" as the car's motion; if fixed to the car, give --column {axes[0]}={first.index + 1}"
+        )
+
+
+def note_unused(labels: Sequence[Label], chosen: Mapping[str, Channel], source: Source) -> None:
+    """Keep the units, and the names of the channels that weren't taken, for `wheelbeat inspect`."""
+    used = {signal: chosen[signal] for signal in source.origins if signal in chosen}
+    source.units = {signal: channel.label.stated_unit() for signal, channel in used.items()}
+    taken = {channel.index for channel in used.values()}
+    source.unused = [_typable(label, n) for n, label in enumerate(labels) if n not in taken]
+
+
 def _find(labels: Sequence[Label], column: str) -> int | None:
     for fold in (str.strip, str.casefold):
-        for index, label in enumerate(labels):
-            if fold(label.text) == fold(column):
-                return index
+        for spelling in (column, column.strip("'\"")):
+            for index, label in enumerate(labels):
+                if spelling and fold(spelling) in (fold(label.text), fold(label.alias)):
+                    return index
     return int(column) - 1 if column.isdecimal() and 0 < int(column) <= len(labels) else None
 
 
+def _typable(label: Label, index: int) -> str:
+    """What --column takes for it: its name in quotes, or else its number."""
+    plain = 0 < len(label.text) <= MAX_NAME and label.text.isprintable() and "'" not in label.text
+    return f"'{label.text}'" if plain else str(index + 1)
+
+
 def listed(labels: Sequence[Label]) -> str:
-    names = [repr(label.text[:30]) for label in labels[:12]]
-    return ", ".join(names) + ", …" * (len(labels) > 12)
+    names = [_typable(label, index) for index, label in enumerate(labels[:MAX_LISTED])]
+    return ", ".join(names) + ", …" * (len(labels) > MAX_LISTED)
 
 
 def no_signal(labels: Sequence[Label]) -> NoSignalError:
     return NoSignalError(
-        f"no signal is recognised among {listed(labels)}; name one, as in --column ecg=NAME"
+        f"no signal is recognised among {listed(labels)}; if one is, name it with"
+        " --column SIGNAL=NAME"
     )
 
 
@@ -189,7 +232,9 @@ def make_readings(group: Group, times_s: Floats, values: Floats) -> list[Record]
     if group.topic is topics.IMU:
         return [ImuSamples(first_s, times_s, values[:, :3].copy(), values[:, 3:].copy())]
     if group.topic is topics.VEL:
-        return [Velocities(first_s, times_s, np.abs(values[:, 0]), values[:, 1] % 360)]
+        return [Velocities(first_s, times_s, values[:, 0].copy(), values[:, 1].copy())]
+    if group.topic in (topics.STEERING, topics.LANE_OFFSET):
+        return [group.topic.record(first_s, times_s, values[:, 0].copy())]
     return [Fixes(first_s, times_s, *_positions(values))]
 
 

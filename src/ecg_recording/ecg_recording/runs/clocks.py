@@ -4,12 +4,72 @@ from collections.abc import Mapping
 from itertools import combinations
 
 from ecg_common.errors import UserError
-from ecg_common.topics import KSS, RUN_INFO
+from ecg_common.topics import IMU, KSS, RUN_INFO
+from ecg_recording.runs.imu_files import imu_axes
 from ecg_recording.runs.source import ClockKind, Source
 
 DAY_S = 86_400.0
-# Files that lie farther apart than this aren't from one drive, or not on one clock.
+HOUR_S = 3600.0
+MAX_ZONE_HOURS = 14
+# Judged: files that lie farther apart than this aren't from one drive, or not on one clock.
 MAX_APART_S = 1500.0
+
+
+def line_up_starts(sources: list[Source], offsets_s: Mapping[str, float]) -> None:
+    """Use the start times that files state, where they show the files to be of one drive.
+
+    Otherwise, and wherever the user gives offsets, such files keep their relative times.
+    """
+    if any(name in offsets_s for source in sources for name in source.names):
+        return
+    stated = [source for source in sources if source.zero_unix_s is not None]
+    dated = stated + [source for source in sources if source.clock is ClockKind.UTC]
+    zone_s = _zone_s(dated)
+    shifts_s = {s: (s.zero_unix_s or 0.0) - zone_s * s.local_time for s in dated}
+    if len(dated) < 2 or not _meet([(s.start_s + by, s.end_s + by) for s, by in shifts_s.items()]):
+        return
+    # Files with nothing but relative times are taken to start with the first of the others.
+    relative = len(dated) < len(sources) and len(dated) == len(stated)
+    zero_s = min(shifts_s.values()) if relative else 0.0
+    for source, shift_s in shifts_s.items():
+        source.move(shift_s - zero_s)
+        source.zero_unix_s = zero_s if relative else None
+        source.clock = ClockKind.RELATIVE if relative else ClockKind.UTC
+        if zone_s and source.local_time:
+            source.local_time = False
+            source.warn(
+                f"its dates have no time zone: took UTC{zone_s / HOUR_S:+g}, which lines them up"
+                " with the other files"
+            )
+
+
+def _zone_s(dated: list[Source]) -> float:
+    """The whole hours by which local times are ahead, if only that makes the files coincide."""
+    spans = []
+    for local_time in (True, False):
+        group = [(s, s.zero_unix_s or 0.0) for s in dated if s.local_time is local_time]
+        if not group:
+            return 0.0
+        starts_s, ends_s = zip(*((s.start_s + by, s.end_s + by) for s, by in group), strict=True)
+        spans.append((min(starts_s), max(ends_s)))
+    (start_s, end_s), (utc_start_s, utc_end_s) = spans
+
+    def shared_s(hours: int) -> float:
+        return min(end_s - hours * HOUR_S, utc_end_s) - max(start_s - hours * HOUR_S, utc_start_s)
+
+    zones = range(-MAX_ZONE_HOURS, MAX_ZONE_HOURS + 1)
+    best, second = sorted(zones, key=shared_s, reverse=True)[:2]
+    is_clear = shared_s(best) > max(shared_s(second) + 1, 0)
+    return best * HOUR_S if is_clear else 0.0
+
+
+def _meet(spans: list[tuple[float, float]]) -> bool:
+    reached_s = min(spans)[0]
+    for start_s, end_s in sorted(spans):
+        if start_s - reached_s > MAX_APART_S:
+            return False
+        reached_s = max(reached_s, end_s)
+    return True
 
 
 def align(sources: list[Source], offsets_s: Mapping[str, float]) -> tuple[float, float | None]:
@@ -17,7 +77,7 @@ def align(sources: list[Source], offsets_s: Mapping[str, float]) -> tuple[float,
     by_clock = {clock: [s for s in sources if s.clock is clock] for clock in ClockKind}
     by_clock = {clock: group for clock, group in by_clock.items() if group}
     _join_over_midnight(by_clock.get(ClockKind.TIME_OF_DAY, []))
-    given = {s: offsets_s[n] for s in sources for n in _names(s) if n in offsets_s}
+    given = {s: offsets_s[n] for s in sources for n in s.names if n in offsets_s}
     mixed = len(by_clock) > 1
     if mixed:
         _require_offsets(by_clock, given)
@@ -33,7 +93,8 @@ def align(sources: list[Source], offsets_s: Mapping[str, float]) -> tuple[float,
     relative = mixed or ClockKind.RELATIVE in by_clock
     origin_s = 0.0 if relative else min(source.start_s for source in sources)
     dated = sorted(by_clock.get(ClockKind.UTC, []), key=lambda source: source in given)
-    origin_utc_s = origin_s - dated[0].shift_s * mixed if dated else None
+    origin_utc_s = origin_s - dated[0].shift_s * mixed if dated else _stated_origin_s(sources)
+    _warn_of_local_time(dated or sources)
     # A recording of ours keeps its stamps, since its results depend on where the seconds fall.
     back_s = next((source.shift_s for source in sources if RUN_INFO in source.streams), 0.0)
     for source in sources:
@@ -41,8 +102,17 @@ def align(sources: list[Source], offsets_s: Mapping[str, float]) -> tuple[float,
     return origin_s - back_s, origin_utc_s
 
 
-def _names(source: Source) -> tuple[str, ...]:
-    return source.path.stem, source.path.name, str(source.path)
+def _stated_origin_s(sources: list[Source]) -> float | None:
+    """The Unix time of time 0, by the first file that states when it started."""
+    for source in sources:
+        if source.zero_unix_s is not None:
+            return source.zero_unix_s - source.shift_s
+    return None
+
+
+def _warn_of_local_time(sources: list[Source]) -> None:
+    if source := next((each for each in sources if each.local_time), None):
+        source.warn("its dates have no time zone, and are taken as UTC")
 
 
 def _join_over_midnight(sources: list[Source]) -> None:
@@ -93,6 +163,7 @@ def find_overlap(sources: list[Source]) -> tuple[Source, Source, str] | None:
     for one, other in combinations(sources, 2):
         if one.clock is other.clock and one.start_s < other.end_s and other.start_s < one.end_s:
             for topic in one.streams:
-                if topic in other.streams and topic.rate_hz:
+                other_axes = topic is IMU and imu_axes(one).isdisjoint(imu_axes(other))
+                if topic in other.streams and topic.rate_hz and not other_axes:
                     return one, other, topic.name
     return None

@@ -12,10 +12,11 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
+from ecg_recording.runs.devices.dates import unix_s
 from ecg_recording.runs.names import Label
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.sampled import SampledChannels
-from ecg_recording.runs.source import Progress, Source
+from ecg_recording.runs.source import NoSignalError, Progress, Source
 
 STRETCH_BYTES = 2_000_000
 # The header gives each of these for every signal in turn, as text of this width.
@@ -24,6 +25,8 @@ _SIGNAL_FIELDS = {
     **{"physical_min": 8, "physical_max": 8, "digital_min": 8, "digital_max": 8},
     **{"filters": 80, "samples": 8},
 }
+FIRST_OLD_YEAR = "85"  # EDF's 85 to 99 are the last century's, and 01.01.85 is "not known"
+_START = re.compile(r"(\d\d)\D(\d\d)\D(\d\d)" * 2)
 _ONSET = re.compile(rb"[-+]\d+(?:\.\d*)?(?=\x14)")
 
 
@@ -32,19 +35,24 @@ class _Header:
         fixed = file.read(256)
         self.sample_bytes = 3 if fixed.startswith(b"\xffBIOSEMI") else 2
         self.discontinuous = fixed[193:197] == b"DF+D"
+        self.start = fixed[168:184].decode("latin-1")
         self.records, self.record_s = int(fixed[236:244]), _number(fixed[244:252].decode())
         count = max(int(fixed[252:256]), 0)
         text = file.read(256 * count).decode("latin-1")
+        if len(text) < 256 * count:
+            raise UserError(f"its header claims {count} signals, and ends before it describes them")
         self.size = 256 * (count + 1)
         self.fields: dict[str, list[str]] = {}
         for name, width in _SIGNAL_FIELDS.items():
-            self.fields[name] = [text[width * n :][:width].strip(" \0") for n in range(count)]
+            self.fields[name] = [
+                text[width * n : width * (n + 1)].strip(" \0") for n in range(count)
+            ]
             text = text[width * count :]
         self.samples = [int(samples) for samples in self.fields["samples"]]
         self.edges = [self.sample_bytes * int(edge) for edge in np.cumsum([0, *self.samples])]
         self.record_bytes = self.edges[-1]
         if min(self.samples, default=-1) < 0 or not self.record_bytes or not self.record_s > 0:
-            raise UserError("holds no sampled signal")
+            raise NoSignalError("holds no sampled signal")
 
     def onsets_s(self, data: bytes) -> Floats:
         """In a discontinuous file, each record's first annotation says when it starts."""
@@ -82,14 +90,27 @@ def read_edf(source: Source, options: RunOptions, progress: Progress) -> None:
 def _read(file: BinaryIO, source: Source, options: RunOptions, progress: Progress) -> None:
     header = _Header(file)
     records = (source.path.stat().st_size - header.size) // header.record_bytes
+    if records < 1:
+        claim = f"{header.record_bytes} bytes for each data record"
+        raise UserError(f"its header claims {claim}, and the file doesn't hold one")
     if records < header.records:
         source.warn(f"is cut short: it has {records} of {header.records} data records")
-    labels = list(map(Label, header.fields["label"], header.fields["unit"]))
+    labels = list(map(_label, header.fields["label"], header.fields["unit"]))
     rates_hz = [samples / header.record_s for samples in header.samples]
+    if found := _START.fullmatch(header.start):
+        day, month, year, *time = found.groups()
+        if year < FIRST_OLD_YEAR:
+            source.starts_at(unix_s((year, month, day, *time)), local_time=True)
     sink = SampledChannels(source, options, labels, rates_hz)
     for number, start_s, data in _stretches(file, header, records):
         sink.add(start_s, {index: header.signal(data, index) for index in sink.wanted})
         progress(number / records)
+
+
+def _label(name: str, unit: str) -> Label:
+    """In "EKG-Ref", Ref is the amplifier's reference electrode and not a reference lead."""
+    meaning = Label(name[:-4]).meaning() if name.lower().endswith("-ref") else None
+    return Label(name, unit, meaning[0] if meaning else None)
 
 
 def _number(text: str) -> float:

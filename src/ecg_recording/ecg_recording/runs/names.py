@@ -13,6 +13,7 @@ ACCEL = ("accel_x", "accel_y", "accel_z")
 GYRO = ("gyro_x", "gyro_y", "gyro_z")
 
 _ECG = "(?:ecg|ekg)"
+_ABOUT_ECG = "(?:rate|hr|bpm|quality|status|flags?|peaks?|off|time|rr|r r)[0-9]*\\b"
 _IMPEDANCE = "(?:impedance|bioimpedance|bioz|imp|ebi|z)"
 # Patterns over a name's words, best first. Lead II and lead I are the nearest to a wheel's.
 _PATTERNS: dict[str, tuple[str, ...]] = {
@@ -22,7 +23,8 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
         "seconds?(?: elapsed)?|secs?|s|ms|millis|milliseconds|us|micros|microseconds",
         "time ?stamps?|ts|stamp|zeitstempel|date ?time"
         "|(?:unix|epoch|utc|gps) ?(?:time ?(?:stamp)?)?",
-        "(?:phone|host|pc|system|clock|local) ?time ?(?:stamp)?|time (?:utc|of day)|uhrzeit",
+        "(?:phone|host|pc|system|clock|local) ?time ?(?:stamp)?|time (?:utc|of day)|uhrzeit"
+        "|(?:time )?hhmmss(?: s+)?|timer",
         "(?:.* )?time ?stamp(?: .*)?|sensor ?time",
         "date|datum",
     ),
@@ -30,11 +32,11 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
     "ecg_reference": (f"{_ECG} ?(?:reference|ref|chest)|(?:reference|ref|chest) ?{_ECG}",),
     "ecg": (
         f"{_ECG}|{_ECG} ?(?:wheel|raw)|(?:wheel|raw) ?{_ECG}|electrocardiogram",
-        f"(?:{_ECG} ?)?(?:lead ?)?(?:mlii|ml2|ii)|lead ?2",
-        f"(?:{_ECG} ?)?(?:lead ?)?(?:mli|i)|lead ?1",
+        f"(?:{_ECG} ?)?(?:lead ?)?(?:mlii|ml2|ii)|lead ?2|(?:.* )?{_ECG} ll ra(?: .*)?",
+        f"(?:{_ECG} ?)?(?:lead ?)?(?:mli|i)|lead ?1|(?:.* )?{_ECG} la ra(?: .*)?",
         f"{_ECG} ?(?:ch|channel|lead)? ?[0-9]",
         f"(?:{_ECG} ?)?(?:lead ?)?(?:mliii|iii|av[rlf]|v[1-6]?|mcl[1-6]|c[cms][1-6])",
-        f"(?!.*(?:rate|hr|bpm|quality|status|flags?|peaks?|off|time|rr)\\b)(?:.* )?{_ECG}(?: .*)?",
+        f"(?!.*{_ABOUT_ECG})(?:.* )?{_ECG}(?:100[a-z]?)?(?: .*)?",
     ),
     "impedance_i": (f"{_IMPEDANCE} ?(?:i|real|in phase)",),
     "impedance_q": (f"{_IMPEDANCE} ?(?:q|imag|imaginary|quadrature)",),
@@ -43,11 +45,17 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
     "impedance": ("(?:(?:thoracic|raw) )?(?:impedance|bio ?impedance|bio ?z|imp|ebi)(?: raw)?",),
     "resp": (
         "resp|respiration|respiratory|breathing|rsp|atmung",
-        "(?:resp|respiration|breathing) (?!.*(?:rate|freq|bpm|quality|event)).*",
+        "(?!.*(?:rate|freq|bpm|quality|event|interval))(?:resp|respiration|breathing|rsp)"
+        "(?:100[a-z]?)?(?: .*)?",
         "thorax|thor(?: res)?|abdomen|abdo(?: res)?|airflow",
     ),
-    BEAT: ("beats?(?: ?times?)?|r ?(?:peaks?|times?)(?: times?)?|peak times?",),
-    INTERVAL: ("(?:(?:r ?r|nn|beat|inter ?beat) ?)?intervals?|r ?r ?i?|ibi|nni?",),
+    BEAT: (
+        "beats?(?: ?times?)?|r ?(?:peaks?|times?)(?: times?)?|peak times?|systolic peak timestamp",
+    ),
+    INTERVAL: (
+        "(?:(?:r ?r|nn|pp|beat|inter ?beat) ?)?interval(?:s|le?)?|r ?r ?[is]?|ibi|nni?|ppi",
+        "r ?to ?r|rr ?(?:data|values?|1)",
+    ),
     "latitude": ("(?:(?:gps|gnss|location) ?)?(?:latitude|lat)", ".* latitude"),
     "longitude": ("(?:(?:gps|gnss|location) ?)?(?:longitude|long|lon|lng)", ".* longitude"),
     "speed_mps": ("(?:(?:gps|gnss|ground|vehicle|location) ?)?(?:speed|velocity)|vel|sog",),
@@ -66,9 +74,23 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
         )
         for axis, turn in zip("xyz", ("roll", "pitch", "yaw"), strict=True)
     },
+    "steering_deg": (
+        "steering|(?:steering|steer|sw) ?(?:wheel )?angle|steering wheel|swa|lenk(?:rad)?winkel",
+    ),
+    "lane_offset_m": (
+        "lane (?:offset|position|pos|deviation)|lateral (?:offset|position|deviation)",
+    ),
     "kss": ("kss(?: rating| score)?|karolinska.*|sleepiness",),
 }
 SIGNALS = tuple(_PATTERNS)
+_IN_TEXT = {
+    "ecg": f"{_ECG}|electrocardiogram",
+    "resp": "resp|respiration|respiratory|breath|breathing|rsp|atmung",
+    "impedance": "impedance|bioimpedance|bioz",
+    "gyro": "gyr|gyro|gyroscope|gyroskop",
+    "accel": "acc|accel|acceleration|accelerometer|beschleunigung",
+    "": "ppg|pleth|bvp|eda|gsr|emg|eeg|eog|pcg|bcg|icg|abp|temperature",
+}
 
 
 def _units(*groups: tuple[str, float]) -> dict[str, float]:
@@ -82,6 +104,8 @@ SECONDS = _units(
     ("ns nsec nanos nanosecond nanoseconds", 1e-9),
     ("min minutes", 60.0),
     ("h hours", 3600.0),
+    ("days", 86_400.0),
+    ("1/1024s 1/1024", 1 / 1024),
 )
 GRAVITY = 9.80665
 _SPEEDS = _units(
@@ -98,10 +122,11 @@ _TURN_RATES = _units(
 # What to multiply by, for the signals whose unit matters.
 FACTORS: dict[str, dict[str, float]] = {
     **dict.fromkeys((TIME, BEAT, INTERVAL), SECONDS),
-    **dict.fromkeys(("latitude", "longitude", "course_deg"), _ANGLES),
+    **dict.fromkeys(("latitude", "longitude", "course_deg", "steering_deg"), _ANGLES),
     **dict.fromkeys(ACCEL, _ACCELERATIONS),
     **dict.fromkeys(GYRO, _TURN_RATES),
     "speed_mps": _SPEEDS,
+    "lane_offset_m": _units(("m metres meters", 1.0), ("cm", 0.01), ("ft feet", 0.3048)),
 }
 _WAVEFORM_UNITS = {"v", "mv", "uv", "volts", "ohm", "ohms", "ω", "counts", "adc", "au"}
 KNOWN_UNITS = _WAVEFORM_UNITS.union(*FACTORS.values())
@@ -119,9 +144,13 @@ class Label:
 
     text: str
     unit: str = ""  # where the file gives it apart from the name
+    holds: str | None = None  # the signal, where the file's format tells; "" for none of ours
+    alias: str = ""  # another name that the file has for it
 
     def meaning(self) -> tuple[str, int] | None:
         """The signal that this names, and the rank of the name among that signal's."""
+        if self.holds is not None:
+            return (self.holds, 0) if self.holds else None
         for words in (_words(self._split()[0]), _words(self.text)):
             for signal, patterns in _PATTERNS.items():
                 for rank, pattern in enumerate(patterns):
@@ -133,7 +162,9 @@ class Label:
         """In lower case; empty if none is given."""
         name, unit = self._split()
         unit = plain_unit(self.unit) or unit
-        return unit or (_words(name).split() or [""])[0] * (_words(name) in SECONDS)
+        if not unit and _words(name) in SECONDS:  # a column called "ms"
+            return _words(name)
+        return unit
 
     def _split(self) -> tuple[str, str]:
         text = _fold(self.text)
@@ -152,6 +183,15 @@ def meanings(labels: Sequence[Label]) -> list[tuple[str, int] | None]:
         (f"impedance_{letter}", 1) if pair and letter in ("i", "q") else label.meaning()
         for label, letter in zip(labels, letters, strict=True)
     ]
+
+
+def signal_in(text: str) -> str | None:
+    """What a file's name or title says was measured: "ecg", "resp", a sensor, or another word."""
+    words = " ".join(re.findall(r"[^\W\d_]+", _fold(text)))
+    for signal, pattern in _IN_TEXT.items():
+        if found := re.search(rf"\b(?:{pattern})\b", words):
+            return signal or found[0]
+    return None
 
 
 def plain_unit(text: str) -> str:

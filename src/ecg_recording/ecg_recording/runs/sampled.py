@@ -8,8 +8,10 @@ from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_recording.runs import channels
 from ecg_recording.runs.names import Label
-from ecg_recording.runs.options import RunOptions
+from ecg_recording.runs.options import MAX_RATE_HZ, RunOptions
 from ecg_recording.runs.source import Source
+
+MIN_RATE_HZ = 1e-4  # judged: a rating every few hours
 
 
 class SampledChannels:
@@ -28,7 +30,9 @@ class SampledChannels:
         if not self._chosen and len(labels) == 1 and not labels[0].text:
             self._chosen["ecg"] = channels.Channel(0, labels[0])
             source.warn("took its only channel, which has no name, as the ECG")
+        channels.leave_out_worn(self._chosen, options, source)
         self._groups = channels.groups_of(self._chosen, source)
+        channels.note_unused(labels, self._chosen, source)
         if not self._groups:
             raise channels.no_signal(labels)
         self.wanted = sorted({self._chosen[signal].index for signal in source.origins})
@@ -68,5 +72,8 @@ class SampledChannels:
         for other in others:
             if self._rates_hz[other.index] != self._rates_hz[lead.index]:
                 raise UserError(f"{lead.name} and {other.name} belong together but differ in rate")
+        rate_hz = self._rates_hz[lead.index]
         if group.is_waveform:
-            channels.check_rate(group, lead, self._rates_hz[lead.index])
+            channels.check_rate(group, lead, rate_hz)
+        elif not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+            raise UserError(f"{lead.name} has a rate of {rate_hz:.6g} Hz, which no sensor has")

@@ -13,13 +13,19 @@ from typing import Any, NamedTuple
 
 from ecg_common.errors import UserError
 from ecg_common.records import Record
-from ecg_common.topics import Topic
+from ecg_common.slicing import shifted
+from ecg_common.topics import BEAT_TIMES, IMU, Topic
+from ecg_recording.runs.names import ACCEL, BEAT, GYRO, INTERVAL
 
 # Called now and then with the share of the work that is done.
 Progress = Callable[[float], None]
 
 IN_MEMORY_BYTES = 8_000_000
 UNIX_TIMES_S = (9.5e8, 4.2e9)  # the years 2000 to 2103: a number between these is a date
+_SIGNALS_OF: dict[Topic[Any], tuple[str, ...]] = {
+    IMU: (*ACCEL, *GYRO),
+    BEAT_TIMES: (BEAT, INTERVAL),
+}
 
 
 class NoSignalError(UserError):
@@ -84,6 +90,11 @@ class Source:
     timed_by_rate: bool = False  # its times come from --rate
     shift_s: float = 0.0  # from the file's clock to the run's
     laps: list[Lap] = field(default_factory=list)  # if several bags were joined to make it
+    format_name: str = ""
+    units: dict[str, str] = field(default_factory=dict)  # signal: the unit that the file states
+    unused: list[str] = field(default_factory=list)  # the file's other columns or channels
+    zero_unix_s: float | None = None  # when a file with relative times says that its time 0 was
+    local_time: bool = False  # its dates have no time zone
 
     def add(self, topic: Topic[Any], records: Sequence[Record], epoch: int = 0) -> None:
         if records:
@@ -91,9 +102,34 @@ class Source:
                 self.streams[topic] = RecordStream()
             self.streams[topic].add(records, epoch)
 
+    def drop(self, topic: Topic[Any]) -> bool:
+        """Leave a topic out. Returns whether the file had it."""
+        for signal in _SIGNALS_OF.get(topic, ()):
+            self.origins.pop(signal, None)
+        return self.streams.pop(topic, None) is not None
+
+    def move(self, by_s: float) -> None:
+        """Put the records themselves on another clock."""
+        if not by_s:
+            return
+        streams, self.streams = self.streams, {}
+        for topic, stream in streams.items():
+            for epoch, record in stream:
+                self.add(topic, [shifted(record, by_s)], epoch)
+
+    def starts_at(self, unix_s: float, local_time: bool) -> None:
+        """Note when time 0 was. Devices whose clock was never set give dates long past."""
+        if UNIX_TIMES_S[0] < unix_s < UNIX_TIMES_S[1]:
+            self.zero_unix_s, self.local_time = unix_s, local_time
+
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What an option may call the file."""
+        return self.path.stem, self.path.name, str(self.path)
 
     @property
     def start_s(self) -> float:

@@ -1,6 +1,7 @@
 """Lists of beat times, or of the intervals between beats."""
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -11,25 +12,38 @@ from ecg_common.errors import UserError
 from ecg_common.records import BeatTimes
 from ecg_common.topics import BEAT_TIMES
 from ecg_recording.runs.channels import Channel
-from ecg_recording.runs.names import INTERVAL, TIME
-from ecg_recording.runs.source import Source
+from ecg_recording.runs.names import INTERVAL
+from ecg_recording.runs.options import TIME_UNITS
+from ecg_recording.runs.source import NoSignalError, Source
 
+# All judged.
 USUAL_INTERVAL_S = (0.25, 2.5)
 BEAT_RATES_HZ = (1 / USUAL_INTERVAL_S[1], 1 / USUAL_INTERVAL_S[0])
+ROW_RATES_HZ = (0.04, 39.0)  # of intervals, from a wrist's few to those held on faster rows
 MAX_BEATS = 5_000_000
 MAX_PAUSE_S = 30.0  # with no beat for longer, the device wasn't recording
 MAX_SLIP_S = 2.5  # between a strap's summed intervals and their stamps, before it is a dropout
+EXACT_S = 0.002  # stamps whose steps match the intervals this well are the beats' own times
+MAX_EXACT_SLIP_S = 0.1
+HELD_ROWS = 3  # with more rows than this for each beat, intervals are held between beats
+MIN_COMPARED = 20  # fewer intervals than this say too little about their stamps
 RECORD_BEATS = 60
+BLUETOOTH_TICKS = 1.024  # in a millisecond: the Heart Rate Service counts in 1/1024 s
 _AFTER_S = 1e-3  # a stretch holds the beats before its end
+_INTERVAL_FILE = re.compile(r"(?i)(?:^|[^a-z])(?:rri?|ibi|nni?|hrv|kubios|intervals?)(?:[^a-z]|$)")
+
+
+def names_intervals(file_stem: str) -> bool:
+    return bool(_INTERVAL_FILE.search(file_stem))
 
 
 def add_beat_times(source: Source, channel: Channel, times_s: Floats) -> None:
     times_s = np.unique(times_s)
     usual_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
-    if not USUAL_INTERVAL_S[0] <= usual_s <= USUAL_INTERVAL_S[1]:
-        raise UserError(
-            f"the beats in {channel.name} are about {usual_s:.4g} s apart: give --time-unit"
-        )
+    if not _is_interval(usual_s):
+        units = [name for name, unit_s in TIME_UNITS.items() if _is_interval(usual_s * unit_s)]
+        advice = f": if they are in {units[0]}, give --time-unit {units[0]}" if units else ""
+        raise UserError(f"the beats in {channel.name} are about {usual_s:.4g} s apart{advice}")
     _add(source, [times_s])
 
 
@@ -37,43 +51,35 @@ def add_intervals(
     source: Source, channel: Channel, values: Floats, stamps_s: Floats | None
 ) -> None:
     """Without stamps the first beat is at 0. An empty or zero interval is a gap."""
-    known = (values > 0) & (values < 1e12)
+    known = (np.abs(values) > 0) & (np.abs(values) < 1e12)
     if not known.any():
-        raise UserError(f"{channel.name} holds no intervals")
-    intervals_s = np.where(known, values, np.nan) * _unit_s(source, channel, values[known])
+        raise NoSignalError(f"{channel.name} holds no intervals")
+    signed_s = np.where(known, values, np.nan) * _unit_s(source, channel, np.abs(values[known]))
+    if stamps_s is not None and _is_held(signed_s, stamps_s):
+        signed_s, stamps_s = _once_a_beat(signed_s, stamps_s)
+        source.warn(f"{channel.name} is held between beats: found {len(signed_s)} intervals")
+    intervals_s = np.where(signed_s > 0, signed_s, np.nan)
     if stamps_s is None:
-        usual_s = np.nanmedian(intervals_s)
-        ends_s = np.append(0.0, np.cumsum(np.where(known, intervals_s, usual_s)))
-        stretches = np.split(ends_s, np.flatnonzero(~known) + 1)
+        stretches = _summed(channel, intervals_s)
     else:
         intervals_s[intervals_s > MAX_PAUSE_S] = np.nan
-        _check_row_a_beat(channel, intervals_s, stamps_s)
-        stretches = _anchored(intervals_s, stamps_s)
-    if gaps := sum(map(bool, map(len, stretches))) - 1:
+        stretches = _stamped(source, channel, intervals_s, stamps_s)
+    if gaps := max(sum(map(bool, map(len, stretches))) - 1, 0):
         source.warn(f"{channel.name} has {gaps} gap{'s' * (gaps > 1)}")
     _add(source, stretches)
 
 
-def _check_row_a_beat(channel: Channel, intervals_s: Floats, stamps_s: Floats) -> None:
-    """Some apps log the newest interval once a second, which repeats some and drops others."""
-    steps_s, later_s = np.diff(stamps_s), intervals_s[1:]
-    whole = (steps_s < MAX_SLIP_S) & ~np.isnan(later_s)
-    if whole.sum() > 20:
-        ticks = np.ptp(steps_s[whole]) < 0.002 and np.ptp(later_s[whole]) > 0.01
-        if ticks or not 0.9 < later_s[whole].sum() / steps_s[whole].sum() < 1.1:
-            raise UserError(
-                f"the intervals in {channel.name} don't add up to its times, so its rows aren't one"
-                f" a beat; if they are, --column {TIME}=none leaves the times out"
-            )
+def _is_interval(seconds: float) -> bool:
+    return USUAL_INTERVAL_S[0] <= seconds <= USUAL_INTERVAL_S[1]
 
 
 def _unit_s(source: Source, channel: Channel, values: Floats) -> float:
     usual, stated = float(np.median(values)), channel.label.stated_unit()
     units = {stated: channel.factor(INTERVAL)} if stated else {"s": 1.0, "ms": 1e-3}
     for unit, unit_s in units.items():
-        if USUAL_INTERVAL_S[0] <= usual * unit_s <= USUAL_INTERVAL_S[1]:
+        if _is_interval(usual * unit_s):
             if not stated:
-                source.warn(f"{channel.name} has no unit: took it as {unit}, the only one possible")
+                source.warn(_took_unit(channel, unit))
             return unit_s
     raise UserError(
         f"{channel.name} is about {usual:.4g} {stated or 's or ms'}, which is no beat interval;"
@@ -81,22 +87,129 @@ def _unit_s(source: Source, channel: Channel, values: Floats) -> float:
     )
 
 
-def _anchored(intervals_s: Floats, stamps_s: Floats) -> list[Floats]:
+def _took_unit(channel: Channel, unit: str) -> str:
+    return f"{channel.name} has no unit: took it as {unit}, the only one possible"
+
+
+def _summed(channel: Channel, intervals_s: Floats) -> list[Floats]:
+    unknown = np.isnan(intervals_s)
+    if unknown.all():
+        raise UserError(f"{channel.name} holds no intervals above zero")
+    repeats = np.diff(intervals_s) == 0
+    changes = len(repeats) - repeats.sum()
+    if changes > MIN_COMPARED and len(repeats) > 2 * HELD_ROWS * changes:
+        raise UserError(
+            f"{channel.name} repeats each value about {len(repeats) / changes:.0f} times, so its"
+            " rows aren't one a beat, and it needs their times"
+        )
+    ends_s = np.cumsum(np.where(unknown, np.nanmedian(intervals_s), intervals_s))
+    return np.split(np.append(0.0, ends_s), np.flatnonzero(unknown) + 1)
+
+
+def _is_held(signed_s: Floats, stamps_s: Floats) -> bool:
+    known = ~np.isnan(signed_s)
+    if known.sum() < MIN_COMPARED or (np.diff(signed_s[known]) == 0).mean() < 0.5:
+        return False
+    step_s = np.minimum(np.diff(stamps_s[known]), MAX_SLIP_S).mean()
+    return bool(0 < HELD_ROWS * step_s < np.median(np.abs(signed_s[known])))
+
+
+def _once_a_beat(signed_s: Floats, stamps_s: Floats) -> tuple[Floats, Floats]:
+    """A new value is a new beat. Zephyr's straps also turn the sign with each.
+
+    Where the sign stays, equal intervals in a row show only in how long the value is held.
+    """
+    known = ~np.isnan(signed_s)
+    signed_s, stamps_s = signed_s[known], stamps_s[known]
+    firsts = np.flatnonzero(np.diff(signed_s, prepend=np.inf))
+    intervals_s, starts_s = np.abs(signed_s[firsts]), stamps_s[firsts]
+    counts = np.ones(len(firsts), np.int64)
+    if (signed_s > 0).all():
+        extra = np.rint((np.diff(starts_s) - intervals_s[1:]) / intervals_s[:-1])
+        counts[:-1] += np.where((extra > 0) & (extra < 4), extra, 0).astype(np.int64)
+    places = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    intervals_s = np.repeat(intervals_s, counts)
+    return intervals_s, np.repeat(starts_s, counts) + places * intervals_s
+
+
+def _stamped(
+    source: Source, channel: Channel, intervals_s: Floats, stamps_s: Floats
+) -> list[Floats]:
     """Intervals give the beats' times, as stamps are often a phone's. Stamps show the dropouts."""
+    if _counts_ticks(intervals_s, stamps_s):
+        intervals_s = intervals_s / BLUETOOTH_TICKS
+        source.warnings = [text for text in source.warnings if text != _took_unit(channel, "ms")]
+        source.warn(f"{channel.name} adds up to 2.4 % more than its times: took it as 1/1024 s")
     steps_s = np.diff(stamps_s)
-    as_ends = (np.abs(steps_s - intervals_s[1:]) < 0.002).sum()
-    as_starts = (np.abs(steps_s - intervals_s[:-1]) < 0.002).sum()
-    if as_starts > max(as_ends, len(steps_s) / 2) or stamps_s[0] < intervals_s[0] - 0.01:
+    as_ends = (np.abs(steps_s - intervals_s[1:]) < EXACT_S).sum()
+    as_starts = (np.abs(steps_s - intervals_s[:-1]) < EXACT_S).sum()
+    exact = max(as_ends, as_starts) > max((steps_s < MAX_SLIP_S).sum() / 2, 1)
+    if exact and as_starts > as_ends:
         stamps_s = stamps_s + np.nan_to_num(intervals_s)
+    elif 0 <= stamps_s[0] < intervals_s[0] - 0.01:  # so that the first beat isn't before time 0
+        stamps_s = stamps_s + intervals_s[0]
+    if not exact:  # a row with no interval is then only a second without a beat
+        known = ~np.isnan(intervals_s)
+        intervals_s, stamps_s = intervals_s[known], stamps_s[known]
+        _check_row_a_beat(channel, intervals_s, stamps_s)
+    stretches, dropped = _anchored(intervals_s, stamps_s, exact)
+    if dropped:
+        source.warn(f"left out {dropped} intervals of {channel.name} that run ahead of their times")
+    return stretches
+
+
+def _counts_ticks(intervals_s: Floats, stamps_s: Floats) -> bool:
+    """Whether the summed intervals gain on the stamps as 1/1024 s taken for ms would."""
+    known = ~np.isnan(intervals_s)
+    sums_s, stamps_s = np.cumsum(intervals_s[known]), stamps_s[known]
+    if len(sums_s) < MIN_COMPARED:
+        return False
+    # One slope for all the stretches between dropouts.
+    breaks = np.abs(np.diff(stamps_s - sums_s, prepend=np.nan)) > MAX_SLIP_S / 2
+    stretch = np.cumsum(breaks)
+    sizes = np.bincount(stretch)
+    x, y = (each - (np.bincount(stretch, each) / sizes)[stretch] for each in (sums_s, stamps_s))
+    as_ms, as_ticks = np.std(y - x), np.std(y - x / BLUETOOTH_TICKS)
+    slope = (x @ y) / (x @ x)
+    return bool(as_ticks < 0.8 * as_ms and abs(slope * BLUETOOTH_TICKS - 1) < 0.008)
+
+
+def _check_row_a_beat(channel: Channel, intervals_s: Floats, stamps_s: Floats) -> None:
+    """Some apps log the newest interval once a second, which repeats some and drops others."""
+    steps_s, later_s = np.diff(stamps_s), intervals_s[1:]
+    whole = steps_s < np.maximum(MAX_SLIP_S, later_s + 1)
+    if whole.sum() > MIN_COMPARED:
+        summed_s, stamped_s = later_s[whole].sum(), steps_s[whole].sum()
+        ticks = np.ptp(steps_s[whole]) < EXACT_S and np.ptp(later_s[whole]) > 0.01
+        in_bursts = 0.9 < later_s.sum() / steps_s.sum() < 1.1
+        if ticks or not (in_bursts or 0.9 < summed_s / stamped_s < 1.1):
+            raise UserError(
+                f"the intervals in {channel.name} add up to {summed_s:.0f} s in {stamped_s:.0f} s"
+                " of its times, so its rows aren't one a beat: export every interval, once"
+            )
+
+
+def _anchored(intervals_s: Floats, stamps_s: Floats, exact: bool) -> tuple[list[Floats], int]:
+    """The unbroken stretches of beats, and how many intervals fitted in none."""
+    slips_s = np.abs(np.diff(stamps_s, prepend=np.nan) - intervals_s)
+    missed = exact & (slips_s > MAX_EXACT_SLIP_S)
+    # Intervals that share a stamp came in one message, and the last of them ends nearest to it.
+    sums_s = np.cumsum(np.nan_to_num(intervals_s))
+    lasts = np.flatnonzero(np.diff(stamps_s, append=np.inf))
+    ends_s = stamps_s - (sums_s[lasts[np.searchsorted(lasts, np.arange(len(sums_s)))]] - sums_s)
     stretches: list[list[float]] = []
-    beat_s = -math.inf
-    for interval_s, stamp_s in zip(intervals_s.tolist(), stamps_s.tolist(), strict=True):
-        if abs(beat_s + interval_s - stamp_s) < MAX_SLIP_S:
-            stretches[-1].append(beat_s := beat_s + interval_s)
-        elif fresh := [t for t in (stamp_s - interval_s, stamp_s) if t > beat_s + 2 * _AFTER_S]:
+    beat_s, dropped = -math.inf, 0
+    rows = zip(intervals_s.tolist(), ends_s.tolist(), missed.tolist(), strict=True)
+    for interval_s, end_s, is_after_gap in rows:
+        if abs(beat_s + interval_s - end_s) < MAX_SLIP_S and not is_after_gap:
+            beat_s += interval_s
+            stretches[-1].append(beat_s)
+        elif fresh := [t for t in (end_s - interval_s, end_s) if t > beat_s + 2 * _AFTER_S]:
             stretches.append(fresh)
-            beat_s = stamp_s
-    return [np.array(stretch) for stretch in stretches]
+            beat_s = end_s
+        else:
+            dropped += 1
+    return [np.array(stretch) for stretch in stretches], dropped
 
 
 def _add(source: Source, stretches: list[Floats]) -> None:

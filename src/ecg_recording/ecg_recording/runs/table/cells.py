@@ -96,7 +96,7 @@ def _moment(cell: str, dated: bool) -> float:
     hours = int(hour or 0)
     if half:
         hours = hours % 12 + 12 * (half[0] in "Pp")
-    seconds = hours * 3600 + int(minute) * 60 + int(second) - _zone_s(zone)
+    seconds = hours * 3600 + int(minute) * 60 + int(second) - zone_s(zone)
     return (day_s(day or "") if dated else 0.0) + seconds + float(f"0.{fraction or 0}")
 
 
@@ -119,7 +119,7 @@ def day_s(text: str) -> float:
 
 
 @lru_cache(maxsize=64)
-def _zone_s(zone: str | None) -> int:
+def zone_s(zone: str | None) -> int:
     digits = re.sub(r"\D", "", zone or "")
     seconds = int(digits[:2] or 0) * 3600 + int(digits[2:] or 0) * 60
     return -seconds if zone and zone[0] == "-" else seconds

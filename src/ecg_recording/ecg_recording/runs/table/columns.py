@@ -9,24 +9,27 @@ from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_recording.runs import channels
 from ecg_recording.runs.channels import Channel
-from ecg_recording.runs.names import BEAT, INTERVAL, TIME, Label
+from ecg_recording.runs.names import BEAT, FACTORS, INTERVAL, TIME, Label, signal_in
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.source import NoSignalError, Source
-from ecg_recording.runs.table.beats import USUAL_INTERVAL_S
+from ecg_recording.runs.table.beats import USUAL_INTERVAL_S, names_intervals
 from ecg_recording.runs.table.cells import MOMENT, decimal_mark, number
 from ecg_recording.runs.table.layout import TableLayout
 
 # Names that say nothing of what was measured.
 _NEUTRAL = re.compile(
-    r"(?i)\W*(?:value|val|signal|data|voltage|volts?|amplitude|adc|raw"
+    r"(?i)\W*(?:value|val|signal|data|voltage|volts?|amplitude|adc|raw|samples?|counts?"
     r"|[mu]?v|y|a\d|ch(?:annel)? ?\d?)"
     r"(?:[ _]?[(\[]?[mµu]?v[)\]]?)?\W*|"
 )
-_INTERVAL_FILE = re.compile(r"(?i)(?:^|[^a-z])(?:rri?|ibi|nn|hrv|kubios|intervals?)(?:[^a-z]|$)")
+_AXIS = re.compile(r"(?i)([xyz])(?:[ _-]?axis)?(?: ?[(\[].*[)\]])?")
+_TITLE_LABEL = re.compile(r"(?i)\W*(?:labels?|channels?|signals?|sensors?|type|lead)\b(.*)")
 
 
 def find_columns(layout: TableLayout, options: RunOptions, source: Source) -> dict[str, Channel]:
-    chosen = channels.choose(layout.labels, options, source)
+    layout = layout.holding(_bare_axes(layout, source))
+    flat = [n for n in range(len(layout.labels)) if len(set(layout.column(n))) < 2]
+    chosen = channels.choose(layout.labels, options, source, flat)
     _refuse_side_by_side(layout, chosen, options)
     _refuse_hemispheres(layout, chosen)
     if TIME not in options.columns:
@@ -41,6 +44,26 @@ def find_columns(layout: TableLayout, options: RunOptions, source: Source) -> di
         timed = chosen[BEAT].label.stated_unit() or BEAT in options.columns
         del chosen[INTERVAL if timed and INTERVAL not in options.columns else BEAT]
     return chosen
+
+
+def _bare_axes(layout: TableLayout, source: Source) -> dict[int, str]:
+    """Columns called x, y and z belong to the sensor that their unit or the file's name gives."""
+    axes = {
+        index: found[1].lower()
+        for index, label in enumerate(layout.labels)
+        if label.holds is None and (found := _AXIS.fullmatch(label.text))
+    }
+    if sorted(axes.values()) != ["x", "y", "z"]:
+        return {}
+    unit = layout.labels[min(axes)].stated_unit()
+    sensor = signal_in(source.path.stem)
+    for each in ("accel", "gyro"):
+        # A magnetometer's G is gauss, so g alone doesn't tell.
+        if unit in FACTORS[f"{each}_x"] and unit not in ("g", "mg"):
+            sensor = each
+    if sensor not in ("accel", "gyro"):
+        return {}
+    return {index: f"{sensor}_{axis}" for index, axis in axes.items()}
 
 
 def _refuse_side_by_side(
@@ -104,21 +127,53 @@ def _find_lone_signal(
     if len(others) != 1 or not _NEUTRAL.fullmatch(layout.labels[others[0]].text):
         if named or not others:
             raise channels.no_signal(layout.labels)
-        raise NoSignalError(
-            f"has {len(layout.labels)} columns and no header: number them, as in --column {TIME}=1"
-            " --column ecg=2" + ", or give --decimal , if they are one" * (len(layout.labels) == 2)
-        )
+        raise _no_header(layout, others, time)
     channel = Channel(others[0], layout.labels[others[0]])
+    if channel.label.text and time is not None and _rises(layout, channel.index):
+        raise channels.no_signal(layout.labels)  # it counts the samples
     signal = _lone_signal(layout, channel, time, options, source)
+    if not signal and _rises(layout, channel.index):
+        raise NoSignalError("has one column, which only rises" + _as_beats(layout, channel))
     if not signal or signal in options.columns:
-        raise NoSignalError(
-            "has one column, with no name or times: give --rate if it is an ECG, or else say what"
-            f" it is, as in --column {INTERVAL}=1"
-        )
+        advice = "give --rate if it is an ECG"
+        if _may_be_intervals(_numbers(layout, channel.index)):
+            advice += f", or --column {INTERVAL}={channel.index + 1} if it is beat intervals"
+        raise NoSignalError(f"has one column, with no name or times: {advice}")
     chosen[signal] = channel
     source.warn(
         f"took {channel.name} as {signal}; --column SIGNAL={channel.index + 1} says otherwise"
     )
+
+
+def _no_header(layout: TableLayout, others: list[int], time: int | None) -> NoSignalError:
+    """The example names the column that varies most, and times only if there are any."""
+    liveliest = max(others, key=lambda index: len(set(layout.column(index))))
+    advice = f"--column ecg={liveliest + 1}" + " with --rate" * (time is None)
+    if len(layout.labels) == 2 and layout.splitter.separator == ",":
+        advice += ", or give --decimal , if they are one"
+    return NoSignalError(
+        f"has {len(layout.labels)} columns and no header: number its signals, as in {advice}"
+    )
+
+
+def _as_beats(layout: TableLayout, channel: Channel) -> str:
+    steps = np.diff(_numbers(layout, channel.index))
+    return f"; if it is beat times, give --column {BEAT}=1" * _may_be_intervals(steps)
+
+
+def _may_be_intervals(values: Floats) -> bool:
+    usual = float(np.median(values)) if len(values) else 0.0
+    return any(USUAL_INTERVAL_S[0] <= usual * unit <= USUAL_INTERVAL_S[1] for unit in (1, 1e-3))
+
+
+def _labelled_as(layout: TableLayout, source: Source) -> str | None:
+    """What the title says that the file holds, or else what its name says."""
+    labels = [found[1] for line in layout.title if (found := _TITLE_LABEL.match(line))]
+    for text in (*labels, source.path.stem):
+        if signal := signal_in(text):
+            return signal
+    in_title = signal_in(" ".join(line[:60] for line in layout.title[:3]))
+    return in_title if in_title in ("resp", "impedance") else None
 
 
 def _lone_signal(
@@ -129,11 +184,19 @@ def _lone_signal(
     if rises and USUAL_INTERVAL_S[0] < np.median(np.diff(values)) < USUAL_INTERVAL_S[1]:
         return BEAT if (values % 1).any() else None
     adds_up = time is not None and _adds_up(values, _numbers(layout, time))
-    if adds_up or _INTERVAL_FILE.search(source.path.stem):
+    if adds_up or (names_intervals(source.path.stem) and _may_be_intervals(values)):
         return INTERVAL
     by_name = Label(source.path.stem).meaning()
     if by_name and by_name[0] != TIME:
         return by_name[0]
+    labelled = _labelled_as(layout, source)
+    if labelled in ("resp", "impedance"):
+        return labelled
+    if labelled not in (None, "ecg"):
+        raise NoSignalError(
+            f"is labelled as {labelled}, which isn't analysed; if it is an ECG all the same, give"
+            f" --column ecg={channel.index + 1}"
+        )
     return "ecg" if time is not None or options.rate_hz or layout.title_rate_hz else None
 
 

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 
+from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_recording.runs.names import KNOWN_UNITS, Label, plain_unit
+from ecg_recording.runs.names import INTERVAL, KNOWN_UNITS, Label, plain_unit
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.source import NoSignalError
 from ecg_recording.runs.table.cells import MISSING, bare, is_value
@@ -35,10 +36,37 @@ class TableLayout:
     first_row: int  # of data, counting from 0
     sample: Rows  # the first rows of data, each with a cell for every label
     title_rate_hz: float | None
+    title: Sequence[str] = ()  # the lines above the data
+    # What only a device's own reader knows.
+    rate_hz: float | None = None
+    decimal: str | None = None
+    conversions: Mapping[int, Callable[[Floats], Floats]] = field(default_factory=dict)  # by column
+
+    def holding(self, signals: Mapping[int, str]) -> "TableLayout":
+        """With the signal in each of these columns given, or "" for none of ours."""
+        labels = [
+            replace(label, holds=signals.get(index, label.holds))
+            for index, label in enumerate(self.labels)
+        ]
+        return replace(self, labels=labels)
 
     def column(self, index: int) -> list[str]:
         """The values in a column of the sample."""
         return [row[index] for row in self.sample if is_value(row[index])]
+
+
+def known_layout(
+    lines: Sequence[str], first_row: int, separator: str, labels: list[Label]
+) -> TableLayout:
+    """For a format whose header its reader has read."""
+    if not 0 < len(labels) <= MAX_COLUMNS:
+        raise UserError(f"names {len(labels)} columns, and a table may have 1 to {MAX_COLUMNS}")
+    splitter, padding = Splitter(separator), [""] * len(labels)
+    data = islice((line for line in lines[first_row:] if line.strip()), SAMPLE_LINES)
+    sample = [[*map(bare, splitter.split(line)), *padding][: len(labels)] for line in data]
+    if not sample:
+        raise NoSignalError("holds no rows of numbers")
+    return TableLayout(splitter, labels, first_row, sample, None)
 
 
 def units_in_cells(lines: Sequence[str]) -> str | None:
@@ -72,9 +100,8 @@ def find_layout(all_lines: Sequence[str], options: RunOptions) -> TableLayout:
         first_row -= 1
     if header is not None:
         first_row = places[header + bool(_units(body, header, data))] + 1
-    return TableLayout(
-        splitter, labels, first_row, sample, float(title_rate[1]) if title_rate else None
-    )
+    title_rate_hz = float(title_rate[1]) if title_rate else None
+    return TableLayout(splitter, labels, first_row, sample, title_rate_hz, lines[: data[0]])
 
 
 def _sample(lines: Sequence[str]) -> list[int]:
@@ -164,13 +191,13 @@ def _labels(rows: Rows, header: int | None, data: list[int], splitter: Splitter)
     if header is None:
         return [Label("")] * width
     names = rows[header]
+    if names and (Label(names[-1]).meaning() or ("",))[0] == INTERVAL:
+        width = min(len(rows[number]) for number in data)  # further intervals may follow
     if width > len(names) or (splitter.separator == SPACES and width != len(names)):
+        hint = ": are commas both separators and decimal marks?" * (splitter.separator == ",")
         raise UserError(
-            f"its header, which starts with {names[0][:30]!r}, has {len(names)} names,"
-            f" and its rows have {width}"
-            " cells"
-            + ": are commas both separators and decimal marks?"
-            * (splitter.separator == ",")
+            f"its header, which starts with {names[0][:30]!r}, has {len(names)} names, and its"
+            f" rows have {width} cells{hint}"
         )
     units = _units(rows, header, data)[: len(names)]
     return [Label(name, unit) for name, unit in zip_longest(names, units, fillvalue="")]

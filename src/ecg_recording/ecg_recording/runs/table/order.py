@@ -8,6 +8,7 @@ from ecg_common.arrays import Bools, Floats, Ints
 from ecg_common.errors import UserError
 from ecg_recording.runs.source import Source
 
+# All judged.
 MAX_BACK_S = 0.5  # stamps may jitter by this much
 STALE_ROWS = 200  # a serial log may start with this many from before the board was reset
 FAR_ROWS = 1000  # a first or last row that lies this many steps from the rest is garbled
@@ -32,11 +33,19 @@ class RowOrder:
             keep[: back[0]], back = False, back[:0]
         if len(back) or (~keep).sum() > max(STALE_ROWS * at_start, len(keep) / 10, 2):
             line = lines[back[0] if len(back) else np.argmin(keep)]
+            if len(back) > 2 and len(np.unique(times_s[back])) == 1:
+                raise UserError(
+                    f"time starts again at line {line} and {len(back) - 1} more times, so it is a"
+                    " counter, or the file is several runs"
+                )
             raise UserError(
                 f"time goes back at line {line}: sort the rows, or split the file if it is two runs"
             )
         if not keep.all():
-            self._source.warn(f"left out rows with a stray time, first line {lines[~keep][0]}")
+            stray = lines[~keep]
+            self._source.warn(
+                f"left out {len(stray)} rows with a stray time, first line {stray[0]}"
+            )
         self._last_s = times_s[keep][-1] if keep.any() else self._last_s
         return keep
 

@@ -27,6 +27,9 @@ class Rows:
     values: Floats  # a column for each one asked for; NaN for an empty cell
     blank: Bools  # the whole line is empty
 
+    def __getitem__(self, which: Bools | slice) -> "Rows":
+        return Rows(self.lines[which], self.values[which], self.blank[which])
+
 
 class RowReader:
     """Reads some columns. What it can't read is counted and reported, never passed over."""
@@ -43,6 +46,7 @@ class RowReader:
         self._columns = list(columns)
         self._decimal = decimal
         self._parsers = parsers
+        self._split = layout.splitter.split
         self._width = len(layout.labels)
         self._read = 0
         self._bad = 0
@@ -53,7 +57,7 @@ class RowReader:
         self._read += len(lines)
         if (values := self._at_once(chunk)) is not None:
             return Rows(lines, values, np.zeros(len(lines), bool))
-        rows = self._one_by_one(lines, chunk.lines)
+        rows = self._one_by_one(lines, chunk.lines, list(map(self._split, chunk.lines)))
         if self._bad > max(MAX_BAD_SHARE * self._read, ALWAYS_TOLERATED):
             raise UserError(f"{self._bad} of {self._read} lines can't be read, {self._first_bad}")
         return rows
@@ -73,6 +77,8 @@ class RowReader:
             text = text.replace(",", ".")
         separator = None if splitter.separator in (SPACES, ONE_COLUMN) else splitter.separator
         cells = text.count(separator) + count if separator else len(text.split())
+        if separator and text.endswith(separator):  # as some devices end every line
+            cells -= text.count(f"{separator}\n") + 1 if cells > self._width * count else 0
         if cells != self._width * count:
             return None
         values = self._load(chunk.lines if text is chunk.text else text.split("\n"), separator)
@@ -86,8 +92,7 @@ class RowReader:
             return values if len(values) == len(lines) else None
         return None
 
-    def _one_by_one(self, numbers: Ints, lines: list[str]) -> Rows:
-        rows = list(map(self._layout.splitter.split, lines))
+    def _one_by_one(self, numbers: Ints, lines: list[str], rows: list[list[str]]) -> Rows:
         misshapen = np.zeros(len(rows), bool)
         for index in [index for index, row in enumerate(rows) if len(row) != self._width]:
             misshapen[index] = not self._fits(rows[index])

@@ -12,6 +12,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats, Ints
 
+# All judged, on simulated loggers.
 CATCH_UP_S = 1.5  # stamps that come back into line within this long were only late
 FILLED_GAP_S = 1.0  # a shorter gap stays inside its block, as missing samples
 MIN_PIECE_S = 0.5  # the rate is taken as constant for at least this long

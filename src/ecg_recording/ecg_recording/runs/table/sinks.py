@@ -9,9 +9,11 @@ from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_common.records import Losses
 from ecg_recording.runs.channels import Channel, Group, check_rate, make_block, make_readings
+from ecg_recording.runs.options import MAX_RATE_HZ
 from ecg_recording.runs.source import Source
 from ecg_recording.runs.table.sampling import SampleGrid, find_grid, nominal_rate_hz, pieces
 
+# All judged.
 FIT_SAMPLES = 60_000
 _CUT_CHOICE = 4000  # a fit ends among this many samples, where the logger was not stalled
 NEW_RATE = 0.05  # a change of rate beyond this share is worth a warning
@@ -31,6 +33,7 @@ class WaveformSink:
         self._rate_hz = math.nan
         self._missing = 0
         self._spread_s = 0.0
+        self._repeats = 0
 
     def add(self, times_s: Floats, values: Floats) -> None:
         self._rows = np.vstack((self._rows, np.column_stack((times_s, values))))
@@ -46,6 +49,8 @@ class WaveformSink:
             self._source.warn(f"{name} has {'one sample' if len(self._rows) else 'no samples'}")
             return
         self._write(self._rows)
+        if self._repeats:
+            self._source.warn(f"left out {self._repeats} rows of {name} that repeat the one before")
         if self._missing:
             lost_s = self._missing / self._rate_hz
             self._source.warn(f"{name} lacks {self._missing} samples ({lost_s:.3g} s)")
@@ -59,6 +64,7 @@ class WaveformSink:
         repeated = (np.diff(rows, axis=0, prepend=np.nan) == 0).all(axis=1)
         if (np.diff(rows[:, 0]) == 0).mean() < 0.05:  # not stamps that are shared as a rule
             rows = rows[~repeated]
+            self._repeats += int(repeated.sum())
         grid = find_grid(rows[:, 0])
         self._take_rate(grid)
         base, written = self._index or 0, int(self._index is not None)
@@ -106,36 +112,42 @@ class WaveformSink:
 
 
 class ReadingsSink:
-    """For GNSS, IMU and ratings, whose rows keep their own times."""
+    """For the car's sensors and for ratings, whose rows keep their own times."""
 
     def __init__(self, source: Source, group: Group) -> None:
         self._source = source
         self._group = group
         self._last_s = -math.inf
+        self._repeats = 0
 
     def add(self, times_s: Floats, values: Floats) -> None:
         order = np.argsort(times_s, kind="stable")
         times_s, values = times_s[order], values[order]
         self._check_rate(times_s)
-        if self._group.topic is topics.IMU:
-            times_s = _spread(times_s)
-        elif self._group.topic is not topics.KSS:
+        if self._group.topic in (topics.FIX, topics.VEL):
             times_s, values = _thinned(times_s, values)
+        elif self._group.topic is not topics.KSS:
+            times_s = _spread(times_s)
         fresh = (times_s > self._last_s) & (np.diff(times_s, prepend=-np.inf) > 0)
         self._last_s = max(self._last_s, times_s[-1])
+        self._repeats += int((~fresh).sum())
         records = make_readings(self._group, times_s[fresh], values[fresh])
         self._source.add(self._group.topic, records)
 
     def _check_rate(self, times_s: Floats) -> None:
         """Catches milliseconds that are called seconds."""
         step_s = float(np.median(np.diff(times_s))) if len(times_s) > 10 else 0.0
+        rows = f"its {self._group.topic.name} rows"
         if step_s > MAX_STEP_S.get(self._group.topic, math.inf):
-            raise UserError(
-                f"its {self._group.topic.name} rows have a rate of {1 / step_s:.3g} Hz, which is"
-                " too low: is the time's unit wrong? --time-unit sets it"
-            )
+            hint = ": if the times are in a smaller unit, give --time-unit" * (step_s > 4)
+            raise UserError(f"{rows} have a rate of {1 / step_s:.3g} Hz, which is too low{hint}")
+        if 0 < step_s * MAX_RATE_HZ < 1 and np.ptp(times_s) * MAX_RATE_HZ < len(times_s):
+            raise UserError(f"{rows} are {step_s:.3g} s apart, so the time's unit is wrong")
 
     def finish(self) -> None:
+        if self._repeats:
+            name = self._group.topic.name
+            self._source.warn(f"left out {self._repeats} {name} rows whose time was already taken")
         if self._group.topic not in self._source.streams:
             self._source.warn(f"its columns for {self._group.topic.name} are empty")
 

@@ -17,12 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_FILES = {
-    b"PK\x03\x04": "a workbook or a zip file",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b\x08": "compressed with gzip",
-    b"{\\rtf": "rich text",
-}
 
 
 class Chunk(NamedTuple):
@@ -59,6 +53,18 @@ def chunks(path: Path) -> Iterator[Chunk]:
                 number += len(lines)
 
 
+def decoded(content: bytes) -> str:
+    """A file's bytes, or its first bytes, as text with plain line ends."""
+    text = content.decode(_encoding_of(content[:65_536]), "replace")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def whole_text(path: Path, limit_bytes: int) -> str:
+    if path.stat().st_size > limit_bytes:
+        raise UserError(f"is over {limit_bytes / 1e6:g} MB, which is the limit for its format")
+    return decoded(path.read_bytes()).rstrip("\0\x1a")
+
+
 def _has_long_line(text: str) -> bool:
     """Any line of twice the limit covers one of these stretches."""
     starts = range(0, len(text) - MAX_LINE_CHARACTERS, MAX_LINE_CHARACTERS)
@@ -68,9 +74,12 @@ def _has_long_line(text: str) -> bool:
 def _encoding(start: bytes) -> str:
     if not start.strip():
         raise NoSignalError("is empty")
-    for magic, kind in _OTHER_FILES.items():
-        if start.startswith(magic):
-            raise UserError(f"is {kind}, not a text table: save it as CSV")
+    if start.startswith(b"{\\rtf"):
+        raise UserError("is rich text, not a text table: save it as CSV")
+    return _encoding_of(start)
+
+
+def _encoding_of(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding

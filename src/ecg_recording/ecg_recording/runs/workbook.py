@@ -1,0 +1,67 @@
+"""Excel workbooks. Each sheet becomes a CSV file, which is then read like any other."""
+
+import csv
+import warnings
+from collections.abc import Iterable, Sequence
+from datetime import datetime, time, timedelta
+from pathlib import Path
+
+import openpyxl
+
+from ecg_common.errors import UserError
+from ecg_recording.runs.archives import UnpackBudget, check_zip
+from ecg_recording.runs.table.layout import MAX_COLUMNS
+
+MAX_ROWS = 1_048_576  # Excel's own limit
+MAX_SHEETS = 200
+MAX_HELD_BYTES = 50_000_000  # judged: openpyxl keeps all but the sheets in memory
+
+
+def unpack_workbook(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
+    members = check_zip(path, budget)
+    held = (each for each in members if not each.filename.startswith("xl/worksheets/"))
+    if sum(each.file_size for each in held if each.filename.endswith(".xml")) > MAX_HELD_BYTES:
+        raise UserError(f"has over {MAX_HELD_BYTES / 1e6:g} MB of text and styles: save it as CSV")
+    try:
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and other things that we don't read
+            workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            if len(workbook.worksheets) > MAX_SHEETS:
+                raise UserError(f"has over {MAX_SHEETS} sheets, which is the limit")
+            for sheet in workbook.worksheets:
+                sheet.reset_dimensions()  # what a file claims is often wrong
+                name = sheet.title.replace("/", "_").lstrip(".")
+                _save(sheet.iter_rows(values_only=True), folder / f"{name}.csv", budget)
+    except UserError:
+        raise
+    except Exception as error:  # the library raises every kind
+        raise UserError(f"not a readable workbook: {error}") from None
+    sheets = list(folder.iterdir())
+    if len(sheets) == 1:  # the workbook's name says more than "Sheet1"
+        sheets[0].rename(folder / f"{path.stem}.csv")
+    return []
+
+
+def _save(rows: Iterable[Sequence[object]], target: Path, budget: UnpackBudget) -> None:
+    filled = False
+    with target.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for number, row in enumerate(rows, 1):
+            cells = list(map(_text, row[: MAX_COLUMNS + 1]))
+            if number > MAX_ROWS or (len(cells) > MAX_COLUMNS and cells[-1]):
+                raise UserError(f"has a sheet of over {MAX_ROWS} rows or {MAX_COLUMNS} columns")
+            while cells and not cells[-1]:
+                cells.pop()
+            filled |= bool(cells)
+            budget.spend(writer.writerow(cells))
+    if not filled:
+        target.unlink()
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime | time):
+        return value.isoformat(timespec="milliseconds")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return "" if value is None else " ".join(str(value).splitlines())

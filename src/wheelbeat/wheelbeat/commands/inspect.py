@@ -1,0 +1,37 @@
+"""`wheelbeat inspect`: what would be read of a run, without analysing it."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from ecg_common.errors import UserError
+from ecg_common.process import BAD_INPUT
+from ecg_recording.runs import open_run
+from ecg_recording.runs.inventory import describe
+from ecg_recording.runs.opening import main_file
+from ecg_recording.runs.options import add_run_options, run_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "runs", nargs="+", type=Path, metavar="RUN", help="a file or folder, as for analyze"
+    )
+    add_run_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    options, status = run_options(arguments), 0
+    for number, path in enumerate(dict.fromkeys(map(main_file, arguments.runs))):
+        try:
+            lines = describe(open_run(path, options), path)
+        except UserError as error:
+            print(_printable(f"wheelbeat: {error}"), file=sys.stderr)
+            status = BAD_INPUT
+        else:
+            print(*[""] * bool(number), *map(_printable, lines), sep="\n")
+    return status
+
+
+def _printable(line: str) -> str:
+    """Names come from files, which mustn't be able to steer the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in line)
