@@ -45,7 +45,7 @@ def line_up_starts(sources: list[Source], offsets_s: Mapping[str, float]) -> Non
 
 def _zone_s(dated: list[Source]) -> float:
     """The whole hours by which local times are ahead, if only that makes the files coincide."""
-    spans = []
+    spans: list[tuple[float, float]] = []
     for local_time in (True, False):
         group = [(s, s.zero_unix_s or 0.0) for s in dated if s.local_time is local_time]
         if not group:
