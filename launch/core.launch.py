@@ -1,109 +1,102 @@
 """The processing nodes and the views, which the vehicle, the demo and a replay all share."""
 
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from ament_index_python import PackageNotFoundError, get_package_prefix
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
-from launch.launch_description import LaunchDescription
+from launch.actions import ExecuteProcess, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
 
-from ecg_common.topics import DEFAULT_NAMESPACE
-from wheelbeat import lineup
-from wheelbeat.ros_launch import (
-    SENSORS,
-    argument,
+from ecg_bringup.arguments import argument, core_arguments, is_on
+from ecg_bringup.ros_launch import (
     configure,
     environment,
-    graph_node,
-    is_on,
+    full_namespace,
+    options_for,
     scratch_folder,
     share,
-    shortcut,
-    switch,
 )
+from ecg_bringup.scope import scoped_description, warn_once
+from ecg_common.topics import DEFAULT_NAMESPACE
+from ecg_views.waveforms.plotjuggler import settings_environment
+from wheelbeat import lineup
+from wheelbeat.discovery import discovery_warnings
 
 # Each view, and the node of ours that feeds it.
 VIEWS = {"rviz": "markers", "plotjuggler": "waveforms", "dashboard": "dashboard"}
 
 
 def generate_launch_description() -> Any:
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "namespace", default_value=DEFAULT_NAMESPACE, description="Of every node and topic."
-            ),
-            DeclareLaunchArgument(
-                "params_file",
-                default_value="",
-                description="Settings to change, in the form of config/wheelbeat.yaml.",
-            ),
-            DeclareLaunchArgument(
-                "discovery",
-                default_value=lineup.DISCOVERY_RANGES[0],
-                choices=lineup.DISCOVERY_RANGES,
-                description="Who may see the topics. Heart data is personal.",
-            ),
-            *(
-                DeclareLaunchArgument(
-                    f"{name}_topic", default_value=name, description=f"The car's own `{name}`."
-                )
-                for name in SENSORS
-            ),
-            *(shortcut(name) for name in ("record", "record_extra", "dashboard_port")),
-            switch("rviz", "Show the track in rviz2."),
-            switch("plotjuggler", "Plot the signals in PlotJuggler."),
-            switch("dashboard", "Serve the page for the passenger seat."),
-            OpaqueFunction(function=start_graph),
-        ]
-    )
+    return scoped_description(core_arguments(), [OpaqueFunction(function=start_graph)])
 
 
 def start_graph(context: Any) -> list[Any]:
+    for warning in discovery_warnings(argument(context, "discovery")):
+        warn_once(warning)
     replaying = bool(argument(context, "bag"))
     configuration = configure(context)
-    mode = {"use_sim_time": True, "replaying": True} if replaying else {}
-    names = lineup.core(configuration, replaying=replaying)
-    names += [feed for view, feed in VIEWS.items() if is_on(context, view)]
+    wanted = lineup.core(configuration, replaying=replaying)
+    wanted += [feed for view, feed in VIEWS.items() if is_on(context, view)]
+    options = options_for(context, configuration, wanted)
+    sim_time = replaying or bool(configuration.parameters("markers").get("use_sim_time"))
     return [
-        *(graph_node(context, name, configuration.values(name) | mode) for name in names),
-        *([rviz(context, replaying)] if is_on(context, "rviz") else []),
+        Node(package="ecg_processing", executable="heart", **options("heart")),
+        Node(package="ecg_processing", executable="ventilation", **options("ventilation")),
+        Node(package="drowsiness_monitor", executable="context", **options("context")),
+        Node(package="drowsiness_monitor", executable="monitor", **options("monitor")),
+        Node(package="ecg_views", executable="status", **options("status")),
+        # Not in a replay; the uplink also needs an mqtt_host.
+        Node(package="drowsiness_monitor", executable="sound", **options("sound")),
+        Node(package="drowsiness_monitor", executable="uplink", **options("uplink")),
+        # With record, dashboard, rviz and plotjuggler.
+        Node(package="ecg_recording", executable="recorder", **options("recorder")),
+        Node(package="ecg_views", executable="dashboard", **options("dashboard")),
+        Node(package="ecg_views", executable="markers", **options("markers")),
+        Node(package="ecg_views", executable="waveforms", **options("waveforms")),
+        *([rviz(context, sim_time)] if is_on(context, "rviz") else []),
         *([plotjuggler(context)] if is_on(context, "plotjuggler") else []),
     ]
 
 
-def rviz(context: Any, replaying: bool) -> Any:
-    return viewer(
-        context,
-        "rviz2",
-        ["-d", str(share("config", "wheelbeat.rviz"))],
+def rviz(context: Any, sim_time: bool) -> Any:
+    if not (program := find_viewer("rviz2")):
+        return missing_viewer("rviz2", "rviz2")
+    return Node(
+        executable=program,
         namespace=argument(context, "namespace"),
-        parameters=[{"use_sim_time": replaying}],
+        arguments=["-d", str(share("config", "wheelbeat.rviz"))],
+        parameters=[{"use_sim_time": sim_time}],
+        additional_env=environment(context),
     )
 
 
 def plotjuggler(context: Any) -> Any:
+    if not (program := find_viewer("plotjuggler")):
+        return missing_viewer("plotjuggler", "plotjuggler-ros")
     # A layout knows only absolute names, so it is copied with the namespace in use.
-    prefix = f"/{argument(context, 'namespace').strip('/')}/".replace("//", "/")
+    prefix = full_namespace(context).rstrip("/") + "/"
     shipped = share("config", "plotjuggler.xml")
     layout = scratch_folder() / shipped.name
     layout.write_text(shipped.read_text("utf-8").replace(f"/{DEFAULT_NAMESPACE}/", prefix), "utf-8")
-    return viewer(
-        context, "plotjuggler", ["--nosplash", "--buffer_size", "30", "--layout", str(layout)]
+    # Not as a Node: some builds refuse --ros-args. The layout may ask for up to --buffer_size.
+    return ExecuteProcess(
+        cmd=[program, "--nosplash", "--buffer_size", "600", "--layout", str(layout)],
+        additional_env=environment(context) | settings_environment(layout, scratch_folder()),
     )
 
 
-def viewer(context: Any, name: str, arguments: list[str], **options: Any) -> Any:
-    """A missing viewer is no reason to go without the monitor."""
-    try:
-        get_package_prefix(name)
-    except PackageNotFoundError:
-        return LogInfo(
-            msg=f"{name} isn't installed, so it stays closed: `rosdep install` brings it."
-        )
-    return Node(
-        package=name,
-        executable=name,
-        arguments=arguments,
-        additional_env=environment(context),
-        **options,
-    )
+def find_viewer(name: str) -> str | None:
+    """In its ROS package, or else on the PATH."""
+    packaged = None
+    with suppress(PackageNotFoundError):
+        packaged = shutil.which(Path(get_package_prefix(name), "lib", name, name))
+    return str(packaged) if packaged else shutil.which(name)
+
+
+def missing_viewer(name: str, apt_name: str) -> Any:
+    """It is no reason to go without the monitor."""
+    package = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{apt_name}"
+    return LogInfo(msg=f"{name} isn't installed, so it stays closed: `sudo apt install {package}`.")

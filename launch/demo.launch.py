@@ -3,28 +3,24 @@
 from typing import Any
 
 from launch.actions import OpaqueFunction, SetLaunchConfiguration
-from launch.launch_description import LaunchDescription
+from launch_ros.actions import Node
 
+from ecg_bringup.arguments import argument, shortcut, vehicle_arguments
+from ecg_bringup.ros_launch import configure, end_soon, include, options_for, scratch_folder
+from ecg_bringup.scope import scoped_description
 from wheelbeat import lineup
-from wheelbeat.ros_launch import (
-    argument,
-    configure,
-    end_soon,
-    graph_node,
-    include,
-    scratch_folder,
-    shortcut,
-)
+
+DRAIN_S = 2.0  # judged: for the last samples to pass through the graph
 
 
 def generate_launch_description() -> Any:
-    return LaunchDescription(
+    return scoped_description(
+        [shortcut("recording"), *vehicle_arguments()],
         [
-            shortcut("recording"),
             OpaqueFunction(function=choose_ports),
             include("vehicle.launch.py"),
             OpaqueFunction(function=start_simulator),
-        ]
+        ],
     )
 
 
@@ -42,5 +38,6 @@ def choose_ports(context: Any) -> list[Any]:
 def start_simulator(context: Any) -> list[Any]:
     configuration = configure(context)
     lineup.connect_simulator(configuration)
-    parameters = configuration.values("simulator")
-    return [graph_node(context, "simulator", parameters, respawn=False, on_exit=end_soon(2.0))]
+    options = options_for(context, configuration, ["simulator"])
+    once = options("simulator", respawn=False, on_exit=end_soon(DRAIN_S))
+    return [Node(package="ecg_simulator", executable="simulator", **once)]

@@ -1,40 +1,32 @@
-"""In the car: the drivers and the graph."""
+"""In the car: the drivers, and the graph of core.launch.py."""
 
 from typing import Any
 
 from launch.actions import OpaqueFunction
-from launch.launch_description import LaunchDescription
+from launch_ros.actions import Node
 
-from ecg_recording.recorder.backend import NOT_RECORDING, RECORDING
+from ecg_bringup.arguments import vehicle_arguments
+from ecg_bringup.ros_launch import after_nodes, configure, include, options_for
+from ecg_bringup.scope import scoped_description
 from wheelbeat import lineup
-from wheelbeat.ros_launch import configure, graph_node, include, shortcut, when_logged
 
-RECORDER_S = 30.0  # the longest that the drivers wait for it
+RECORDER_S = 30.0  # judged: the longest that the drivers wait for it
 
 
 def generate_launch_description() -> Any:
-    return LaunchDescription(
-        [
-            *map(shortcut, ("port", "protocol", "impedance_port", "gnss_port", "driver_id")),
-            OpaqueFunction(function=check_drivers),
-            include("core.launch.py"),
-            OpaqueFunction(function=start_drivers),
-        ]
-    )
+    return scoped_description(vehicle_arguments(), [OpaqueFunction(function=start)])
 
 
-def check_drivers(context: Any) -> None:
-    """Fail before the core has started anything."""
+def start(context: Any) -> list[Any]:
     configuration = configure(context)
-    for name in lineup.drivers(configuration):
-        configuration.values(name)
-
-
-def start_drivers(context: Any) -> list[Any]:
-    configuration = configure(context)
-    names = lineup.drivers(configuration)
-    nodes = [graph_node(context, name, configuration.values(name)) for name in names]
-    if not configuration.values("recorder").get("record"):
-        return nodes
-    # The recorder goes first, so that the first samples don't depend on its catching up.
-    return when_logged(["recorder"], [RECORDING, NOT_RECORDING], nodes, RECORDER_S)
+    options = options_for(context, configuration, lineup.drivers(configuration))
+    drivers = [
+        Node(package="ecg_driver", executable="board", **options("board")),
+        # With impedance_port and gnss_port.
+        Node(package="ecg_driver", executable="board", **options("impedance_board")),
+        Node(package="ecg_driver", executable="gnss", **options("gnss")),
+    ]
+    if configuration.values("recorder").get("record"):
+        # The recorder goes first, so that the first samples don't depend on its catching up.
+        drivers = [after_nodes(context, ["recorder"], drivers, RECORDER_S)]
+    return [include("core.launch.py"), *drivers]

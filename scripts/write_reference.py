@@ -9,6 +9,7 @@ from typing import Any
 from ecg_common import topics
 from ecg_common.settings import Spec
 from ecg_views.waveforms.topics import SOURCES
+from wheelbeat.commands.demo import DEMO_SETTINGS
 from wheelbeat.graph import NODES, SECOND_BOARD
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -42,7 +43,8 @@ local). It subscribes with whatever a publisher offers, so best-effort sensors a
 
 ## Settings
 
-Each is a ROS parameter of its node, read once at start. Change it in a parameter file
+Each is a ROS parameter of its node. Those marked "while running" can be changed with
+`ros2 param set`, and the others are read once at start. Give any of them in a parameter file
 (`params_file:=` or `--params-file`) or with `--set NAME=VALUE`. A bare name goes to every node that
 has it, and `NODE.NAME` to one. `{second_board}` has the settings of `board`, and takes only the
 second form.
@@ -54,6 +56,7 @@ PARAMETER_FILE = """\
 # Every setting of the graph, at its default. Written by `make docs`.
 # To change some, copy this file, or just those lines, and pass it as params_file:=FILE.
 """
+DEMO_COPY = "# Copied by `make docs` from src/wheelbeat/wheelbeat/commands/demo.yaml.\n"
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -75,15 +78,17 @@ def specs_by_node() -> dict[str, dict[str, Spec]]:
     }
 
 
+def setting_row(name: str, spec: Spec) -> Sequence[str]:
+    when = "while running" if spec.changeable else "at start"
+    return f"`{name}`", f"`{json.dumps(spec.default)}`", spec.allowed, when, spec.description
+
+
 def settings_tables() -> str:
     return "\n\n".join(
         f"### `{node}`\n\n"
         + table(
-            ("Setting", "Default", "Takes", "Meaning"),
-            (
-                (f"`{name}`", f"`{json.dumps(spec.default)}`", spec.allowed, spec.description)
-                for name, spec in specs.items()
-            ),
+            ("Setting", "Default", "Takes", "Set", "Meaning"),
+            (setting_row(name, spec) for name, spec in specs.items()),
         )
         for node, specs in specs_by_node().items()
     )
@@ -98,7 +103,7 @@ def reference_page() -> str:
             ("`/diagnostics`", "diagnostic_msgs/DiagnosticArray", "1", "Each node's health."),
         ),
         others=topic_table(
-            (topics.RECORDER_STATE, *SOURCES),
+            (topics.RECORDER_STATE, topics.REPLAY_STATE, *SOURCES),
             ("`markers`", "visualization_msgs/MarkerArray", "1", "The scene for rviz2."),
         ),
         second_board=SECOND_BOARD,
@@ -124,6 +129,7 @@ def generated() -> dict[Path, str]:
     return {
         ROOT / "docs" / "reference" / "topics-and-settings.md": reference_page(),
         ROOT / "launch" / "config" / "wheelbeat.yaml": parameter_file(),
+        ROOT / "launch" / "config" / "demo.yaml": DEMO_COPY + DEMO_SETTINGS.read_text("utf-8"),
     }
 
 

@@ -1,3 +1,4 @@
+# Copied by `make docs` from src/wheelbeat/wheelbeat/commands/demo.yaml.
 # The demo's drive lasts minutes, not hours, so the monitor's windows are cut to match.
 # Don't use these in a car: windows this short would alert an awake driver often.
 /**/monitor:

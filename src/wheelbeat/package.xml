@@ -14,8 +14,6 @@
   <exec_depend>ecg_recording</exec_depend>
   <exec_depend>ecg_simulator</exec_depend>
   <exec_depend>ecg_views</exec_depend>
-  <exec_depend>launch</exec_depend>
-  <exec_depend>launch_ros</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pandas</exec_depend>

@@ -1,9 +1,6 @@
 """The launch files, under the real `ros2 launch` and `ros2 bag`."""
 
-import importlib.util
 import os
-import re
-import shutil
 import signal
 import subprocess
 import time
@@ -13,6 +10,7 @@ import pytest
 
 from ecg_common import topics
 from ecg_common.records import Event, EventKind
+from launching import assert_ended_cleanly, launch_command, needs, pids
 from recorded import (
     QUICK,
     analyse,
@@ -26,11 +24,7 @@ from recorded import (
 from support import wait_for
 from wheelbeat.configuration import Configuration
 
-
-def needs(*modules):
-    missing = not (shutil.which("ros2") and all(map(importlib.util.find_spec, modules)))
-    return pytest.mark.skipif(missing, reason=f"needs a ROS 2 with {' and '.join(modules)}")
-
+OLD_BAG = Path(__file__).parents[1] / "formats" / "v1" / "bag"
 
 pytestmark = needs("launch_ros")
 needs_rosbag2 = needs("ros2bag")
@@ -38,29 +32,14 @@ needs_rosbag2 = needs("ros2bag")
 
 @pytest.fixture
 def launch(start, ros_domain):
-    def launch(name, **arguments):
-        words = (f"{key}:={value}" for key, value in arguments.items())
-        return start("ros2", "launch", "ecg_bringup", f"{name}.launch.py", *words)
-
-    return launch
-
-
-def pids(launched, name=r"\w+"):
-    found = re.findall(rf"\[{name}-\d+\]: process started with pid \[(\d+)\]", launched.output)
-    return list(map(int, found))
-
-
-def assert_ended_cleanly(launched, status):
-    assert status == 0
-    assert "Traceback" not in launched.output
-    assert not [pid for pid in pids(launched) if Path(f"/proc/{pid}").exists()]
+    return lambda name, **arguments: start(*launch_command(name, **arguments))
 
 
 def test_the_demo_shows_a_heart_rate_respawns_and_ends_on_ctrl_c(launch, probe):
     states = probe.collect(topics.DRIVER_STATE)
-    demo = launch("demo", driver_id="007")
+    demo = launch("demo", driver_id="08")
     wait_for(lambda: states, "a state")
-    assert states[0].driver_id == "007"
+    assert states[0].driver_id == "08"
     os.kill(pids(demo, "heart")[0], signal.SIGKILL)
     killed_s, beats = probe.now_s(), probe.collect(topics.BEATS)
     wait_for(lambda: beats and beats[-1].time_s > killed_s + 3, "beats from the respawned node")
@@ -76,7 +55,9 @@ def test_the_demo_shows_a_heart_rate_respawns_and_ends_on_ctrl_c(launch, probe):
         ("vehicle", {}, "port must name"),
         ("vehicle", {"port": "p", "protocol": "morse"}, "protocol must be one of"),
         ("vehicle", {"port": "p", "namespace": "2 cars"}, "no ROS name"),
+        ("vehicle", {"recrod": "runs"}, "did you mean record?"),
         ("replay", {"bag": "absent"}, "absent"),
+        ("replay", {"bag": OLD_BAG, "start_offset": 9999}, "below the bag's length"),
     ],
 )
 def test_a_bad_argument_starts_nothing(launch, name, arguments, cause):

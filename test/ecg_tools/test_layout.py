@@ -75,7 +75,7 @@ def test_the_project_uses_no_old_name():
 
 def test_every_old_name_is_its_new_one(ros_domain):
     for old, new in RENAMES.items():
-        if not new.endswith("ros_launch"):  # it needs upstream's launch
+        if not old.startswith("ecg_tools.ros_launch"):  # it needs upstream's launch
             resolve = pkgutil.resolve_name if ":" in old else importlib.import_module
             assert resolve(old) is resolve(new)
 

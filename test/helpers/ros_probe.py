@@ -65,10 +65,10 @@ class Probe(WheelbeatNode):
 
 
 @contextmanager
-def running_probe():
+def running_probe(namespace=DEFAULT_NAMESPACE):
     context = rclpy.Context()
     context.init(args=[])
-    probe = Probe(namespace=DEFAULT_NAMESPACE, context=context)
+    probe = Probe(namespace=namespace, context=context)
     done = threading.Event()
     thread = threading.Thread(target=spin, args=([probe], done.is_set))
     thread.start()

@@ -12,10 +12,10 @@ from wheelbeat.configuration import Configuration
 from wheelbeat.graph import NODES
 
 
-def from_text(tmp_path, text):
+def from_text(tmp_path, text, namespace=None):
     path = tmp_path / "params.yaml"
     path.write_text(text)
-    configuration = Configuration()
+    configuration = Configuration(namespace)
     configuration.read_file(path)
     return configuration
 
@@ -52,6 +52,61 @@ def test_a_node_outranks_a_wildcard_and_text_stays_text(tmp_path):
     assert configuration.values("heart") == {"lateness_s": 2.0}
     again = from_text(tmp_path, configuration.to_yaml())
     assert again.values("monitor") == configuration.values("monitor")
+
+
+A_CARS = """
+ekf_filter_node: {ros__parameters: {frequency: 30.0, odom0_config: [true, false]}}
+/**: {ros__parameters: {use_sim_time: on, frame_id: base_link, sample_rate: 100}}
+/driver/heart: {ros__parameters: {detector: histogram, use_sim_time: false}}
+/driver/camera: {ros__parameters: {detector: yolo}}
+/passenger/heart: {ros__parameters: {detector: peak_band}}
+/passenger/**: {ros__parameters: {hrv_window_s: 90}}
+/*/monitor: {ros__parameters: {driver_id: 08, qos_overrides./clock.depth: 1}}
+gnss: {ros__parameters: {device: /dev/ublox, gnss_baud: 1}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("namespace", "heart", "monitor"),
+    [
+        (None, {"detector": "histogram", "use_sim_time": False}, {"driver_id": "08"}),
+        ("driver", {"detector": "histogram", "use_sim_time": False}, {"driver_id": "08"}),
+        ("/passenger", {"detector": "peak_band", "hrv_window_s": 90}, {"driver_id": "08"}),
+        ("car/driver", {}, {}),
+        ("/", {}, {}),
+    ],
+)
+def test_a_cars_file_is_read_by_ross_rules(tmp_path, namespace, heart, monitor):
+    text = A_CARS.replace("gnss:", "/elsewhere/gnss:") if namespace == "/" else A_CARS
+    configuration = from_text(tmp_path, text, namespace)
+    assert configuration.parameters("heart") == {"use_sim_time": True} | heart
+    assert configuration.values("monitor") == monitor
+    assert configuration.values("gnss") == {}
+    again = from_text(tmp_path, configuration.to_yaml())
+    assert again.parameters("heart") == configuration.parameters("heart")
+
+
+@pytest.mark.parametrize(
+    ("key", "line", "message"),
+    [
+        ("/driver/heart", "detectr: neural", "try detector"),
+        ("/**/heart", "frequency: 30", "no setting 'frequency'"),
+        ("heart", "detcetor: neural", "try detector"),
+        ("/**", "heart_rate_hihg_bpm: 120", "try heart_rate_high_bpm"),
+        ("/driver/hart", "detector: neural", "no node 'hart'; try heart"),
+    ],
+)
+def test_a_slip_in_what_is_meant_for_us_is_refused(tmp_path, key, line, message):
+    with pytest.raises(UserError, match=message):
+        from_text(tmp_path, f"{key}: {{ros__parameters: {{{line}}}}}", "driver")
+
+
+def test_a_file_for_another_namespace_serves_a_desk_but_not_a_graph(tmp_path):
+    text = "/car/heart: {ros__parameters: {detector: histogram}}"
+    assert from_text(tmp_path, text).values("heart") == {"detector": "histogram"}
+    live = from_text(tmp_path, text, "driver")
+    assert live.values("heart") == {}
+    assert "/car/heart is not used" in live.warnings[0]
 
 
 @pytest.mark.parametrize(

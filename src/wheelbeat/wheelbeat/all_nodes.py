@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import time
 from collections.abc import Mapping, Sequence
 
@@ -12,6 +13,7 @@ from ecg_common.ros.runtime import ros_session, spin
 from ecg_common.topics import DEFAULT_NAMESPACE
 from wheelbeat import lineup
 from wheelbeat.configuration import Configuration
+from wheelbeat.discovery import DISCOVERY_RANGES, discovery_environment, discovery_warnings
 from wheelbeat.graph import NODES
 
 
@@ -22,7 +24,7 @@ def run_together(
     *,
     duration_s: float = math.inf,
     namespace: str = DEFAULT_NAMESPACE,
-    discovery: str = lineup.DISCOVERY_RANGES[0],
+    discovery: str = DISCOVERY_RANGES[0],
     remappings: Mapping[str, str] | None = None,
 ) -> None:
     """Name the nodes in the order in which data flows, so that one round takes it all the way."""
@@ -31,9 +33,11 @@ def run_together(
     recorder = configuration.values("recorder")
     if recorder.get("record_with", "auto") == "auto" and not recorder.get("record_extra"):
         configuration.set("record_with", "wheelbeat")
-    parameters = {name: configuration.values(name) for name in names}
+    parameters = {name: configuration.parameters(name) for name in names}
     rules = [word for rule in remappings.items() for word in ("-r", ":=".join(rule))]
-    os.environ.update(lineup.discovery_environment(discovery))
+    for warning in discovery_warnings(discovery):
+        print(f"warning: {warning}", file=sys.stderr)
+    os.environ.update(discovery_environment(discovery))
 
     with ros_session(["--ros-args", *rules]) as nodes:
         for name in names:

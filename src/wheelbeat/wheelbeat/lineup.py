@@ -1,14 +1,10 @@
 """Which nodes a configuration calls for. The launch files and `wheelbeat run` both ask here."""
 
-import os
-
 from ecg_common.errors import UserError
 from ecg_common.topics import ROS_NAME
 from ecg_driver.formats.names import AUTO
 from wheelbeat.configuration import Configuration
 from wheelbeat.graph import SECOND_BOARD, STAGES
-
-DISCOVERY_RANGES = ("localhost", "subnet")
 
 
 def drivers(configuration: Configuration) -> list[str]:
@@ -53,10 +49,3 @@ def check_names(namespace: str, *topics: str) -> None:
     for name in (namespace, *topics) if namespace.strip("/") else topics:
         if not ROS_NAME.fullmatch(name):
             raise UserError(f"{name!r} is no ROS name: use letters, digits, _ and /")
-
-
-def discovery_environment(discovery: str) -> dict[str, str]:
-    """Heart data is personal, so it stays on this computer unless the user opts out."""
-    if os.environ.get("ROS_DISTRO") == "humble":
-        return {"ROS_LOCALHOST_ONLY": str(int(discovery == "localhost"))}
-    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": discovery.upper()}

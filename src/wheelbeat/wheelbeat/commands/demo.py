@@ -15,6 +15,9 @@ from ecg_recording.recorder.folders import unused_folder
 from wheelbeat import cli, lineup
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
 
+DEMO_SETTINGS = Path(__file__).with_name("demo.yaml")
+LAUNCH_PACKAGE = "ecg_bringup"  # optional: without it the demo runs in one process
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -24,11 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from ament_index_python import get_package_share_path
+    from ament_index_python import has_resource
 
     interrupt = Interrupt()
     folder = unused_folder(arguments.out, "demo").absolute()
-    arguments.params_file.insert(0, get_package_share_path("ecg_bringup") / "config" / "demo.yaml")
+    arguments.params_file.insert(0, DEMO_SETTINGS)
     arguments.set.insert(0, "dashboard_port=0")  # any free one, whose address is printed
     configuration = from_options(arguments)
     configuration.set("record", str(folder / "bags"))
@@ -37,7 +40,8 @@ def main(arguments: argparse.Namespace) -> int:
     print("Driving the simulated test track. Ctrl-C ends it early.", flush=True)
     with tempfile.TemporaryDirectory(prefix="wheelbeat-") as scratch:
         has_launch = shutil.which("ros2") and importlib.util.find_spec("launch_ros")
-        (_launch if has_launch else _run)(configuration, Path(scratch), interrupt)
+        drive = _launch if has_launch and has_resource("packages", LAUNCH_PACKAGE) else _run
+        drive(configuration, Path(scratch), interrupt)
 
     bags = sorted(folder.glob("bags/*"))
     if interrupt.seen and not bags:
@@ -49,7 +53,7 @@ def main(arguments: argparse.Namespace) -> int:
 def _launch(configuration: Configuration, scratch: Path, interrupt: Interrupt) -> None:
     params_file = scratch / "demo.yaml"
     params_file.write_text(configuration.to_yaml())
-    command = ["ros2", "launch", "ecg_bringup", "demo.launch.py", f"params_file:={params_file}"]
+    command = ["ros2", "launch", LAUNCH_PACKAGE, "demo.launch.py", f"params_file:={params_file}"]
     # In a session of its own, launch gets exactly one Ctrl-C however this process is told to end.
     with subprocess.Popen(
         [*command, "dashboard:=true"], stdin=subprocess.DEVNULL, start_new_session=True

@@ -8,6 +8,7 @@ from ecg_common.topics import DEFAULT_NAMESPACE
 from wheelbeat import lineup
 from wheelbeat.commands import run
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
+from wheelbeat.discovery import DISCOVERY_RANGES
 from wheelbeat.doctor.findings import Finding, Level, cures, printable, show
 
 NOT_READY = 1  # exit status
@@ -18,7 +19,7 @@ SHORTCUTS = {
 # The options that the launch file and `wheelbeat run` take too, with their defaults.
 ROS_OPTIONS = {
     "namespace": DEFAULT_NAMESPACE,
-    "discovery": lineup.DISCOVERY_RANGES[0],
+    "discovery": DISCOVERY_RANGES[0],
     **{f"{sensor}_topic": sensor for sensor in run.SENSORS},
 }
 
@@ -37,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             _flag(name),
             default=default,
-            choices=lineup.DISCOVERY_RANGES if name == "discovery" else None,
+            choices=DISCOVERY_RANGES if name == "discovery" else None,
             help="as for the drive (default: %(default)s)",
         )
     add_setting_options(parser)

@@ -5,9 +5,11 @@ import math
 
 from ecg_common.errors import UserError
 from ecg_common.process import Interrupt
+from ecg_common.streams.sensors import SENSOR_NAMES
 from ecg_common.topics import DEFAULT_NAMESPACE
 from wheelbeat import lineup
 from wheelbeat.configuration import add_setting_options, from_options
+from wheelbeat.discovery import DISCOVERY_RANGES
 
 # Each of these options is short for a `--set`.
 SHORTCUTS = {
@@ -16,10 +18,11 @@ SHORTCUTS = {
     "impedance_port": ("impedance_board.port", "PORT", "a second board, for impedance"),
     "gnss_port": ("gnss_port", "PORT", "the GNSS receiver's serial port"),
     "driver_id": ("driver_id", "ID", "save and reuse this driver's baseline"),
+    "slept": ("slept", "FROM-TO", "the driver's last sleep, as 23:00-07:00"),
+    "sensitivity": ("sensitivity", "LEVEL", "how readily to alert: low, normal or high"),
     "record": ("record", "DIR", "record a rosbag2 in this folder"),
     "dashboard": ("dashboard_port", "PORT", "serve the dashboard on this port"),
 }
-SENSORS = ("fix", "vel", "imu")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,11 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--namespace", default=DEFAULT_NAMESPACE, help="default: %(default)s")
     parser.add_argument(
         "--discovery",
-        choices=lineup.DISCOVERY_RANGES,
-        default=lineup.DISCOVERY_RANGES[0],
+        choices=DISCOVERY_RANGES,
+        default=DISCOVERY_RANGES[0],
         help="who may see the topics (default: %(default)s)",
     )
-    for name in SENSORS:
+    for name in SENSOR_NAMES:
         parser.add_argument(
             f"--{name}-topic", default=name, metavar="TOPIC", help=f"the car's own `{name}`"
         )
@@ -63,6 +66,6 @@ def main(arguments: argparse.Namespace) -> int:
         duration_s=arguments.duration,
         namespace=arguments.namespace,
         discovery=arguments.discovery,
-        remappings={name: getattr(arguments, f"{name}_topic") for name in SENSORS},
+        remappings={name: getattr(arguments, f"{name}_topic") for name in SENSOR_NAMES},
     )
     return 0

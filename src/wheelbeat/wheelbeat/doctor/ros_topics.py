@@ -9,7 +9,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from ecg_common import topics
-from wheelbeat import lineup
+from wheelbeat.discovery import discovery_environment
 from wheelbeat.doctor.findings import Finding, Level
 
 DISCOVERY_S = 4.0  # it sometimes takes three
@@ -23,7 +23,7 @@ _WITHOUT = {
 
 def check_topics(names: Mapping[str, str], namespace: str, discovery: str) -> list[Finding]:
     """`names` has each sensor's topic. One that the user has chosen must be there."""
-    os.environ.update(lineup.discovery_environment(discovery))
+    os.environ.update(discovery_environment(discovery))
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("doctor", namespace=namespace, start_parameter_services=False)
     try:

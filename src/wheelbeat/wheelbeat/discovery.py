@@ -1,0 +1,98 @@
+"""Keeping heart data on this computer, under each middleware, unless the user opts out."""
+
+import os
+import re
+from pathlib import Path
+
+DISCOVERY_RANGES = ("localhost", "subnet")
+
+CYCLONE = "rmw_cyclonedds_cpp"
+FAST_DDS = ("rmw_fastrtps_cpp", "rmw_fastrtps_dynamic_cpp")
+# Without multicast, Cyclone numbers the host's processes, and by default only up to 9 (Humble) or
+# 32. The ports of one domain allow 119.
+CYCLONE_PARTICIPANTS = (
+    "<CycloneDDS><Domain><Discovery>"
+    "<MaxAutoParticipantIndex>100</MaxAutoParticipantIndex>"
+    "</Discovery></Domain></CycloneDDS>"
+)
+# With these set, discovery can reach other hosts whatever its range.
+_FAST_DDS_OVERRIDES = (
+    "ROS_DISCOVERY_SERVER",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+)
+_INTERFACE_OR_PEER = re.compile(r"<(?:NetworkInterface\w*|Peer)\b[^>]*>[^<]*", re.IGNORECASE)
+_LOOPBACK = re.compile(r"""["'>]\s*(?:lo|localhost|127\.0\.0\.1|::1)\s*(?:["']|$)""")
+
+
+def discovery_environment(discovery: str) -> dict[str, str]:
+    """The variables to give each of our processes."""
+    is_humble = os.environ.get("ROS_DISTRO") == "humble"
+    if discovery != "localhost":
+        if is_humble:
+            return {"ROS_LOCALHOST_ONLY": "0"}
+        return {"ROS_AUTOMATIC_DISCOVERY_RANGE": discovery.upper()}
+    # Cyclone reads the user's configuration after ROS's, so that one could undo it.
+    is_pinned = _is_pinned_to_loopback(_users_cyclone_uri())
+    kept = [_users_cyclone_uri()] if is_pinned else []
+    variables = {"CYCLONEDDS_URI": ",".join([*kept, CYCLONE_PARTICIPANTS])}
+    if not is_humble:
+        return variables | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    # Humble's switch names the loopback interface, and Cyclone refuses to be given it twice.
+    is_needed = not (is_pinned and _middleware() == CYCLONE)
+    return variables | {"ROS_LOCALHOST_ONLY": str(int(is_needed))}
+
+
+def discovery_warnings(discovery: str) -> list[str]:
+    """What the user must be told at start."""
+    if discovery != "localhost":
+        return []
+    middleware = _middleware()
+    exposed = "Heart data may leave this computer:"
+    if "zenoh" in middleware:
+        return [
+            f"{exposed} Zenoh ignores ROS's discovery range, and its router listens on every "
+            "network. Make the router listen on localhost only."
+        ]
+    if middleware not in (CYCLONE, *FAST_DDS):
+        return [f"{exposed} Wheelbeat doesn't know how to confine {middleware}."]
+    overrides = ["ROS_STATIC_PEERS", *(_FAST_DDS_OVERRIDES if middleware in FAST_DDS else ())]
+    warnings = [
+        f"{exposed} {name} is set, and can name other hosts."
+        for name in overrides
+        if os.environ.get(name)
+    ]
+    uri = _users_cyclone_uri()
+    if middleware == CYCLONE and uri and not _is_pinned_to_loopback(uri):
+        warnings.append(
+            "Wheelbeat's nodes don't use your CYCLONEDDS_URI, since it doesn't keep to the "
+            "loopback interface. To use it, set discovery to subnet."
+        )
+    return warnings
+
+
+def _middleware() -> str:
+    if chosen := os.environ.get("RMW_IMPLEMENTATION"):
+        return chosen
+    from rclpy.utilities import get_rmw_implementation_identifier
+
+    return str(get_rmw_implementation_identifier())
+
+
+def _users_cyclone_uri() -> str:
+    return os.environ.get("CYCLONEDDS_URI", "").replace(CYCLONE_PARTICIPANTS, "").strip(", ")
+
+
+def _is_pinned_to_loopback(uri: str) -> bool:
+    """Whether it names the loopback interface, and no other interface or peer."""
+    try:
+        # It is a list, split by commas, of files and pieces of XML.
+        text = "".join(
+            part if "<" in part else Path(part.removeprefix("file://")).read_text("utf-8")
+            for part in filter(None, map(str.strip, uri.split(",")))
+        )
+    except (OSError, ValueError):
+        return False
+    named = _INTERFACE_OR_PEER.findall(re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL))
+    has_interface = any(tag.lower().startswith("<networkinterface") for tag in named)
+    return has_interface and all(_LOOPBACK.search(tag) for tag in named)
