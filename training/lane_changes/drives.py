@@ -35,6 +35,8 @@ class Drive:
 
 
 class Drives:
+    course_share = 0.25  # of the drives have no gyro
+
     def __init__(self, seed: int) -> None:
         self._random = np.random.default_rng(seed)
 
@@ -49,7 +51,7 @@ class Drives:
         for change in changes:
             sideways += self._swerve(change, exact)
         sideways *= np.minimum(speed / 3, 1) ** 2
-        by_course = self._chance(0.25)
+        by_course = self._chance(self.course_share)
         moving = np.maximum(speed, 1.5)
         yaw_rate = self._course(sideways) / moving if by_course else self._gyro(sideways / moving)
         if not by_course and self._chance(0.25):
@@ -100,18 +102,18 @@ class Drives:
 
     def _weave(self, exact: bool) -> Floats:
         """Wandering within the lane, and the small quick corrections on top of it."""
-        gains = _lowpass(self._around(0.16, 0.35)) ** self._between(1.8, 3)
+        gains = lowpass(self._around(0.16, 0.35)) ** self._between(1.8, 3)
         if self._chance(0.35):  # a driver who overcorrects swings at a rate of their own
             detuning = _FREQUENCIES_HZ / self._around(0.14, 0.3) - 1
             gains *= 1 + self._between(1, 5) * np.exp(-((detuning / self._between(0.1, 0.5)) ** 2))
         offset_m = self._noise(gains)
-        offset_m *= np.exp(self._between(0, 0.5) * self._noise(_lowpass(0.04)))
+        offset_m *= np.exp(self._between(0, 0.5) * self._noise(lowpass(0.04)))
         offset_m *= self._around(0.05, 1.0) if exact else self._around(0.29, 0.4)
         offset_m = 1.3 * np.tanh(offset_m / 1.3)
-        corrections = self._noise(_lowpass(self._around(0.35, 0.4)))
+        corrections = self._noise(lowpass(self._around(0.35, 0.4)))
         corrections *= self._around(0.01, 1.0) if exact else self._around(0.07, 0.4)
-        corrections *= np.exp(0.3 * self._noise(_lowpass(0.1)))
-        return _slope(_slope(offset_m)) + corrections
+        corrections *= np.exp(0.3 * self._noise(lowpass(0.1)))
+        return slope(slope(offset_m)) + corrections
 
     def _lane_changes(self, speed: Floats, motorway: bool, exact: bool) -> list[LaneChange]:
         changes: list[LaneChange] = []
@@ -139,11 +141,11 @@ class Drives:
         phase = share + lean * share * (1 - share)
         power = 1.0 if exact and self._chance(0.3) else self._between(1.4, 3)
         sideways_mps = np.abs(np.sin(np.pi * phase)) ** power
-        sideways = _slope(sideways_mps * change.shift_m * FRAME_HZ / sideways_mps.sum())
+        sideways = slope(sideways_mps * change.shift_m * FRAME_HZ / sideways_mps.sum())
         if not exact:  # people don't straighten up exactly, and correct that afterwards
             since = (TIMES_S - change.middle_s) / change.duration_s - self._between(0.2, 0.6)
             error_mps = self._random.normal(0, 0.1) * change.shift_m * 2 / change.duration_s
-            sideways += _slope(error_mps * np.exp(-((since / 0.2) ** 2)))
+            sideways += slope(error_mps * np.exp(-((since / 0.2) ** 2)))
         return sideways
 
     def _gyro(self, yaw_rate: Floats) -> Floats:
@@ -158,12 +160,12 @@ class Drives:
         velocity = np.cumsum(sideways) / FRAME_HZ
         white = self._random.normal(size=len(TIMES_S))
         if self._chance(0.55):
-            drift = self._noise(_lowpass(self._around(0.2, 0.8))) * self._around(0.03, 0.8)
-            return _slope(self._sampled(velocity + drift + white * self._around(0.1, 1.0), rate_hz))
+            drift = self._noise(lowpass(self._around(0.2, 0.8))) * self._around(0.03, 0.8)
+            return slope(self._sampled(velocity + drift + white * self._around(0.1, 1.0), rate_hz))
         walk_m = np.cumsum(self._random.normal(size=len(TIMES_S))) * self._around(0.03, 1.2)
         error_m = walk_m + white * self._around(0.25, 1.3)
         change_m = error_m - np.concatenate((error_m[:FRAME_HZ], error_m[:-FRAME_HZ]))
-        return _slope(self._sampled(smoothed(velocity, FRAME_HZ) + change_m, rate_hz))
+        return slope(self._sampled(smoothed(velocity, FRAME_HZ) + change_m, rate_hz))
 
     def _sampled(self, values: Floats, rate_hz: int) -> Floats:
         step = FRAME_HZ // rate_hz
@@ -192,11 +194,11 @@ class Drives:
         return median * math.exp(self._random.normal(0, log_spread))
 
 
-def _lowpass(corner_hz: float) -> Floats:
+def lowpass(corner_hz: float) -> Floats:
     gains: Floats = 1 / (1 + (_FREQUENCIES_HZ / corner_hz) ** 2)
     return gains
 
 
-def _slope(values: Floats) -> Floats:
-    slope: Floats = np.gradient(values, 1 / FRAME_HZ)
-    return slope
+def slope(values: Floats) -> Floats:
+    rate: Floats = np.gradient(values, 1 / FRAME_HZ)
+    return rate

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import nn
 from training.lane_changes.drives import DRIVE_S, Drive, Drives
+from training.lane_changes.receiver_drives import ReceiverDrives
 
 from drowsiness_monitor.context import lane_network as spec
 from drowsiness_monitor.context.frames import Values
@@ -85,24 +86,38 @@ def save(network: Network, path: Path) -> None:
     path.write_text(json.dumps(stored, separators=(",", ":")) + "\n")
 
 
+def load(network: Network, weights_file: str) -> None:
+    stored = spec.read_weights(weights_file)
+    for name, tensor in network.state_dict().items():
+        values = torch.from_numpy(stored[name])
+        if tensor.dim() == 3:
+            values = values.reshape(len(tensor), tensor.shape[2], -1).transpose(1, 2)
+        tensor.copy_(values)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--drives", type=int, default=40_000)
     parser.add_argument("--steps", type=int, default=20_000)
     parser.add_argument("--seed", type=int, default=0)
-    shipped = Path(spec.__file__).resolve().with_name(spec.WEIGHTS_FILE)
-    parser.add_argument("--out", type=Path, default=shipped)
+    parser.add_argument(
+        "--receiver", action="store_true", help="train the shipped network further, for GNSS alone"
+    )
+    parser.add_argument("--out", type=Path, help="by default, the shipped weights are replaced")
     options = parser.parse_args()
     torch.set_num_threads(1)
     torch.manual_seed(options.seed)
-    random, drives = np.random.default_rng(options.seed), Drives(options.seed)
+    random = np.random.default_rng(options.seed)
+    drives = ReceiverDrives(options.seed) if options.receiver else Drives(options.seed)
     tables = np.empty((options.drives, 6, len(TIMES_S)), np.float32)
     for table in tables:
         table[:] = tabulate(drives.draw())
     network = Network()
+    if options.receiver:
+        load(network, spec.WEIGHTS_FILE)
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.02)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimizer, 6e-3, total_steps=options.steps, pct_start=0.1
+        optimizer, 3e-3 if options.receiver else 6e-3, total_steps=options.steps, pct_start=0.1
     )
     losses = []
     for step in range(1, options.steps + 1):
@@ -116,7 +131,8 @@ def main() -> None:
         losses.append(loss.item())
         if step % 1000 == 0:
             print(f"step {step}: loss {np.mean(losses[-1000:]):.3f}", flush=True)
-    save(network, options.out)
+    name = spec.RECEIVER_WEIGHTS_FILE if options.receiver else spec.WEIGHTS_FILE
+    save(network, options.out or Path(spec.__file__).resolve().with_name(name))
 
 
 if __name__ == "__main__":

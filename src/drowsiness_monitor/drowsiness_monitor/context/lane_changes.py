@@ -4,7 +4,13 @@ import numpy as np
 
 from drowsiness_monitor.context import lane_network
 from drowsiness_monitor.context.frames import FRAME_HZ, FRAMES, Stretch, bridged
-from drowsiness_monitor.context.lane_network import LANE_WIDTH_M, STEP_HZ, STEPS
+from drowsiness_monitor.context.lane_network import (
+    LANE_WIDTH_M,
+    RECEIVER_WEIGHTS_FILE,
+    STEP_HZ,
+    STEPS,
+    WEIGHTS_FILE,
+)
 from drowsiness_monitor.context.motion import Motion
 from ecg_common.arrays import Floats
 from ecg_common.records import Side
@@ -33,7 +39,8 @@ def rate_lane_changes(
         return {}
     yaw_rate = bridged(motion.yaw_rate) * (LANE_WIDTH_M / lane_width_m)
     steps = lane_network.in_steps(np.array([yaw_rate, bridged(motion.speed_mps), seen]))
-    counts, durations_s = lane_network.predict(lane_network.features(*steps))
+    weights_file = RECEIVER_WEIGHTS_FILE if motion.from_course else WEIGHTS_FILE
+    counts, durations_s = lane_network.predict(lane_network.features(*steps), weights_file)
     found: dict[Stretch, float] = {}
     for confidence, change in sorted(
         _candidates(counts, durations_s, min_confidence), reverse=True

@@ -23,6 +23,8 @@ DILATIONS = (1, 2, 4, 8, 16, 2, 8, 1)
 # This layer also gets the mean over the window, which shows the driver's style and the noise.
 SUMMARY_LAYER = 3
 WEIGHTS_FILE = "lane_network.json"
+# The same network, trained further on what receivers make of a drive.
+RECEIVER_WEIGHTS_FILE = "lane_network_receiver.json"
 FORMAT_VERSION = 1
 
 
@@ -42,9 +44,9 @@ def features(yaw_rate: Values, speed_mps: Values, known: Values) -> Values:
     return np.concatenate((np.arcsinh(filtered), plain), axis=-2, dtype=np.float32)
 
 
-def predict(inputs: Values) -> tuple[Floats, Floats]:
+def predict(inputs: Values, weights_file: str = WEIGHTS_FILE) -> tuple[Floats, Floats]:
     """How many lane changes are centred on each step (a row left, a row right), and how long."""
-    weights = _weights()
+    weights = read_weights(weights_file)
     hidden = _dense(weights, "first", inputs)
     margin = max(DILATIONS)
     padded = np.zeros((len(hidden), STEPS + 2 * margin), np.float32)
@@ -65,9 +67,9 @@ def _dense(weights: dict[str, Values], name: str, inputs: Values) -> Values:
 
 
 @cache
-def _weights() -> dict[str, Values]:
-    stored = json.loads(resources.files(__package__).joinpath(WEIGHTS_FILE).read_text())
-    return {name: np.array(values, np.float32) for name, values in stored["weights"].items()}
+def read_weights(name: str) -> dict[str, Values]:
+    stored = json.loads(resources.files(__package__).joinpath(name).read_text())
+    return {key: np.array(values, np.float32) for key, values in stored["weights"].items()}
 
 
 @cache
