@@ -1,6 +1,7 @@
 """`wheelbeat evaluate` and `wheelbeat fit`, and the rules by which they score."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,9 +10,11 @@ from drowsiness_monitor.monitor.files import read_model
 from ecg_common.records import State
 from scenes import beat_times
 from wheelbeat.cli import main
-from wheelbeat.evaluation.fitting import auc
+from wheelbeat.evaluation.fitting import Examples, auc
 from wheelbeat.evaluation.kss_report import KssReport
 from wheelbeat.evaluation.kss_scores import Session, Tally, tally
+from wheelbeat.evaluation.monitor_replay import SCORED_PARTS
+from wheelbeat.evaluation.refitting import Moment, TrainingSession, refit
 
 
 def session(ratings, alerts_min=(), driver="ann", step_s=300):
@@ -43,6 +46,31 @@ def test_events_are_counted_by_the_ratings_around_them(ratings, alerts_min, warn
     assert (result.warned, result.missed, result.false_alerts) == (warned, missed, false)
 
 
+@pytest.mark.parametrize("step_s", [60, 120, 220, 300, 420])
+def test_two_ratings_of_eight_are_an_event_however_often_the_driver_rates(step_s):
+    assert tally([session((4, 5, 7, 8, 8, 7, 6, 5), step_s=step_s)]).missed == 1
+    assert tally([session((4, 5, 7, 8, 7, 7, 6, 5), step_s=step_s)]).events == 0
+
+
+def test_few_events_never_give_a_high_lower_bound():
+    drivers = [session((3, 3, 8, 8), (12,), f"d{n}") for n in range(4)]
+    assert KssReport(drivers).mean_sensitivity("monitor") == pytest.approx((1, 0.597), abs=0.001)
+
+
+def test_a_part_is_scored_by_its_own_evidence_at_every_threshold():
+    rated = session((3, 3, 3, 3, 3, 3, 8, 8))
+    minutes = rated.times_s / 60
+    early, late = (minutes > 5) & (minutes < 8), minutes > 28
+    parts = {"camera": 1.5 * early + 2.0 * late, "breathing": 0.1 * late}
+    report = KssReport([replace(rated, parts=parts)])
+    assert list(report.overall) == ["monitor", "breathing", "camera", "elapsed_time"]
+    camera, breathing = report.overall["camera"], report.overall["breathing"]
+    assert (camera.warned, camera.false_alerts, camera.auc) == (1, 1, pytest.approx(0.97, 0.01))
+    assert (breathing.warned, breathing.false_alerts) == (1, 0)
+    points = {(p.threshold > 1.5, p.sensitivity, p.false_alerts) for p in report.curves["camera"]}
+    assert points == {(False, 1, 1), (True, 1, 0)}
+
+
 def test_a_rating_repeated_on_every_row_scores_the_same():
     ratings = [3, 3, 5, 7, 8, 8, 9]
     dense = session(np.repeat([3, *ratings], 30)[1:], (3, 18), step_s=10)
@@ -52,7 +80,7 @@ def test_a_rating_repeated_on_every_row_scores_the_same():
 
 def test_intervals_match_published_values():
     assert Tally(warned=8, missed=2).interval == pytest.approx((0.541, 0.931), abs=0.001)
-    drivers = [session((3, 3, 8, 8), (12,) * (n < 3), f"d{n}") for n in range(4)]
+    drivers = [session((3, 3, 8, 8) * 3, (12, 32, 52) * (n < 3), f"d{n}") for n in range(4)]
     low = 0.75 - 1.645 * np.std([1, 1, 1, 0]) / 2
     assert KssReport(drivers).mean_sensitivity("monitor") == pytest.approx((0.75, low))
     assert auc(np.array([1, 2, 2, 3.0]), np.array([0, 0, 1, 1.0])) == 0.875
@@ -97,8 +125,14 @@ def test_evaluate_gives_each_drivers_figures_beside_a_timers(tmp_path, capsys):
     assert (overall["false_alerts"], overall["mean_sensitivity"]) == (0, 0.75)
     assert 60 < overall["warning_time_s"] < 200
     assert report["overall"]["elapsed_time"]["warned"] == 1
-    assert main(["evaluate", runs[2]]) == 0
-    assert "shows no compliance" in capsys.readouterr().out
+    assert report["overall"]["heart"]["warned"] == 2
+    assert report["assumed_drivers"] == ["bo"]
+    figure = tmp_path / "new" / "curve.svg"
+    assert main(["evaluate", runs[2], f"{runs[0]}/beats.csv", "--figure", str(figure)]) == 0
+    text = capsys.readouterr().out
+    for phrase in ("shows no compliance", "heart alone", "who drove bo", "has no KSS ratings"):
+        assert phrase in text
+    assert "False alerts an hour" in figure.read_text()
 
 
 def test_fit_learns_a_sign_that_the_shipped_model_misses(tmp_path, capsys):
@@ -108,9 +142,50 @@ def test_fit_learns_a_sign_that_the_shipped_model_misses(tmp_path, capsys):
     assert report["before"]["overall"]["monitor"]["warned"] == 0
     left_out = report["left_out"]["overall"]["monitor"]
     assert (left_out["warned"], left_out["false_alerts"]) == (3, 0)
+    assert report["fitted_parts"] == ["heart", "breathing"]  # beats show the breathing too
+    assert "(3 of them assumed)" in report["model"]["fitted_on"]
     assert read_model(str(out)).judged == read_model().judged
     refitted = figures(capsys, "evaluate", runs[0], "--set", f"drowsiness_model={out}")
     assert refitted["overall"]["monitor"]["warned"] == 1
+
+
+def write_weaving_run(folder, seed, sleepy_s=600):
+    """No ECG, and a weave that grows by less than the shipped model asks for."""
+    folder.mkdir()
+    times_s = np.arange(0, sleepy_s + 600, 0.2)
+    sway = np.radians(0.2 + 0.02 * seed) * np.sin(2 * np.pi * 0.2 * times_s)
+    gyro = np.where(times_s > sleepy_s, 1.6, 1.0) * sway
+    rows = np.column_stack((times_s, np.full(len(times_s), 25.0), gyro))
+    np.savetxt(folder / "car.csv", rows, "%.6f", ",", header="time_s,speed_mps,gyro_z", comments="")
+    (folder / "drowsiness.csv").write_text(f"start_s,end_s\n{sleepy_s + 100},{sleepy_s + 600}\n")
+    return str(folder)
+
+
+def test_fit_refits_the_driving_from_runs_without_a_heart(tmp_path, capsys):
+    runs = [write_weaving_run(tmp_path / f"d{seed}", seed) for seed in range(2)]
+    out = tmp_path / "model.json"
+    report = figures(capsys, "fit", *runs, "--out", str(out), "--set", "baseline_s=100")
+    assert report["fitted_parts"] == ["driving"]
+    before, after = (report[when]["overall"]["monitor"] for when in ("before", "left_out"))
+    assert (before["warned"], after["warned"], after["false_alerts"]) == (0, 2, 0)
+    assert after["awake_hours"] > 0
+    assert read_model(str(out)).weights.items() > read_model().weights.items()
+
+
+def test_fit_learns_how_much_the_night_counts():
+    start, slowed = read_model(), {"interval_ms": 0.0, "slowing": 0.08}
+    heart = Examples("ann", np.repeat([[0.0] * 3, [0.3, 0, 0]], 60, 0), np.repeat([0.0, 1.0], 60))
+    examples = {part: Examples("ann", np.empty((0, 1)), np.empty(0)) for part in SCORED_PARTS}
+
+    def sleepiness(moments):
+        sessions = [TrainingSession("ann", examples | {"heart": heart}, moments * 10)]
+        fitted = refit(sessions, start, "")
+        assert fitted.parts == ["heart", "sleep"]
+        return fitted.model.judged.sleepiness
+
+    matters = sleepiness([Moment(slowed, 6.0, True), Moment(slowed, 5.1, False)])
+    misleads = sleepiness([Moment(slowed, 8.0, False), Moment({"interval_ms": 0.3}, 6.0, True)])
+    assert misleads < start.judged.sleepiness < matters
 
 
 def test_bad_requests_get_one_line_and_cost_nothing(tmp_path, capsys):
@@ -119,6 +194,8 @@ def test_bad_requests_get_one_line_and_cost_nothing(tmp_path, capsys):
         (["evaluate", f"{run}/beats.csv"], "has no KSS ratings"),
         (["evaluate", f"{run}/kss.csv"], "no KSS rating from 1 to 9 falls within"),
         (["evaluate", run, "--driver", "other=ann"], "no run is named other"),
+        (["evaluate", run, "--labels", "only=none.csv"], "none.csv: no such file"),
+        (["evaluate", run, "--figure", f"{run}/kss.csv"], "ends in .svg"),
         (["fit", run, "--out", f"{run}/kss.csv"], "won't be replaced"),
         (["fit", run, "--out", f"{tmp_path}/model.json"], "at least two drivers"),
     ):

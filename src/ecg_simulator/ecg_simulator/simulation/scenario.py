@@ -1,6 +1,6 @@
 """Everything that can be adjusted about a simulated drive."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from ecg_common.errors import UserError
 from ecg_common.settings import Settings, setting
@@ -60,6 +60,7 @@ class Scenario(Settings):
     gnss_rate_hz: float = setting(10.0, "Fixes a second; 0 for no receiver.", (0, 50))
     imu_rate_hz: float = setting(100.0, "IMU readings a second; 0 for no IMU.", (0, 400))
     car_sensor_noise: float = setting(1.0, "Scales the GNSS's and the IMU's errors.", (0, 20))
+    _: KW_ONLY
     drowsy_weave: float = setting(
         3.0, "How many times further the drowsy driver wanders in the lane; 1 for no more.", (1, 5)
     )

@@ -1,26 +1,35 @@
-"""`wheelbeat fit`: refit the drowsiness model on runs with sleepiness ratings."""
+"""`wheelbeat fit`: refit the drowsiness model on runs with ratings or labels of drowsiness."""
 
 import argparse
 import json
 import shlex
+import sys
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
 from drowsiness_monitor.monitor.files import read_model
 from drowsiness_monitor.monitor.model import Model
+from drowsiness_monitor.monitor.parts import PARTS
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.storage import read_document, write_document
 from ecg_common.errors import UserError
 from wheelbeat.configuration import from_options
-from wheelbeat.evaluation.fitting import Examples, fit, fit_without_each
-from wheelbeat.evaluation.kss_report import KssReport
-from wheelbeat.evaluation.kss_scores import Session
+from wheelbeat.evaluation.kss_report import MONITOR, KssReport
+from wheelbeat.evaluation.kss_scores import LabelledSession
+from wheelbeat.evaluation.monitor_replay import SCORED_PARTS, SLEEP
 from wheelbeat.evaluation.rated_runs import RatedRun, add_rating_options, notes_on, read_rated_runs
+from wheelbeat.evaluation.refitting import Refit, refit, refit_without_each, training_sessions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("runs", nargs="+", type=Path, metavar="RUN", help="runs with KSS ratings")
+    parser.add_argument(
+        "runs",
+        nargs="+",
+        type=Path,
+        metavar="RUN",
+        help="runs with KSS ratings or labels, or the folders of MPD-DF and DD-Database",
+    )
     parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the new model")
     add_rating_options(parser)
 
@@ -28,23 +37,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     _check_out(arguments.out)
     start = read_model(from_options(arguments).settings(MonitorSettings).drowsiness_model)
-    runs = read_rated_runs(arguments)
-    examples = [each for run in runs for each in _examples(run, start)]
-    drivers = {each.driver for each in examples}
-    if len(drivers) < 2:
+    notes: list[str] = []
+    runs = read_rated_runs(arguments, notes)
+    before = KssReport([each for run in runs for each in run.sessions(start)])
+    if len(before.drivers) < 2:
         raise UserError("fitting needs rated runs of at least two drivers, so as to leave one out")
 
-    model = fit(examples, start, f"KSS ratings of {len(drivers)} drivers in {len(runs)} runs")
-    others = fit_without_each(examples, start)
-    after = KssReport([each for run in runs for each in _left_out(run, others)], notes_on(runs))
-    before = KssReport([each for run in runs for each in run.sessions(start)])
-    write_document(model, arguments.out, mode=0o644)
+    sessions = [each for run in runs for each in training_sessions(run, start)]
+    fitted = refit(sessions, start, _provenance(before, len(runs)))
+    others = refit_without_each(sessions, start)
+    left_out = [each for run in runs for each in _left_out(run, others)]
+    after = KssReport(left_out, notes + notes_on(runs))
+    write_document(fitted.model, arguments.out, mode=0o644)
 
     if arguments.json:
-        figures = {"left_out": after.as_dict(), "before": before.as_dict(), "model": asdict(model)}
-        print(json.dumps({"format": "wheelbeat-fit", "version": 1, **figures}, indent=2))
+        figures = {"left_out": after.as_dict(), "before": before.as_dict()}
+        outcome = {"model": asdict(fitted.model), "fitted_parts": fitted.parts}
+        print(json.dumps({"format": "wheelbeat-fit", "version": 1, **figures, **outcome}, indent=2))
     else:
-        print(_text(model, after, before, arguments.out))
+        print(_text(fitted, after, before, arguments.out))
+    if after.assumed_drivers:
+        print("wheelbeat: warning: drivers were assumed; see the notes", file=sys.stderr)
     return 0
 
 
@@ -58,25 +71,32 @@ def _check_out(path: Path) -> None:
             raise UserError(f"{path}: exists and isn't a model, so it won't be replaced") from None
 
 
-def _examples(run: RatedRun, start: Model) -> Iterator[Examples]:
-    times_s, features = run.watched.features(start)
-    for session in run.sessions():
-        yield Examples(session.driver, features, session.labels(times_s))
+def _provenance(report: KssReport, runs: int) -> str:
+    drivers, assumed = len(report.drivers), len(report.assumed_drivers)
+    doubt = f" ({assumed} of them assumed)" if assumed else ""
+    return f"Ratings or labels of {drivers} drivers{doubt} in {runs} runs"
 
 
-def _left_out(run: RatedRun, models: dict[str, Model]) -> Iterator[Session]:
-    for driver in dict.fromkeys(session.driver for session in run.sessions()):
+def _left_out(run: RatedRun, models: dict[str, Model]) -> Iterator[LabelledSession]:
+    for driver in dict.fromkeys(session.driver for session in run.sessions(with_parts=False)):
         yield from (each for each in run.sessions(models[driver]) if each.driver == driver)
 
 
-def _text(model: Model, after: KssReport, before: KssReport, path: Path) -> str:
-    old = before.overall["monitor"]
-    weights = ", ".join(f"{name} {weight:g}" for name, weight in model.weights.items())
-    return (
-        "Leave-one-driver-out: each driver is scored by a model fitted on the others.\n\n"
-        f"{after.text()}\n\n"
+def _text(fitted: Refit, after: KssReport, before: KssReport, path: Path) -> str:
+    model, old = fitted.model, before.overall[MONITOR]
+    lines = [
+        "Leave-one-driver-out: each driver is scored by a model fitted on the others.\n",
+        after.text() + "\n",
         f"Before refitting: {old.warned} of {old.events} events warned, "
-        f"{old.false_alerts} false alerts.\n"
-        f"Fitted on all drivers: bias {model.bias:g}, {weights}.\n"
-        f"Wrote {path}. Use it with --set {shlex.quote(f'drowsiness_model={path.absolute()}')}"
-    )
+        f"{old.false_alerts} false alerts.",
+        f"Fitted on all drivers: bias {model.bias:g}",
+    ]
+    for part in fitted.parts:
+        weights = {"sleepiness": model.judged.sleepiness}
+        if part != SLEEP:
+            weights = {name: model.weights[name] for name in PARTS[part].features}
+        lines.append(f"  {part}: " + ", ".join(f"{n} {weight:g}" for n, weight in weights.items()))
+    if kept := [part for part in (*SCORED_PARTS, SLEEP) if part not in fitted.parts]:
+        lines.append(f"Kept as they were, for want of data: {', '.join(kept)}.")
+    setting = shlex.quote(f"drowsiness_model={path.absolute()}")
+    return "\n".join([*lines, f"Wrote {path}. Use it with --set {setting}"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from wheelbeat.evaluation.beat_scores import TOLERANCE_S, BeatScore
+from wheelbeat.evaluation.text_tables import aligned
 
 FORMAT_VERSION = 1
 # Each column's heading, its key in JSON, and the attribute of BeatScore that it shows.
@@ -33,6 +34,7 @@ class RecordScore(NamedTuple):
 class BeatReport:
     detector: str
     records: tuple[RecordScore, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def total(self) -> BeatScore:
@@ -48,12 +50,12 @@ class BeatReport:
         lines = [
             f"Beats of the {self.detector} detector, matched to labels within"
             f" {1000 * TOLERANCE_S:g} ms",
-            *_aligned(rows),
+            *aligned(rows),
         ]
         if any(record.partly_labelled for record in self.records):
             lines.append("* labelled in part, and scored from its first label to its last")
         lines += [f"{r.name}: {warning}" for r in self.records for warning in r.warnings]
-        return "\n".join(lines)
+        return "\n".join([*lines, *self.notes])
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values for JSON. What is unknown is None."""
@@ -62,6 +64,7 @@ class BeatReport:
             "detector": self.detector,
             "tolerance_s": TOLERANCE_S,
             "total": _figures(self.total),
+            "notes": list(self.notes),
             "records": [
                 {
                     "name": record.name,
@@ -85,8 +88,3 @@ def _cells(score: BeatScore) -> list[str]:
         "-" if value is None else str(value) if isinstance(value, int) else f"{value:.2f}"
         for value in _figures(score).values()
     ]
-
-
-def _aligned(rows: list[list[str]]) -> list[str]:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join((name.ljust(first), *map(str.rjust, cells, widths))) for name, *cells in rows]

@@ -14,13 +14,14 @@ from ecg_common.timeline import Timeline
 from ecg_common.topics import Item
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
-from ecg_recording.runs import RunOptions, open_run
+from ecg_recording.runs import Run, RunOptions, open_run
 from wheelbeat.evaluation.beat_labels import labelled_span_only, read_reference
 from wheelbeat.evaluation.beat_report import BeatReport, RecordScore
 from wheelbeat.evaluation.beat_scores import Reference, score
 
 LEADS = (topics.ECG_RAW, topics.ECG_SEAT_RAW)
-UNLABELLED_END_S = 4.0  # a record with no label for this long at either end is labelled in part
+# Judged: a record with no label for this long at either end is labelled in part.
+UNLABELLED_END_S = 4.0
 
 
 class DetectedBeats(NamedTuple):
@@ -98,18 +99,30 @@ def _score_record(
     run = open_run(header, options)
     if not run.topics.intersection(LEADS):
         raise UserError(f"{header}: no channel is recognised as an ECG; name one with --channel")
-    try:
-        found = find_beats(run.slices(), settings)
-    except UserError as error:
-        raise UserError(f"{header}: {error}") from None
     (source,) = run.sources
     channel = source.origins.get("ecg") or source.origins["ecg_seat"]
     # The report names the channel, so the reader's hints on choosing one would only repeat it.
     notes = [warning for warning in source.warnings if "--column" not in warning]
+    try:
+        return score_run(name, channel, run, reference, settings, notes)
+    except UserError as error:
+        raise UserError(f"{header}: {error}") from None
+
+
+def score_run(
+    name: str,
+    channel: str,
+    run: Run,
+    reference: Reference,
+    settings: HeartSettings,
+    notes: list[str],
+) -> RecordScore:
+    """The reference's times count from the run's first sample."""
+    found = find_beats(run.slices(), settings)
     first_s, last_s = reference.times_s[[0, -1]]
     length_s = run.end_s - run.start_s
     if last_s > length_s + 1:
-        notes.append("some labels lie past the signal's end, and count as missed")
+        notes = [*notes, "some labels lie past the signal's end, and count as missed"]
     if partly_labelled := max(first_s, length_s - last_s) > UNLABELLED_END_S:
         reference = labelled_span_only(reference)
     result = score(reference, found.times_s - run.start_s, found.trusted)

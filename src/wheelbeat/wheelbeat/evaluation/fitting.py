@@ -1,4 +1,4 @@
-"""Fitting the drowsiness model's heart weights to labelled seconds."""
+"""Fitting the weights of one part of the drowsiness model to labelled seconds."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -6,17 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drowsiness_monitor.monitor.measures import HEART_MEASURES
-from drowsiness_monitor.monitor.model import MAX_BIAS, Model
+from drowsiness_monitor.monitor.model import Model
+from drowsiness_monitor.monitor.parts import HEART, PARTS, Part
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 
+# All of these are judged.
 WEIGHT_PENALTY = 0.1  # ridge, on standardised features, where each driver's data weighs 1
 OFFSET_PENALTY = 0.02  # on each driver's own intercept
 FALSE_ALERT_COST = 1.5  # how much worse an awake second called drowsy is than the reverse
 MIN_SPREAD = 0.02  # a feature that barely varies mustn't get a huge weight
 MIN_SECONDS = 60  # of a class, for a driver to count as having shown it
 NEWTON_STEPS = 50
+STEP_S = 10  # neighbouring seconds say the same
+# A part's share is its log odds over its bias, so a small bias would make noise into evidence.
+WEAKEST_BIAS = -2.0
+SUPPORTING_SHARE = 0.25  # at even odds, of a part that can't alert alone
 
 
 class Examples(NamedTuple):
@@ -28,12 +33,29 @@ class Examples(NamedTuple):
 
 
 def fit(examples: Iterable[Examples], start: Model, fitted_on: str) -> Model:
+    """With the heart's weights fitted anew."""
+    return replace(fit_part(PARTS[HEART], examples, start), fitted_on=fitted_on)
+
+
+def fit_part(part: Part, examples: Iterable[Examples], start: Model) -> Model:
+    """Each part is fitted by itself, since it must hold when the others are missing."""
+    weights, bias = _regress(list(examples))
+    if part.name != HEART:  # whose bias is the model's own
+        bias = min(bias, WEAKEST_BIAS)
+    if not part.can_alert:
+        bias /= SUPPORTING_SHARE
+    return start.with_fitted(
+        part.name, dict(zip(part.features, weights.tolist(), strict=True)), bias
+    )
+
+
+def _regress(examples: Sequence[Examples]) -> tuple[Floats, float]:
     """A logistic regression in which every driver, and both classes, count the same.
 
     The weights are fitted with an intercept for each driver, so that they show how a driver
     changes and not how drivers differ. The one bias that all share is fitted afterwards.
     """
-    features, labels, shares, drivers = _stack(list(examples))
+    features, labels, shares, drivers = _stack(examples)
     own = np.eye(int(drivers.max()) + 1)[drivers.astype(int)]
     design = np.column_stack([features, np.ones(len(labels)), own])
     penalties = np.concatenate(
@@ -43,16 +65,11 @@ def fit(examples: Iterable[Examples], start: Model, fitted_on: str) -> Model:
             np.full(own.shape[1], OFFSET_PENALTY),
         ]
     )
-    weights = _logistic(design, labels, shares, penalties)[: len(HEART_MEASURES)]
+    weights = _logistic(design, labels, shares, penalties)[: features.shape[1]]
     costs = shares * np.where(labels == 1, 1.0, FALSE_ALERT_COST)
     ones = np.ones((len(labels), 1))
     bias = _logistic(ones, labels, costs, np.array([1e-6]), features @ weights)[0]
-    return replace(
-        start,
-        fitted_on=fitted_on,
-        bias=round(min(float(bias), MAX_BIAS), 3),
-        weights=dict(zip(HEART_MEASURES, weights.round(3).tolist(), strict=True)),
-    )
+    return weights, float(bias)
 
 
 def fit_without_each(examples: Sequence[Examples], start: Model) -> dict[str, Model]:
@@ -86,7 +103,7 @@ def _stack(examples: Sequence[Examples]) -> tuple[Floats, Floats, Floats, Floats
                 [each.features[each.labels == label] for each in examples if each.driver == driver]
             )
             if len(rows) >= MIN_SECONDS:
-                rows = rows[::10]  # neighbouring seconds say the same
+                rows = rows[::STEP_S]
                 tags = np.tile([label, 0.5 / len(rows), number], (len(rows), 1))
                 parts.append(np.column_stack([rows, tags]))
     for label, name in enumerate(("awake", "drowsy")):

@@ -1,4 +1,4 @@
-"""The monitor's figures on rated runs, for each driver and overall, beside a timer's."""
+"""The monitor's figures on rated runs, for each driver and overall, beside each part's alone."""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +7,32 @@ from typing import Any
 
 import numpy as np
 
+from drowsiness_monitor.monitor.parts import ALERTING_PARTS
 from ecg_common.records import State
 from wheelbeat.evaluation.fitting import auc
-from wheelbeat.evaluation.kss_scores import Z_90, Session, best_timer_s, tally
+from wheelbeat.evaluation.kss_scores import (
+    Z_90,
+    LabelledSession,
+    best_timer_s,
+    tally,
+    wilson_interval,
+)
+from wheelbeat.evaluation.monitor_replay import SCORED_PARTS, SLEEP
+from wheelbeat.evaluation.part_scores import (
+    alone,
+    at_threshold,
+    best_sensitivity,
+    curve,
+    threshold_for,
+    timer_curve,
+)
+from wheelbeat.evaluation.text_tables import aligned
 
 VERSION = 1
-USUAL_DRIVERS = 10
+MONITOR, TIMER = "monitor", "elapsed_time"  # the sources of alerts, beside the parts
+USUAL_DRIVERS = 10  # from EU regulation 2021/1341
+FALSE_PER_HOUR = (0, 0.5, 1, 2, 4)
+NAMES_SHOWN = 5
 HEADINGS = (
     *("driver", "warned by", "events", "warned", "sensitivity (90 % CI)"),
     *("false", "awake h", "false/h", "warning min", "AUC"),
@@ -33,7 +53,7 @@ class Figures:
     auc: float
 
     @classmethod
-    def of(cls, sessions: Sequence[Session], timer_s: float | None) -> "Figures":
+    def of(cls, sessions: Sequence[LabelledSession], timer_s: float | None) -> "Figures":
         result = tally(sessions, timer_s)
         areas = [_area(session, by_time=timer_s is not None) for session in sessions]
         return cls(
@@ -54,27 +74,38 @@ class Figures:
 
 
 class KssReport:
-    def __init__(self, sessions: Sequence[Session], notes: Sequence[str] = ()) -> None:
+    def __init__(self, sessions: Sequence[LabelledSession], notes: Sequence[str] = ()) -> None:
         self.timer_s = best_timer_s(sessions)
+        self._sessions = {MONITOR: list(sessions)}
+        self.curves = {MONITOR: curve(sessions)}
+        self.thresholds: dict[str, float] = {}
+        self._add_parts(sessions)
+        self._sessions[TIMER] = list(sessions)
+        self.curves[TIMER] = timer_curve(sessions)
+
         names = sorted({session.driver for session in sessions})
-        self.drivers = {
-            name: self._both([session for session in sessions if session.driver == name])
-            for name in names
-        }
-        self.overall = self._both(sessions)
+        self.drivers = {name: self._figures({name}) for name in names}
+        self.overall = self._figures(set(names))
         states = np.concatenate([session.states for session in sessions])
         self.coverage = float(np.mean(states >= State.AWAKE))
+        self.assumed_drivers = sorted({each.driver for each in sessions if each.assumed})
         self.notes = list(notes)
-        if len(self._sensitivities("monitor")) < USUAL_DRIVERS:
+        if self.assumed_drivers:
+            self.notes.append(assumed_drivers_warning(self.assumed_drivers))
+        if len(self._with_events(MONITOR)) < USUAL_DRIVERS:
             self.notes.append(f"fewer than {USUAL_DRIVERS} drivers had an event: this says little")
 
     def mean_sensitivity(self, source: str) -> tuple[float, float]:
         """The mean over drivers, and the lower end of its 90 % confidence interval."""
-        values = self._sensitivities(source)
+        figures = self._with_events(source)
+        values = [each.sensitivity for each in figures]
+        mean = _mean(values)
         if len(values) < 2:
-            return _mean(values), math.nan
-        reach = Z_90 * float(np.std(values)) / math.sqrt(len(values))
-        return _mean(values), max(_mean(values) - reach, 0.0)
+            return mean, math.nan
+        by_drivers = mean - Z_90 * float(np.std(values)) / math.sqrt(len(values))
+        # Drivers who agree show no spread, however few events they had.
+        by_events, _ = wilson_interval(mean, sum(each.events for each in figures))
+        return mean, max(min(by_drivers, by_events), 0.0)
 
     def as_dict(self) -> dict[str, Any]:
         overall = {source: asdict(figures) for source, figures in self.overall.items()}
@@ -86,38 +117,63 @@ class KssReport:
                 "format": "wheelbeat-kss-evaluation",
                 "version": VERSION,
                 "drivers": {
-                    name: {source: asdict(figures) for source, figures in both.items()}
-                    for name, both in self.drivers.items()
+                    name: {source: asdict(figures) for source, figures in sources.items()}
+                    for name, sources in self.drivers.items()
                 },
                 "overall": overall,
                 "timer_s": self.timer_s,
+                "thresholds": self.thresholds,
+                "curves": {
+                    source: [point._asdict() for point in points]
+                    for source, points in self.curves.items()
+                },
                 "coverage": self.coverage,
+                "assumed_drivers": self.assumed_drivers,
                 "notes": self.notes,
             }
         )
         return report
 
     def text(self) -> str:
-        rows = [list(HEADINGS)] + [
-            [name, source.replace("_", " "), *figures.cells()]
-            for name, both in [*self.drivers.items(), ("overall", self.overall)]
-            for source, figures in both.items()
+        rows = [
+            [name, source_name(source), *sources[source].cells()]
+            for name, sources in self.drivers.items()
+            for source in (MONITOR, TIMER)
         ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = [
-            "  ".join(
-                cell.ljust(width) if column < 2 else cell.rjust(width)
-                for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-            )
-            for row in rows
+        rows += (["overall", source_name(s), *each.cells()] for s, each in self.overall.items())
+        blocks = (
+            aligned([HEADINGS, *rows], text_columns=2),
+            self._trade_off(),
+            [*self._summary(), *(f"Note: {note}." for note in self.notes)],
+        )
+        return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+
+    def _add_parts(self, sessions: Sequence[LabelledSession]) -> None:
+        false_alerts = tally(sessions).false_alerts
+        for part in (*SCORED_PARTS, SLEEP):
+            if own := alone(sessions, part):
+                self.curves[part] = curve(own)
+                self.thresholds[part] = threshold_for(part, self.curves[part], false_alerts)
+                self._sessions[part] = at_threshold(own, self.thresholds[part])
+
+    def _trade_off(self) -> list[str]:
+        overall = self.overall[MONITOR]
+        if not (overall.events and overall.awake_hours):
+            return []
+        rows = [["false alerts an hour, at most", *(f"{rate:g}" for rate in FALSE_PER_HOUR)]]
+        for source, points in self.curves.items():
+            shares = (best_sensitivity(points, rate) for rate in FALSE_PER_HOUR)
+            rows.append([source_name(source), *(f"{100 * share:.0f} %" for share in shares)])
+        return [
+            "Sensitivity at the best threshold in hindsight (--figure draws it):",
+            *aligned(rows),
         ]
-        return "\n".join([*lines, "", *self._summary(), *(f"Note: {n}." for n in self.notes)])
 
     def _summary(self) -> list[str]:
         lines = []
-        for source in self.overall:
+        for source in (MONITOR, TIMER):
             mean, low = (_shown(100 * share, 0) for share in self.mean_sensitivity(source))
-            name = source.replace("_", " ")
+            name = source_name(source)
             lines.append(f"Mean sensitivity over drivers, {name}: {mean} %, lower bound {low} %.")
         timer = (
             f"a timer that goes off after {self.timer_s / 60:.0f} min and then every 10 min: the "
@@ -125,25 +181,45 @@ class KssReport:
             if self.timer_s < math.inf
             else "no timer warns of any event without more false alerts than the monitor"
         )
+        lines.append(f"Elapsed time alone: {timer}.")
+        if supporting := [part for part in self.thresholds if part not in ALERTING_PARTS]:
+            names = ", ".join(supporting)
+            lines.append(
+                f"Parts that never alert alone get their threshold as the timer does: {names}."
+            )
         return [
             *lines,
-            f"Elapsed time alone: {timer}.",
-            "Warning time is the median lead on the first rating of KSS 8 or more.",
+            "Warning time is the median lead on the first KSS of 8 or more, or drowsy label.",
             f"The monitor had a verdict for {100 * self.coverage:.0f} % of the time.",
             "The method is modelled on EU regulation 2021/1341. It shows no compliance with it.",
         ]
 
-    def _both(self, sessions: Sequence[Session]) -> dict[str, Figures]:
-        return {
-            "monitor": Figures.of(sessions, None),
-            "elapsed_time": Figures.of(sessions, self.timer_s),
-        }
+    def _figures(self, drivers: set[str]) -> dict[str, Figures]:
+        """Of each source that those drivers' sessions have."""
+        figures = {}
+        for source, sessions in self._sessions.items():
+            if own := [session for session in sessions if session.driver in drivers]:
+                figures[source] = Figures.of(own, self.timer_s if source == TIMER else None)
+        return figures
 
-    def _sensitivities(self, source: str) -> list[float]:
-        return [both[source].sensitivity for both in self.drivers.values() if both[source].events]
+    def _with_events(self, source: str) -> list[Figures]:
+        figures = (sources[source] for sources in self.drivers.values() if source in sources)
+        return [each for each in figures if each.events]
 
 
-def _area(session: Session, by_time: bool) -> float:
+def source_name(source: str) -> str:
+    return source.replace("_", " ") if source in (MONITOR, TIMER) else f"{source} alone"
+
+
+def assumed_drivers_warning(names: Sequence[str]) -> str:
+    shown = ", ".join(names[:NAMES_SHOWN]) + ", ..." * (len(names) > NAMES_SHOWN)
+    return (
+        f"nothing says who drove {shown}, so each is assumed to be a different driver, which "
+        "flatters the figures if one person drove several; say who with --driver RUN=NAME"
+    )
+
+
+def _area(session: LabelledSession, by_time: bool) -> float:
     scores = session.scores
     if by_time:  # on the same seconds
         scores = np.where(np.isnan(scores), np.nan, session.times_s)
@@ -162,4 +238,6 @@ def _shown(value: float, decimals: int) -> str:
 def _without_nan(tree: Any) -> Any:
     if isinstance(tree, dict):
         return {key: _without_nan(value) for key, value in tree.items()}
+    if isinstance(tree, list):
+        return list(map(_without_nan, tree))
     return None if isinstance(tree, float) and not math.isfinite(tree) else tree

@@ -1,6 +1,7 @@
 """Scoring alerts against a driver's own sleepiness ratings, by docs/guides/validation.md."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,19 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common.arrays import Bools, Floats, Ints
 from ecg_common.records import State
 
-MAY_WARN = 7  # KSS
+# KSS, from EU regulation 2021/1341.
+MAY_WARN = 7
 MUST_WARN = 8
+# Judged.
 RATING_S = 300.0  # a rating describes the five minutes before it
 MAX_RATING_S = 600.0  # a later one than this says nothing of now
+REPEATED_S = 60.0  # a rating sooner than this after another only repeats it
 MAX_LEARNING_S = 1800.0
+MAX_TIMERS = 600
 Z_90 = 1.645
 
 
 class SleepyPeriod(NamedTuple):
-    """Consecutive ratings of 7 or more."""
+    """Consecutive ratings of 7 or more, or labels that say as much."""
 
     from_s: float  # a warning counts from here
     until_s: float  # to here
@@ -30,14 +36,52 @@ class SleepyPeriod(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Session:
-    """One driver's stretch of one run."""
+class LabelledSession(ABC):
+    """One driver's stretch of one run: what the monitor said, and what was true."""
 
     driver: str
     times_s: Floats
     states: Ints
-    scores: Floats
+    scores: Floats  # more is drowsier; NaN where no alert could be raised
     alerts: list[tuple[float, int]]  # time and episode
+    parts: dict[str, Floats] = field(default_factory=dict, kw_only=True)  # each one's own scores
+    hold_s: float = field(default=MonitorSettings.drowsy_hold_s, kw_only=True)
+    assumed: bool = field(default=False, kw_only=True)  # nothing says who drove
+
+    @abstractmethod
+    def labels(self, times_s: Floats) -> Floats:
+        """1 where the driver was drowsy, 0 where awake, and NaN where neither is sure."""
+
+    @abstractmethod
+    def would_be_false(self, times_s: Floats) -> Bools:
+        """Whether a warning at each time would be a false one."""
+
+    @property
+    @abstractmethod
+    def spells(self) -> list[SleepyPeriod]: ...
+
+    @cached_property
+    def awake_hours(self) -> float:
+        """The time in which the monitor could have raised a false alert."""
+        return float((self.would_be_false(self.times_s) & self._watching).sum() / 3600)
+
+    @cached_property
+    def learnt_s(self) -> float:
+        """Until the monitor could first alert, or for half an hour at most, nothing is missed."""
+        watched_s = self.times_s[self._watching]
+        return float(min([*watched_s[:1], self.times_s[0] + MAX_LEARNING_S]))
+
+    @property
+    def _watching(self) -> Bools:
+        """The driving alone can raise an alert, although it never calls a driver awake."""
+        watching: Bools = (self.states >= State.AWAKE) | ~np.isnan(self.scores)
+        return watching
+
+
+@dataclass(frozen=True)
+class Session(LabelledSession):
+    """A session with the driver's own KSS ratings."""
+
     rated_s: Floats
     ratings: Ints
 
@@ -51,25 +95,11 @@ class Session:
         return np.where(inside & ~turning, sleepy[before], np.nan)
 
     def would_be_false(self, times_s: Floats) -> Bools:
-        """Whether a warning at each time would be a false one."""
         false: Bools = times_s >= self._rated_from_s
         false &= self.ratings[np.maximum(self._before(times_s), 0)] < MAY_WARN
         for spell in self.spells:
             false &= (times_s < spell.from_s) | (times_s > spell.until_s)
         return false
-
-    @cached_property
-    def awake_hours(self) -> float:
-        """The time in which the monitor could have raised a false alert."""
-        return float(
-            (self.would_be_false(self.times_s) & (self.states >= State.AWAKE)).sum() / 3600
-        )
-
-    @cached_property
-    def learnt_s(self) -> float:
-        """Until the first verdict, or for half an hour at most, nothing counts as missed."""
-        judged_s = self.times_s[self.states >= State.AWAKE]
-        return float(min([*judged_s[:1], self.times_s[0] + MAX_LEARNING_S]))
 
     @cached_property
     def spells(self) -> list[SleepyPeriod]:
@@ -95,8 +125,8 @@ class Session:
         severe = first + np.flatnonzero(ratings[first : last + 1] >= MUST_WARN)
         severe_s = float(rated_s[severe[0]]) if len(severe) else math.nan
         for index in severe:
-            # It must be borne out by the rating about five minutes later, if there is one.
-            later = int(np.searchsorted(rated_s, rated_s[index] + 0.8 * RATING_S))
+            # It must be borne out by the next rating, if there is one.
+            later = int(np.searchsorted(rated_s, rated_s[index] + REPEATED_S))
             if later == len(ratings) or ratings[later] >= MUST_WARN:
                 gap_s = rated_s[later] - rated_s[index] if later < len(ratings) else 0.0
                 until_s = float(rated_s[index] + np.clip(gap_s, RATING_S, MAX_RATING_S))
@@ -113,7 +143,7 @@ class Tally:
     awake_hours: float = 0.0
     warnings_s: list[float] = field(default_factory=list)  # before the first rating of 8 or more
 
-    def add(self, session: Session, alerts: Sequence[tuple[float, int]]) -> None:
+    def add(self, session: LabelledSession, alerts: Sequence[tuple[float, int]]) -> None:
         for spell in session.spells:
             inside_s = [time_s for time_s, _ in alerts if spell.from_s <= time_s <= spell.until_s]
             if inside_s:
@@ -136,13 +166,7 @@ class Tally:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Wilson's 90 % confidence interval, which is sound for few events."""
-        if not self.events:
-            return math.nan, math.nan
-        total = self.events + Z_90**2
-        middle = (self.warned + Z_90**2 / 2) / total
-        reach = Z_90 / total * math.sqrt(self.warned * self.missed / self.events + Z_90**2 / 4)
-        return max(middle - reach, 0.0), min(middle + reach, 1.0)
+        return wilson_interval(self.sensitivity, self.events)
 
     @property
     def false_per_hour(self) -> float:
@@ -153,7 +177,17 @@ class Tally:
         return float(np.median(self.warnings_s)) if self.warnings_s else math.nan
 
 
-def tally(sessions: Sequence[Session], timer_s: float | None = None) -> Tally:
+def wilson_interval(share: float, count: int) -> tuple[float, float]:
+    """The 90 % confidence interval of a share, which is sound for small counts."""
+    if not count:
+        return math.nan, math.nan
+    total = count + Z_90**2
+    middle = (share * count + Z_90**2 / 2) / total
+    reach = Z_90 / total * math.sqrt(count * share * (1 - share) + Z_90**2 / 4)
+    return max(middle - reach, 0.0), min(middle + reach, 1.0)
+
+
+def tally(sessions: Sequence[LabelledSession], timer_s: float | None = None) -> Tally:
     """Of the monitor's alerts, or of a timer that first goes off after `timer_s`."""
     result = Tally()
     for session in sessions:
@@ -161,19 +195,25 @@ def tally(sessions: Sequence[Session], timer_s: float | None = None) -> Tally:
     return result
 
 
-def best_timer_s(sessions: Sequence[Session]) -> float:
+def best_timer_s(sessions: Sequence[LabelledSession]) -> float:
     """With hindsight, the timer that does best with no more false alerts than the monitor."""
     allowed = tally(sessions).false_alerts
-    longest_s = max(session.times_s[-1] - session.times_s[0] for session in sessions)
     best_s, best = math.inf, 0.0
-    for timer_s in np.arange(60.0, longest_s, 60.0).tolist():
+    for timer_s in timers_s(sessions):
         result = tally(sessions, timer_s)
         if result.false_alerts <= allowed and result.sensitivity > best:
             best_s, best = timer_s, result.sensitivity
     return best_s
 
 
-def _timer(session: Session, timer_s: float) -> list[tuple[float, int]]:
+def timers_s(sessions: Sequence[LabelledSession]) -> list[float]:
+    """Every whole minute of the longest session, or a few hundred of them, evenly spread."""
+    longest_s = max(session.times_s[-1] - session.times_s[0] for session in sessions)
+    step_s = 60 * max(math.ceil(longest_s / 60 / MAX_TIMERS), 1)
+    return [float(timer_s) for timer_s in range(step_s, math.ceil(longest_s), step_s)]
+
+
+def _timer(session: LabelledSession, timer_s: float) -> list[tuple[float, int]]:
     start_s, end_s = session.times_s[[0, -1]]
     times_s = np.arange(min(start_s + timer_s, end_s), end_s, MAX_RATING_S)
     return [(time_s, number) for number, time_s in enumerate(times_s.tolist())]

@@ -1,13 +1,15 @@
 """A run as the monitor saw it, kept so that the monitor alone can go over it again."""
 
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from drowsiness_monitor.monitor.measures import HEART_MEASURES, INTERVAL
+from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.model import Model
+from drowsiness_monitor.monitor.parts import HEART, PARTS, CircumstancesPart, Features
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.monitor.stage import MonitorStage
 from ecg_common import topics
@@ -18,6 +20,14 @@ from ecg_common.topics import Item
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.configuration import Configuration
 
+# Monotony and time on task would only learn the protocol of a trial, as elapsed time does.
+SCORED_PARTS = tuple(name for name in PARTS if name != CircumstancesPart.name)
+SLEEP = "sleep"  # the KSS that sleep and time of day predict
+_OTHERS_FEATURES = {
+    name: {feature for other in PARTS.values() if other.name != name for feature in other.features}
+    for name in SCORED_PARTS
+}
+
 
 class Verdicts(NamedTuple):
     """What the monitor said in each second, and its drowsiness alerts."""
@@ -27,13 +37,17 @@ class Verdicts(NamedTuple):
     scores: Floats
     driver_ids: list[str]
     alerts: list[Alert]
+    evidence: Sequence[float] = ()  # as a share of what an alert needs
+    predicted_kss: Sequence[float] = ()
 
     @classmethod
     def among(cls, results: Iterable[Item]) -> "Verdicts":
-        states, alerts = [], []
+        states, alerts, weighings = [], [], []
         for topic, record in results:
             if topic is topics.DRIVER_STATE:
                 states.append(record)
+            elif topic is topics.DROWSINESS_EVIDENCE:
+                weighings.append(record)
             elif topic is topics.ALERTS and record.kind == AlertKind.DROWSINESS:
                 alerts.append(record)
         return cls(
@@ -42,6 +56,8 @@ class Verdicts(NamedTuple):
             np.array([state.score for state in states], np.float64),
             [state.driver_id for state in states],
             alerts,
+            [each.total / each.needed for each in weighings],
+            [each.predicted_kss for each in weighings],
         )
 
     @property
@@ -90,25 +106,61 @@ class MonitorReplay:
 
     def features(self, model: Model) -> tuple[Floats, Floats]:
         """The seconds in which the heart could be judged, and a row of its measures for each."""
-        rows = []
+        return departures_table(self.observations(model), HEART)
 
-        def keep(time_s: float, features: Mapping[str, float]) -> None:
-            if INTERVAL in features:
-                rows.append([time_s, *(features.get(name, 0.0) for name in HEART_MEASURES)])
+    def observations(self, model: Model) -> list[tuple[float, Features]]:
+        """Each second's time and features."""
+        seconds: list[tuple[float, Features]] = []
+        self._repeat(model, lambda time_s, features, _: seconds.append((time_s, features)))
+        return seconds
+
+    def parts_alone(self, verdicts: Verdicts, model: Model | None = None) -> dict[str, Floats]:
+        """In each second of the verdicts, the evidence that each part would give by itself."""
+        seconds = {time_s: index for index, time_s in enumerate(verdicts.times_s.tolist())}
+        parts = {part: np.full(len(verdicts.times_s), np.nan) for part in SCORED_PARTS}
+
+        def keep(time_s: float, features: Features, in_force: Model) -> None:
+            if time_s not in seconds:
+                return
+            for part, others in _OTHERS_FEATURES.items():
+                if PARTS[part].departures(features) is not None:
+                    own = {name: value for name, value in features.items() if name not in others}
+                    parts[part][seconds[time_s]] = in_force.shares(own).get(part, math.nan)
 
         self._repeat(model, keep)
-        table = np.array(rows, np.float64).reshape(-1, 1 + len(HEART_MEASURES))
-        return table[:, 0], table[:, 1:]
+        # On the same seconds as the whole, or it would be given more time to be right in.
+        parts[SLEEP] = np.where(np.isnan(verdicts.evidence), np.nan, verdicts.predicted_kss)
+        return parts
 
     def _repeat(
-        self, model: Model, on_features: Callable[[float, Mapping[str, float]], None] | None = None
+        self,
+        model: Model | None,
+        on_features: Callable[[float, Features, Model], None] | None = None,
     ) -> list[Item]:
+        """Without a model, with the one that the chain used."""
+
         def make_stage() -> MonitorStage:
-            stage = MonitorStage(self.settings, model)
-            stage.on_features = on_features
+            stage = (
+                MonitorStage(self.settings, model) if model else make_monitor_stage(self.settings)
+            )
             if self.recorded:
                 stage.take_run_info(self.recorded)
+            if on_features:
+                stage.on_features = lambda time_s, features: on_features(
+                    time_s, features, stage.model
+                )
             return stage
 
         timeline = Timeline(make_stage)
         return [item for b in self.batches for item in timeline.process(b)] + timeline.finish()
+
+
+def departures_table(seconds: Iterable[tuple[float, Features]], part: str) -> tuple[Floats, Floats]:
+    """The times at which a part is present, and a row of its features for each."""
+    rows = [
+        [time_s, *departures.values()]
+        for time_s, features in seconds
+        if (departures := PARTS[part].departures(features)) is not None
+    ]
+    table = np.array(rows, np.float64).reshape(-1, 1 + len(PARTS[part].features))
+    return table[:, 0], table[:, 1:]

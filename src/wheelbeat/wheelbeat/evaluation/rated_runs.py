@@ -1,24 +1,24 @@
-"""Runs with sleepiness ratings: reading them, and telling their drivers apart."""
+"""Runs with ratings or labels of drowsiness: analysing them, and telling their drivers apart."""
 
 import argparse
-from collections import Counter
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from itertools import pairwise
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from drowsiness_monitor.monitor.model import Model
-from drowsiness_monitor.monitor.settings import is_driver_id
-from ecg_common import topics
+from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_recording.runs import Run, open_run
 from ecg_recording.runs.options import add_run_options, run_options
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
-from wheelbeat.evaluation.kss_scores import Session
+from wheelbeat.evaluation.kss_scores import MAX_RATING_S, LabelledSession, Session
+from wheelbeat.evaluation.label_files import LABELS_NAME
+from wheelbeat.evaluation.labelled_drives import LabelledDrive, Opened, find_drives
 from wheelbeat.evaluation.monitor_replay import MonitorReplay, Verdicts
+from wheelbeat.evaluation.span_labels import LabelledSpan, SpanSession
 
 
 @dataclass(frozen=True)
@@ -27,32 +27,69 @@ class RatedRun:
     driver: str  # as the user said; empty to go by the run's own ids
     watched: MonitorReplay
     warnings: list[str]
+    spans: list[LabelledSpan] | None = None  # if given, these count in place of any ratings
 
-    def sessions(self, model: Model | None = None) -> list[Session]:
-        """Each driver's stretch that has a rating."""
+    def sessions(
+        self, model: Model | None = None, with_parts: bool = True
+    ) -> list[LabelledSession]:
+        """Each driver's stretch that has a rating or a label."""
         verdicts = self.watched.verdicts(model)
-        rated = [kss for kss in self.watched.ratings if 1 <= kss.rating <= 9]
-        rated_s = np.array([kss.time_s for kss in rated], np.float64)
-        ratings = np.array([kss.rating for kss in rated], np.int64)
-        if (np.diff(verdicts.times_s) < 0).any() or (np.diff(rated_s) < 0).any():
+        if (np.diff(verdicts.times_s) < 0).any():
             raise UserError(f"{self.name}: its clock steps back, so ratings can't be placed")
+        parts = self.watched.parts_alone(verdicts, model) if with_parts else {}
         sessions = []
-        for driver, part in self._stretches(verdicts):
-            times_s = verdicts.times_s[part]
-            # A last rating is often given just after the signal has ended.
-            end_s = times_s[-1] if part.stop < len(verdicts.times_s) else times_s[-1] + 600
-            own = (rated_s > times_s[0] - (1 if part.start else 600)) & (rated_s <= end_s)
-            alerts = [
-                (alert.time_s, alert.episode_id)
-                for alert in verdicts.alerts
-                if times_s[0] <= alert.time_s <= times_s[-1]
-            ]
-            if own.any():
-                seen = (times_s, verdicts.states[part], verdicts.scores[part], alerts)
-                sessions.append(Session(driver, *seen, rated_s[own], ratings[own]))
+        for driver, assumed, stretch in self._stretches(verdicts):
+            fields = self._fields(verdicts, parts, stretch)
+            fields |= {"driver": driver, "assumed": assumed}
+            is_first, is_last = stretch.start == 0, stretch.stop == len(verdicts.times_s)
+            if self.spans is None:
+                session = self._rated(fields, is_first, is_last)
+            else:
+                session = self._labelled(fields, self.spans)
+            if session:
+                sessions.append(session)
         return sessions
 
-    def _stretches(self, verdicts: Verdicts) -> Iterator[tuple[str, slice]]:
+    def _fields(
+        self, verdicts: Verdicts, parts: dict[str, Floats], stretch: slice
+    ) -> dict[str, Any]:
+        """What every kind of session holds."""
+        times_s = verdicts.times_s[stretch]
+        alerts = [each for each in verdicts.alerts if times_s[0] <= each.time_s <= times_s[-1]]
+        shares = {part: values[stretch] for part, values in parts.items()}
+        return {
+            "times_s": times_s,
+            "states": verdicts.states[stretch],
+            "scores": np.array(verdicts.evidence[stretch]),
+            "alerts": [(alert.time_s, alert.episode_id) for alert in alerts],
+            "parts": {part: each for part, each in shares.items() if not np.isnan(each).all()},
+            "hold_s": self.watched.settings.drowsy_hold_s,
+        }
+
+    def _rated(
+        self, fields: dict[str, Any], is_first: bool, is_last: bool
+    ) -> LabelledSession | None:
+        # The first and last ratings are often given while there is no signal.
+        start_s = fields["times_s"][0] - (MAX_RATING_S if is_first else 1)
+        end_s = fields["times_s"][-1] + (MAX_RATING_S if is_last else 0)
+        own = sorted(
+            (kss.time_s, kss.rating)
+            for kss in self.watched.ratings
+            if 1 <= kss.rating <= 9 and start_s < kss.time_s <= end_s
+        )
+        if not own:
+            return None
+        rated_s, ratings = zip(*own, strict=True)
+        return Session(**fields, rated_s=np.array(rated_s), ratings=np.array(ratings, np.int64))
+
+    def _labelled(
+        self, fields: dict[str, Any], spans: list[LabelledSpan]
+    ) -> LabelledSession | None:
+        session = SpanSession(**fields, spans=spans)
+        return None if np.isnan(session.labels(session.times_s)).all() else session
+
+    def _stretches(self, verdicts: Verdicts) -> Iterator[tuple[str, bool, slice]]:
+        """Each one's driver, whether that is only assumed, and its seconds."""
         ids = verdicts.driver_ids
         cuts = {0, len(ids), *(at for at in range(1, len(ids)) if ids[at] != ids[at - 1])}
         for event in self.watched.driver_changes:  # from one anonymous driver to another
@@ -60,8 +97,9 @@ class RatedRun:
             if at < len(ids) and not ids[at]:
                 cuts.add(at)
         for number, (start, stop) in enumerate(pairwise(sorted(cuts)), 1):
+            named = self.driver or ids[start]
             unnamed = self.name if len(cuts) == 2 else f"{self.name} #{number}"
-            yield self.driver or ids[start] or unnamed, slice(start, stop)
+            yield named or unnamed, not named, slice(start, stop)
 
 
 def add_rating_options(parser: argparse.ArgumentParser) -> None:
@@ -73,47 +111,75 @@ def add_rating_options(parser: argparse.ArgumentParser) -> None:
         help="who drove the runs of that name or pattern, as in 'ann_*=ann'; otherwise it is the "
         "recorded driver id, and failing that each run counts as a driver of its own",
     )
+    parser.add_argument(
+        "--labels",
+        action="append",
+        default=[],
+        metavar="RUN=FILE",
+        help="the run's drowsiness as a table of spans (start_s, end_s, label) or of marks "
+        f"(time_s), or as EDF+ annotations; otherwise its {LABELS_NAME}, or its KSS ratings",
+    )
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     add_setting_options(parser)
     add_run_options(parser)
 
 
-def read_rated_runs(arguments: argparse.Namespace) -> list[RatedRun]:
+def read_rated_runs(
+    arguments: argparse.Namespace, left_out: list[str] | None = None
+) -> list[RatedRun]:
+    return list(each_rated_run(arguments, [] if left_out is None else left_out))
+
+
+def each_rated_run(arguments: argparse.Namespace, left_out: list[str]) -> Iterator[RatedRun]:
+    """The runs that can be scored. Why each of the others can't goes into `left_out`."""
     configuration, options = from_options(arguments), run_options(arguments)
-    paths: dict[Path, Path] = {path.resolve(): path for path in arguments.runs}
-    runs = {path: open_run(path, options) for path in paths.values()}  # fail before slow work
-    for path, run in runs.items():
-        if topics.KSS not in run.topics:
-            raise UserError(f"{path}: has no KSS ratings (a kss column or topic)")
-    repeated = Counter(run.name for run in runs.values())
-    names = [str(path) if repeated[run.name] > 1 else run.name for path, run in runs.items()]
-    drivers = _drivers(arguments.driver, names)
-    return [
-        _watch(name, drivers.get(name, ""), run, configuration)
-        for name, run in zip(names, runs.values(), strict=True)
-    ]
+    drives = find_drives(arguments.runs, options, arguments.driver, arguments.labels)
+    causes = []
+    for number, drive in enumerate(drives, 1):
+        if sys.stderr.isatty():
+            print(f"{number} of {len(drives)}: {_printable(drive.name)}", file=sys.stderr)
+        try:
+            opened = drive.open()
+        except UserError as error:
+            causes.append(str(error))
+            continue
+        run = _analyse(drive, opened, configuration)  # a bad setting isn't one run's fault
+        if cause := _why_unscored(run):
+            causes.append(cause)
+        else:
+            yield run
+    if len(causes) == len(drives):
+        raise UserError(causes[0] + "; nor can any other run be scored" * (len(causes) > 1))
+    left_out += [f"left out {cause}" for cause in causes]
 
 
 def notes_on(runs: Sequence[RatedRun]) -> list[str]:
     return [f"{run.name}: {warning}" for run in runs for warning in run.warnings]
 
 
-def _watch(name: str, driver: str, run: Run, configuration: Configuration) -> RatedRun:
+def _analyse(drive: LabelledDrive, opened: Opened, configuration: Configuration) -> RatedRun:
+    run, spans = opened
     watched = MonitorReplay.through_chain(run.slices(), configuration, run.run_info)
-    rated = RatedRun(name if name.isprintable() else repr(name), driver, watched, run.warnings)
-    if not rated.sessions():
-        raise UserError(f"{name}: no KSS rating from 1 to 9 falls within its heart or camera data")
-    return rated
+    warnings = [warning for warning in run.warnings if LABELS_NAME not in warning]
+    if spans is not None:
+        by_s = run.origin_s
+        spans = [LabelledSpan(start + by_s, end + by_s, level) for start, end, level in spans]
+        if outside := sum(span.end_s < run.start_s or span.start_s > run.end_s for span in spans):
+            warnings.append(f"labels outside the run's time, which don't count: {outside}")
+        if watched.ratings:
+            warnings.append("its labels are used, and not its KSS ratings")
+    return RatedRun(_printable(drive.name), drive.driver, watched, warnings, spans)
 
 
-def _drivers(assignments: Sequence[str], names: Sequence[str]) -> dict[str, str]:
-    drivers = {}
-    for assignment in assignments:
-        pattern, _, driver = assignment.rpartition("=")
-        if not (pattern and driver and is_driver_id(driver)):
-            raise UserError(f"--driver takes RUN=NAME, not {assignment!r}")
-        matches = [name for name in names if name == pattern or fnmatchcase(name, pattern)]
-        if not matches:
-            raise UserError(f"--driver {assignment}: no run is named {pattern}")
-        drivers.update(dict.fromkeys(matches, driver))
-    return drivers
+def _why_unscored(run: RatedRun) -> str:
+    try:
+        if run.sessions(with_parts=False):
+            return ""
+    except UserError as error:
+        return str(error)
+    truth = "KSS rating from 1 to 9" if run.spans is None else "label"
+    return f"{run.name}: no {truth} falls within its heart, driving or camera data"
+
+
+def _printable(name: str) -> str:
+    return name if name.isprintable() else repr(name)
