@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bag_making import START_S, as_messages, our_writer
 from drowsiness_monitor.monitor.files import read_model
-from ecg_common.records import State
+from ecg_common.records import BeatTimes, Kss, State
+from ecg_common.topics import BEAT_TIMES, KSS
 from scenes import beat_times
 from wheelbeat.cli import main
 from wheelbeat.evaluation.fitting import Examples, auc
@@ -147,6 +149,23 @@ def test_fit_learns_a_sign_that_the_shipped_model_misses(tmp_path, capsys):
     assert read_model(str(out)).judged == read_model().judged
     refitted = figures(capsys, "evaluate", runs[0], "--set", f"drowsiness_model={out}")
     assert refitted["overall"]["monitor"]["warned"] == 1
+
+
+def test_a_drive_in_laps_scores_as_the_whole_does(tmp_path, capsys):
+    beats_s = START_S + np.array(beat_times(1500, lambda t: 66 if t < 600 else 57))
+    items = [(BEAT_TIMES, BeatTimes(part[0], part)) for part in np.array_split(beats_s, 300)]
+    items += [(KSS, Kss(START_S + t, 8 if t > 600 else 3)) for t in range(300, 1500, 300)]
+    messages = as_messages(items)
+    our_writer(tmp_path / "whole", messages)
+    (tmp_path / "laps").mkdir()
+    for lap in range(3):
+        own = [m for m in messages if (m.arrival_ns / 1e9 - START_S) // 510 == lap]
+        our_writer(tmp_path / "laps" / f"lap_{lap}", own)
+    laps = list(map(str, (tmp_path / "laps").iterdir()))
+    whole = figures(capsys, "evaluate", str(tmp_path / "whole"), "--driver", "whole=ann")
+    assert (whole["overall"]["monitor"]["events"], whole["overall"]["monitor"]["warned"]) == (1, 1)
+    for runs in ([str(tmp_path / "laps")], laps):
+        assert figures(capsys, "evaluate", *runs, "--driver", "lap_1=ann") == whole
 
 
 def write_weaving_run(folder, seed, sleepy_s=600):

@@ -106,8 +106,10 @@ class ContextStage(Stage):
             if end_s is None:
                 window = self._sensors.window(last - WINDOW_S, last)
                 self._behaviour.add_hop(window, motion, self._labeller.manoeuvres)
-        pairs = zip(behaviour, seconds, strict=True)
-        return [item for pair in pairs for item in zip(self.outputs, pair, strict=True)]
+        results: list[Item] = []
+        for figures, second in zip(behaviour, seconds, strict=True):
+            results += [(DRIVING_BEHAVIOUR, figures), (DRIVING_CONTEXT, second)]
+        return results
 
     def _estimate(self, tick: int) -> Motion:
         new_s = 1 if self._estimated == -math.inf else round(tick - self._estimated)

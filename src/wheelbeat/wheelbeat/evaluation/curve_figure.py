@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 from ecg_common.errors import UserError
 from wheelbeat.evaluation.kss_report import MONITOR, TIMER, KssReport, source_name
@@ -9,7 +10,7 @@ from wheelbeat.evaluation.part_scores import best_sensitivity
 
 ENDINGS = (".svg", ".pdf", ".png")
 MIN_WIDTH_PER_HOUR = 2.0
-STYLES = {
+STYLES: dict[str, dict[str, Any]] = {
     MONITOR: {"color": "black", "linewidth": 2.5},
     TIMER: {"color": "grey", "linestyle": "--"},
 }
