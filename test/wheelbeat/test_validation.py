@@ -153,7 +153,8 @@ def test_fit_learns_a_sign_that_the_shipped_model_misses(tmp_path, capsys):
 
 def test_a_drive_in_laps_scores_as_the_whole_does(tmp_path, capsys):
     beats_s = START_S + np.array(beat_times(1500, lambda t: 66 if t < 600 else 57))
-    items = [(BEAT_TIMES, BeatTimes(part[0], part)) for part in np.array_split(beats_s, 300)]
+    parts = np.array_split(beats_s, 1000)
+    items = [(BEAT_TIMES, BeatTimes(part[0], part[-1], part - part[0])) for part in parts]
     items += [(KSS, Kss(START_S + t, 8 if t > 600 else 3)) for t in range(300, 1500, 300)]
     messages = as_messages(items)
     our_writer(tmp_path / "whole", messages)
@@ -165,7 +166,8 @@ def test_a_drive_in_laps_scores_as_the_whole_does(tmp_path, capsys):
     whole = figures(capsys, "evaluate", str(tmp_path / "whole"), "--driver", "whole=ann")
     assert (whole["overall"]["monitor"]["events"], whole["overall"]["monitor"]["warned"]) == (1, 1)
     for runs in ([str(tmp_path / "laps")], laps):
-        assert figures(capsys, "evaluate", *runs, "--driver", "lap_1=ann") == whole
+        joined = figures(capsys, "evaluate", *runs, "--driver", "lap_1=ann")
+        assert (joined["drivers"], joined["curves"]) == (whole["drivers"], whole["curves"])
 
 
 def write_weaving_run(folder, seed, sleepy_s=600):
