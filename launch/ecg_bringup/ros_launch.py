@@ -107,6 +107,11 @@ def process_options(context: Any, name: str) -> dict[str, Any]:
 def node_options(context: Any, name: str, parameters: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `Node` for a node of the graph, which respawns."""
     remappings = {sensor: argument(context, f"{sensor}_topic") or sensor for sensor in SENSOR_NAMES}
+    if bag := argument(context, "bag"):
+        remappings |= {
+            sensor: remappings[other] for sensor, other in bag_contents(bag).shared.items()
+        }
+        parameters = parameters | {"retimed_inputs": bag_contents(bag).retimed_inputs}
     lineup.check_names(argument(context, "namespace"), *remappings.values())
     deadline_s = time.monotonic() + STARTING_S
 

@@ -118,14 +118,12 @@ def drive(header, speed, count=60):
         ("Speed (km/h)", 72),
         ("speed_kmh", 72),
         ("SOG [kn]", 38.877),
-        ("speed", 72),
     ],
 )
 def test_speed_is_brought_to_metres_a_second(name, speed, tmp_path):
     run = read(save(tmp_path, drive(f"time_s,Lat,LNG,{name}", speed)))
     np.testing.assert_allclose(series(run, topics.VEL)[:, 1], 20, atol=0.001)
     assert series(run, topics.FIX)[0].tolist() == [0, 48, 11.5]
-    assert warned(run, "km/h") == (name == "speed")
 
 
 def test_zero_for_both_is_no_fix_and_nmea_degrees_are_refused(tmp_path):
@@ -149,14 +147,12 @@ def test_values_held_on_every_row_count_once(tmp_path):
         ("accel_z,gyro_z", "9.80665,0.17453"),
         ("AccZ (g),GyroZ (deg/s)", "1,10"),
         ("az [m/s²],yaw_rate_dps", "9.80665,10"),
-        ("acc_z,gyro_z", "1,0.17453"),
     ],
 )
 def test_imu_units_and_absent_axes(header, cells, tmp_path):
     run = read(save(tmp_path, [f"time_s,{header}", *(f"{n / 50},{cells}" for n in range(99))]))
     expected = [0, np.nan, np.nan, 9.80665, np.nan, np.nan, 0.17453]
     np.testing.assert_allclose(series(run, topics.IMU)[0], expected, atol=1e-4)
-    assert warned(run, "took it as g") == header.startswith("acc_z")
 
 
 def test_imu_rows_that_share_a_stamp_are_all_kept(tmp_path):

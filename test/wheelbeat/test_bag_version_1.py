@@ -40,7 +40,10 @@ def test_every_input_is_read():
         return [record for topic, record in items if topic is wanted]
 
     assert not run.warnings
-    assert run.topics == set(topics.INPUTS) - {topics.ECG_SEAT_RAW, topics.ECG_REFERENCE_RAW}
+    newer = {topics.STEERING, topics.LANE_OFFSET, topics.SETTING_CHANGES}
+    assert (
+        run.topics == set(topics.INPUTS) - {topics.ECG_SEAT_RAW, topics.ECG_REFERENCE_RAW} - newer
+    )
     assert sum(len(block.samples) for block in records(topics.ECG_RAW)) == 68 * 250
     assert sum(len(block.samples) for block in records(topics.IMPEDANCE_RAW)) == 68 * 25
     for topic, count in {topics.FIX: 68, topics.VEL: 68, topics.IMU: 680}.items():

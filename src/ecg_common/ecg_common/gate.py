@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterable
 from operator import itemgetter
 from typing import Any
 
+from ecg_common import slicing
+from ecg_common.records import Series
 from ecg_common.timeline import MAX_BACK_S
 from ecg_common.topics import RUN_INFO, Item, Topic
 
@@ -41,9 +43,12 @@ class Gate:
 
     def let_through(self, items: Iterable[Item], wall_s: float) -> list[Item]:
         for topic, record in items:
-            self._held.append((self._place(topic, record), (topic, record)))
+            newest_round = max((round_ for round_, _ in self._places.values()), default=0)
+            place = self._place(topic, record)
+            self._held.append((place, (topic, record)))
             if topic.steady:
-                if self.is_idle(wall_s):  # a pause counts against nobody
+                # A pause counts against nobody, and nor does the rest between a loop's rounds.
+                if self.is_idle(wall_s) or place[0] > newest_round:
                     self._heard_s = dict.fromkeys(self._heard_s, wall_s)
                 self._heard_s[topic] = self._busy_s = wall_s
         limit = min(
@@ -54,6 +59,7 @@ class Gate:
             ),
             default=(math.inf, math.inf),
         )
+        self._held = [part for entry in self._held for part in _cut(*entry, limit)]
         self._held.sort(key=itemgetter(0))
         due = [entry for entry in self._held if entry[0] <= limit]
         del self._held[: len(due)]
@@ -73,3 +79,12 @@ class Gate:
         place = (max(round_ + went_back, self._released[0]), record.last_s)
         self._places[source] = place
         return place
+
+
+def _cut(place: _Place, item: Item, limit: tuple[float, float]) -> list[tuple[_Place, Item]]:
+    """One poll of a fast replay brings seconds of a series, of which the first may be due."""
+    (round_, last_s), (topic, record) = place, item
+    if isinstance(record, Series) and round_ == limit[0] and record.time_s < limit[1] < last_s:
+        parts = slicing.cut(record, limit[1])
+        return [((round_, part.last_s), (topic, part)) for part in parts if part]
+    return [(place, item)]

@@ -9,12 +9,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields
 from enum import IntEnum
 from functools import cache
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from ecg_common.arrays import Bytes, Floats
 from ecg_common.records import (
+    Block,
     Fixes,
     ImuSamples,
     LaneOffsets,
@@ -23,7 +24,11 @@ from ecg_common.records import (
     SteeringAngles,
     Velocities,
 )
-from ecg_common.timeline import MAX_BACK_S, MAX_GAP_S
+from ecg_common.streams.blocks import mended
+from ecg_common.streams.decoding import ABSENT, SensorDecoder
+from ecg_common.streams.fields import ObjectColumns, field_paths
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.timeline import unbroken
 
 R = TypeVar("R", bound=Record)
 Fields = dict[str, Any]
@@ -31,7 +36,6 @@ Fields = dict[str, Any]
 # The record fields that are a Time in the message, which names them without the unit.
 TIME_FIELDS = {"arrival_s": "arrival", "until_s": "until", "end_s": "end"}
 _NO_FIX, _FIX, _SERVICE_GPS = -1, 0, 1
-_ABSENT = -1.0  # the first covariance of a quantity that an Imu doesn't measure
 
 
 def seconds(stamp: Any) -> float:
@@ -47,17 +51,17 @@ def stamp_fields(time_s: float) -> Fields:
 def read(kind: type[R], messages: Sequence[Any]) -> list[R]:
     """The records in consecutive messages of one topic.
 
-    Standard messages make one series, and another after each jump of their stamps.
+    A sensor's messages make one series, and another after each jump of their stamps.
     """
     if not issubclass(kind, Series):
-        return [_read_own(kind, message) for message in messages]
+        own = [read_own(kind, message) for message in messages]
+        return [mended(record)[0] for record in own] if issubclass(kind, Block) else own
     if not messages:
         return []
-    times_s = np.array([seconds(message.header.stamp) for message in messages])
-    steps_s = np.diff(times_s)
-    jumps = np.flatnonzero((steps_s < -MAX_BACK_S) | (steps_s > MAX_GAP_S)) + 1
-    columns = (np.split(column, jumps) for column in (times_s, *_SERIES_READERS[kind](messages)))
-    return [kind(float(part[0][0]), *part) for part in zip(*columns, strict=True)]
+    topic = next(topic for topic in CAR_TOPICS if topic.record is kind)
+    rows = SensorDecoder(topic, list(field_paths(messages[0]))).decode(ObjectColumns(messages))
+    series = [record for ends in unbroken(rows.stamps_s) for record in rows.records(*ends)]
+    return cast(list[R], series)
 
 
 def write(record: Record) -> list[Fields]:
@@ -72,7 +76,8 @@ def _header(time_s: float, frame_id: str = "") -> Fields:
     return {"stamp": stamp_fields(time_s), "frame_id": frame_id}
 
 
-def _read_own(kind: Any, message: Any) -> Any:
+def read_own(kind: Any, message: Any) -> Any:
+    """One of our own messages, exactly as it was sent."""
     values = {name: take(getattr(message, source)) for name, source, take, _ in _plan(kind)}
     return kind(seconds(message.header.stamp), **values)
 
@@ -106,19 +111,12 @@ def _converters(hint: Any) -> tuple[_Convert, _Convert]:
         take, give = _converters(get_args(hint)[0])
         return lambda values: tuple(map(take, values)), lambda values: list(map(give, values))
     if issubclass(hint, Record):
-        return lambda message: _read_own(hint, message), _write_own
+        return lambda message: read_own(hint, message), _write_own
     if issubclass(hint, IntEnum):
         # A constant from a later release reads as unknown, which is always 0.
         members = {member.value: member for member in hint}
         return lambda value: members.get(value, members[0]), int
     return hint, hint
-
-
-def _read_fixes(messages: Sequence[Any]) -> tuple[Floats, ...]:
-    rows = np.array([(fix.latitude, fix.longitude, fix.status.status) for fix in messages], float)
-    # An unset status means "fix" on Humble, so an unset position has to be caught too.
-    rows[(rows[:, 2] < _FIX) | ((rows[:, 0] == 0) & (rows[:, 1] == 0))] = np.nan
-    return rows[:, 0], rows[:, 1]
 
 
 def _write_fix(time_s: float, latitude: float, longitude: float) -> Fields:
@@ -131,13 +129,6 @@ def _write_fix(time_s: float, latitude: float, longitude: float) -> Fields:
     }
 
 
-def _read_velocities(messages: Sequence[Any]) -> tuple[Floats, ...]:
-    east, north = np.array([(vel.twist.linear.x, vel.twist.linear.y) for vel in messages]).T
-    # Exactly no northward speed is how a source without a course, such as an odometer, looks.
-    course_deg = np.where(north == 0, np.nan, np.degrees(np.arctan2(east, north)) % 360)
-    return np.hypot(east, north), course_deg
-
-
 def _write_velocity(time_s: float, speed_mps: float, course_deg: float) -> Fields:
     east, north = speed_mps, 0.0
     if not math.isnan(course_deg):
@@ -146,20 +137,10 @@ def _write_velocity(time_s: float, speed_mps: float, course_deg: float) -> Field
     return {"header": _header(time_s, "gnss"), "twist": {"linear": _vector((east, north, 0.0))}}
 
 
-def _read_imu(messages: Sequence[Any]) -> tuple[Floats, ...]:
-    def row(vector: Any, covariance: Sequence[float]) -> tuple[float, ...]:
-        return (math.nan,) * 3 if covariance[0] == _ABSENT else (vector.x, vector.y, vector.z)
-
-    return (
-        np.array([row(m.linear_acceleration, m.linear_acceleration_covariance) for m in messages]),
-        np.array([row(m.angular_velocity, m.angular_velocity_covariance) for m in messages]),
-    )
-
-
 def _write_imu(time_s: float, accel: Sequence[float], gyro: Sequence[float]) -> Fields:
     return {
         "header": _header(time_s, "imu"),
-        "orientation_covariance": np.array([_ABSENT, *[0.0] * 8]),
+        "orientation_covariance": np.array([ABSENT, *[0.0] * 8]),
         "linear_acceleration": _vector(accel),
         "angular_velocity": _vector(gyro),
     }
@@ -169,13 +150,6 @@ def _vector(values: Sequence[float]) -> Fields:
     return dict(zip("xyz", values, strict=True))
 
 
-_SERIES_READERS: dict[type, Callable[[Sequence[Any]], tuple[Floats, ...]]] = {
-    Fixes: _read_fixes,
-    Velocities: _read_velocities,
-    ImuSamples: _read_imu,
-    SteeringAngles: lambda messages: (np.array([each.angle_deg for each in messages]),),
-    LaneOffsets: lambda messages: (np.array([each.offset_m for each in messages]),),
-}
 _SERIES_WRITERS: dict[type, Callable[..., Fields]] = {
     Fixes: _write_fix,
     Velocities: _write_velocity,

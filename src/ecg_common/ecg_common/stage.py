@@ -34,6 +34,9 @@ class Stage(ABC):
     def inherit(self: SameStage, previous: SameStage) -> None:  # noqa: B027 - most keep nothing
         """After a step of the clock, take over what the previous stage knew of the driver."""
 
+    def clock_stepped(self, step_s: float) -> None:  # noqa: B027 - most don't care
+        """After `inherit`, if it is known that the clock was set and that no such time passed."""
+
     def counters(self) -> dict[str, int]:
         """Counts of trouble so far, such as input that came too late to use."""
         return {}

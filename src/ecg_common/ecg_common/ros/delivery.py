@@ -10,6 +10,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from ecg_common.ros.convert import message_class
 from ecg_common.topics import ALERTS, EVENTS, QUEUE_DEPTH, Topic
 
 try:
@@ -59,6 +60,7 @@ class Inbox:
         if backlog:
             self._qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         self._subscription = self._subscribe()
+        self._suit_publishers()
 
     def take(self) -> list[tuple[Any, Mapping[str, Any]]]:
         """The messages that have arrived, each with what the middleware knows of it."""
@@ -102,6 +104,51 @@ class Inbox:
         if (self._qos.reliability, self._qos.durability) != asked:
             self._node.destroy_subscription(self._subscription)
             self._subscription = self._subscribe()
+
+
+class AnyTypeInbox:
+    """An inbox that subscribes once it has seen a publisher, and in that publisher's type.
+
+    A subscription in another type would hear nothing, and rosbag2 drops a topic that has two.
+    """
+
+    def __init__(
+        self, node: Any, name: str, on_unknown_type: Callable[[], None], *, raw: bool = False
+    ) -> None:
+        self._node, self._name, self._raw = node, name, raw
+        self._on_unknown_type = on_unknown_type
+        self._full_name: str = node.resolve_topic_name(name)
+        self._inbox: Inbox | None = None
+        self._recheck_at_s = 0.0
+        self.type_name = ""
+
+    def take(self) -> list[tuple[Any, Mapping[str, Any]]]:
+        """The messages that have arrived, all of `type_name`."""
+        taken = self._inbox.take() if self._inbox else []
+        if not taken and time.monotonic() >= self._recheck_at_s and self._node.context.ok():
+            self._follow_publishers()
+        return taken
+
+    def has_publisher(self) -> bool:
+        return bool(self._node.count_publishers(self._full_name))
+
+    def _follow_publishers(self) -> None:
+        if not self.has_publisher():
+            return
+        self._recheck_at_s = time.monotonic() + RECHECK_S
+        publishers = self._node.get_publishers_info_by_topic(self._full_name)
+        types = {publisher.topic_type for publisher in publishers}
+        if not types or self.type_name in types:
+            return
+        if self._inbox:
+            self._inbox.close()
+        self._inbox, self.type_name = None, min(types)
+        try:
+            kind = message_class(self.type_name)
+        except (ImportError, AttributeError):
+            self._on_unknown_type()
+        else:
+            self._inbox = Inbox(self._node, kind, self._name, raw=self._raw)
 
 
 class Listener(Inbox):

@@ -30,10 +30,10 @@ class SettingParameters(Generic[S]):
         self._node = node
         self._on_change = on_change
         self._specs = kind.specs()
-        declared = {name: self._declare(name, spec) for name, spec in self._specs.items()}
+        declared = {name: self.declare(name, spec) for name, spec in self._specs.items()}
         self.starting = self.current = kind.from_values(declared)
-        self.replaying = bool(self._declare("replaying", REPLAYING))
-        self._file = str(self._declare("changes_file", CHANGES_FILE))
+        self.replaying = bool(self.declare("replaying", REPLAYING))
+        self._file = str(self.declare("changes_file", CHANGES_FILE))
         self._changed: dict[str, Value] = {}
         node.add_on_set_parameters_callback(self._check)
 
@@ -49,7 +49,7 @@ class SettingParameters(Generic[S]):
                 parameters = [Parameter(name, value=value) for name, value in saved.items()]
                 self._node.set_parameters_atomically(parameters)
 
-    def _declare(self, name: str, spec: Spec) -> Any:
+    def declare(self, name: str, spec: Spec) -> Any:
         # Dynamic typing leaves the checks to Settings, which takes 500 for 500.0 and explains.
         descriptor = ParameterDescriptor(
             description=spec.description,

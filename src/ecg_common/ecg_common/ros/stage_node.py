@@ -1,23 +1,49 @@
 """A node around a stage."""
 
+import json
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Generic
 
 from ecg_common.gate import Gate
 from ecg_common.process import READY_FOR_REPLAY, STARTED_S
-from ecg_common.records import Record
-from ecg_common.ros.convert import message_class
-from ecg_common.ros.delivery import Inbox
+from ecg_common.records import Record, ReplayState, RunInfo
+from ecg_common.ros.inputs import NodeInputs
 from ecg_common.ros.node import OK, WARN, Health, S, WheelbeatNode
-from ecg_common.timeline import SILENT_S, StageT, Timeline
-from ecg_common.topics import BACKLOG_S, BY_HAND, RESULTS, RUN_INFO, VENTILATION, Item, Topic
+from ecg_common.settings import Spec
+from ecg_common.streams.motion import MotionCheck
+from ecg_common.streams.runner import StageRunner
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.streams.settings import SensorSettings, inputs_named
+from ecg_common.timeline import MAX_GAP_S, SILENT_S, StageT
+from ecg_common.topics import (
+    BACKLOG_S,
+    CAMERA_DROWSINESS,
+    INPUTS,
+    REPLAY_STATE,
+    RESULTS,
+    RUN_INFO,
+    VENTILATION,
+    Item,
+    Topic,
+)
 
+# All judged.
 STALE_S = 5.0
 PATIENCE_S = 1.5  # how long a replay waits for a topic, for each node that it has to pass
-RUN_INFO_PATIENCE_S = 4.0  # judged; other people's bags have no run info
+RUN_INFO_PATIENCE_S = 4.0  # other people's bags have no run info
+
+# A fast player falls behind its own clock, so the launch file names only those that need it.
+RETIMED_INPUTS = Spec(
+    " ".join(topic.name for topic in (*CAR_TOPICS, CAMERA_DROWSINESS)),
+    "In a replay, the inputs whose stamps are checked against /clock. The launch file sets this.",
+    bounds=None,
+    choices=(),
+    secret=False,
+)
 
 
 class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
@@ -25,25 +51,27 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name, **options)
-        self.timeline = Timeline(self.make_stage)
+        self._runner = StageRunner(self.make_stage)
+        self.timeline = self._runner.timeline
         stage = self.timeline.stage
         self.advertise(*stage.outputs)
-        self._inboxes = {
-            topic: Inbox(
-                self, message_class(topic.message_type), topic.name, backlog=topic not in BY_HAND
-            )
-            for topic in stage.inputs
-        }
+        given = {n: v for n, v in self.settings.values().items() if n in SensorSettings.specs()}
+        sensors = SensorSettings.from_values(given)
+        retimed = self._retimed_inputs() - inputs_named(sensors.keep_stamps)
+        self._inputs = NodeInputs(self, stage.inputs, sensors, retimed)
+        self._motion = MotionCheck(sensors, self._inputs.notices)
         depth = 1 + any(topic in RESULTS for topic in stage.inputs) + (VENTILATION in stage.inputs)
         self._gate = Gate(PATIENCE_S * depth) if self.replaying else None
         self._heard_s: dict[Topic[Any], float] = {}
-        self._last_heard_s = math.inf
-        self._backlog_until_s = time.monotonic() + BACKLOG_S
-        self._sequence: dict[Topic[Any], int] = {}
-        self._dropped = 0
+        self._started_s = time.monotonic()
+        self._boot_s = self._time_of_boot_s()
+        self._is_closing = False
         self._held: list[Item] | None = [] if self.replaying and RUN_INFO in stage.inputs else None
         self._held_since_s = math.inf
         self._reported: dict[str, int] = {}
+        self._seeks: int | None = None
+        if self.replaying:
+            self.subscribe(REPLAY_STATE, self._follow_player)
 
     @abstractmethod
     def make_stage(self) -> StageT:
@@ -54,55 +82,108 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         if self.replaying:
             self.get_logger().info(READY_FOR_REPLAY)
 
+    def restart(self) -> None:
+        """The replay is about to go on from another moment: a step of the clock, not a silence."""
+        self._runner.restart()
+
+    def run_info(self) -> RunInfo:
+        """With the topics that the user named, so that an analysis of the bag reads the same."""
+        info = super().run_info()
+        named = {CAR_TOPICS[topic].argument: name for topic, name in self._inputs.named.items()}
+        return replace(info, settings=json.dumps(json.loads(info.settings) | named))
+
     def process(self, items: Sequence[Item]) -> None:
         self.publish_all(self.timeline.process(items))
 
     def poll(self) -> None:
         now_s, wall_s = self._elapsed_s(), time.monotonic()
-        # Steady topics vouch for the others, so what they promise must be taken after them.
-        order = sorted(self._inboxes, key=lambda topic: not topic.steady)
-        taken = {topic: self._take(topic) for topic in order}
-        items = [(topic, record) for topic in self._inboxes for record in taken[topic]]
-        items = self._after_run_info(items, wall_s)
+        self._notice_clock_step()
+        items = self._after_run_info(self._take(), wall_s)
         heard = {topic: now_s for topic, _ in items if topic.rate_hz}
         if self._gate:
             if heard and not self._heard_s:
-                offered = (topic for topic, inbox in self._inboxes.items() if inbox.has_publisher())
-                self._gate.expect(offered, wall_s)
+                self._gate.expect(self._inputs.offered(), wall_s)
             items = self._gate.let_through(items, wall_s)
         if heard:
             self._heard_s |= heard
-            self._last_heard_s = now_s
-        if items:
+            self._runner.hear(now_s)
+        if items := self._motion.admit(items) if items else []:
             self.process(items)
-        silent_s = now_s - self._last_heard_s
-        if silent_s > SILENT_S and (not self._gate or self._gate.is_idle(wall_s)):
-            self.publish_all(self.timeline.advance(silent_s))
+        if results := self._watch(now_s, wall_s):
+            self.publish_all(results)
         super().poll()
 
     def close(self) -> None:
+        self._is_closing = True
         self._held_since_s = -math.inf
         self.poll()
         self.publish_all(self.timeline.finish())
+        self._log_notices()
 
     def health(self) -> Health:
+        if not self.replaying:
+            self._inputs.check_silence()
+        self._log_notices()
         now_s = self._elapsed_s()
         ages = {topic: now_s - heard_s for topic, heard_s in self._heard_s.items()}
         stale = [topic.name for topic, age in ages.items() if age > STALE_S and topic.steady]
-        counters = {**self.timeline.counters(), "dropped_messages": self._dropped}
-        risen = [
-            f"{name.replace('_', ' ')}: {count}"
-            for name, count in counters.items()
-            if count > self._reported.get(name, 0)
+        counters = {
+            **self.timeline.counters(),
+            **self._motion.counters,
+            "dropped_messages": self._inputs.dropped,
+        }
+        risen = self._risen(counters)
+        notices = self._inputs.notices.standing()
+        problems = [str(notice) for notice in notices if not notice.corrected]
+        problems += risen + [f"nothing on {name}" for name in stale] if ages else ["no input yet"]
+        corrections = [str(notice) for notice in notices if notice.corrected]
+        values: dict[str, float | str] = {
+            **{f"{topic.name} age_s": round(age, 2) for topic, age in ages.items()},
+            **counters,
+            **{f"corrected {number}": text for number, text in enumerate(corrections, 1)},
+        }
+        return Health(WARN if problems else OK, "; ".join(problems) or "OK", values)
+
+    def _retimed_inputs(self) -> set[Topic[Any]]:
+        named = self._setting_parameters.declare("retimed_inputs", RETIMED_INPUTS)
+        if not self.replaying:
+            return set(INPUTS)
+        return inputs_named(str(named)) if self.get_clock().ros_time_is_active else set()
+
+    def _follow_player(self, state: ReplayState) -> None:
+        if self._seeks not in (None, state.seeks):
+            self.restart()
+        self._seeks = state.seeks
+
+    def _take(self) -> list[Item]:
+        return [
+            (topic, record)
+            for topic, records in self._inputs.take(final=self._is_closing).items()
+            for record in records
+            if not (topic.rate_hz and self._was_handled_before_respawn(record))
         ]
-        if self.replaying and self._dropped > self._reported.get("dropped_messages", 0):
-            risen.append("the replay is too fast for this computer: lower its rate")
+
+    def _watch(self, now_s: float, wall_s: float) -> list[Item]:
+        if self._gate:
+            return self._runner.watch(now_s) if self._gate.is_idle(wall_s) else []
+        if not self._heard_s and wall_s - self._started_s > SILENT_S:
+            return self.timeline.advance_unheard(self.now_s())
+        return self._runner.watch(now_s)
+
+    def _log_notices(self) -> None:
+        for notice in self._inputs.notices.take_news():
+            self.get_logger().warning(str(notice))
+
+    def _risen(self, counters: dict[str, int]) -> list[str]:
+        """The counts of trouble that have risen since they were last reported."""
+        names = [name for name, count in counters.items() if count > self._reported.get(name, 0)]
         self._reported = counters
+        risen = [f"{name.replace('_', ' ')}: {counters[name]}" for name in names]
+        if self.replaying and "dropped_messages" in names:
+            risen.append("the replay is too fast for this computer: lower its rate")
         if risen:
             self.get_logger().warning("; ".join(risen), throttle_duration_sec=10.0)
-        problems = risen + [f"nothing on {name}" for name in stale] if ages else ["no input yet"]
-        values = {f"{topic.name} age_s": round(age, 2) for topic, age in ages.items()}
-        return Health(WARN if problems else OK, "; ".join(problems) or "OK", values | counters)
+        return risen
 
     def _after_run_info(self, items: list[Item], wall_s: float) -> list[Item]:
         """A replay must start from what was recorded, and topics are discovered in any order."""
@@ -121,21 +202,16 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         """Simulated time, which stops with a paused replay, or else a clock that never steps."""
         return self.now_s() if self.get_clock().ros_time_is_active else time.monotonic()
 
-    def _take(self, topic: Topic[Any]) -> list[Record]:
-        taken = self._inboxes[topic].take()
-        records = self.read(topic, [message for message, _ in taken])
-        if not topic.rate_hz:
-            return records
-        for _, info in taken:
-            self._count_dropped(topic, info)
-        return [record for record in records if not self._was_handled_before_respawn(record)]
+    def _time_of_boot_s(self) -> float:
+        """Moves when the host's clock is set, but not when the computer sleeps."""
+        return time.time() - time.clock_gettime(time.CLOCK_BOOTTIME)
 
-    def _count_dropped(self, topic: Topic[Any], info: Mapping[str, Any]) -> None:
-        number = info.get("publication_sequence_number") or 0  # Humble gives none
-        self._dropped += max(number - self._sequence.get(topic, number) - 1, 0)
-        self._sequence[topic] = number
+    def _notice_clock_step(self) -> None:
+        boot_s, self._boot_s = self._boot_s, self._time_of_boot_s()
+        if self._boot_s - boot_s > MAX_GAP_S and not self.replaying:
+            self.timeline.clock_was_set = True
 
     def _was_handled_before_respawn(self, record: Record) -> bool:
         """Whether this is backlog from before the process began, whose results are out already."""
-        is_starting = not self.replaying and time.monotonic() < self._backlog_until_s
+        is_starting = not self.replaying and time.monotonic() < self._started_s + BACKLOG_S
         return is_starting and 1.0 < STARTED_S - record.last_s < 3 * BACKLOG_S

@@ -1,14 +1,72 @@
 """What users can say about their sensors. Each setting overrides a guess."""
 
+import re
 from dataclasses import dataclass
+from typing import Any
 
-from ecg_common.settings import Settings, setting
+from ecg_common.settings import Settings, setting, unknown_name
+from ecg_common.streams import units
+from ecg_common.streams.layouts import Layout, parse_layout
+from ecg_common.streams.sensors import CAR_SENSORS
+from ecg_common.topics import INPUTS, Topic
 
 AUTO = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)
-class SensorSettings(Settings):
-    """The settings of any node that reads the car's sensors inherit these."""
+class ClockSettings(Settings):
+    """The settings of any node that reads an input inherit these."""
 
-    fix_fields: str = setting("", "Fields of the message on fix: `latitude=lat longitude=lon`.")
+    keep_stamps: str = setting(
+        "", "Inputs whose stamps are right, however late they arrive: `fix imu`."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        inputs_named(self.keep_stamps)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorSettings(ClockSettings):
+    """The settings of a node that reads the car's sensors inherit these."""
+
+    fix_fields: str = setting("", "The fields to read on `fix`: `latitude=lat longitude=lon`.")
+    vel_fields: str = setting("", "The fields to read on `vel`: `speed_mps=speed_kph/3.6`.")
+    imu_fields: str = setting("", "The fields to read on `imu`: `gyro_z=yaw_rate`.")
+    steering_fields: str = setting("", "The field to read on `steering`: `angle_rad*57.3`.")
+    lane_offset_fields: str = setting("", "The field to read on `lane_offset`: `offset*-1`.")
+    speed_unit: str = setting(AUTO, "The speed's unit.", choices=(AUTO, *units.SPEED))
+    course_unit: str = setting(
+        AUTO,
+        "How the course is counted. deg and rad go clockwise from north; from_east goes "
+        "anticlockwise, as a north-east velocity reads; none leaves the course out.",
+        choices=(AUTO, *units.COURSE),
+    )
+    accel_unit: str = setting(AUTO, "The accelerometer's unit.", choices=(AUTO, *units.ACCEL))
+    gyro_unit: str = setting(AUTO, "The gyro's unit.", choices=(AUTO, *units.GYRO))
+    gyro_sign: str = setting(
+        AUTO,
+        "normal if a left turn is positive about the upward axis.",
+        choices=(AUTO, *units.SIGN),
+    )
+    trust_stops: bool = setting(
+        False, "Believe a speed of 0 and a repeated position, whatever the other sensors say."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for sensor in CAR_SENSORS:
+            self.layout(sensor.topic)
+
+    def layout(self, topic: Topic[Any]) -> Layout:
+        """The fields that the user has named for one of the car's sensors."""
+        return parse_layout(topic, getattr(self, f"{topic.name}_fields"))
+
+
+def inputs_named(text: str) -> set[Topic[Any]]:
+    """From names that are split by commas or spaces."""
+    known = {topic.name: topic for topic in INPUTS}
+    names = re.findall(r"[^\s,]+", text)
+    for name in set(names) - known.keys():
+        raise unknown_name("input", name, known)
+    return {known[name] for name in names}

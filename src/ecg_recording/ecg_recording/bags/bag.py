@@ -38,10 +38,16 @@ class Bag:
         self._single = not path.is_dir()
         self._files = self._open_all(resources)
         counts: Counter[tuple[str, str]] = Counter()
+        definitions: dict[str, str] = {}
         for file in self._files:
             for topic in file.topics():
                 counts[topic.name, topic.type_name] += topic.count
-        self.topics = [BagTopic(*key, count) for key, count in counts.items() if count]
+                definitions[topic.type_name] = topic.definition
+        self.topics = [
+            BagTopic(name, type_name, count, definitions[type_name])
+            for (name, type_name), count in counts.items()
+            if count
+        ]
 
     def batches(self, keys: Mapping[str, int]) -> Iterator[MessageBatch]:
         """The messages of the named topics, in the order in which they were written."""

@@ -10,8 +10,9 @@ from typing import Any, Literal
 
 import numpy as np
 from rosbags.interfaces import Nodetype
+from rosbags.typesys.store import Typestore
 
-from ecg_common.arrays import Bools, Ints
+from ecg_common.arrays import Bools, Floats, Ints
 from ecg_recording.bags.definitions import typestore
 from ecg_recording.bags.storage import MessageBatch, gather
 
@@ -34,8 +35,36 @@ class Columns:
         counts: Ints = self.fields[name + _COUNT].astype(np.int64)
         return counts
 
+    def numbers(self, path: str) -> Floats:
+        """A plain field, or one element such as `data[2]`; NaN where a sequence is too short."""
+        name, _, index = path.removesuffix("]").partition("[")
+        values: Floats = self.fields[name]
+        is_sequence = name + _COUNT in self.fields
+        if not index and not is_sequence:
+            return values.astype(float)
+        numbers = np.full(int(self.readable.sum()), np.nan)
+        if index and is_sequence:
+            counts = self.counts(name)
+            has_it = counts > int(index)
+            numbers[has_it] = values[(np.cumsum(counts) - counts)[has_it] + int(index)]
+        elif index and int(index) < values.shape[1]:
+            numbers[:] = values[:, int(index)]
+        return numbers
 
-def layout(type_name: str, message: bytes) -> "np.dtype[Any]":
+    def text(self, path: str) -> str:
+        first: bytes = self.fields[path][: self.counts(path)[0]].tobytes()
+        return first.rstrip(b"\0").decode(errors="replace")
+
+
+def is_flat(type_name: str, store: Typestore) -> bool:
+    """Whether its sequences hold only numbers, so that `decode` can read it."""
+    try:
+        return bool(list(_leaves(store, type_name)))
+    except ValueError:
+        return False
+
+
+def layout(type_name: str, message: bytes, store: Typestore | None = None) -> "np.dtype[Any]":
     """Where this message has each field. ValueError if it isn't of that type."""
     if message[:2] not in (b"\0\0", b"\0\1"):
         raise ValueError("not plain CDR")
@@ -54,7 +83,7 @@ def layout(type_name: str, message: bytes) -> "np.dtype[Any]":
         places[name] = (np.dtype((kind, shape)), start)
         return start
 
-    for name, element, length in _leaves(type_name):
+    for name, element, length in _leaves(store or typestore(), type_name):
         if length == -1:
             length = int(np.frombuffer(message, f"{order}u4", 1, add(name + _COUNT, "uint32"))[0])
         add(name, "uint8" if element == "string" else element, () if length is None else (length,))
@@ -66,9 +95,9 @@ def layout(type_name: str, message: bytes) -> "np.dtype[Any]":
     )
 
 
-def decode(type_name: str, batch: MessageBatch) -> Columns:
+def decode(type_name: str, batch: MessageBatch, store: Typestore | None = None) -> Columns:
     """For types whose sequences hold only numbers. A string is a sequence of its bytes."""
-    groups = list(_alike(type_name, batch))
+    groups = list(_alike(type_name, batch, store))
     columns = Columns(np.zeros(len(batch.keys), bool))
     for indices, _ in groups:
         columns.readable[indices] = True
@@ -80,26 +109,32 @@ def decode(type_name: str, batch: MessageBatch) -> Columns:
     return columns
 
 
-def _leaves(type_name: str, prefix: str = "") -> Iterator[tuple[str, str, int | None]]:
+def _leaves(
+    store: Typestore, type_name: str, prefix: str = ""
+) -> Iterator[tuple[str, str, int | None]]:
     """Each field's name, element type and length: None for a scalar, -1 if the message says."""
-    declared: Any = typestore().fielddefs[type_name][1]
+    declared: Any = store.fielddefs[type_name][1]
     for name, (node, detail) in declared:
         if node == Nodetype.NAME:
-            yield from _leaves(detail, f"{prefix}{name}.")
+            yield from _leaves(store, detail, f"{prefix}{name}.")
         elif node == Nodetype.BASE:
             yield prefix + name, detail[0], -1 if detail[0] == "string" else None
         else:
-            (_, (element, _)), length = detail
-            yield prefix + name, element, length if node == Nodetype.ARRAY else -1
+            (kind, element), length = detail
+            if kind != Nodetype.BASE or element[0] == "string":
+                raise ValueError("a sequence of strings or messages has no fixed layout")
+            yield prefix + name, element[0], length if node == Nodetype.ARRAY else -1
 
 
-def _alike(type_name: str, batch: MessageBatch) -> Iterator[tuple[Ints, Any]]:
+def _alike(
+    type_name: str, batch: MessageBatch, store: Typestore | None
+) -> Iterator[tuple[Ints, Any]]:
     order = np.argsort(batch.lengths, kind="stable")
     for indices in np.split(order, np.flatnonzero(np.diff(batch.lengths[order])) + 1):
         failures = 0
         while len(indices) and failures < _MAX_FAILURES:
             try:
-                dtype = layout(type_name, batch.payload(int(indices[0])))
+                dtype = layout(type_name, batch.payload(int(indices[0])), store)
             except ValueError:
                 indices, failures = indices[1:], failures + 1
                 continue

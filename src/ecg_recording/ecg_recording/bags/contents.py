@@ -1,23 +1,25 @@
 """Which of a bag's topics are our inputs."""
 
-import re
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
 
 from ecg_common.errors import UserError
 from ecg_common.records import RunInfo
-from ecg_common.topics import ECG_RAW, FIX, IMU, INPUTS, RESULTS, RUN_INFO, VEL, Topic
+from ecg_common.streams.door import records_of
+from ecg_common.streams.sensors import CAR_SENSORS, CAR_TOPICS
+from ecg_common.streams.settings import SensorSettings
+from ecg_common.topics import ECG_RAW, FIX, INPUTS, RESULTS, RUN_INFO, Topic
+from ecg_recording.bags.admission import BagAdmission
 from ecg_recording.bags.bag import Bag
-from ecg_recording.bags.decoding import VELOCITY_FIELDS, decode_topic
+from ecg_recording.bags.choice import choose_sensor
+from ecg_recording.bags.decoding import decode_topic
 from ecg_recording.bags.storage import BagTopic
 
 NONE = "none"
-_SENSORS = (FIX, VEL, IMU)
-# A twist may as well be a command, or in the car's frame: only these names promise a GNSS's.
-_GNSS_VELOCITY = re.compile(r"(?:.*/)?(?:vel|.*(?:gps|gnss|fix|nav).*vel(?:ocity)?(?:_enu)?)")
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,9 @@ class BagContents:
     inputs: dict[str, Topic[Any]]  # by their names in the bag
     run_info: list[RunInfo]
     warnings: list[str]
+    retimed_inputs: str = ""  # those whose stamps need correcting, for the stages' parameter
+    # An input whose messages are another's too, as a lab's GNSS message holds fix and vel.
+    shared: dict[Topic[Any], Topic[Any]] = field(default_factory=dict)
 
 
 def inspect_bag(path: Path) -> BagContents:
@@ -37,29 +42,50 @@ def inspect_bag(path: Path) -> BagContents:
     try:
         with ExitStack() as resources:
             bag = Bag(path, resources)
-            inputs = {found.name: topic for topic, found in find_inputs(bag, {}).items()}
-            run_info = _run_info(bag, [name for name in inputs if inputs[name] is RUN_INFO])
+            found, settings = plan_reading(bag, {}, {})
+            admission = BagAdmission(bag, found, settings)
+            run_info = [
+                cast(RunInfo, record)
+                for batch in admission.batches()
+                for record in records_of([each for topic, each in batch if topic is RUN_INFO])
+            ]
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
     if not bag.has_metadata and len(bag.paths) > 1:
         raise UserError(f"{path}: the player needs its metadata: run `ros2 bag reindex {path}`")
     play_path = path if bag.has_metadata else bag.paths[0]
     warnings = [f"{path.name}: {text}" for text in bag.warnings]
-    return BagContents(bag.storage_id, play_path, inputs, run_info, warnings)
+    inputs = {each.name: topic for topic, each in reversed(found.items())}
+    shared = {t: inputs[each.name] for t, each in found.items() if inputs[each.name] is not t}
+    retimed = " ".join(topic.name for topic in admission.retimed)
+    return BagContents(bag.storage_id, play_path, inputs, run_info, warnings, retimed, shared)
 
 
 def find_inputs(bag: Bag, named: Mapping[str, str]) -> dict[Topic[Any], BagTopic]:
     """`named` gives the bag's topic for an input, where the user has chosen."""
+    return plan_reading(bag, named, {})[0]
+
+
+def plan_reading(
+    bag: Bag, named: Mapping[str, str], given: Mapping[str, Any]
+) -> tuple[dict[Topic[Any], BagTopic], SensorSettings]:
+    """The inputs and how to read them: as the car did, unless `named` or `given` say otherwise."""
     chosen = {
         topic: _named(bag, topic, named[topic.name]) for topic in INPUTS if topic.name in named
     }
     namespace = _namespace(bag.topics, chosen)
-    inputs = {}
-    for topic in INPUTS:
-        found = chosen[topic] if topic in chosen else _find(bag, topic, namespace, chosen)
-        if found:
-            inputs[topic] = found
-    if not any(topic.rate_hz for topic in inputs):
+    inputs = {topic: chosen.get(topic) for topic in INPUTS}
+    for topic in (each for each in INPUTS if each not in chosen and each not in CAR_TOPICS):
+        inputs[topic] = _find_own(bag, topic, namespace, chosen)
+    recorded = _recorded_settings(bag, inputs[RUN_INFO])
+    known = {name: value for name, value in recorded.items() if name in SensorSettings.specs()}
+    settings = SensorSettings.from_values(known | dict(given))
+    for sensor in (each for each in CAR_SENSORS if each.topic not in chosen):
+        if name := recorded.get(sensor.argument):
+            inputs[sensor.topic] = _recorded_topic(bag, sensor.topic, str(name))
+        else:
+            inputs[sensor.topic] = _find_sensor(bag, sensor.topic, namespace, settings, inputs[FIX])
+    if not any(topic.rate_hz for topic, found in inputs.items() if found):
         held = [f"{each.name} ({each.type_name}, {each.count} messages)" for each in bag.topics]
         raise UserError(
             f"holds no ECG, impedance, beat times, GNSS or IMU, only {', '.join(held[:8])}"
@@ -68,7 +94,7 @@ def find_inputs(bag: Bag, named: Mapping[str, str]) -> dict[Topic[Any], BagTopic
             if held
             else "; ".join(["holds no messages", *bag.warnings])
         )
-    return inputs
+    return {topic: found for topic, found in inputs.items() if found}, settings
 
 
 def _only_bag_in(path: Path) -> Path:
@@ -83,24 +109,44 @@ def _only_bag_in(path: Path) -> Path:
     return inner[0] if inner else path
 
 
-def _run_info(bag: Bag, names: list[str]) -> list[RunInfo]:
-    infos = []
-    for batch in bag.batches(dict.fromkeys(names, 0)) if names else ():
+def _run_info(bag: Bag, found: BagTopic) -> Iterator[RunInfo]:
+    for batch in bag.batches({found.name: 0}):
         decoded = decode_topic(RUN_INFO, RUN_INFO.message_type, batch)
-        infos += decoded.records(0, len(decoded.stamps_s))
-    return cast(list[RunInfo], infos)
+        yield from cast(list[RunInfo], decoded.records(0, len(decoded.stamps_s)))
+
+
+def _recorded_settings(bag: Bag, found: BagTopic | None) -> dict[str, Any]:
+    """Those of the node that read the car's sensors."""
+    for info in _run_info(bag, found) if found else ():
+        if info.node == "context":
+            with suppress(TypeError, ValueError):  # the analysis itself refuses these
+                return dict(json.loads(info.settings))
+    return {}
+
+
+def _called(held: Sequence[BagTopic], name: str) -> BagTopic | None:
+    return next((each for each in held if each.name.lstrip("/") == name.lstrip("/")), None)
 
 
 def _named(bag: Bag, topic: Topic[Any], name: str) -> BagTopic | None:
     if name == NONE:
         return None
-    types = VELOCITY_FIELDS if topic is VEL else (topic.message_type,)
-    fitting = [each for each in bag.topics if each.type_name in types]
-    for each in fitting:
-        if each.name.lstrip("/") == name.lstrip("/"):
-            return each
+    fitting = [each for each in bag.topics if each.type_name == topic.message_type]
+    if found := _called(bag.topics if topic in CAR_TOPICS else fitting, name):
+        return found
     others = ", ".join(each.name for each in fitting) or "none"
     raise UserError(f"has no messages for {topic.name} on {name}; of that type it has {others}")
+
+
+def _recorded_topic(bag: Bag, topic: Topic[Any], name: str) -> BagTopic | None:
+    found = _called(bag.topics, name)
+    if not found:
+        sensor = CAR_TOPICS[topic]
+        bag.warnings.append(
+            f"{name}: {sensor.argument} named it, but it sent nothing that could be recorded, so"
+            f" {sensor.without}; `wheelbeat doctor` checks it before a drive"
+        )
+    return found
 
 
 def _namespace_of(found: BagTopic, topic: Topic[Any]) -> str | None:
@@ -113,7 +159,7 @@ def _namespace(
     held: Sequence[BagTopic], chosen: Mapping[Topic[Any], BagTopic | None]
 ) -> str | None:
     """That of our own messages."""
-    own = [topic for topic in INPUTS if topic not in _SENSORS]
+    own = [topic for topic in INPUTS if topic not in CAR_TOPICS]
     for pairs in (
         [(found, topic) for topic in own if (found := chosen.get(topic))],
         [(found, topic) for topic in own if topic.rate_hz for found in held],
@@ -131,7 +177,7 @@ def _namespace(
     return None
 
 
-def _find(
+def _find_own(
     bag: Bag, topic: Topic[Any], namespace: str | None, chosen: Mapping[Topic[Any], BagTopic | None]
 ) -> BagTopic | None:
     fitting = [
@@ -142,14 +188,30 @@ def _find(
     for each in fitting:
         if namespace is not None and _namespace_of(each, topic) == namespace:
             return each
-    if topic not in _SENSORS:  # one of ours that was remapped, unless it may be another lead
-        known = [*INPUTS, *RESULTS]
-        fitting = [each for each in fitting if all(_namespace_of(each, t) is None for t in known)]
-        if topic.record is ECG_RAW.record and topic is not ECG_RAW:
-            return None
-    usable = [each for each in fitting if topic is not VEL or _GNSS_VELOCITY.fullmatch(each.name)]
-    usable.sort(key=lambda each: (_namespace_of(each, topic) is None, -each.count, each.name))
-    if rest := ", ".join(each.name for each in fitting if each not in usable[:1]):
-        took = f"took {usable[0].name} for {topic.name}, and not" if usable else "didn't use"
+    if topic.record is ECG_RAW.record and topic is not ECG_RAW:
+        return None  # a lead under another name is taken for the wheel's
+    known = [*INPUTS, *RESULTS]
+    remapped = [each for each in fitting if all(_namespace_of(each, t) is None for t in known)]
+    remapped.sort(key=lambda each: (-each.count, each.name))
+    return _tell_choice(bag, topic, next(iter(remapped), None), remapped[1:])
+
+
+def _find_sensor(
+    bag: Bag,
+    topic: Topic[Any],
+    namespace: str | None,
+    settings: SensorSettings,
+    fix: BagTopic | None,
+) -> BagTopic | None:
+    if namespace is not None and (ours := _called(bag.topics, f"{namespace}/{topic.name}")):
+        return ours
+    return _tell_choice(bag, topic, *choose_sensor(bag.topics, topic, settings.layout(topic), fix))
+
+
+def _tell_choice(
+    bag: Bag, topic: Topic[Any], taken: BagTopic | None, passed_over: Sequence[BagTopic]
+) -> BagTopic | None:
+    if rest := ", ".join(each.name for each in passed_over):
+        took = f"took {taken.name} for {topic.name}, and not" if taken else "didn't use"
         bag.warnings.append(f"{took} {rest}; --topic {topic.name}=NAME chooses")
-    return usable[0] if usable else None
+    return taken

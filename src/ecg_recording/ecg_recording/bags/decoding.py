@@ -1,180 +1,157 @@
-"""A batch of one topic's messages as records, as `ecg_common.messages` reads them one by one."""
+"""A batch of one topic's messages as columns, which costs far less than an object for each."""
 
+import struct
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from enum import IntEnum
 from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
 from rosbags.serde import SerdeError
+from rosbags.typesys.store import Typestore
 
 from ecg_common import messages
 from ecg_common.arrays import Bools, Floats, Ints
-from ecg_common.records import (
-    BeatTimes,
-    Block,
-    Fixes,
-    Form,
-    ImpedanceBlock,
-    ImuSamples,
-    Losses,
-    Record,
-    Series,
-    Site,
-    Velocities,
-)
-from ecg_common.topics import VEL, Topic
-from ecg_recording.bags.cdr import Columns, decode
-from ecg_recording.bags.definitions import typestore
-from ecg_recording.bags.storage import MessageBatch
+from ecg_common.records import Block, Form, ImpedanceBlock, Losses, Record, Site
+from ecg_common.streams.decoding import SensorDecoder, SensorRows
+from ecg_common.streams.door import DecodedBatch, Door, RecordBatch
+from ecg_common.streams.fields import FieldColumns, ObjectColumns
+from ecg_common.streams.layouts import Layout
+from ecg_common.streams.notices import Notices
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.topics import Topic
+from ecg_recording.bags.cdr import Columns, decode, is_flat
+from ecg_recording.bags.definitions import declared_paths, store_for
+from ecg_recording.bags.storage import BagTopic, MessageBatch
 
-# Where each type has its velocity. Odometry's is in the car's own frame, so it gives no course.
-ODOMETRY = "nav_msgs/msg/Odometry"
-VELOCITY_FIELDS = {
-    VEL.message_type: "twist.linear",
-    "geometry_msgs/msg/TwistWithCovarianceStamped": "twist.twist.linear",
-    ODOMETRY: "twist.twist.linear",
-}
 # Blocks are joined if no sample moves by more: four steps of a float at a Unix time.
 JOIN_TOLERANCE_S = 1e-6
+MAX_JOINED_S = 300.0  # the door takes a much longer block for a broken one
 
 
-class Decoded(Protocol):
+class Decoded(DecodedBatch, Protocol):
+    """The readable messages of a batch."""
+
     readable: Bools  # for each message of the batch
-    stamps_s: Floats  # for each readable one; the caller may correct them
 
-    def records(self, start: int, stop: int) -> list[Record]:
-        """Those of a range of the readable messages."""
+
+class TopicDecoder:
+    """Reads one input from one of a bag's topics. A `UserError` says why it can't."""
+
+    def __init__(
+        self, topic: Topic[Any], found: BagTopic, door: Door, named: Layout, notices: Notices
+    ) -> None:
+        self._topic = topic
+        self._type_name = found.type_name
+        self._door = door
+        self._store = store_for(found.type_name, found.definition)
+        self._sensor = None
+        if topic in CAR_TOPICS:
+            paths = declared_paths(self._store, found.type_name)
+            self._sensor = SensorDecoder(topic, paths, named, notices)
+
+    def decode(self, batch: MessageBatch) -> Decoded:
+        if self._sensor:
+            return self._readings(self._sensor, batch)
+        if issubclass(self._topic.record, Block):
+            columns = decode(self._type_name, batch)
+            if columns.fields:
+                return _Blocks(self._topic.record, columns, self._door)
+            return _Records([], columns.readable)
+        readable, objects = _objects(self._store, self._type_name, batch)
+        records = [self._door.check(messages.read_own(self._topic.record, o)) for o in objects]
+        readable[readable] = [record is not None for record in records]
+        return _Records([record for record in records if record is not None], readable)
+
+    def _readings(self, sensor: SensorDecoder, batch: MessageBatch) -> Decoded:
+        fields: FieldColumns
+        if is_flat(self._type_name, self._store):
+            fields = columns = decode(self._type_name, batch, self._store)
+            readable = columns.readable
+        else:
+            readable, objects = _objects(self._store, self._type_name, batch)
+            fields = ObjectColumns(objects)
+        if not readable.any():
+            return _Records([], readable)
+        return _Readings(sensor.decode(fields), readable)
 
 
 def decode_topic(topic: Topic[Any], type_name: str, batch: MessageBatch) -> Decoded:
-    kind = topic.record
-    if not issubclass(kind, Series | Block):
-        return _OneByOne(topic, batch)
-    columns = decode(type_name, batch)
-    if not columns.fields:
-        return _Nothing(columns.readable)
-    if issubclass(kind, Series):
-        return _Readings(kind, type_name, columns)
-    sound = _is_sound_block(columns)
-    if sound.all():
-        return _Blocks(kind, columns)
-    readable = columns.readable.copy()
-    readable[readable] = sound
-    decoded = decode_topic(topic, type_name, batch.select(readable))
-    decoded.readable = readable
-    return decoded
+    """For a standard type or one of ours, with the stamps as they are."""
+    notices = Notices()
+    door = Door(topic, notices, retime=False)
+    return TopicDecoder(topic, BagTopic(topic.name, type_name, 0), door, {}, notices).decode(batch)
+
+
+def _objects(store: Typestore, type_name: str, batch: MessageBatch) -> tuple[Bools, list[Any]]:
+    readable = np.zeros(len(batch.keys), bool)
+    objects = []
+    for index in range(len(batch.keys)):
+        with suppress(SerdeError, ValueError, IndexError, AssertionError, struct.error):
+            objects.append(store.deserialize_cdr(batch.payload(index), type_name))
+            readable[index] = True
+    return readable, objects
 
 
 def _seconds(columns: Columns, name: str) -> Floats:
-    seconds: Floats = columns.fields[f"{name}.sec"] + columns.fields[f"{name}.nanosec"] / 1e9
-    return seconds
+    return columns.numbers(f"{name}.sec") + columns.numbers(f"{name}.nanosec") / 1e9
 
 
-class _Nothing:
-    def __init__(self, readable: Bools) -> None:
+class _Records(RecordBatch):
+    def __init__(self, records: list[Record], readable: Bools) -> None:
+        super().__init__(records)
         self.readable = readable
-        self.stamps_s: Floats = np.empty(0)
-
-    def records(self, start: int, stop: int) -> list[Record]:
-        return []
 
 
-class _OneByOne:
-    """For the topics with few messages."""
-
-    def __init__(self, topic: Topic[Any], batch: MessageBatch) -> None:
-        self.readable = np.zeros(len(batch.keys), bool)
-        self._records: list[Record] = []
-        for index in range(len(batch.keys)):
-            with suppress(SerdeError, ValueError, IndexError, AssertionError):
-                message = typestore().deserialize_cdr(batch.payload(index), topic.message_type)
-                self._records += messages.read(topic.record, [message])
-                self.readable[index] = True
-        self.stamps_s: Floats = np.array([record.time_s for record in self._records], float)
-
-    def records(self, start: int, stop: int) -> list[Record]:
-        pairs = zip(self._records[start:stop], self.stamps_s[start:stop].tolist(), strict=True)
-        return [
-            replace(record, time_s=stamp_s, until_s=record.until_s + (stamp_s - record.time_s))
-            if isinstance(record, BeatTimes)
-            else replace(record, time_s=stamp_s)
-            for record, stamp_s in pairs
-        ]
-
-
-class _Readings:
-    def __init__(self, kind: type[Series], type_name: str, columns: Columns) -> None:
-        self.readable = columns.readable
-        self.stamps_s = _seconds(columns, "header.stamp")
-        self._kind = kind
-        fields = columns.fields
-        if kind is Fixes:
-            rows = np.column_stack((fields["latitude"], fields["longitude"]))
-            rows[(fields["status.status"] < 0) | (rows == 0).all(axis=1)] = np.nan
-            self._columns = list(rows.T)
-        elif kind is Velocities:
-            east, north = (fields[f"{VELOCITY_FIELDS[type_name]}.{axis}"] for axis in "xy")
-            no_course = (north == 0) | (type_name == ODOMETRY)
-            course_deg = np.where(no_course, np.nan, np.degrees(np.arctan2(east, north)) % 360)
-            self._columns = [np.hypot(east, north), course_deg]
-        else:
-            assert kind is ImuSamples
-            self._columns = [
-                _vectors(fields, n) for n in ("linear_acceleration", "angular_velocity")
-            ]
-
-    def records(self, start: int, stop: int) -> list[Record]:
-        columns = [column[start:stop].astype(float) for column in (self.stamps_s, *self._columns)]
-        return [self._kind(float(self.stamps_s[start]), *columns)]
-
-
-def _vectors(fields: dict[str, Any], name: str) -> Floats:
-    absent = fields[f"{name}_covariance"][:, :1] == -1
-    return np.where(absent, np.nan, np.column_stack([fields[f"{name}.{axis}"] for axis in "xyz"]))
-
-
-def _is_sound_block(columns: Columns) -> Bools:
-    counts, period_s = columns.counts("samples"), columns.fields["sample_period_s"]
-    sound: Bools = (counts > 0) & (columns.counts("flags") == counts)
-    if "second" in columns.fields:
-        sound &= (columns.counts("second") == counts) | (columns.counts("second") == 0)
-    sound &= (period_s > 1e-7) & (period_s < 60)
-    return sound
+class _Readings(SensorRows):
+    def __init__(self, rows: SensorRows, readable: Bools) -> None:
+        super().__init__(rows.topic, rows.stamps_s, rows.columns, rows.stamped)
+        self.readable = readable
 
 
 class _Blocks:
     """Joins blocks that lie on one straight line of time, as few big ones cost far less."""
 
-    def __init__(self, kind: type[Block], columns: Columns) -> None:
+    stamped = True
+
+    def __init__(self, kind: type[Block], columns: Columns, door: Door) -> None:
         self.readable = columns.readable
         self.stamps_s = _seconds(columns, "header.stamp")
+        steps = np.maximum(columns.counts("samples") - 1, 0)
+        period_s = columns.numbers("sample_period_s")
+        self.lengths_s: Floats = steps * np.where(np.isfinite(period_s), period_s, 0.0)
         self._kind = kind
         self._columns = columns
+        self._door = door
         self._arrivals_s = _seconds(columns, "arrival")
-        sequences = ("samples", "flags", "unit", *["second"] * (kind is ImpedanceBlock))
+        self._beside_samples = ("flags", *["second"] * (kind is ImpedanceBlock))
+        sequences = ("samples", "unit", *self._beside_samples)
         self._edges = {name: np.cumsum(np.append(0, columns.counts(name))) for name in sequences}
 
     def records(self, start: int, stop: int) -> list[Record]:
-        breaks = np.flatnonzero(~self._follows_on()[start : stop - 1]) + start + 1
-        return [
-            self._block(*ends)
+        breaks = np.flatnonzero(~self._follows_on(slice(start, stop))) + start + 1
+        blocks = (
+            self._door.check(self._block(*ends))
             for first, end in pairwise([start, *breaks.tolist(), stop])
             for ends in self._straight(first, end)
-        ]
+        )
+        return [block for block in blocks if block is not None]
 
-    def _follows_on(self) -> Bools:
-        fields, counts = self._columns.fields, self._columns.counts("samples")
-        expected_s = self.stamps_s + counts * fields["sample_period_s"]
-        follows: Bools = np.abs(self.stamps_s[1:] - expected_s[:-1]) < JOIN_TOLERANCE_S
-        follows &= np.diff(fields["first_index"].astype(np.int64)) == counts[:-1]
+    def _follows_on(self, part: slice) -> Bools:
+        fields, counts = self._columns.fields, self._columns.counts("samples")[part]
+        stamps_s = self.stamps_s[part]
+        expected_s = stamps_s + counts * fields["sample_period_s"][part]
+        follows: Bools = np.abs(stamps_s[1:] - expected_s[:-1]) < JOIN_TOLERANCE_S
+        follows &= np.diff(fields["first_index"][part].astype(np.int64)) == counts[:-1]
+        follows &= np.diff(stamps_s // MAX_JOINED_S) == 0
         for name in ("stream_id", "sample_period_s", "nominal_rate_hz", "site", "losses", "form"):
             if name in fields:
-                follows &= fields[name][1:] == fields[name][:-1]
-        if "second" in fields:
-            follows &= ~np.diff(self._columns.counts("second") > 0)
+                follows &= fields[name][part][1:] == fields[name][part][:-1]
+        for name in self._beside_samples:
+            lengths = self._columns.counts(name)[part]
+            whole, absent = lengths == counts, lengths == 0
+            follows &= (whole[1:] & whole[:-1]) | (absent[1:] & absent[:-1])
         return follows
 
     def _straight(self, first: int, end: int) -> Iterator[tuple[int, int]]:

@@ -41,7 +41,7 @@ class McapFile:
     def __init__(self, path: Path, warn: Warn) -> None:
         self._path = path
         self._warn = warn
-        self._schemas: dict[int, str] = {}
+        self._schemas: dict[int, tuple[str, str]] = {}  # a type's name and definition
         self._channels: dict[int, Channel] = {}
         self._counts: Mapping[int, int] | None = None
         with path.open("rb") as file:
@@ -57,11 +57,12 @@ class McapFile:
             for batch in self._messages():
                 channels, numbers = np.unique(batch.keys, return_counts=True)
                 counts.update(dict(zip(channels.tolist(), numbers.tolist(), strict=True)))
-        return [
-            BagTopic(channel.topic, self._schemas.get(channel.schema_id, ""), counts.get(key, 0))
-            for key, channel in self._channels.items()
-            if channel.message_encoding == "cdr"
-        ]
+        topics = []
+        for key, channel in self._channels.items():
+            type_name, definition = self._schemas.get(channel.schema_id, ("", ""))
+            if channel.message_encoding == "cdr":
+                topics.append(BagTopic(channel.topic, type_name, counts.get(key, 0), definition))
+        return topics
 
     def batches(self, keys: Mapping[str, int]) -> Iterator[MessageBatch]:
         by_channel = np.full(1 << 16, -1)
@@ -150,7 +151,7 @@ class McapFile:
     def _define(self, opcode: int, stream: ReadDataStream) -> None:
         if opcode == Opcode.SCHEMA:
             schema = Schema.read(stream)
-            self._schemas[schema.id] = schema.name
+            self._schemas[schema.id] = (schema.name, schema.data.decode(errors="replace"))
         elif opcode == Opcode.CHANNEL:
             channel = Channel.read(stream)
             self._channels[channel.id] = channel

@@ -5,7 +5,7 @@ import sqlite3
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -47,7 +47,14 @@ class SqliteFile:
             parts = self._rows("SELECT topic_id FROM messages ORDER BY id")
             counts = Counter(topic_id for rows in parts for (topic_id,) in rows)
         self._counts: dict[int, int] = counts
-        return [BagTopic(name, kind, counts.get(key, 0)) for key, name, kind in self._topics]
+        definitions = {}
+        with suppress(sqlite3.Error):  # Humble's bags have none
+            query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
+            definitions = dict(self._database.execute(query).fetchall())
+        return [
+            BagTopic(name, kind, counts.get(key, 0), str(definitions.get(kind, "")))
+            for key, name, kind in self._topics
+        ]
 
     def batches(self, keys: Mapping[str, int]) -> Iterator[MessageBatch]:
         by_id = {int(key): keys[name] for key, name, _ in self._topics if name in keys}

@@ -1,7 +1,7 @@
 """What the readers of both storages give."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,6 +18,7 @@ class BagTopic:
     name: str
     type_name: str
     count: int
+    definition: str = field(default="", compare=False, repr=False)  # if the bag holds the type's
 
 
 @dataclass(frozen=True)

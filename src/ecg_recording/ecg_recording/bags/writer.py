@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,9 +10,10 @@ import yaml
 from mcap.writer import Writer
 
 from ecg_common import messages
+from ecg_common.errors import UserError
 from ecg_common.records import Record
 from ecg_common.topics import DEFAULT_NAMESPACE, Topic
-from ecg_recording.bags.definitions import serialize, typestore
+from ecg_recording.bags.definitions import serialize, store_for
 
 # Humble's, which every later release reads too.
 METADATA_VERSION = 5
@@ -97,7 +98,9 @@ class BagWriter:
 
     def _channel(self, name: str, type_name: str) -> int:
         if type_name not in self._schemas:
-            definition, _ = typestore().generate_msgdef(type_name, ros_version=2)
+            definition = ""  # without one, the messages are still whole
+            with suppress(UserError):
+                definition, _ = store_for(type_name).generate_msgdef(type_name, ros_version=2)
             self._schemas[type_name] = self._mcap.register_schema(
                 type_name, "ros2msg", definition.encode()
             )

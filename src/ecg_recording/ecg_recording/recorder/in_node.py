@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from functools import partial
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,8 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 
 from ecg_common.ros.convert import message_class
-from ecg_common.ros.delivery import Inbox
+from ecg_common.ros.delivery import AnyTypeInbox, Inbox
+from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.topics import BY_HAND, DIAGNOSTICS, STANDING
 from ecg_recording.bags.writer import BagWriter
 from ecg_recording.recorder.backend import RECORDED
@@ -30,6 +32,13 @@ class OwnRecorder:
                 raw=True,
             )
             for topic in RECORDED
+            if topic not in CAR_TOPICS
+        }
+        # Other people's topics keep their own types. Two inputs may share one.
+        names = {node.resolve_topic_name(topic.name): topic.name for topic in CAR_TOPICS}
+        self._sensors = {
+            full: AnyTypeInbox(node, name, partial(_tell_unknown_type, node, full), raw=True)
+            for full, name in names.items()
         }
         self._inboxes[DIAGNOSTICS, "diagnostic_msgs/msg/DiagnosticArray"] = Inbox(
             node, DiagnosticArray, DIAGNOSTICS, backlog=False, raw=True
@@ -51,10 +60,13 @@ class OwnRecorder:
             self._writer.write(*channel, time.time_ns(), data)
 
     def poll(self) -> None:
+        taken = [(channel, inbox.take()) for channel, inbox in self._inboxes.items()]
+        # The type changes only in a call that takes nothing.
+        taken += [((name, inbox.type_name), inbox.take()) for name, inbox in self._sensors.items()]
         arrived = [
             (info.get("received_timestamp") or time.time_ns(), channel, data)
-            for channel, inbox in self._inboxes.items()
-            for data, info in inbox.take()
+            for channel, messages in taken
+            for data, info in messages
         ]
         self._standing.extend(
             (channel, data) for _, channel, data in arrived if channel in self._standing_channels
@@ -68,3 +80,7 @@ class OwnRecorder:
         writer, self._writer = self._writer, None
         if writer:
             writer.close()
+
+
+def _tell_unknown_type(node: Any, name: str) -> None:
+    node.get_logger().error(f"{name} can't be recorded: source the workspace that builds its type")

@@ -14,13 +14,14 @@ from ament_index_python import has_resource
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ecg_common import topics
+from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_recording.bags.qos import override_options
 from ecg_recording.recorder.backend import RECORDED
 
 # Unless a publisher is seen to offer a backlog, these may be best effort, and rosbag2 must adapt.
-OTHER_PEOPLES = (
-    *(topics.FIX, topics.VEL, topics.IMU, topics.ECG_REFERENCE_RAW),
-    *(topics.BEAT_TIMES, topics.CAMERA_DROWSINESS),
+OTHER_PEOPLES: tuple[topics.Topic[Any], ...] = (
+    *CAR_TOPICS,
+    *(topics.ECG_REFERENCE_RAW, topics.BEAT_TIMES, topics.CAMERA_DROWSINESS),
 )
 DISCOVERY_S = 3.0  # how long a new recorder may take to find the publishers
 CLOSING_S = 4.0  # launch escalates after five
@@ -111,7 +112,8 @@ class Rosbag2Recorder:
     def open(self, folder: Path, *, catch_up: bool) -> None:
         deep = {topic for topic in RECORDED if self._offers_backlog(topic)}
         # A later lap starts now, but it too must hold what the run started with.
-        with_backlog = deep - set(topics.BY_HAND) if catch_up else set(topics.STANDING)
+        standing: set[topics.Topic[Any]] = set(topics.STANDING)
+        with_backlog = deep - set(topics.BY_HAND) if catch_up else standing
         self._count += 1
         scratch = Path(self._scratch.name, str(self._count))
         options = override_options(

@@ -5,7 +5,7 @@ process reads the bag, and this module imports none of them.
 """
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,10 @@ class ReplayPlan:
     warnings: list[str]
     start_s: float  # the arrival of the first input
     duration_s: float
+    retimed_inputs: str = ""  # those whose stamps need correcting
+    shared: dict[str, str] = field(
+        default_factory=dict
+    )  # an input, and the one whose topic it reads
 
     @property
     def run_info(self) -> list[RunInfo]:
@@ -42,7 +46,7 @@ class ReplayPlan:
         return [(topic, record) for (topic, _), record in latest.items()]
 
     def to_json(self) -> str:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
         values["play_path"] = str(self.play_path)
         values["inputs"] = {name: topic.name for name, topic in self.inputs.items()}
         values["standing"] = [(at, topic.name, asdict(each)) for at, topic, each in self.standing]

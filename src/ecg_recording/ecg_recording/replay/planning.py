@@ -37,6 +37,8 @@ def plan_replay(path: Path) -> ReplayPlan:
         warnings=contents.warnings,
         start_s=first_s,
         duration_s=last_s - first_s,
+        retimed_inputs=contents.retimed_inputs,
+        shared={topic.name: other.name for topic, other in contents.shared.items()},
     )
 
 

@@ -1,8 +1,8 @@
-"""rosbag2 recordings. Their stamps stay as they are, so the stages see what they saw live."""
+"""rosbag2 recordings. Their stamps are those that the stages saw live."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from itertools import pairwise
 from typing import Any, cast
@@ -10,32 +10,34 @@ from typing import Any, cast
 import numpy as np
 
 from ecg_common.arrays import Floats, Ints
+from ecg_common.errors import UserError
 from ecg_common.records import Block, Flag
+from ecg_common.streams.door import Admitted
 from ecg_common.timeline import MAX_BACK_S, STRAGGLER_S
-from ecg_common.topics import INPUTS, RUN_INFO, Topic
+from ecg_common.topics import INPUTS, Topic
+from ecg_recording.bags.admission import BagAdmission
 from ecg_recording.bags.bag import Bag
-from ecg_recording.bags.contents import find_inputs
-from ecg_recording.bags.decoding import Decoded, decode_topic
-from ecg_recording.bags.storage import BagTopic, MessageBatch
-from ecg_recording.runs.clocks import DAY_S
+from ecg_recording.bags.contents import plan_reading
+from ecg_recording.bags.storage import BagTopic
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.source import UNIX_TIMES_S, ClockKind, Progress, Source
-
-# A sensor whose stamps lag their arrival this much more or less than the others' has its own clock.
-OTHER_CLOCK_S = 5.0
 
 
 def read_bag(source: Source, options: RunOptions, progress: Progress) -> None:
     with ExitStack() as resources:
         bag = Bag(source.path, resources)
-        inputs = find_inputs(bag, options.topics)
+        inputs, settings = plan_reading(bag, options.topics, options.sensors)
+        admission = BagAdmission(bag, inputs, settings)
         reader = _Reader(source, inputs)
-        for batch in bag.batches({found.name: INPUTS.index(t) for t, found in inputs.items()}):
+        for batch in admission.batches():
             reader.add(batch)
-            progress(batch.share)
-    source.warnings[:0] = bag.warnings
+            progress(admission.share)
+    notices = [str(notice) for notice in admission.notices.said()]
+    if notices and not source.streams:
+        raise UserError(notices[0])
+    source.warnings[:0] = bag.warnings + notices
     source.origins = {topic.name: found.name for topic, found in inputs.items()}
-    for name, count in reader.unreadable.items():
+    for name, count in admission.unreadable.items():
         if count:
             source.warn(f"couldn't read {count} messages on {name}")
     for name, losses in reader.losses.items():
@@ -52,58 +54,31 @@ class _Reader:
         self._source = source
         self._inputs = inputs
         self._epochs = _Epochs()
-        self._lag_s: float | None = None  # from stamp to arrival, of the first topic that has both
-        self._by_arrival: dict[Topic[Any], bool] = {}
-        self.unreadable: Counter[str] = Counter()
         self.losses: defaultdict[str, _Losses] = defaultdict(_Losses)
 
-    def add(self, batch: MessageBatch) -> None:
-        stamps_s = np.full(len(batch.keys), np.nan)
-        parts: list[tuple[Topic[Any], Decoded, Ints]] = []
-        for topic, found in self._inputs.items():
-            places = np.flatnonzero(batch.keys == INPUTS.index(topic))
-            decoded = decode_topic(topic, found.type_name, batch.select(places))
-            self.unreadable[found.name] += len(places) - len(decoded.stamps_s)
-            if len(places := places[decoded.readable]):
-                self._correct(topic, decoded.stamps_s, batch.arrivals_ns[places] / 1e9)
-                if topic.rate_hz:
-                    stamps_s[places] = decoded.stamps_s
-                parts.append((topic, decoded, places))
-        epochs = self._epochs.of(batch.keys, stamps_s)
-        for topic, decoded, places in parts:
-            changes = np.flatnonzero(np.diff(epochs[places])) + 1
-            for start, stop in pairwise([0, *changes.tolist(), len(places)]):
-                records = decoded.records(start, stop)
-                self._source.add(topic, records, int(epochs[places[start]]))
+    def add(self, parts: Sequence[tuple[Topic[Any], Admitted]]) -> None:
+        for (topic, admitted), epochs in zip(parts, self._epochs_of(parts), strict=True):
+            changes = np.flatnonzero(np.diff(epochs)) + 1
+            for start, stop in pairwise([0, *changes.tolist(), len(epochs)]):
+                records = admitted.batch.records(admitted.start + start, admitted.start + stop)
+                self._source.add(topic, records, int(epochs[start]))
                 if issubclass(topic.record, Block):
                     self.losses[self._inputs[topic].name].add(cast(list[Block], records))
 
-    def _correct(self, topic: Topic[Any], stamps_s: Floats, arrivals_s: Floats) -> None:
-        """Give the time of arrival to messages with no stamp, or with one from another clock."""
-        unset = (stamps_s == 0) & (arrivals_s - (self._lag_s or 0) > 1)
-        if topic.rate_hz and not unset.all() and topic not in self._by_arrival:
-            # The newest messages, as the first may have waited in a publisher's backlog.
-            lag_s = float((arrivals_s - stamps_s)[~unset][-20:].min())
-            if self._lag_s is None:
-                self._lag_s = lag_s * (abs(lag_s) > OTHER_CLOCK_S)
-            theirs = not topic.message_type.startswith("ecg_msgs/")
-            self._by_arrival[topic] = theirs and self._is_other_clock(
-                lag_s - self._lag_s, arrivals_s
-            )
-        name = self._inputs[topic].name
-        if self._by_arrival.get(topic):
-            self._source.warn(f"the stamps on {name} are from another clock: used times of arrival")
-            unset[:] = True
-        elif topic.rate_hz and unset.sum() > 1:
-            self._source.warn(f"messages on {name} have no stamp: used their times of arrival")
-        elif topic is RUN_INFO or topic.rate_hz:
-            unset &= arrivals_s - (self._lag_s or 0) > DAY_S
-        stamps_s[unset] = arrivals_s[unset] - (self._lag_s or 0)
-
-    @staticmethod
-    def _is_other_clock(extra_lag_s: float, arrivals_s: Floats) -> bool:
-        caught_up = arrivals_s[-1] - arrivals_s[0] > OTHER_CLOCK_S
-        return not -OTHER_CLOCK_S < extra_lag_s < (OTHER_CLOCK_S if caught_up else 60)
+    def _epochs_of(self, parts: Sequence[tuple[Topic[Any], Admitted]]) -> list[Ints]:
+        """For each part's messages. They are counted in the order in which they were written."""
+        if not parts:
+            return []
+        counts = [len(admitted.numbers) for _, admitted in parts]
+        keys = np.repeat([INPUTS.index(topic) for topic, _ in parts], counts)
+        stamps_s = np.concatenate(
+            [each.batch.stamps_s[each.start : each.stop] for _, each in parts]
+        )
+        stamps_s[np.repeat([not topic.rate_hz for topic, _ in parts], counts)] = np.nan
+        order = np.argsort(np.concatenate([each.numbers for _, each in parts]), kind="stable")
+        epochs = np.empty(len(order), np.int64)
+        epochs[order] = self._epochs.of(keys[order], stamps_s[order])
+        return np.split(epochs, np.cumsum(counts)[:-1])
 
 
 class _Losses:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ecg_common.errors import UserError
-from ecg_common.settings import unknown_name
+from ecg_common.settings import Value, unknown_name
 from ecg_common.topics import INPUTS
 from ecg_recording.runs.names import SIGNALS
 
@@ -26,6 +26,7 @@ class RunOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     topics: Mapping[str, str] = field(default_factory=dict)  # our input: its name in the bag
     offsets_s: Mapping[str, float] = field(default_factory=dict)  # by file name
+    sensors: Mapping[str, Value] = field(default_factory=dict)  # settings for a bag's messages
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0 < self.rate_hz <= MAX_RATE_HZ:

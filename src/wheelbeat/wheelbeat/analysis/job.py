@@ -13,7 +13,7 @@ from ecg_recording.runs import Run, RunOptions, open_run
 from ecg_recording.runs.arrays import run_from_arrays
 from ecg_recording.runs.source import Progress
 from wheelbeat.analysis.output import REPORT, SUMMARY, staged
-from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.analysis.pipeline import Pipeline, reading_options, sensor_names
 from wheelbeat.analysis.summary import Summary, plain
 from wheelbeat.analysis.tables import ResultTables
 from wheelbeat.configuration import Configuration
@@ -59,7 +59,8 @@ def analyze(job: Job, progress: Progress = lambda share: None) -> dict[str, Any]
     """Write the run's results, and return its summary."""
     with staged(job.folder, job.path) as folder:
         if job.arrays is None:
-            run = open_run(job.path, job.options, lambda share: progress(READING_SHARE * share))
+            options = reading_options(job.options, job.configuration)
+            run = open_run(job.path, options, lambda share: progress(READING_SHARE * share))
         else:
             run = run_from_arrays(job.arrays, job.options, job.path)
         run.name = job.folder.name
@@ -71,7 +72,7 @@ def analyze(job: Job, progress: Progress = lambda share: None) -> dict[str, Any]
 
 
 def _write_results(job: Job, run: Run, folder: Path, progress: Progress) -> dict[str, Any]:
-    pipeline = Pipeline(job.configuration, run.run_info)
+    pipeline = Pipeline(job.configuration, run.run_info, sensor_names(run))
     summary = Summary(run)
     report = None
     if job.report:

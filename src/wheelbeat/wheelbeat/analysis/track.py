@@ -6,6 +6,7 @@ import numpy as np
 
 from ecg_common import topics
 from ecg_common.arrays import Floats
+from ecg_common.streams.evidence import MOVING_MPS, mean_velocity
 from ecg_common.topics import Item
 from ecg_recording.runs.geography import MIN_STEP_S, speeds_mps
 
@@ -16,7 +17,7 @@ KEPT_ROWS = 1000
 class Track:
     """Gives rows of time, latitude, longitude, speed and course.
 
-    A fix takes the nearest velocity, or failing that the speed from the fix before it. The newest
+    A fix takes the nearest velocity, or failing that its motion from the fix before it. The newest
     fixes are held back, since their velocity may come with the next slice.
     """
 
@@ -44,14 +45,17 @@ class Track:
             return np.empty((0, 5))
         known = np.vstack((self._previous, fixes))
         earlier = known[np.maximum(np.searchsorted(known[:, 0], fixes[:, 0] - MIN_STEP_S) - 1, 0)]
-        motion = np.column_stack((speeds_mps(earlier, fixes), np.full(count, np.nan)))
+        bearing_deg = (90 - np.degrees(np.angle(mean_velocity(earlier, fixes)))) % 360
+        speed_mps = speeds_mps(earlier, fixes)
+        motion = np.column_stack((speed_mps, np.where(speed_mps > MOVING_MPS, bearing_deg, np.nan)))
         self._previous = known[-KEPT_ROWS:]
         if len(self._velocities):
             velocities = self._velocities[np.argsort(self._velocities[:, 0], kind="stable")]
             midpoints_s = (velocities[1:, 0] + velocities[:-1, 0]) / 2
             nearest = velocities[np.searchsorted(midpoints_s, fixes[:, 0])]
             fresh = np.abs(nearest[:, 0] - fixes[:, 0]) <= MAX_VELOCITY_AGE_S
-            motion[fresh] = nearest[fresh, 1:]
+            given = fresh[:, None] & ~np.isnan(nearest[:, 1:])
+            motion[given] = nearest[:, 1:][given]
         return np.hstack((fixes, motion))
 
 

@@ -4,6 +4,7 @@ import argparse
 import shlex
 
 from ecg_common.errors import UserError
+from ecg_common.streams.sensors import SENSOR_NAMES
 from ecg_common.topics import DEFAULT_NAMESPACE
 from wheelbeat import lineup
 from wheelbeat.commands import run
@@ -20,7 +21,7 @@ SHORTCUTS = {
 ROS_OPTIONS = {
     "namespace": DEFAULT_NAMESPACE,
     "discovery": DISCOVERY_RANGES[0],
-    **{f"{sensor}_topic": sensor for sensor in run.SENSORS},
+    **{f"{sensor}_topic": sensor for sensor in SENSOR_NAMES},
 }
 
 
@@ -82,7 +83,7 @@ def _configure(arguments: argparse.Namespace) -> Configuration:
 
 
 def _sensor_topics(arguments: argparse.Namespace) -> dict[str, str]:
-    return {sensor: getattr(arguments, f"{sensor}_topic") for sensor in run.SENSORS}
+    return {sensor: getattr(arguments, f"{sensor}_topic") for sensor in SENSOR_NAMES}
 
 
 def _check_topics(arguments: argparse.Namespace, configuration: Configuration) -> list[Finding]:

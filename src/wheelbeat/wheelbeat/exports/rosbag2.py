@@ -10,6 +10,7 @@ from typing import Any
 from ecg_common import __version__
 from ecg_common.records import BeatTimes, Block, Record, RunInfo
 from ecg_common.slicing import cut, samples, shifted
+from ecg_common.streams.settings import SensorSettings
 from ecg_common.topics import ECG_FILTERED, RUN_INFO, Item, Topic
 from ecg_recording.bags.writer import BagWriter, Message, serialized
 from ecg_recording.runs import Run
@@ -34,6 +35,9 @@ class Rosbag2Export:
         self._start_ns = round((run.start_s + self._shift_s) * 1e9)
         recorded = {info.node for info in run.run_info}
         self._settings = {node: settings.to_json() for node, settings in pipeline.settings.items()}
+        # The inputs are written as corrected, so what said how to correct them no longer holds.
+        corrected = replace(pipeline.settings["context"], **SensorSettings().values())
+        self._settings["context"] = corrected.to_json()
         self._waiting: list[Item] = [
             (RUN_INFO, RunInfo(run.start_s, node, __version__, settings))
             for node, settings in self._settings.items()

@@ -1,0 +1,189 @@
+"""A node's input topics, each behind its door."""
+
+import math
+import time
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ecg_common import messages
+from ecg_common.arrays import Floats
+from ecg_common.errors import UserError
+from ecg_common.records import Record
+from ecg_common.ros.arrivals import Arrivals
+from ecg_common.ros.convert import message_class
+from ecg_common.ros.delivery import AnyTypeInbox, Inbox
+from ecg_common.streams.decoding import SensorDecoder
+from ecg_common.streams.door import Admitted, Door, RecordBatch, records_of
+from ecg_common.streams.fields import ObjectColumns, field_paths
+from ecg_common.streams.notices import Notices
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.streams.settings import SensorSettings
+from ecg_common.topics import BY_HAND, INPUTS, Topic
+
+# Both judged.
+NAMED_SILENCE_S = 15.0  # discovery alone can take several seconds
+LIVE_S = 10.0  # a topic whose stamps are this near the clock is live, and no recording
+
+Taken = Sequence[tuple[Any, Mapping[str, Any]]]
+
+
+class NodeInputs:
+    """Gives the records that have arrived, on the host's clock."""
+
+    def __init__(
+        self,
+        node: Any,
+        topics: Iterable[Topic[Any]],
+        settings: SensorSettings,
+        retimed: Collection[Topic[Any]],
+    ) -> None:
+        """Only the `retimed` topics have their stamps checked against their arrival."""
+        self.notices = Notices({topic: node.resolve_topic_name(topic.name) for topic in topics})
+        self._inputs = {
+            topic: (_SensorInput if topic in CAR_TOPICS else _Input)(
+                node, topic, settings, self.notices, topic in retimed
+            )
+            for topic in self.notices.names
+        }
+        # The car's sensors whose topic the user has chosen, and so expects to hear.
+        self.named = {
+            topic: name
+            for topic, name in self.notices.names.items()
+            if topic in CAR_TOPICS and name != node.resolve_topic_name(topic.name, only_expand=True)
+        }
+        self._arrivals = Arrivals(node)
+        self._started_s = time.monotonic()
+
+    @property
+    def dropped(self) -> int:
+        """How many messages the middleware lost."""
+        return sum(each.dropped for each in self._inputs.values())
+
+    def type_of(self, topic: Topic[Any]) -> str:
+        """Empty until a publisher has been seen."""
+        return self._inputs[topic].type_name
+
+    def offered(self) -> list[Topic[Any]]:
+        return [topic for topic, each in self._inputs.items() if each.inbox.has_publisher()]
+
+    def take(self, final: bool = False) -> dict[Topic[Any], list[Record]]:
+        """`final` keeps nothing back."""
+        # Steady topics vouch for the others, so what they promise must be taken after them.
+        order = sorted(self._inputs, key=lambda topic: not topic.steady)
+        now_s = self._arrivals.now_s()  # before the taking, so that nothing older is still to come
+        taken = {topic: self._inputs[topic].inbox.take() for topic in order}
+        self._arrivals.update()
+        records = {}
+        for topic, each in self._inputs.items():
+            admitted = []
+            if clock := each.door.clock:
+                clock.may_be_played = topic not in CAR_TOPICS and not self._is_live(topic, now_s)
+            if taken[topic]:
+                arrivals_s = self._arrivals.of([info for _, info in taken[topic]])
+                admitted = each.admit(taken[topic], arrivals_s)
+            records[topic] = records_of(admitted + each.door.expire(math.inf if final else now_s))
+            if records[topic]:
+                each.newest_s = records[topic][-1].last_s
+        return records
+
+    def check_silence(self, patience_s: float = NAMED_SILENCE_S) -> None:
+        """Tell of each named topic that has yet to speak."""
+        for topic in self.named:
+            each = self._inputs[topic]
+            if each.has_spoken or each.is_unreadable:
+                self.notices.withdraw(topic, "silent")
+            elif time.monotonic() - self._started_s > patience_s:
+                sensor = CAR_TOPICS[topic]
+                cause = "its publisher sends nothing" if each.type_name else "nobody publishes it"
+                cure = (
+                    f"start its driver or correct {sensor.argument}; a driver on another computer"
+                    " needs discovery:=subnet"
+                )
+                cause += f", so {sensor.without}"
+                self.notices.say(topic, "silent", cause, cure, corrected=False)
+
+    def _is_live(self, besides: Topic[Any], now_s: float) -> bool:
+        others = (each for t, each in self._inputs.items() if t.steady and t is not besides)
+        return any(abs(now_s - each.newest_s) < LIVE_S for each in others)
+
+
+class _Input:
+    """A topic of one of our own types."""
+
+    def __init__(
+        self, node: Any, topic: Topic[Any], settings: SensorSettings, notices: Notices, retime: bool
+    ) -> None:
+        self._topic = topic
+        self._settings = settings
+        self._notices = notices
+        self.inbox = self._subscribe(node)
+        self.door = Door(topic, notices, retime=retime)
+        self.newest_s = -math.inf
+        self.has_spoken = False
+        self.is_unreadable = False
+        self.dropped = 0
+        self._sequence: int | None = None
+
+    @property
+    def type_name(self) -> str:
+        return self._topic.message_type
+
+    def admit(self, taken: Taken, arrivals_s: Floats) -> list[Admitted]:
+        self.has_spoken = True
+        for _, info in taken if self._topic.rate_hz else ():
+            number = info.get("publication_sequence_number") or 0  # Humble gives none
+            self.dropped += 0 if self._sequence is None else max(number - self._sequence - 1, 0)
+            self._sequence = number
+        return self._admit([message for message, _ in taken], arrivals_s)
+
+    def _subscribe(self, node: Any) -> Inbox | AnyTypeInbox:
+        kind = message_class(self._topic.message_type)
+        return Inbox(node, kind, self._topic.name, backlog=self._topic not in BY_HAND)
+
+    def _admit(self, received: Sequence[Any], arrivals_s: Floats) -> list[Admitted]:
+        read = [messages.read_own(self._topic.record, message) for message in received]
+        checked = list(map(self.door.check, read)) if self._topic in INPUTS else read
+        usable = np.array([record is not None for record in checked])
+        batch = RecordBatch([record for record in checked if record is not None])
+        return self.door.admit(batch, arrivals_s[usable])
+
+
+class _SensorInput(_Input):
+    """One of the car's sensors, in whatever type its driver has."""
+
+    _decoder: tuple[type, SensorDecoder] | None = None
+
+    @property
+    def type_name(self) -> str:
+        return self._any_type.type_name
+
+    def _subscribe(self, node: Any) -> AnyTypeInbox:
+        self._any_type = AnyTypeInbox(node, self._topic.name, self._refuse_type)
+        return self._any_type
+
+    def _admit(self, received: Sequence[Any], arrivals_s: Floats) -> list[Admitted]:
+        try:
+            decoder = self._decoder_for(received[-1])
+        except UserError as error:
+            self._refuse(str(error), f"name the fields to read in {self._topic.name}_fields")
+            return []
+        self.is_unreadable = False
+        self._notices.withdraw(self._topic, "unreadable")
+        return self.door.admit(decoder.decode(ObjectColumns(received)), arrivals_s)
+
+    def _decoder_for(self, message: Any) -> SensorDecoder:
+        """Only a message shows what its sequences hold."""
+        if not self._decoder or self._decoder[0] is not type(message):
+            paths, named = list(field_paths(message)), self._settings.layout(self._topic)
+            self._decoder = type(message), SensorDecoder(self._topic, paths, named, self._notices)
+        return self._decoder[1]
+
+    def _refuse_type(self) -> None:
+        self._refuse("its package isn't installed", "source the workspace that builds it")
+
+    def _refuse(self, reason: str, cure: str) -> None:
+        self.is_unreadable = True
+        cause = f"its type, {self.type_name}, can't be read: {reason}"
+        self._notices.say(self._topic, "unreadable", cause, cure, corrected=False)

@@ -1,0 +1,81 @@
+"""Finding out which of several ways a sensor counts, from how each agrees with the others."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecg_common.arrays import Floats, Ints
+
+SET_ASIDE = -1
+
+# All judged, and counted in seconds that hold evidence.
+FADING = 0.99  # old evidence fades, so that no belief is beyond recall
+CERTAIN_FITS = 4  # a candidate is certain after this many fits in a row,
+CERTAIN_LEAD = 3.0  # if each rival has this many more misses
+DOUBT_LEAD = 1.5  # a rival with this lead casts doubt
+CLEARING_FITS = 3
+HOPELESS_MISSES = 15  # in a row, before the user is told that nothing fits
+
+
+class Inquiry:
+    """Believes the first candidate until another is certain. In doubt, the sensor is set aside."""
+
+    def __init__(self, candidates: Sequence[str], given: str, patience: int) -> None:
+        """A `given` candidate is final. `patience` misses in a row set the sensor aside."""
+        self.candidates = list(candidates)
+        self.is_open = given not in self.candidates
+        self._patience = patience
+        self._choice = 0 if self.is_open else self.candidates.index(given)
+        self._set_aside = False
+        self._misses = [0.0] * len(self.candidates)
+        self._fits = [0] * len(self.candidates)  # in a row
+        self._misses_in_a_row = 0
+        self._changes = [(-math.inf, self._choice)]  # from when each state holds
+
+    @property
+    def finding(self) -> str | None:
+        """The candidate that has replaced the first by evidence."""
+        return self.candidates[self._choice] if self.is_open and self._choice else None
+
+    @property
+    def is_hopeless(self) -> bool:
+        return self._misses_in_a_row >= HOPELESS_MISSES
+
+    def weigh(self, from_s: Floats, misses: Floats) -> None:
+        """Take a row for each second, from 0 (a fit) to 1, and say when each takes effect."""
+        if not self.is_open:
+            return
+        for time_s, row in zip(from_s.tolist(), misses.tolist(), strict=True):
+            self._weigh(row)
+            state = SET_ASIDE if self._set_aside else self._choice
+            if state != self._changes[-1][1]:
+                self._changes.append((time_s, state))
+
+    def at(self, times_s: Floats) -> Ints:
+        """The candidate's number at each time, or `SET_ASIDE`. One for all if it doesn't change."""
+        if times_s[0] >= self._changes[-1][0]:
+            return np.array([self._changes[-1][1]])
+        from_s, states = zip(*self._changes, strict=True)
+        return np.array(states)[np.maximum(np.searchsorted(from_s, times_s, "right") - 1, 0)]
+
+    def forget(self, before_s: float) -> None:
+        """With infinity, the present belief holds at every time."""
+        while len(self._changes) > 1 and self._changes[1][0] < before_s:
+            del self._changes[0]
+        self._changes[0] = (-math.inf, self._changes[0][1])
+
+    def _weigh(self, row: list[float]) -> None:
+        self._misses = [FADING * old + new for old, new in zip(self._misses, row, strict=True)]
+        self._fits = [old + 1 if new < 0.5 else 0 for old, new in zip(self._fits, row, strict=True)]
+        least, runner_up = sorted(self._misses)[:2]
+        best = self._misses.index(least)
+        if self._fits[best] >= CERTAIN_FITS and runner_up - least >= CERTAIN_LEAD:
+            self._choice = best
+        fits = self._fits[self._choice]
+        self._misses_in_a_row = 0 if fits else self._misses_in_a_row + 1
+        is_outdone = self._misses[self._choice] - least >= DOUBT_LEAD
+        if not fits:
+            self._set_aside |= is_outdone or self._misses_in_a_row >= self._patience
+        elif fits >= CLEARING_FITS:
+            self._set_aside = False

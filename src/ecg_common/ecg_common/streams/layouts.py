@@ -1,0 +1,137 @@
+"""Which fields of a message type hold a sensor's values, by their names or by the user's word."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ecg_common import topics
+from ecg_common.errors import UserError
+from ecg_common.settings import unknown_name
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.topics import Topic
+
+EAST, NORTH, STATUS, STAMP = "east_mps", "north_mps", "status", "stamp"
+
+
+class Field(NamedTuple):
+    path: str  # such as `twist.linear.x` or `wheels[0].speed`
+    factor: float = 1.0
+
+
+# By role: a column of the sensor's, or one of the four above.
+Layout = dict[str, Field]
+
+_MORE_ROLES: dict[Topic[Any], tuple[str, ...]] = {topics.FIX: (STATUS,), topics.VEL: (EAST, NORTH)}
+_NAMED = re.compile(
+    r"(?:(?P<role>\w+)=)?(?P<path>\w+(?:\.\w+|\[\d{1,4}\])*)(?:(?P<sign>[*/])(?P<number>\S+))?",
+    re.ASCII,
+)
+
+
+def _axes(sensor: str, vector: str) -> dict[str, str]:
+    return {f"{sensor}_{axis}": rf"{vector}\.{axis}" for axis in "xyz"}
+
+
+# The usual names, most telling first. The first role of a set finds the others beside it.
+_USUAL: dict[Topic[Any], list[dict[str, str]]] = {
+    topics.FIX: [
+        {
+            "latitude": "lat(itude)?(_deg)?",
+            "longitude": "(lon|lng|long|longitude)(_deg)?",
+            STATUS: r"status\.status",
+        }
+    ],
+    topics.VEL: [
+        {EAST: r"(?<!accel\.)(linear|vector)\.x", NORTH: r"(linear|vector)\.y"},
+        {
+            "speed_mps": "((ground|vehicle|longitudinal)_)?(speed|velocity)(_mps)?|^data",
+            "course_deg": "(course|track|heading|bearing)(_deg)?",
+        },
+    ],
+    topics.IMU: [
+        _axes("accel", "linear_acceleration") | _axes("gyro", "angular_velocity"),
+        _axes("gyro", "angular_velocity"),
+    ],
+    topics.STEERING: [{"steering_deg": "(steering_)?(wheel_)?angle_deg|steering_deg|^data"}],
+    topics.LANE_OFFSET: [{"lane_offset_m": "(lane_)?offset(_m)?|^data"}],
+}
+
+
+def parse_layout(topic: Topic[Any], text: str) -> Layout:
+    """From a setting such as `speed_mps=wheels[0].kph/3.6`. Bare fields fill the roles in order."""
+    name = f"{topic.name}_fields"
+    roles = (*CAR_TOPICS[topic].columns, *_MORE_ROLES.get(topic, ()), STAMP)
+    words = re.findall(r"[^\s,]+", text)
+    if len(words) > len(roles):
+        raise UserError(f"{name} names {len(words)} fields, and can use only {', '.join(roles)}")
+    layout = {}
+    for word, role_in_turn in zip(words, roles, strict=False):
+        match = _NAMED.fullmatch(word)
+        factor = _factor(match["sign"], match["number"]) if match else math.nan
+        if not match or not math.isfinite(factor):
+            raise UserError(f"{name} takes ROLE=FIELD, perhaps with *N or /N, not {word!r}")
+        role = match["role"] or role_in_turn
+        if role not in roles:
+            raise UserError(
+                f"{name}: {unknown_name('role', role, roles)}; it has {', '.join(roles)}"
+            )
+        layout[role] = Field(match["path"], factor)
+    return layout
+
+
+def find_layout(topic: Topic[Any], paths: Sequence[str], named: Layout) -> Layout:
+    """`paths` are the type's fields. A `UserError` says why they won't do."""
+    for field in named.values():
+        if not _has(paths, field.path):
+            raise UserError(f"it has no field {field.path}, only {_listed(paths)}")
+    layout = dict(named) if named.keys() - {STAMP} else _usual_layout(topic, paths) | named
+    if not _is_enough(topic, layout):
+        raise UserError(f"its fields for {topic.name} aren't known among {_listed(paths)}")
+    if STAMP not in layout and (stamp := _shortest(paths, r"(.*\.)?stamp\.nanosec")):
+        layout[STAMP] = Field(stamp.removesuffix(".nanosec"))
+    return layout
+
+
+def _usual_layout(topic: Topic[Any], paths: Sequence[str]) -> Layout:
+    for names in _USUAL[topic]:
+        first = next(iter(names.values()))
+        matches = (re.fullmatch(rf"(.*\.)?({first})", path, re.IGNORECASE) for path in paths)
+        if parents := [match[1] or "" for match in matches if match]:
+            parent = re.escape(min(parents, key=len))
+            found = {role: _shortest(paths, f"{parent}({name})") for role, name in names.items()}
+            return {role: Field(path) for role, path in found.items() if path}
+    return {}
+
+
+def _is_enough(topic: Topic[Any], layout: Layout) -> bool:
+    columns = CAR_TOPICS[topic].columns
+    if topic is topics.FIX:
+        return layout.keys() >= set(columns)
+    if topic is topics.VEL:
+        return "speed_mps" in layout or layout.keys() >= {EAST, NORTH}
+    return not layout.keys().isdisjoint(columns)
+
+
+def _shortest(paths: Sequence[str], pattern: str) -> str:
+    fitting = (path for path in paths if re.fullmatch(pattern, path, re.IGNORECASE))
+    return min(fitting, key=len, default="")
+
+
+def _has(paths: Sequence[str], path: str) -> bool:
+    """The fields within a sequence are listed under `[]`, and a stamp has two of its own."""
+    general = re.sub(r"\[\d+\]", "[]", path)
+    return general in paths or f"{general}.nanosec" in paths
+
+
+def _factor(sign: str | None, number: str | None) -> float:
+    try:
+        value = float(number or 1)
+        return 1 / value if sign == "/" else value
+    except (ValueError, ZeroDivisionError):
+        return math.nan
+
+
+def _listed(paths: Sequence[str]) -> str:
+    own = [path for path in paths if not path.startswith("header.")]
+    return ", ".join(own[:12]) + ", …" * (len(own) > 12)

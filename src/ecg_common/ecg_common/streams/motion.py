@@ -1,0 +1,300 @@
+"""Checking the car's sensors against physics and one another, whatever they came from."""
+
+import copy
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ecg_common import slicing
+from ecg_common.arrays import Bools, Floats
+from ecg_common.records import Fixes, ImuSamples, Series, Velocities
+from ecg_common.streams import evidence, units
+from ecg_common.streams.evidence import HISTORY_S, ImuSeconds, PathSeconds, RecentRows, Vectors
+from ecg_common.streams.inquiry import Inquiry
+from ecg_common.streams.notices import Notices
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.streams.settings import SensorSettings
+from ecg_common.streams.stops import FalseStops, RepeatedFixes
+from ecg_common.timeline import LOOP_S, MAX_BACK_S, MAX_GAP_S
+from ecg_common.topics import FIX, IMU, VEL, Item, Topic
+
+# Evidence takes effect this much later, so that the order in which topics arrive doesn't show.
+LAG_S = 2.0
+NOT_KNOWN = -1.0  # what phones give for a speed or a course
+# Judged: no car gets beyond these.
+LIMITS = {
+    "latitude": 90.0,
+    "longitude": 360.0,
+    "speed_mps": evidence.MAX_SPEED_MPS,
+    "accel": 200.0,
+    "gyro": 40.0,
+    "angle_deg": 1500.0,
+    "offset_m": 10.0,
+}
+# For each setting: the input, its candidates, the misses in a row that set it aside (judged), and
+# what it is called and checked against. One jump of the positions costs the gyro twelve misses.
+_QUESTIONS: dict[str, tuple[Topic[Any], Mapping[str, Any], int, str, str]] = {
+    "speed_unit": (VEL, units.SPEED, 6, "speed", "the positions"),
+    "course_unit": (VEL, units.COURSE, 6, "course", "the positions"),
+    "accel_unit": (IMU, units.ACCEL, 6, "acceleration", "gravity"),
+    "gyro_unit": (IMU, units.GYRO, 15, "turn rate", "the car's motion"),
+    "gyro_sign": (IMU, units.SIGN, 15, "turn rate", "the car's path"),
+}
+_IN_WORDS = {
+    "rad": "in radians",
+    "deg_from_east": "counted from east, or north and east are swapped",
+    "rad_from_east": "in radians from east",
+    "deg_anticlockwise": "counted anticlockwise",
+    "deg_from_south": "turned right round",
+    "none": "only the car's own forward axis",
+    "reversed": "of the wrong sign",
+}
+
+
+class MotionCheck:
+    """Puts right what is certain, and sets aside what is in doubt.
+
+    What leaves has rising stamps, SI units, a speed that is not negative, and NaN for the unknown.
+    """
+
+    def __init__(
+        self, settings: SensorSettings | None = None, notices: Notices | None = None
+    ) -> None:
+        self._settings = settings or SensorSettings()
+        self._notices = notices or Notices()
+        self._first_s: dict[Topic[Any], float] = {}
+        self.counters: Counter[str] = Counter()
+        self._inquiries: dict[str, Inquiry] = {}
+        self._start_afresh()
+
+    def look_ahead(self, items: Iterable[Item]) -> None:
+        """Begin with what these first items will show, as only an analysis of files can."""
+        scout = MotionCheck(self._settings)
+        scout.admit(list(items))
+        self._inquiries = copy.deepcopy(scout._inquiries)
+        for inquiry in self._inquiries.values():
+            inquiry.forget(math.inf)
+        self._stops.starts_s = scout._stops.starts_s
+        if scout._stops.caught_s < math.inf:
+            self._stops.caught_s = -math.inf
+        self._repeats.period_s = scout._repeats.period_s
+
+    def admit(self, items: Sequence[Item]) -> list[Item]:
+        """The items in their order, with those of the car's sensors corrected."""
+        admitted: list[Item] = []
+        stretch: list[Item] = []
+        with np.errstate(all="ignore"):  # unknown values are NaN, and fail every test
+            for topic, record in items:
+                if topic in CAR_TOPICS:
+                    if self._has_jumped(topic, record):
+                        admitted += self._corrected(stretch)
+                        stretch = []
+                        self._follow_jump(topic, record)
+                    record = self._take(topic, record)
+                if record is not None:
+                    stretch.append((topic, record))
+            return admitted + self._corrected(stretch)
+
+    def _start_afresh(self) -> None:
+        self._inquiries = {
+            name: Inquiry(list(candidates), getattr(self._settings, name), patience)
+            for name, (_, candidates, patience, *_) in _QUESTIONS.items()
+        }
+        self._start_stretch()
+
+    def _start_stretch(self) -> None:
+        self._recent = {FIX: RecentRows(2), VEL: RecentRows(2), IMU: RecentRows(6)}
+        self._stops, self._repeats = FalseStops(), RepeatedFixes()
+        self._last_s: dict[Topic[Any], float] = {}
+        self._judged_s = math.nan
+        for inquiry in self._inquiries.values():
+            inquiry.forget(math.inf)
+
+    def _has_jumped(self, topic: Topic[Any], series: Series) -> bool:
+        if series.time_s < self._last_s.get(topic, -math.inf) - MAX_BACK_S:
+            return True
+        return abs(series.time_s - max(self._last_s.values(), default=series.time_s)) > MAX_GAP_S
+
+    def _follow_jump(self, topic: Topic[Any], series: Series) -> None:
+        if abs(series.time_s - self._first_s.get(topic, math.inf)) < LOOP_S:
+            self._start_afresh()
+        else:
+            self._start_stretch()
+
+    def _take(self, topic: Topic[Any], series: Any) -> Series | None:
+        """Leave out what is wrong in any unit, and keep the rest as evidence."""
+        self._first_s.setdefault(topic, series.time_s)
+        if math.isnan(self._judged_s):
+            self._judged_s = math.floor(series.time_s)
+        before_s = np.fmax.accumulate(np.append(self._last_s.get(topic, -math.inf), series.times_s))
+        self._last_s[topic] = float(before_s[-1])
+        keep = series.times_s > before_s[:-1]
+        if not keep.all():
+            self.counters["out_of_order"] += int((~keep).sum())
+            if not keep.any():
+                return None
+            series = slicing.rows(series, keep)
+        if topic is FIX:
+            series = self._fresh_fixes(self._within_limits(topic, series))
+        elif topic is VEL:
+            series = self._without_marks(series)
+        elif topic is not IMU:
+            series = self._within_limits(topic, series)
+        if series is not None and topic in self._recent:
+            self._recent[topic].add(series)
+        taken: Series | None = series
+        return taken
+
+    def _within_limits(self, topic: Topic[Any], series: Any) -> Any:
+        names = [name for name in LIMITS if hasattr(series, name)]
+        wild = np.any([np.abs(getattr(series, name)) > LIMITS[name] for name in names], axis=0)
+        if not wild.any():
+            return series
+        cure = f"if its unit is another, give a factor in {topic.name}_fields"
+        self._notices.say(topic, "range", "left out values that no car can have", cure)
+        return replace(series, **{n: np.where(wild, np.nan, getattr(series, n)) for n in names})
+
+    def _fresh_fixes(self, fixes: Fixes) -> Series | None:
+        if self._settings.trust_stops or not (stale := self._repeats.find(fixes)).any():
+            return fixes
+        cause = "it repeats a position while the car moves, so only new ones count"
+        self._notices.say(FIX, "repeats", cause, "trust_stops=true keeps them all")
+        return None if stale.all() else slicing.rows(fixes, ~stale)
+
+    def _without_marks(self, velocities: Velocities) -> Velocities:
+        unknown = velocities.speed_mps == NOT_KNOWN
+        if unknown.any():
+            cause = "took a speed of -1 as unknown"
+            self._notices.say(
+                VEL, "marks", cause, "the positions stand in, so nothing need be done"
+            )
+        speed_mps = np.where(unknown, np.nan, np.abs(velocities.speed_mps))
+        course_deg = np.where(velocities.course_deg == NOT_KNOWN, np.nan, velocities.course_deg)
+        return replace(velocities, speed_mps=speed_mps, course_deg=course_deg)
+
+    def _corrected(self, stretch: list[Item]) -> list[Item]:
+        if not any(topic in CAR_TOPICS for topic, _ in stretch):
+            return stretch
+        ticks = np.arange(self._judged_s + 1, math.floor(max(self._last_s.values()) - LAG_S) + 1)
+        if len(ticks):
+            self._judge(ticks)
+            self._judged_s = float(ticks[-1])
+        correct: dict[Topic[Any], Any] = {VEL: self._correct_velocities, IMU: self._correct_imu}
+        corrected = [(t, correct[t](record) if t in correct else record) for t, record in stretch]
+        if len(ticks):
+            self._tell()
+            self._forget(self._judged_s - HISTORY_S - evidence.MAX_AGE_S)
+        return corrected
+
+    def _forget(self, before_s: float) -> None:
+        for recent in self._recent.values():
+            recent.forget(before_s)
+        for inquiry in self._inquiries.values():
+            inquiry.forget(before_s)
+        self._stops.forget(before_s)
+
+    def _judge(self, ticks: Floats) -> None:
+        def weigh(name: str, found: evidence.Evidence) -> None:
+            self._inquiries[name].weigh(ticks[found.seconds] + LAG_S, found.misses)
+
+        path = PathSeconds(self._recent[FIX], ticks)
+        # The path is a mean over 4 s, so it is set against the reading from its middle.
+        _, speeds, courses = self._recent[VEL].latest(ticks - 2).T
+        weigh("speed_unit", evidence.check_speed(path, speeds))
+        weigh("course_unit", evidence.check_course(path, courses))
+        moving = path.moving
+        if len(self._recent[IMU].rows):
+            imu = ImuSeconds(self._recent[IMU], ticks)
+            weigh("accel_unit", evidence.check_accel(imu))
+            seconds_s = np.arange(ticks[0] - HISTORY_S + 1, ticks[-1] + 1)
+            imu.orient(self._factors("accel_unit", seconds_s + LAG_S))
+            velocities = [self._velocity(path, ticks, ago) for ago in (0, 4, 8)]
+            by_gnss, by_gyro = evidence.bends(imu, velocities)
+            weigh("gyro_unit", evidence.check_gyro(imu, by_gnss, by_gyro))
+            to_rad = self._factors("gyro_unit", ticks + LAG_S)
+            weigh("gyro_sign", evidence.check_gyro_sign(by_gnss, by_gyro * to_rad))
+            moving = moving | (np.isnan(path.recent) & evidence.feels_motion(imu, to_rad))
+        self._stops.note_motion(ticks[moving])
+
+    def _velocity(self, path: PathSeconds, ticks: Floats, ago: int) -> Vectors:
+        """Over the 4 s that ended so long ago: from the fixes, or else as the receiver gave it."""
+        _, speeds, courses = self._recent[VEL].latest(ticks - ago - 2).T
+        bearings = np.radians(90 - self._courses_deg(ticks + LAG_S, courses))
+        by_fixes = path.velocity(ago + 4, ago)
+        return np.where(np.isnan(by_fixes), speeds * np.exp(1j * bearings), by_fixes)
+
+    def _factors(self, name: str, times_s: Floats) -> Floats:
+        """What the inquiry's belief at each time stands for; NaN while its sensor is set aside."""
+        values = np.array(list(_QUESTIONS[name][1].values()))
+        with_aside: Floats = np.concatenate((values, values[:1] * np.nan))
+        factors: Floats = with_aside[self._inquiries[name].at(times_s)]
+        return factors
+
+    def _courses_deg(self, times_s: Floats, courses: Floats) -> Floats:
+        factors, zeros_deg = self._factors("course_unit", times_s).T
+        courses_deg: Floats = (courses * factors + zeros_deg) % 360
+        return courses_deg
+
+    def _correct_velocities(self, velocities: Velocities) -> Velocities:
+        times_s = velocities.times_s
+        speed_mps = _limited(
+            velocities.speed_mps * self._factors("speed_unit", times_s), "speed_mps"
+        )
+        course_deg = self._courses_deg(times_s, velocities.course_deg)
+        if not self._settings.trust_stops:
+            speed_mps[self._false_stops(times_s, speed_mps)] = np.nan
+        if (unknown := np.isnan(speed_mps)).any():
+            self._fill_from_fixes(times_s, speed_mps, course_deg, np.flatnonzero(unknown))
+        return replace(velocities, speed_mps=speed_mps, course_deg=course_deg)
+
+    def _false_stops(self, times_s: Floats, speed_mps: Floats) -> Bools:
+        false = self._stops.find(times_s, speed_mps, LAG_S)
+        if false.any():
+            cause = "its speed is 0 while the car moves, so the other sensors stand in there"
+            self._notices.say(VEL, "stops", cause, "check the receiver, or set trust_stops=true")
+        # Once caught, a receiver's zeros count for less than the positions, even at walking pace.
+        doubtful = (speed_mps == 0) & (times_s >= self._stops.caught_s)
+        if doubtful.any():
+            false |= doubtful & np.isfinite(self._recent[FIX].latest(times_s)[:, 0])
+        return false
+
+    def _fill_from_fixes(
+        self, times_s: Floats, speed_mps: Floats, course_deg: Floats, rows: Any
+    ) -> None:
+        """Some receivers keep a good course while their speed fails. Others give rubbish."""
+        fixes = self._recent[FIX]
+        later = fixes.latest(times_s[rows])
+        velocity = evidence.mean_velocity(fixes.latest(later[:, 0] - 0.9), later)
+        moving = np.abs(velocity) >= evidence.MOVING_MPS
+        speed_mps[rows] = np.where(moving, np.abs(velocity), np.nan)
+        error_deg = (course_deg[rows] - 90 + np.degrees(np.angle(velocity)) + 180) % 360 - 180
+        is_good = moving & (np.abs(error_deg) < evidence.COURSE_TOLERANCE_DEG)
+        course_deg[rows[~is_good]] = np.nan
+
+    def _correct_imu(self, imu: ImuSamples) -> ImuSamples:
+        accel = _limited(imu.accel * self._factors("accel_unit", imu.times_s)[:, None], "accel")
+        accel[(accel == 0).all(axis=1)] = np.nan  # a field that its driver never fills
+        to_rad = self._factors("gyro_unit", imu.times_s) * self._factors("gyro_sign", imu.times_s)
+        return replace(imu, accel=accel, gyro=_limited(imu.gyro * to_rad[:, None], "gyro"))
+
+    def _tell(self) -> None:
+        for name, (topic, _, _, what, against) in _QUESTIONS.items():
+            inquiry = self._inquiries[name]
+            if found := inquiry.finding:
+                done = "left out" if found == "none" else "converted"
+                cause = f"by {against}, its {what} is {_IN_WORDS.get(found, f'in {found}')}: {done}"
+                self._notices.say(topic, f"{name}={found}", cause, f"set {name}={found} to be sure")
+            if inquiry.is_hopeless:
+                cause = f"its {what} contradicts {against}, so it is set aside"
+                cure = f"check the sensor, or set {name} to use it all the same"
+                self._notices.say(topic, name, cause, cure, corrected=False)
+            else:
+                self._notices.withdraw(topic, name)
+
+
+def _limited(values: Floats, name: str) -> Floats:
+    return np.where(np.abs(values) <= LIMITS[name], values, np.nan)

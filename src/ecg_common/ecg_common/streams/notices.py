@@ -1,0 +1,53 @@
+"""What was wrong with the input, said once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ecg_common.topics import Topic
+
+
+@dataclass(frozen=True)
+class Notice:
+    topic: Topic[Any]
+    name: str  # what the user calls the input: a topic's full name, or a column
+    cause: str  # with what was done about it
+    cure: str
+    corrected: bool  # the input is still of use
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.cause}; {self.cure}"
+
+
+class Notices:
+    """Keeps the first notice of each kind for each input."""
+
+    def __init__(self, names: Mapping[Topic[Any], str] | None = None) -> None:
+        self.names = dict(names or {})
+        self._said: dict[tuple[Topic[Any], str], Notice] = {}
+        self._withdrawn: set[tuple[Topic[Any], str]] = set()
+        self._taken = 0
+
+    def say(
+        self, topic: Topic[Any], kind: str, cause: str, cure: str, *, corrected: bool = True
+    ) -> None:
+        self._withdrawn.discard((topic, kind))
+        if (topic, kind) not in self._said:
+            name = self.names.get(topic, topic.name)
+            self._said[topic, kind] = Notice(topic, name, cause, cure, corrected)
+
+    def withdraw(self, topic: Topic[Any], kind: str) -> None:
+        """The fault is over. It stays on record, and isn't news if it comes back."""
+        if (topic, kind) in self._said:
+            self._withdrawn.add((topic, kind))
+
+    def said(self) -> list[Notice]:
+        return list(self._said.values())
+
+    def standing(self) -> list[Notice]:
+        return [notice for key, notice in self._said.items() if key not in self._withdrawn]
+
+    def take_news(self) -> list[Notice]:
+        news = self.said()[self._taken :]
+        self._taken += len(news)
+        return news

@@ -1,0 +1,117 @@
+"""A bag's input topics through the door that a node has, with bag times for times of arrival."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ecg_common.arrays import Floats, Ints
+from ecg_common.errors import UserError
+from ecg_common.records import Block
+from ecg_common.streams.door import Admitted, Door
+from ecg_common.streams.notices import Notices
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.streams.settings import SensorSettings, inputs_named
+from ecg_common.topics import Topic
+from ecg_recording.bags.bag import Bag
+from ecg_recording.bags.decoding import Decoded, TopicDecoder
+from ecg_recording.bags.storage import BagTopic, MessageBatch
+
+# Judged: stamps that lag their bag times by more than this, or lead them, are on another clock.
+OTHER_CLOCK_S = 5.0
+YEAR_2000_S = 9.5e8  # an earlier time is counted from a boot, or from a simulation's start
+
+_Part = tuple[Topic[Any], Decoded, Floats, Ints]  # with each message's bag time and number
+
+
+class BagAdmission:
+    def __init__(
+        self, bag: Bag, inputs: Mapping[Topic[Any], BagTopic], settings: SensorSettings
+    ) -> None:
+        self._bag = bag
+        self._inputs = inputs
+        self._keys = {name: key for key, name in enumerate({f.name for f in inputs.values()})}
+        self.notices = Notices({topic: found.name for topic, found in inputs.items()})
+        self.unreadable: Counter[str] = Counter()
+        self.share = 0.0  # of the bag that has been read
+        kept = inputs_named(settings.keep_stamps)
+        self._doors = {
+            topic: Door(topic, self.notices, retime=topic not in kept) for topic in inputs
+        }
+        self._decoders: dict[Topic[Any], TopicDecoder] = {}
+        for topic, door in self._doors.items():
+            if door.clock:  # samples that come too fast are still better than none
+                door.clock.may_be_played = issubclass(topic.record, Block)
+            self._add_decoder(topic, settings)
+        self._lag_s: float | None = None  # of the bag's clock behind the host's
+        self._count = 0
+
+    @property
+    def retimed(self) -> list[Topic[Any]]:
+        """The inputs whose stamps have needed correcting, so far."""
+        doors = self._doors.items() if not self._lag_s else ()
+        return [topic for topic, door in doors if door.clock and door.clock.corrected]
+
+    def batches(self) -> Iterator[list[tuple[Topic[Any], Admitted]]]:
+        """The messages are numbered in the order in which they were written."""
+        for batch in self._bag.batches(self._keys):
+            self.share = batch.share
+            parts = list(self._decode(batch))
+            if self._lag_s is None:
+                self._find_hosts_clock([part for part in parts if part[0].rate_hz])
+            yield [
+                (topic, admitted)
+                for topic, decoded, times_s, numbers in parts
+                for admitted in self._doors[topic].admit(
+                    decoded, times_s - (self._lag_s or 0), numbers
+                )
+            ]
+        yield [(t, each) for t, door in self._doors.items() for each in door.expire(math.inf)]
+
+    def _add_decoder(self, topic: Topic[Any], settings: SensorSettings) -> None:
+        found = self._inputs[topic]
+        named = settings.layout(topic) if topic in CAR_TOPICS else {}
+        try:
+            decoder = TopicDecoder(topic, found, self._doors[topic], named, self.notices)
+        except UserError as error:
+            cause = f"its type, {found.type_name}, can't be read: {error}"
+            cure = f"name the fields to read with --set {topic.name}_fields=…"
+            self.notices.say(topic, "unreadable", cause, cure, corrected=False)
+        else:
+            self._decoders[topic] = decoder
+
+    def _decode(self, batch: MessageBatch) -> Iterator[_Part]:
+        for topic, decoder in self._decoders.items():
+            name = self._inputs[topic].name
+            places = np.flatnonzero(batch.keys == self._keys[name])
+            if len(places):
+                decoded = decoder.decode(batch.select(places))
+                self.unreadable[name] += len(places) - len(decoded.stamps_s)
+                if len(places := places[decoded.readable]):
+                    yield topic, decoded, batch.arrivals_ns[places] / 1e9, places + self._count
+        self._count += len(batch.keys)
+
+    def _find_hosts_clock(self, parts: list[_Part]) -> None:
+        """Bag times aren't the car's if the bag was converted, or recorded from a replay."""
+        parts = [part for part in parts if part[1].stamps_s.any()]
+        if not parts:
+            return
+        self._lag_s = 0.0
+        # Without the first messages, which may have waited in a publisher's backlog.
+        lags_s = [
+            (times_s - decoded.stamps_s - decoded.lengths_s)[len(times_s) // 2 :]
+            for _, decoded, times_s, _ in parts
+        ]
+        if any(abs(np.median(each)) < OTHER_CLOCK_S for each in lags_s):
+            return
+        topic, decoded, times_s, _ = parts[0]  # one of our own, if there is any
+        keeps_pace = np.ptp(np.percentile(lags_s[0], [10, 90])) < OTHER_CLOCK_S / 5
+        keeps_pace &= np.ptp(times_s) >= np.ptp(np.percentile(decoded.stamps_s, [10, 90])) / 2
+        has_the_date = times_s[-1] < YEAR_2000_S < np.median(decoded.stamps_s)
+        if topic not in CAR_TOPICS or has_the_date or not keeps_pace:
+            self._lag_s = float(lags_s[0].min())
+        if not keeps_pace:  # bag times say nothing
+            for door in self._doors.values():
+                door.clock = None

@@ -1,0 +1,60 @@
+"""Choosing which of a bag's topics serves as one of the car's sensors."""
+
+import re
+from typing import Any
+
+from ecg_common.errors import UserError
+from ecg_common.streams.layouts import Layout, find_layout
+from ecg_common.topics import FIX, IMU, VEL, Topic
+from ecg_recording.bags.definitions import declared_paths, store_for
+from ecg_recording.bags.storage import BagTopic
+
+_GNSS_VELOCITY = re.compile(r"(?:.*/)?(?:vel|.*(?:gps|gnss|fix|nav).*vel(?:ocity)?(?:_enu)?)")
+# What the car was told to do, and not what it did.
+_COMMAND = re.compile(r"cmd|command|target|desired|setpoint|goal|plan", re.IGNORECASE)
+
+
+def choose_sensor(
+    held: list[BagTopic], topic: Topic[Any], named: Layout, fix: BagTopic | None
+) -> tuple[BagTopic | None, list[BagTopic]]:
+    """The best topic, and others of its type or the usual one that were passed over.
+
+    `named` are the fields that the user has named, and `fix` is the topic of the positions.
+    """
+    ranks = {each: _rank(each, topic, named, fix) for each in held}
+    usable = [each for each in held if ranks[each] is not None]
+    usable.sort(key=lambda each: (ranks[each], not _is_called(each, topic), -each.count, each.name))
+    types = {topic.message_type, *(each.type_name for each in usable[:1])}
+    passed_over = [each for each in held if each.type_name in types and each not in usable[:1]]
+    return (usable[0] if usable else None), passed_over
+
+
+def _rank(found: BagTopic, topic: Topic[Any], named: Layout, fix: BagTopic | None) -> int | None:
+    """Lower is better. Any type can have a field called `data`, so some need a telling name too."""
+    is_ours = found.type_name.startswith("ecg_msgs/") and found.type_name != topic.message_type
+    if is_ours or _COMMAND.search(found.name) or not _has_fields(found, topic, named):
+        return None
+    if named:
+        return 0
+    if topic is VEL:
+        if _GNSS_VELOCITY.fullmatch(found.name):
+            return 0
+        if found == fix:
+            return 1
+        is_stamped_twist = re.search(r"/(Odometry|Twist\w*Stamped)$", found.type_name)
+        return 2 if is_stamped_twist else None
+    if found.type_name == topic.message_type:
+        return 0
+    return 1 if topic in (FIX, IMU) or _is_called(found, topic) else None
+
+
+def _is_called(found: BagTopic, topic: Topic[Any]) -> bool:
+    return found.name.rpartition("/")[2] == topic.name
+
+
+def _has_fields(found: BagTopic, topic: Topic[Any], named: Layout) -> bool:
+    try:
+        paths = declared_paths(store_for(found.type_name, found.definition), found.type_name)
+        return bool(find_layout(topic, paths, named))
+    except UserError:
+        return False
