@@ -81,8 +81,32 @@
 
 /**/context:
   ros__parameters:
-    # Fields of the message on fix: `latitude=lat longitude=lon`.
+    # Inputs whose stamps are right, however late they arrive: `fix imu`.
+    keep_stamps: ""
+    # The fields to read on `fix`: `latitude=lat longitude=lon`.
     fix_fields: ""
+    # The fields to read on `vel`: `speed_mps=speed_kph/3.6`.
+    vel_fields: ""
+    # The fields to read on `imu`: `gyro_z=yaw_rate`.
+    imu_fields: ""
+    # The field to read on `steering`: `angle_rad*57.3`.
+    steering_fields: ""
+    # The field to read on `lane_offset`: `offset*-1`.
+    lane_offset_fields: ""
+    # The speed's unit. One of auto, m/s, km/h, mph, knots, cm/s, mm/s.
+    speed_unit: "auto"
+    # How the course is counted. deg and rad go clockwise from north; from_east goes anticlockwise,
+    # as a north-east velocity reads; none leaves the course out. One of auto, deg, rad,
+    # deg_from_east, rad_from_east, deg_anticlockwise, deg_from_south, none.
+    course_unit: "auto"
+    # The accelerometer's unit. One of auto, m/s2, g, mg.
+    accel_unit: "auto"
+    # The gyro's unit. One of auto, rad/s, deg/s.
+    gyro_unit: "auto"
+    # normal if a left turn is positive about the upward axis. One of auto, normal, reversed.
+    gyro_sign: "auto"
+    # Believe a speed of 0 and a repeated position, whatever the other sensors say.
+    trust_stops: false
     # How far sideways a lane change takes the car. A number from 2 to 6.
     lane_width_m: 3.5
     # How likely a lane change must be. Higher finds fewer, and errs less. A number from 0.05 to 1.
