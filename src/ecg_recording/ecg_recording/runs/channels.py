@@ -46,7 +46,7 @@ class Channel:
     def factor(self, signal: str) -> float:
         """What brings its values to the unit that we use."""
         unit = self.label.stated_unit()
-        if signal not in FACTORS or unit in ("", "au", "nu"):
+        if signal not in FACTORS or unit in ("", "au", "nu", "no_units"):
             return 1.0
         if unit not in FACTORS[signal]:
             known = ", ".join(sorted(FACTORS[signal], key=len)[:8])

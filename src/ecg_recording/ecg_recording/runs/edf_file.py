@@ -13,7 +13,7 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_recording.runs.devices.dates import unix_s
-from ecg_recording.runs.names import Label
+from ecg_recording.runs.names import Label, meanings
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.sampled import SampledChannels
 from ecg_recording.runs.source import NoSignalError, Progress, Source
@@ -95,7 +95,7 @@ def _read(file: BinaryIO, source: Source, options: RunOptions, progress: Progres
         raise UserError(f"its header claims {claim}, and the file doesn't hold one")
     if records < header.records:
         source.warn(f"is cut short: it has {records} of {header.records} data records")
-    labels = list(map(_label, header.fields["label"], header.fields["unit"]))
+    labels = _labels(header)
     rates_hz = [samples / header.record_s for samples in header.samples]
     if found := _START.fullmatch(header.start):
         day, month, year, *time = found.groups()
@@ -107,10 +107,14 @@ def _read(file: BinaryIO, source: Source, options: RunOptions, progress: Progres
         progress(number / records)
 
 
-def _label(name: str, unit: str) -> Label:
-    """In "EKG-Ref", Ref is the amplifier's reference electrode and not a reference lead."""
-    meaning = Label(name[:-4]).meaning() if name.lower().endswith("-ref") else None
-    return Label(name, unit, meaning[0] if meaning else None)
+def _labels(header: _Header) -> list[Label]:
+    """In "EKG-Ref", Ref is the amplifier's reference electrode, unless there is another ECG."""
+    labels = list(map(Label, header.fields["label"], header.fields["unit"]))
+    if any(meaning and meaning[0] == "ecg" for meaning in meanings(labels)):
+        return labels
+    return [
+        Label(re.sub("(?i)-ref$", "", each.text), each.unit, alias=each.text) for each in labels
+    ]
 
 
 def _number(text: str) -> float:

@@ -87,27 +87,37 @@ def settle(folder: Path, files: RunFiles, options: RunOptions) -> None:
     """Leave out what a better file of the run holds too, and refuse what can't be one run."""
     _drop_spare_beats(files)
     line_up_starts(files.sources, options.offsets_s)
-    while overlap := find_overlap(files.sources):
+    while overlap := find_overlap(sorted(files.sources, key=lambda each: _is_copy(each, folder))):
         one, other, name = overlap
         if name == topics.IMU.name and _is_worn(one) != _is_worn(other):
             worn, car = (one, other) if _is_worn(one) else (other, one)
             worn.drop(topics.IMU)
             worn.warn(f"its accelerometer isn't used, as {car.path.name} has the car's")
-        elif _is_copy(one, folder) != _is_copy(other, folder):
-            copy, kept = (one, other) if _is_copy(one, folder) else (other, one)
-            files.sources.remove(copy)
-            files.left_out.append(f"{_name(copy, folder)}: {kept.path.name} holds {name} too")
+        elif _is_copy(other, folder) and not _is_copy(one, folder):
+            files.sources.remove(other)
+            files.left_out.append(f"{_name(other, folder)}: {one.path.name} holds {name} too")
         else:
-            apart = None not in (one.zero_unix_s, other.zero_unix_s)
-            apart = apart and one.zero_unix_s != other.zero_unix_s
-            raise UserError(
-                f"{folder}: {_name(one, folder)} and {_name(other, folder)} both hold {name}"
-                f" {'from different starts' if apart else 'for the same time'}, so they aren't one"
-                f" run; for a run each, give {folder}/*{_entry(other, folder).suffix}"
-            )
+            raise _several_runs(folder, one, other, name)
     if len(untimed := [source for source in files.sources if source.timed_by_rate]) > 1:
         for source in untimed:
             source.warn(f"has no times: at --rate it lasts {source.end_s - source.start_s:.0f} s")
+
+
+def refuse_two_ecgs(folder: Path, sources: list[Source]) -> None:
+    """A folder of many runs needn't be read to its end before it is refused."""
+    plain = [s for s in sources if s.zero_unix_s is None and not _is_copy(s, folder)]
+    overlap = find_overlap([source for source in plain if topics.ECG_RAW in source.streams])
+    if overlap:
+        raise _several_runs(folder, *overlap)
+
+
+def _several_runs(folder: Path, one: Source, other: Source, name: str) -> UserError:
+    starts_s = {one.zero_unix_s, other.zero_unix_s} - {None}
+    when = "from different starts" if len(starts_s) > 1 else "for the same time"
+    return UserError(
+        f"{folder}: {_name(one, folder)} and {_name(other, folder)} both hold {name} {when}, so"
+        f" they aren't one run; for a run each, give {folder}/*{_entry(other, folder).suffix}"
+    )
 
 
 def _may_be_recording(path: Path) -> bool:

@@ -93,7 +93,7 @@ _BY_BYTES = (
     ),
 )
 # Patterns over a text file's start, tried in turn.
-_XML = r"\s*(?:<\?.{0,200}?\?>\s*|<!.{0,2000}?>\s*){0,4}<(?:\w+:)?"
+_XML = r"\s*(?=<).{0,4000}?<(?:\w{1,20}:)?"
 _BY_TEXT = (
     (r'"?# ?OpenSignals Text File Format', _device("OpenSignals text", "opensignals")),
     (r"# ?Simple Text Format", _device("BioSPPy text", "biosppy")),
@@ -106,7 +106,7 @@ _BY_TEXT = (
     (r"Phone (?:Data RX )?timestamp[;,\t]", _device("Polar Sensor Logger", "polar")),
     (
         r"(?:\d{10}\.\d+|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d+)?)"
-        r"(?:[,;\t] ?IBI|(?:, ?[-\d .:]{10,26})*\n(?:1|4|32|64)\.0+[,\n])",
+        r"(?:[,;\t] ?IBI|(?:, ?[-\d .:]{10,26}){0,2}\n(?:1|4|32|64)\.0+[,\n])",
         _device("Empatica E4", "empatica"),
     ),
     (

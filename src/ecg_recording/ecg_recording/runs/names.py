@@ -128,7 +128,7 @@ FACTORS: dict[str, dict[str, float]] = {
     "speed_mps": _SPEEDS,
     "lane_offset_m": _units(("m metres meters", 1.0), ("cm", 0.01), ("ft feet", 0.3048)),
 }
-_WAVEFORM_UNITS = {"v", "mv", "uv", "volts", "ohm", "ohms", "ω", "counts", "adc", "au"}
+_WAVEFORM_UNITS = {"v", "mv", "uv", "volts", "ohm", "ohms", "ω", "counts", "adc", "au", "no_units"}
 KNOWN_UNITS = _WAVEFORM_UNITS.union(*FACTORS.values())
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SUFFIX = re.compile(

@@ -121,6 +121,7 @@ def _read_folder(
             continue
         (bags if path.is_dir() else files.sources).extend(found.sources)
         files.left_out += [f"{path.name}{os.sep}{text}" for text in found.left_out]
+        folders.refuse_two_ecgs(folder, files.sources)
     files.sources[:0] = laps.join_laps(bags)
     if not files.sources:
         reasons = "; ".join(files.left_out[:5])

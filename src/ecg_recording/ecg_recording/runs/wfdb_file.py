@@ -135,9 +135,7 @@ def _stretches(
     first = layout.signals[0]
     bits, skip = _BITS[first["format"]], int(first["skip"] or 0)
     edges = np.cumsum([0, *layout.per_frame]).tolist()
-    path = source.path.with_name(first["file"])
-    if not path.is_file():
-        raise UserError(f"its samples are in {path.name}, which isn't beside it")
+    path = _samples_file(source.path, first["file"])
     present = max(path.stat().st_size - skip, 0) * 8 // (bits * edges[-1])
     frames = min(layout.frames or present, present)
     if frames < layout.frames:
@@ -151,6 +149,12 @@ def _stretches(
             by_signal = {i: counts[:, edges[i] : edges[i + 1]].ravel() for i in wanted}
             yield frame, {i: _physical(by_signal[i], layout.signals[i], bits) for i in wanted}
             progress(frame / frames)
+
+
+def _samples_file(header: Path, name: str) -> Path:
+    if not (path := header.parent / name).is_file():
+        raise UserError(f"its samples are in {name}, which isn't beside it")
+    return path
 
 
 def _unpack(content: bytes, bits: int) -> Ints:
@@ -171,8 +175,8 @@ def _physical(counts: Ints, signal: re.Match[str], bits: int) -> Floats:
 def _without_length(path: Path, record: re.Match[str], lines: list[str], folder: Path) -> Path:
     """A copy of the header for the library, which takes a length of 0 at its word."""
     for name in {Path(line.split()[0]).name for line in lines} - {""}:
-        (folder / name).symlink_to(path.with_name(name).resolve())
-    header = folder / "record.hea"
+        (folder / name).symlink_to(_samples_file(path, name).resolve())
+    header = folder / f"{folder.name}.hea"
     header.write_text("\n".join([f"record {record['signals']} {record['rate']}", *lines]))
     return header
 

@@ -38,7 +38,8 @@ class ClockDigits:
             times_s = _dated_s(clock) if digits.is_dated else time_of_day_s(clock)
             if np.isnan(times_s).mean() > 0.001:
                 continue
-            digits.is_sure = digits.is_dated or named or padded or _turns(clock, times_s)
+            digits.is_sure = digits.is_dated or named or _turns(clock, times_s)
+            digits.is_sure |= padded and scale == 1
             if digits.is_sure and not named:
                 digits._warn()
             # Seconds that count from a start are too small to be mistaken for a time of day.

@@ -156,7 +156,7 @@ class TimeColumn:
             "unix",
             "epoch",
             "au",
-            "nounits",
+            "no_units",
         ):
             raise UserError(
                 f"{self._channel.name} is in {stated!r}: give --time-unit, or --column {TIME}=none"
