@@ -117,7 +117,7 @@ SIGNAL = b"\na.dat 16 200/mV 16 0 0 0 0 II\n"
 CLAIMS = {
     "signals.hea": (b"a 99999999 250 600" + SIGNAL, "99999999 signals, and describes 1"),
     "segments.hea": (b"a/99999999 1 250 600\nb 600\n", "99999999 segments"),
-    "gap.hea": (b"a/1 1 250\n~ 999999999999999\n", "limit is 100 days"),
+    "gap.hea": (b"a/1 1 250\n~ 999999999\n", "gaps of 999999999 frames"),
     "frames.hea": (b"a 1 250 999999999999999" + SIGNAL, "limit is 100 days"),
     "frame.hea": (b"a 1 250 9" + SIGNAL.replace(b"16 2", b"80x999999999 2"), "samples a frame"),
     "skew.hea": (b"a 1 250 9" + SIGNAL.replace(b"16 2", b"80:999999999 2"), "skew"),
@@ -128,7 +128,10 @@ CLAIMS = {
     "a.xlsx": (claiming(workbook(), 4_000_000_000), "limit is 2 GB"),
     "many.zip": (zipped(b"", 2001), "over 2000 files"),
     "deep.gz": (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"1")))), "3 deep"),
-    "zeros.gz": (gzip.compress(bytes(1_000_000)) * 100, "200 times its own size"),
+    "zeros.gz": (
+        gzip.compress(bytes(1_000_000)) * 3000,
+        "to 2. MB or more.*200 times its own size",
+    ),
     "a.gpx": (b'<!DOCTYPE gpx [<!ENTITY a "aaaa">]><gpx>&a;</gpx>', "entities"),
 }
 

@@ -1,4 +1,4 @@
-"""Small files in the shapes that devices write, all of one made-up drive at 09:30 on 14 March 2025."""
+"""Small files in the shapes that devices write, of a made-up drive at 09:30 on 14 March 2025."""
 
 import json
 from datetime import datetime, timedelta

@@ -40,17 +40,7 @@ class UnpackBudget:
 
     def check(self, size: int) -> None:
         """Refuse if this many more bytes would be too many."""
-        total = self._unpacked + size
-        if total > MAX_UNPACKED_BYTES:
-            limit = f"{MAX_UNPACKED_BYTES / 1e9:g} GB"
-        elif total > max(FREE_BYTES, MAX_RATIO * self._packed):
-            limit = f"{MAX_RATIO} times its own size"
-        else:
-            return
-        raise UserError(
-            f"would unpack to {total / 1e6:.0f} MB or more, and the limit is {limit}: if it is a"
-            " recording, unpack it yourself"
-        )
+        _check_size(self._unpacked + size, self._packed)
 
     def spend(self, size: int) -> None:
         self.check(size)
@@ -59,7 +49,7 @@ class UnpackBudget:
 
 def zip_members(path: Path) -> list[zipfile.ZipInfo]:
     with _explained("zip"), zipfile.ZipFile(path) as archive:
-        return [member for member in archive.infolist() if member.filename[-1:] not in "/"]
+        return [member for member in archive.infolist() if member.filename and not member.is_dir()]
 
 
 def check_zip(path: Path, budget: UnpackBudget) -> list[zipfile.ZipInfo]:
@@ -98,9 +88,17 @@ def unpack_tar(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
 
 def unpack_gzip(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
     name = path.stem if path.suffix.lower() in (".gz", ".tgz", ".gzip") else path.name
-    with _explained("gzip"), gzip.GzipFile(path) as packed:
+    with (
+        _explained("gzip"),
+        path.open("rb") as raw,
+        gzip.GzipFile(fileobj=raw) as packed,
+        _place(folder, name).open("wb") as file,
+    ):
         try:
-            _copy(packed, _place(folder, name), budget)
+            while piece := packed.read1(_PIECE_BYTES):  # read would lose what came before a cut
+                budget.spend(len(piece))
+                _check_size(file.tell(), raw.tell())  # gzip claims no size that could be trusted
+                file.write(piece)
         except EOFError:
             return ["is cut short, and was read up to the cut"]
     return []
@@ -112,6 +110,19 @@ def link_bag(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
         ending = ".db3" if file.read(6) == b"SQLite" else ".mcap"
     (folder / f"{path.stem}{ending}").symlink_to(path.resolve())
     return []
+
+
+def _check_size(unpacked: int, packed: int) -> None:
+    if unpacked > MAX_UNPACKED_BYTES:
+        limit = f"{MAX_UNPACKED_BYTES / 1e9:g} GB"
+    elif unpacked > max(FREE_BYTES, MAX_RATIO * packed):
+        limit = f"{MAX_RATIO} times its own size"
+    else:
+        return
+    raise UserError(
+        f"would unpack to {unpacked / 1e6:.0f} MB or more, and the limit is {limit}: if it is a"
+        " recording, unpack it yourself"
+    )
 
 
 def _check_count(count: int) -> None:
@@ -130,11 +141,9 @@ def _place(folder: Path, name: str) -> Path:
     return place
 
 
-def _copy(packed: IO[bytes] | gzip.GzipFile, target: Path, budget: UnpackBudget) -> None:
-    # read1 hands over what came before a cut, which read would lose.
-    read = packed.read1 if isinstance(packed, gzip.GzipFile) else packed.read
+def _copy(packed: IO[bytes], target: Path, budget: UnpackBudget) -> None:
     with target.open("wb") as file:
-        while piece := read(_PIECE_BYTES):
+        while piece := packed.read(_PIECE_BYTES):
             budget.spend(len(piece))
             file.write(piece)
 

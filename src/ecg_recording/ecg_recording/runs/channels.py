@@ -27,6 +27,7 @@ from ecg_recording.runs.names import ACCEL, FACTORS, GYRO, SIGNALS, TIME, Label,
 from ecg_recording.runs.options import MAX_RATE_HZ, NONE, RunOptions
 from ecg_recording.runs.source import NoSignalError, Source
 
+WORN = "is from a sensor worn on the body, so it isn't the car's motion"
 MAX_LISTED = 30  # names in one message
 MAX_NAME = 100
 MIN_BREATHING_RATE_HZ = 2.0  # judged: a few samples for the fastest breath

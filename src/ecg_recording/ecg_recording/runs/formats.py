@@ -103,10 +103,10 @@ _BY_TEXT = (
     ),
     (r"(?:[^\n]*\n){0,200}\[(?i:column names)\]", _device("Racelogic VBO", "vbo")),
     (r"\[Params\]\s+Version=", _device("Polar HRM", "polar_hrm")),
-    (r"Phone (?:Data RX )?timestamp[;,\t]", _device("Polar Sensor Logger", "polar")),
+    (r'"?Phone (?:Data RX )?timestamp"?[;,\t]', _device("Polar Sensor Logger", "polar")),
     (
-        r"(?:\d{10}\.\d+|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d+)?)"
-        r"(?:[,;\t] ?IBI|(?:, ?[-\d .:]{10,26}){0,2}\n(?:1|4|32|64)\.0+[,\n])",
+        r"\W{0,2}(?:\d{10}|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)(?:[.,]\d+)?"
+        r"(?:\W{1,6}IBI|(?:, ?[-\d .:]{10,26}){0,2}\n(?:1|4|32|64)\.0+[,\n])",
         _device("Empatica E4", "empatica"),
     ),
     (
@@ -139,7 +139,7 @@ _BY_TEXT = (
 _SENTENCE = r"\$[A-Z]{2}(?:RMC|GGA|GSA|GSV|VTG|GLL|GNS),"
 _UBX_FRAME = rb"\xb5\x62[\x01\x02\x05\x06\x0a\x0d\x10\x13\x27\x28]"
 # Movesense's Showcase app names its tables, whose headers say little.
-_SHOWCASE_NAME = r"_\d{12}_\w+_stream$"
+_SHOWCASE_NAME = r"_\d{12}_(?:\w+_stream|\w+Activity\w*)$"
 
 
 def identify(path: Path) -> FileFormat | None:

@@ -1,7 +1,7 @@
 """WFDB records.
 
 The two common sample formats are read here, and the wfdb library is called for the others. Its
-import takes 1.5 s of CPU time, which is longer than the analysis of half an hour of ECG.
+import takes 1.5 s of CPU time, where all of `wheelbeat inspect` otherwise takes about 0.4 s.
 """
 
 import re
@@ -20,10 +20,11 @@ from ecg_recording.runs.sampled import SampledChannels
 from ecg_recording.runs.source import Progress, Source
 
 MAX_HEADER_BYTES = 1_000_000
-# Judged, and far above any record on PhysioNet.
+# All judged.
 MAX_SIGNALS = 1000
 MAX_FRAME_SAMPLES = 1_000_000
 MAX_DAYS = 100
+MAX_GAP_FRAMES = 20_000_000
 STRETCH_SAMPLES = 500_000  # over all channels
 _BITS = {"16": 16, "212": 12}  # the formats read here
 _DEFAULT_GAIN = 200.0
@@ -116,6 +117,11 @@ def _check_segments(path: Path, lines: list[str]) -> int:
     segments = [re.fullmatch(r"([\w~-]+)\s+(\d{1,18})", line) for line in lines]
     if not all(segments):
         raise UserError("not a readable WFDB record: a segment's line gives no name and length")
+    gaps = sum(int(segment[2]) for segment in segments if segment and segment[1] == "~")
+    if gaps > MAX_GAP_FRAMES:  # they cost a header nothing, and are read as missing samples
+        raise UserError(
+            f"its header claims gaps of {gaps} frames, and the limit is {MAX_GAP_FRAMES}"
+        )
     for name in {segment[1] for segment in segments if segment} - {"~"}:
         _checked_header(path.with_name(f"{name}.hea"), is_segment=True)
     return sum(int(segment[2]) for segment in segments if segment)

@@ -43,18 +43,20 @@ def unpack_workbook(path: Path, folder: Path, budget: UnpackBudget) -> list[str]
 
 
 def _save(rows: Iterable[Sequence[object]], target: Path, budget: UnpackBudget) -> None:
-    filled = False
+    written = 0
     with target.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         for number, row in enumerate(rows, 1):
-            cells = list(map(_text, row[: MAX_COLUMNS + 1]))
-            if number > MAX_ROWS or (len(cells) > MAX_COLUMNS and cells[-1]):
+            if number > MAX_ROWS or (len(row) > MAX_COLUMNS and row[-1] is not None):
                 raise UserError(f"has a sheet of over {MAX_ROWS} rows or {MAX_COLUMNS} columns")
+            cells = list(map(_text, row[:MAX_COLUMNS])) if row else []
             while cells and not cells[-1]:
                 cells.pop()
-            filled |= bool(cells)
-            budget.spend(writer.writerow(cells))
-    if not filled:
+            if cells:
+                file.write("\n" * (number - 1 - written))
+                budget.spend(writer.writerow(cells))
+                written = number
+    if not written:
         target.unlink()
 
 

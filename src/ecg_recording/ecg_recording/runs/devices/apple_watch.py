@@ -13,8 +13,8 @@ from ecg_recording.runs.table.layout import TableLayout, known_layout
 from ecg_recording.runs.table.reader import read_described
 from ecg_recording.runs.table.splitting import ONE_COLUMN
 
-_RATE = re.compile(r'[,;\t]"?(\d{3}(?:[.,]\d+)?)\s?[^\d\s.,;"]')
-_UNIT = re.compile(r"[,;\t]\W?[µμu]V")
+_RATE = re.compile(r'[,;\t] ?"?(\d{3}(?:[.,]\d+)?)\s?[^\d\s.,;"]')
+_UNIT = re.compile(r"[,;\t]\W{0,2}[µμu]V")
 TITLE_LINES = 40
 
 

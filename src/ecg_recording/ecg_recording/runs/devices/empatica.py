@@ -16,10 +16,10 @@ def read_empatica(source: Source, options: RunOptions, progress: Progress) -> No
 
 
 def _layout(lines: Sequence[str], source: Source) -> TableLayout:
-    if not (found := re.match(r"([^,;\t]*)([,;\t]) ?IBI", lines[0])):
+    if not (found := re.match(r'\W*([\d :-]+)(?:[.,]\d+)?[\s"]*?([,;\t])\W*IBI', lines[0])):
         raise NoSignalError("is an Empatica wristband's, of which only IBI.csv is used")
     start, separator = found.groups()
-    if re.fullmatch(r"\d+\.\d+", start):
+    if start.isdecimal():
         source.starts_at(float(start), local_time=False)
     else:
         note_start(source, f"{start}Z")

@@ -8,9 +8,8 @@ import numpy as np
 
 from ecg_common.errors import UserError
 from ecg_recording.runs import channels
-from ecg_recording.runs.channels import Channel
+from ecg_recording.runs.channels import WORN, Channel
 from ecg_recording.runs.devices.dates import note_start
-from ecg_recording.runs.devices.movesense import WORN
 from ecg_recording.runs.names import INTERVAL, Label
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.source import NoSignalError, Progress, Source

@@ -39,8 +39,10 @@ def _layout(lines: Sequence[str], source: Source, options: RunOptions) -> TableL
     if not 0 < rate_hz < 1e6:
         raise UserError(f"its OpenSignals header gives a rate of {rate_hz:g} Hz")
     note_start(source, f"{devices[0].get('date')} {devices[0].get('time')}")
-    first_row = next((n for n, line in enumerate(lines) if line[:1].isdigit()), len(lines))
-    layout = replace(known_layout(lines, first_row, SPACES, labels), rate_hz=rate_hz)
+    first_row = next((n for n, line in enumerate(lines) if re.match(r'"?\d', line)), len(lines))
+    first = "".join(lines[first_row : first_row + 1])
+    separator = next((mark for mark in "\t;," if mark in first), SPACES)
+    layout = replace(known_layout(lines, first_row, separator, labels), rate_hz=rate_hz)
     channels = [n for n, label in enumerate(labels) if label.alias]
     if (
         len(channels) == 1

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecg_recording.runs.channels import WORN
 from ecg_recording.runs.devices import phone
 from ecg_recording.runs.names import TIME, Label
 from ecg_recording.runs.options import RunOptions
@@ -26,7 +27,7 @@ _WORN = re.compile("wrist|watch|headphone")
 def read_sensor_logger(source: Source, options: RunOptions, progress: Progress) -> None:
     sensor = phone.sensor_of(source.path)
     if _WORN.match(sensor) and not options.columns:
-        raise NoSignalError("is from a sensor worn on the body, so it isn't the car's motion")
+        raise NoSignalError(WORN)
     for ranking in _RANKINGS:
         if sensor in ranking:
             phone.give_way(source.path, ranking[: ranking.index(sensor)])

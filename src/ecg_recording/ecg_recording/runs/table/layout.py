@@ -152,7 +152,7 @@ def _find_header(rows: Rows, data: list[int], options: RunOptions) -> int | None
         row = rows[number]
         cells = [cell for index, cell in enumerate(row) if index in numeric]
         named = sum(cell.casefold() in given or bool(Label(cell).meaning()) for cell in cells)
-        if _is_units(row) and not (width > 1 and number + 1 == data[0] == 1):
+        if _is_units(row) and not (len(row) > 1 and number + 1 == data[0] == 1):
             named = 0
         # A title may name a signal too, and comes first. A repeated header comes among the data.
         return named > 0 and len(row) >= width, named, number < data[0], -abs(data[0] - number)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ecg_common import topics
-from ecg_common.arrays import Floats
+from ecg_common.arrays import Bools, Floats
 from ecg_common.errors import UserError
 from ecg_common.records import Losses
 from ecg_recording.runs.channels import Channel, Group, check_rate, make_block, make_readings
@@ -118,6 +118,7 @@ class ReadingsSink:
         self._source = source
         self._group = group
         self._last_s = -math.inf
+        self._thinned = 0
         self._repeats = 0
 
     def add(self, times_s: Floats, values: Floats) -> None:
@@ -125,7 +126,9 @@ class ReadingsSink:
         times_s, values = times_s[order], values[order]
         self._check_rate(times_s)
         if self._group.topic in (topics.FIX, topics.VEL):
+            changes = _changed(values).sum()
             times_s, values = _thinned(times_s, values)
+            self._thinned += max(int(changes) - len(times_s), 0)
         elif self._group.topic is not topics.KSS:
             times_s = _spread(times_s)
         fresh = (times_s > self._last_s) & (np.diff(times_s, prepend=-np.inf) > 0)
@@ -145,8 +148,11 @@ class ReadingsSink:
             raise UserError(f"{rows} are {step_s:.3g} s apart, so the time's unit is wrong")
 
     def finish(self) -> None:
+        name = self._group.topic.name
+        if self._thinned:
+            limit = f"{MAX_GNSS_RATE_HZ:g} Hz"
+            self._source.warn(f"left out {self._thinned} {name} rows, to keep to {limit}")
         if self._repeats:
-            name = self._group.topic.name
             self._source.warn(f"left out {self._repeats} {name} rows whose time was already taken")
         if self._group.topic not in self._source.streams:
             self._source.warn(f"its columns for {self._group.topic.name} are empty")
@@ -171,11 +177,16 @@ def _spread(times_s: Floats) -> Floats:
     return spread_s
 
 
+def _changed(values: Floats) -> Bools:
+    changed: Bools = np.diff(np.nan_to_num(values), axis=0, prepend=np.inf).any(axis=1)
+    return changed
+
+
 def _thinned(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:
     """A fix that is repeated on each row of a faster signal counts once, or once a second."""
     if len(times_s) < 2 or np.median(np.diff(times_s)) > 1 / MAX_GNSS_RATE_HZ:
         return _spread(times_s), values
-    changed = np.diff(np.nan_to_num(values), axis=0, prepend=np.inf).any(axis=1)
+    changed = _changed(values)
     since_s = times_s - np.maximum.accumulate(np.where(changed, times_s, -np.inf))
     keep = changed | (np.diff(np.floor(since_s), prepend=0) > 0)
     times_s, values = times_s[keep], values[keep]

@@ -54,7 +54,8 @@ class TimeColumn:
             self._read_as_moments(moments[0], layout)
         elif not cells or DATE.fullmatch(cells[0]):
             raise UserError(
-                f"{channel.name} holds no times; with --column {TIME}=none, --rate gives them"
+                f"{channel.name} holds no times; for a waveform, --column {TIME}=none with --rate"
+                " gives them"
             )
 
     @property
