@@ -5,6 +5,7 @@ import io
 import tarfile
 import zipfile
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -140,6 +141,16 @@ def test_a_cut_gzip_file_is_read_up_to_the_cut(tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(POLAR)[:-1000])
     run = read(tmp_path / "a.gz")
     assert (waveform(run)[1][:300].tolist(), warned(run, "cut short")) == (ECG[:300], True)
+
+
+def test_a_bag_that_has_lost_its_ending_or_is_zipped(tmp_path):
+    bag = Path(__file__).parents[1] / "formats" / "v1" / "bag"
+    files = {f"bag/{path.name}": path.read_bytes() for path in bag.iterdir()}
+    (tmp_path / "a.zip").write_bytes(zipped(files))
+    (tmp_path / "a.bin").write_bytes(files["bag/bag_0.mcap"])
+    expected = waveform(read(bag))
+    for name in ("a.zip", "a.bin"):
+        np.testing.assert_array_equal(waveform(read(tmp_path / name)), expected)
 
 
 def test_a_workbooks_sheets_are_a_folders_files(tmp_path):

@@ -11,6 +11,7 @@ from ecg_recording.runs.source import ClockKind, Source
 DAY_S = 86_400.0
 HOUR_S = 3600.0
 MAX_ZONE_HOURS = 14
+COINCIDING_SHARE = 0.8  # judged
 # Judged: files that lie farther apart than this aren't from one drive, or not on one clock.
 MAX_APART_S = 1500.0
 
@@ -24,17 +25,19 @@ def line_up_starts(sources: list[Source], offsets_s: Mapping[str, float]) -> Non
         return
     stated = [source for source in sources if source.zero_unix_s is not None]
     dated = stated + [source for source in sources if source.clock is ClockKind.UTC]
+    has_undated = len(dated) < len(sources)
+    if has_undated and len(stated) < len(dated):
+        return  # the user will be asked for an offset anyway
     zone_s = _zone_s(dated)
     shifts_s = {s: (s.zero_unix_s or 0.0) - zone_s * s.local_time for s in dated}
     if len(dated) < 2 or not _meet([(s.start_s + by, s.end_s + by) for s, by in shifts_s.items()]):
         return
     # Files with nothing but relative times are taken to start with the first of the others.
-    relative = len(dated) < len(sources) and len(dated) == len(stated)
-    zero_s = min(shifts_s.values()) if relative else 0.0
+    zero_s = min(shifts_s.values()) if has_undated else 0.0
     for source, shift_s in shifts_s.items():
         source.move(shift_s - zero_s)
-        source.zero_unix_s = zero_s if relative else None
-        source.clock = ClockKind.RELATIVE if relative else ClockKind.UTC
+        source.zero_unix_s = zero_s if has_undated else None
+        source.clock = ClockKind.RELATIVE if has_undated else ClockKind.UTC
         if zone_s and source.local_time:
             source.local_time = False
             source.warn(
@@ -60,6 +63,9 @@ def _zone_s(dated: list[Source]) -> float:
     zones = range(-MAX_ZONE_HOURS, MAX_ZONE_HOURS + 1)
     best, second = sorted(zones, key=shared_s, reverse=True)[:2]
     is_clear = shared_s(best) > max(shared_s(second) + 1, 0)
+    if shared_s(0) > 0:  # they might be right as they are
+        longest_s = max(end_s - start_s, utc_end_s - utc_start_s)
+        is_clear &= shared_s(best) > COINCIDING_SHARE * longest_s
     return best * HOUR_S if is_clear else 0.0
 
 
@@ -82,9 +88,9 @@ def align(sources: list[Source], offsets_s: Mapping[str, float]) -> tuple[float,
     if mixed:
         _require_offsets(by_clock, given)
         for clock, group in by_clock.items():
-            first_s = (
-                0.0 if clock is ClockKind.RELATIVE else min(source.start_s for source in group)
-            )
+            if clock is ClockKind.RELATIVE:
+                continue
+            first_s = min(source.start_s for source in group)
             for source in group:
                 source.shift_s -= first_s
     for source, offset_s in given.items():
@@ -93,7 +99,9 @@ def align(sources: list[Source], offsets_s: Mapping[str, float]) -> tuple[float,
     relative = mixed or ClockKind.RELATIVE in by_clock
     origin_s = 0.0 if relative else min(source.start_s for source in sources)
     dated = sorted(by_clock.get(ClockKind.UTC, []), key=lambda source: source in given)
-    origin_utc_s = origin_s - dated[0].shift_s * mixed if dated else _stated_origin_s(sources)
+    origin_utc_s = _stated_origin_s(sources)
+    if dated:
+        origin_utc_s = -dated[0].shift_s if mixed else origin_s
     _warn_of_local_time(dated or sources)
     # A recording of ours keeps its stamps, since its results depend on where the seconds fall.
     back_s = next((source.shift_s for source in sources if RUN_INFO in source.streams), 0.0)

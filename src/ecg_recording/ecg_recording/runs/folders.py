@@ -11,6 +11,7 @@ from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.source import Source
 
 KINDS = "a rosbag2, a WFDB or EDF record, a table, an NMEA, GPX or VBO log, or a device's export"
+# Both judged.
 MAX_FILES = 200
 MAX_NOTES_BYTES = 4000
 _BODY_TOPICS = {topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.BEAT_TIMES, topics.IMPEDANCE_RAW}

@@ -9,6 +9,7 @@ from ecg_recording.runs.archives import zip_members
 from ecg_recording.runs.devices.interval_list import is_interval_list
 from ecg_recording.runs.table.text import decoded
 
+# How much of a file is looked at. All judged.
 HEAD_BYTES = 65_536
 UBX_HEAD_BYTES = 1_000_000  # raw measurements may leave little room for NMEA
 TEXT_NMEA_CHARACTERS = 4096

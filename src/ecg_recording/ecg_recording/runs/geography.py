@@ -5,7 +5,7 @@ import numpy as np
 from ecg_common.arrays import Floats
 
 EARTH_RADIUS_M = 6_371_000.0
-# Fixes that are closer in time give mostly noise, and those farther apart may cut a corner.
+# Judged: closer fixes give mostly noise, and those farther apart may cut a corner.
 MIN_STEP_S, MAX_STEP_S = 0.09, 10.0
 
 

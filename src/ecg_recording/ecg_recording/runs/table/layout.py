@@ -14,6 +14,7 @@ from ecg_recording.runs.source import NoSignalError
 from ecg_recording.runs.table.cells import MISSING, bare, is_value
 from ecg_recording.runs.table.splitting import SPACES, Splitter, find_splitter
 
+# All judged.
 SAMPLE_LINES = 300
 MAX_TITLE_LINES = 1000
 MAX_COLUMNS = 1000

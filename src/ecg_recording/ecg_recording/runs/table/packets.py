@@ -6,7 +6,7 @@ from ecg_common.errors import UserError
 from ecg_recording.runs.source import Source
 from ecg_recording.runs.table.rows import Rows
 
-MAX_PACKET_ROWS = 100_000
+MAX_PACKET_ROWS = 100_000  # judged
 
 
 class PacketStamps:

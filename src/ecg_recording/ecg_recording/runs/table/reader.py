@@ -38,6 +38,7 @@ POSSIBLE_RATES_HZ: dict[topics.Topic[Any], tuple[float, float]] = {
     **dict.fromkeys((topics.STEERING, topics.LANE_OFFSET), (0.9, 850.0)),
     **dict.fromkeys((topics.FIX, topics.VEL), (0.11, 105.0)),
 }
+# Both judged.
 MOSTLY = 0.6  # a waveform that fills this share of the rows has a row for each sample
 SPACING_LINES = 4  # without times, more empty lines in a row than this are missing samples
 

@@ -16,6 +16,7 @@ from ecg_recording.runs.table.layout import TableLayout
 from ecg_recording.runs.table.splitting import ONE_COLUMN, SPACES
 from ecg_recording.runs.table.text import Chunk
 
+# Both judged.
 MAX_BAD_SHARE = 0.2
 ALWAYS_TOLERATED = 10  # lines, as a title or a footer may be most of a small table
 Parse = Callable[[str], float]
