@@ -161,3 +161,9 @@ def test_inspect_shows_what_is_read_and_what_is_not(tmp_path, capsys):
         "left out ?[2J.jpg: not a recording",
     } <= set(lines)
     assert "absent: no such file" in errors
+
+
+def test_inspect_shows_a_unit_that_would_be_put_right(tmp_path, capsys):
+    rows = (f"{t},{lat},{lon},72" for t, lat, lon in samples.TRACK)
+    assert main(["inspect", str(save(tmp_path, ["time_s,lat,lon,speed", *rows]))]) == 0
+    assert "km/h" in capsys.readouterr().out

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ecg_common.errors import UserError
 from ecg_common.process import BAD_INPUT
-from ecg_recording.runs import open_run
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_recording.runs import Run, open_run
 from ecg_recording.runs.inventory import describe
 from ecg_recording.runs.opening import main_file
 from ecg_recording.runs.options import add_run_options, run_options
@@ -23,13 +24,29 @@ def main(arguments: argparse.Namespace) -> int:
     options, status = run_options(arguments), 0
     for number, path in enumerate(dict.fromkeys(map(main_file, arguments.runs))):
         try:
-            lines = describe(open_run(path, options), path)
+            run = open_run(path, options)
+            lines = [*describe(run, path), *_sensor_warnings(run)]
         except UserError as error:
             print(_printable(f"wheelbeat: {error}"), file=sys.stderr)
             status = BAD_INPUT
         else:
             print(*[""] * bool(number), *map(_printable, lines), sep="\n")
     return status
+
+
+def _sensor_warnings(run: Run) -> list[str]:
+    """What the checks against physics would put right, such as a unit that the file leaves out."""
+    if run.topics.isdisjoint(CAR_TOPICS):
+        return []
+    from ecg_common.streams.motion import MotionCheck  # these are slow to import
+    from ecg_common.streams.notices import Notices
+    from wheelbeat.analysis.pipeline import sensor_names
+
+    notices = Notices(sensor_names(run))
+    check = MotionCheck(notices=notices)
+    for items in run.slices():
+        check.admit(items)
+    return [f"warning: {notice}" for notice in notices.said()]
 
 
 def _printable(line: str) -> str:

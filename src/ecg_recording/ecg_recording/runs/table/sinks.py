@@ -178,8 +178,7 @@ def _spread(times_s: Floats) -> Floats:
 
 
 def _changed(values: Floats) -> Bools:
-    changed: Bools = np.diff(np.nan_to_num(values), axis=0, prepend=np.inf).any(axis=1)
-    return changed
+    return np.count_nonzero(np.diff(np.nan_to_num(values), axis=0, prepend=np.inf), axis=1) > 0
 
 
 def _thinned(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:
