@@ -127,7 +127,7 @@ def steer_replay(probe, replay, offset_s):
 
     replay_states, alerts = probe.collect(topics.REPLAY_STATE), probe.collect(topics.ALERTS)
     states = probe.collect(topics.DRIVER_STATE)
-    wait_for(lambda: replay_states, "the replay's state", 200)
+    wait_for(lambda: replay_states, "the replay's state")
     assert replay_states[-1].paused
     assert replay_states[-1].position_s == pytest.approx(offset_s, abs=0.1)
     assert "can't go to" in control("SEEK", 9999).message

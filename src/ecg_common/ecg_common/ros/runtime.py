@@ -40,7 +40,7 @@ def spin(nodes: Sequence[WheelbeatNode[Any]], until: Callable[[], bool]) -> None
     gc.freeze()  # collections, and the one at exit, needn't walk the libraries again
     # A timer for each node would cost two turns of the executor a poll. Here they share one.
     period_s = min(node.poll_period_s for node in nodes)
-    rounds, due_s = 0, time.monotonic()
+    rounds, due_s, wait_s = 0, time.monotonic(), 0.0
     while not (until() or any(node.finished for node in nodes)):
         if time.monotonic() >= due_s:
             due_s = time.monotonic() + period_s
@@ -48,6 +48,9 @@ def spin(nodes: Sequence[WheelbeatNode[Any]], until: Callable[[], bool]) -> None
                 if rounds % round(node.poll_period_s / period_s) == 0:
                     node.poll()
             rounds += 1
-        executor.spin_once(timeout_sec=max(due_s - time.monotonic(), 0.0))
+            wait_s = max(due_s - time.monotonic(), 0.0)
+        # Given another timeout, rclpy starts again with the coroutines that are waiting, and
+        # would never get past them. So the timeout stays the same until the next poll.
+        executor.spin_once(timeout_sec=wait_s)
     for node in nodes:
         node.poll()  # what has arrived still reaches the results and the bag
