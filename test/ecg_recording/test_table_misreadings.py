@@ -82,13 +82,13 @@ def test_intervals_that_run_ahead_of_their_stamps_are_counted(tmp_path):
     assert warned(run, "run ahead")
 
 
-@pytest.mark.parametrize("stamped_row", [0, 72])
+@pytest.mark.parametrize(("stamped_row", "mark"), [(0, ""), (72, ""), (72, "0")])
 @pytest.mark.parametrize("chunk", [2000, 500_000])
-def test_one_stamp_a_packet(stamped_row, chunk, tmp_path, monkeypatch):
+def test_one_stamp_a_packet(stamped_row, mark, chunk, tmp_path, monkeypatch):
     monkeypatch.setattr(text, "CHUNK_CHARACTERS", chunk)
     kept = [n for n in range(3000) if n // 73 != 20]
     stamps = {n: f"{1000 * (START_S + n / 130):.0f}" for n in range(stamped_row, 3000, 73)}
-    run = read(save(tmp_path, ["timestamp,ecg", *(f"{stamps.get(n, '')},{n}" for n in kept)]))
+    run = read(save(tmp_path, ["timestamp,ecg", *(f"{stamps.get(n, mark)},{n}" for n in kept)]))
     times_s, numbers = waveform(run)
     known = ~np.isnan(numbers)
     assert numbers[known].tolist() == kept

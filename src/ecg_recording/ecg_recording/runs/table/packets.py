@@ -16,12 +16,19 @@ class PacketStamps:
         self._column = column
         self._source = source
         self._is_needed: bool | None = None
+        self._zero_is_none = False  # rows without a stamp have a 0
         self._step = 0.0  # from row to row, in the stamps' unit
         self._leads = False  # a stamp is on its packet's first row, and not on the last
         self._waiting: Rows | None = None  # from the last stamp on
 
     def fill(self, rows: Rows) -> Rows:
         """The rows whose times are known by now."""
+        stamps = rows.values[:, self._column]
+        if self._is_needed is None:
+            falls = np.count_nonzero(np.diff(stamps) < 0)
+            self._zero_is_none = bool(falls > 1 and np.median(stamps) == 0)
+        if self._zero_is_none:
+            stamps[stamps == 0] = np.nan
         if self._is_needed is None:
             self._decide(rows[~rows.blank])
         if not self._is_needed:

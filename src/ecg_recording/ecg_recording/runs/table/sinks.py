@@ -178,7 +178,8 @@ def _spread(times_s: Floats) -> Floats:
 
 
 def _changed(values: Floats) -> Bools:
-    return np.count_nonzero(np.diff(np.nan_to_num(values), axis=0, prepend=np.inf), axis=1) > 0
+    steps = np.diff(np.nan_to_num(values), axis=0, prepend=np.inf)
+    return np.asarray(steps.any(axis=1))
 
 
 def _thinned(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:
