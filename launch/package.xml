@@ -16,16 +16,15 @@
   <exec_depend>ecg_processing</exec_depend>
   <exec_depend>ecg_recording</exec_depend>
   <exec_depend>ecg_simulator</exec_depend>
-  <exec_depend>ecg_tools</exec_depend>
   <exec_depend>ecg_views</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
-  <exec_depend>plotjuggler_ros</exec_depend>
   <exec_depend>ros2bag</exec_depend>
   <exec_depend>ros2launch</exec_depend>
-  <exec_depend>rosbag2_storage_mcap</exec_depend>
-  <exec_depend>rviz2</exec_depend>
   <exec_depend>wheelbeat</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-timeout</test_depend>
 
   <export>
     <build_type>ament_cmake</build_type>

@@ -10,7 +10,9 @@
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pynmea2</exec_depend>
   <exec_depend>python3-serial</exec_depend>
-  <exec_depend>rclpy</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-timeout</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -9,7 +9,6 @@
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>drowsiness_monitor</exec_depend>
   <exec_depend>ecg_common</exec_depend>
-  <exec_depend>ecg_msgs</exec_depend>
   <exec_depend>ecg_recording</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>python3-aiohttp</exec_depend>
@@ -17,6 +16,9 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-timeout</test_depend>
 
   <export>
     <build_type>ament_python</build_type>
