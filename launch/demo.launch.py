@@ -28,9 +28,10 @@ def choose_ports(context: Any) -> list[Any]:
     folder = scratch_folder()
     # A real recording gets the real windows.
     shipped = "" if argument(context, "recording") else "demo.yaml"
+    gnss_port = "" if lineup.simulates_gnss_driver(configure(context)) else str(folder / "gnss")
     return [
         SetLaunchConfiguration("port", str(folder / "board")),
-        SetLaunchConfiguration("gnss_port", str(folder / "gnss")),
+        SetLaunchConfiguration("gnss_port", gnss_port),
         SetLaunchConfiguration("shipped_params", shipped),
     ]
 

@@ -9,7 +9,7 @@ import pytest
 
 from ecg_common import topics
 from ecg_common.records import Condition, Context, EventKind, State
-from ecg_common.timeline import Timeline
+from ecg_common.streams.timeline import Timeline
 from scenes import (
     QUICK,
     Outcome,

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ecg_common import messages, records, topics
-from ecg_common.gate import Gate
-from ecg_common.merger import Merger
 from ecg_common.stage import Stage
-from ecg_common.timeline import Timeline
+from ecg_common.streams.gate import Gate
+from ecg_common.streams.merger import Merger
+from ecg_common.streams.timeline import Timeline
 from ecg_recording.bags.definitions import serialize, typestore
 
 

@@ -3,3 +3,5 @@
   ros__parameters:
     protocol: "protocentral"
     baud: 57600
+    # The stock sketch's filter delays the ECG by this much. Use 0 if you have taken it out.
+    ecg_delay_s: 0.64

@@ -28,7 +28,7 @@ from ecg_common.streams.blocks import mended
 from ecg_common.streams.decoding import ABSENT, SensorDecoder
 from ecg_common.streams.fields import ObjectColumns, field_paths
 from ecg_common.streams.sensors import CAR_TOPICS
-from ecg_common.timeline import unbroken
+from ecg_common.streams.timeline import unbroken
 
 R = TypeVar("R", bound=Record)
 Fields = dict[str, Any]

@@ -3,6 +3,7 @@
 from ecg_common.errors import UserError
 from ecg_common.topics import ROS_NAME
 from ecg_driver.formats.names import AUTO
+from ecg_simulator.playback.settings import SimulatorSettings
 from wheelbeat.configuration import Configuration
 from wheelbeat.graph import SECOND_BOARD, STAGES
 
@@ -28,6 +29,13 @@ def connect_simulator(configuration: Configuration) -> None:
     configuration.set("simulator.gnss_link", configuration.values("gnss")["gnss_port"])
     if board.get("protocol", AUTO) != AUTO:
         configuration.set("simulator.protocol", board["protocol"])
+    if simulates_gnss_driver(configuration):
+        configuration.set("gnss.gnss_port", "")
+
+
+def simulates_gnss_driver(configuration: Configuration) -> bool:
+    """Whether the simulator publishes `fix` and `vel` itself, so that our GNSS node must not."""
+    return configuration.settings(SimulatorSettings).gnss_has_own_driver
 
 
 def core(configuration: Configuration, *, replaying: bool = False) -> list[str]:

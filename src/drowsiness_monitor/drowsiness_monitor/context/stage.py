@@ -12,8 +12,8 @@ from drowsiness_monitor.context.live_context import HISTORY_S, LiveContext
 from drowsiness_monitor.context.motion import Motion, MotionEstimator
 from drowsiness_monitor.context.sensors import Sensors
 from drowsiness_monitor.context.settings import ContextSettings
-from ecg_common.merger import Merger
 from ecg_common.stage import Stage
+from ecg_common.streams.merger import Merger
 from ecg_common.topics import (
     DRIVING_BEHAVIOUR,
     DRIVING_CONTEXT,

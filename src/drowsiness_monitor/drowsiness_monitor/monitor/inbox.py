@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ecg_common import topics
-from ecg_common.merger import Merger
 from ecg_common.records import (
     Beat,
     CameraDrowsiness,
@@ -19,6 +18,7 @@ from ecg_common.records import (
     SignalQuality,
     Ventilation,
 )
+from ecg_common.streams.merger import Merger
 from ecg_common.streams.vouching import BeatVoucher
 from ecg_common.topics import Topic
 

@@ -9,7 +9,8 @@ from drowsiness_monitor.monitor.local_time import (
     parse_zone,
 )
 from ecg_common.errors import UserError
-from ecg_common.settings import Settings, setting
+from ecg_common.settings import setting
+from ecg_common.streams.settings import ClockSettings
 
 MAX_DRIVER_ID = 64  # characters
 
@@ -27,7 +28,7 @@ def check_driver_id(driver_id: str) -> None:
 
 
 @dataclass(frozen=True)
-class MonitorSettings(Settings):
+class MonitorSettings(ClockSettings):
     driver_id: str = setting("", "Who is driving. A named driver's profile is saved.")
     # These two paths mean nothing on another machine, so a bag holds the files' text instead.
     profile_dir: str = setting(

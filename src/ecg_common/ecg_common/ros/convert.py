@@ -20,8 +20,11 @@ def message_class(type_name: str) -> Any:
 
 
 def to_messages(topic: Topic[Any], record: Record) -> list[Any]:
-    kind = message_class(topic.message_type)
-    return [_fill(kind(), fields) for fields in messages.write(record)]
+    return [to_message(topic.message_type, fields) for fields in messages.write(record)]
+
+
+def to_message(type_name: str, fields: messages.Fields) -> Any:
+    return _fill(message_class(type_name)(), fields)
 
 
 def _fill(message: Any, fields: messages.Fields) -> Any:

@@ -8,17 +8,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Generic
 
-from ecg_common.gate import Gate
 from ecg_common.process import READY_FOR_REPLAY, STARTED_S
 from ecg_common.records import Record, ReplayState, RunInfo
 from ecg_common.ros.inputs import NodeInputs
 from ecg_common.ros.node import OK, WARN, Health, S, WheelbeatNode
 from ecg_common.settings import Spec
+from ecg_common.streams.gate import Gate
 from ecg_common.streams.motion import MotionCheck
 from ecg_common.streams.runner import StageRunner
 from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings, inputs_named
-from ecg_common.timeline import MAX_GAP_S, SILENT_S, StageT
+from ecg_common.streams.timeline import MAX_GAP_S, SILENT_S, StageT
 from ecg_common.topics import (
     BACKLOG_S,
     CAMERA_DROWSINESS,

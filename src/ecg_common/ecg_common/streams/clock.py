@@ -13,7 +13,7 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.streams.notices import Notices
 from ecg_common.streams.sensors import CAR_TOPICS
-from ecg_common.timeline import MAX_BACKLOG_S
+from ecg_common.streams.timeline import MAX_BACKLOG_S
 from ecg_common.topics import Topic
 
 # A stamp is on time if it lies between these two from its arrival.

@@ -12,7 +12,7 @@ from ecg_common.records import BeatTimes, Block, Record
 from ecg_common.streams.blocks import has_period, mended
 from ecg_common.streams.clock import TopicClock
 from ecg_common.streams.notices import Notices
-from ecg_common.timeline import MAX_BACK_S, MAX_GAP_S, unbroken
+from ecg_common.streams.timeline import MAX_BACK_S, MAX_GAP_S, unbroken
 from ecg_common.topics import INPUTS, STANDING, Topic
 
 DAY_S = 86_400.0

@@ -19,7 +19,7 @@ from ecg_common.streams.notices import Notices
 from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings
 from ecg_common.streams.stops import FalseStops, RepeatedFixes
-from ecg_common.timeline import LOOP_S, MAX_BACK_S, MAX_GAP_S
+from ecg_common.streams.timeline import LOOP_S, MAX_BACK_S, MAX_GAP_S
 from ecg_common.topics import FIX, IMU, VEL, Item, Topic
 
 # Evidence takes effect this much later, so that the order in which topics arrive doesn't show.

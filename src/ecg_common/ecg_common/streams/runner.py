@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Generic
 
-from ecg_common.timeline import MAX_GAP_S, SILENT_S, StageT, Timeline
+from ecg_common.streams.timeline import MAX_GAP_S, SILENT_S, StageT, Timeline
 from ecg_common.topics import INPUTS, Item
 
 

@@ -43,6 +43,9 @@ class BoardSettings(Settings):
     carrier_hz: float = setting(
         0.0, "The frequency at which impedance is measured, for the record; 0 if unknown.", (0, 1e8)
     )
+    ecg_delay_s: float = setting(
+        0.0, "How long the board's own filter delays the ECG. Its stamps are moved back.", (0, 2)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

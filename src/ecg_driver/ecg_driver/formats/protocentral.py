@@ -22,6 +22,8 @@ _SKIP_IMPEDANCE = 0xFF
 _CHANNELS = (names.ECG, *names.MAGNITUDE)
 
 ADS1292R = FrameLayout("ProtoCentral ADS1292R", _CHANNELS, 125.0)
+# From its maker's stock sketch, which passes the ECG alone through a symmetric filter of 161 taps.
+ADS1292R_ECG_DELAY_S = 80 / ADS1292R.rate_hz
 # Its sketch paces itself with a delay, so frames come somewhat slower than the converter runs.
 MAX30001 = FrameLayout("ProtoCentral MAX30001", _CHANNELS, 128.0, 0.25, impedance_divider=2)
 HEALTHYPI = FrameLayout("ProtoCentral HealthyPi 5", _CHANNELS, 128.0)
@@ -40,7 +42,8 @@ _BY_HEADER = {_HEADERS[layout]: (layout, payload) for layout, payload in _PAYLOA
 _BY_HEADER[_SYNC + b"\x08\x00" + _DATA] = (ADS1292R, struct.Struct("<hh4x"))
 
 _WORD = 1 << 16
-# The ADS1292R sends zeros for lead-off, but a live ECG passes through zero too.
+# With lead-off detection on, which the stock sketch leaves off, the ADS1292R sends zeros for it.
+# Judged: a live ECG passes through zero too.
 _LEAD_OFF_ZEROS = 16
 
 

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from ecg_common.settings import Settings, setting
+from ecg_common.settings import setting
+from ecg_common.streams.settings import ClockSettings
 
 
 @dataclass(frozen=True)
-class HeartSettings(Settings):
+class HeartSettings(ClockSettings):
     detector: str = setting(
         "neural",
         "What finds R peaks: the learned detector, Choi's threshold or Gromer's band.",

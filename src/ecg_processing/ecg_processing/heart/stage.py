@@ -8,9 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from ecg_common import topics
-from ecg_common.merger import Merger
 from ecg_common.records import BeatTimes, EcgBlock, Lead
 from ecg_common.stage import Stage
+from ecg_common.streams.merger import Merger
 from ecg_common.topics import Item
 from ecg_processing.heart.channel import LeadChannel
 from ecg_processing.heart.complexes import Detection

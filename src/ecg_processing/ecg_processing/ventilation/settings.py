@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-from ecg_common.settings import Settings, setting
+from ecg_common.settings import setting
+from ecg_common.streams.settings import ClockSettings
 
 ADAPTIVE, PAPER_BAND = "adaptive", "paper_band"
 
 
 @dataclass(frozen=True)
-class VentilationSettings(Settings):
+class VentilationSettings(ClockSettings):
     breathing_method: str = setting(
         ADAPTIVE,
         "How breaths are filtered from impedance; paper_band is Macías's 0.1 to 0.3 Hz.",

@@ -13,7 +13,7 @@ from ecg_common.arrays import Floats, Ints
 from ecg_common.errors import UserError
 from ecg_common.records import Block, Flag
 from ecg_common.streams.door import Admitted
-from ecg_common.timeline import MAX_BACK_S, STRAGGLER_S
+from ecg_common.streams.timeline import MAX_BACK_S, STRAGGLER_S
 from ecg_common.topics import INPUTS, Topic
 from ecg_recording.bags.admission import BagAdmission
 from ecg_recording.bags.bag import Bag

@@ -11,11 +11,14 @@ import numpy as np
 from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
+from ecg_common.messages import stamp_fields
 from ecg_common.records import Block, Flag
+from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_driver.board.blocks import FORM_CHANNELS, LEAD_TOPICS
 from ecg_simulator.playback.noise import read_noise
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.playback.truth_files import TruthFiles, require_empty
+from ecg_simulator.simulation.car_drivers import CarDrivers
 from ecg_simulator.simulation.drive import Drive, Slice
 
 MAX_DURATION_S = 7 * 24 * 3600
@@ -35,7 +38,9 @@ def write_run(settings: SimulatorSettings, folder: Path, *, bag: bool = False) -
     truth_dir = Path(settings.truth_dir or folder / "truth").expanduser()
     require_empty(truth_dir)
     with (
-        closing(_Bag(folder) if bag else _Tables(folder)) as output,
+        closing(
+            _Bag(folder, CarDrivers(settings, BAG_START_S)) if bag else _Tables(folder)
+        ) as output,
         closing(TruthFiles(truth_dir, settings)) as truth,
     ):
         for part in drive.slices(settings.duration_s, BAG_BLOCK_S if bag else 60):
@@ -44,16 +49,26 @@ def write_run(settings: SimulatorSettings, folder: Path, *, bag: bool = False) -
 
 
 class _Bag:
-    def __init__(self, folder: Path) -> None:
-        from ecg_recording.bags.writer import BagWriter  # slow to import
+    def __init__(self, folder: Path, drivers: CarDrivers) -> None:
+        from ecg_recording.bags.definitions import serialize  # both are slow to import
+        from ecg_recording.bags.writer import BagWriter
 
         if folder.exists():
             folder.rmdir()  # it is empty, and the writer makes its own
         self._writer = BagWriter(folder, compress=True)
+        self._drivers = drivers
+        self._serialize = serialize
 
     def write(self, part: Slice) -> None:
         for topic, record in sorted(part.items, key=lambda item: item[1].last_s):
-            self._writer.write_record(topic, record)
+            if topic not in CAR_TOPICS:
+                self._writer.write_record(topic, record)
+                continue
+            name, type_name = f"/{topics.DEFAULT_NAMESPACE}/{topic}", self._drivers.type_name(topic)
+            for time_s, fields in self._drivers.messages(topic, record):
+                sent = stamp_fields(time_s)
+                sent_ns = sent["sec"] * 1_000_000_000 + sent["nanosec"]
+                self._writer.write(name, type_name, sent_ns, self._serialize(type_name, fields))
 
     def close(self) -> None:
         self._writer.close()
@@ -101,6 +116,10 @@ def _tables(records: dict[topics.Topic[Any], Any]) -> Iterator[tuple[str, dict[s
             for number, axis in enumerate("xyz")
         }
         yield "imu", {"time_s": imu.times_s, **columns}
+    if steering := records.get(topics.STEERING):
+        yield "steering", {"time_s": steering.times_s, "steering_deg": steering.angle_deg}
+    if lane := records.get(topics.LANE_OFFSET):
+        yield "lane_offset", {"time_s": lane.times_s, "lane_offset_m": lane.offset_m}
 
 
 def _in_contact(block: Block, values: Floats) -> Floats:

@@ -5,11 +5,15 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from queue import SimpleQueue
 from typing import Any
 
-from ecg_common.records import ImuSamples
+from ecg_common.records import Series
+from ecg_common.ros.convert import message_class, to_message
+from ecg_common.ros.delivery import create_publisher, offered
 from ecg_common.ros.node import OK, WARN, Health, WheelbeatNode
-from ecg_common.topics import IMU
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.topics import FIX, IMU, VEL, Item, Topic
 from ecg_simulator.playback.player import Player
 from ecg_simulator.playback.settings import SimulatorSettings
+from ecg_simulator.simulation.car_drivers import CarDrivers
 
 
 class SimulatorNode(WheelbeatNode[SimulatorSettings]):
@@ -24,20 +28,27 @@ class SimulatorNode(WheelbeatNode[SimulatorSettings]):
         self._stop = threading.Event()
         self._thread = ThreadPoolExecutor(1)
         self._playing: Future[None] | None = None
-        self._imu: SimpleQueue[ImuSamples] = SimpleQueue()
-        self.advertise(IMU)
+        self._readings: SimpleQueue[Item] = SimpleQueue()
+        self.player.on_car = self._readings.put
+        self._drivers = CarDrivers(self.settings)
+        by_nmea = () if self.settings.gnss_has_own_driver else (FIX, VEL)
+        self._sensors = {topic for topic in CAR_TOPICS if topic not in by_nmea}
+        self._sensor_outlets: dict[Topic[Any], Any] = {}
+        self._advertise_sensor(IMU)
 
     def start(self) -> None:
         super().start()
         self.get_logger().info(
             f"board on {self.player.board.port}, GNSS on {self.player.gnss.port}"
         )
-        self._playing = self._thread.submit(self.player.play, self._stop.is_set, self._imu.put)
+        self._playing = self._thread.submit(self.player.play, self._stop.is_set)
 
     def poll(self) -> None:
         super().poll()
-        while not self._imu.empty():
-            self.publish(IMU, self._imu.get())
+        while not self._readings.empty():
+            topic, series = self._readings.get()
+            if topic in self._sensors:
+                self._publish_readings(topic, series)
         if self._playing and self._playing.done():
             self._playing.result()  # raises whatever stopped the thread
             self.finished = True
@@ -53,3 +64,15 @@ class SimulatorNode(WheelbeatNode[SimulatorSettings]):
             return Health(WARN, f"waiting for {player.board.port} to be opened")
         values = {"elapsed_s": round(player.elapsed_s), "unread_bytes": player.board.dropped_bytes}
         return Health(OK, "playing", values)
+
+    def _publish_readings(self, topic: Topic[Any], series: Series) -> None:
+        self._advertise_sensor(topic)
+        self._drivers.start_s = self.player.start_s
+        for message in self._drivers.messages(topic, series):
+            type_name = self._drivers.type_name(topic)
+            self._sensor_outlets[topic].publish(to_message(type_name, message.fields))
+
+    def _advertise_sensor(self, topic: Topic[Any]) -> None:
+        if topic not in self._sensor_outlets:
+            kind = message_class(self._drivers.type_name(topic))
+            self._sensor_outlets[topic] = create_publisher(self, kind, topic.name, offered(topic))

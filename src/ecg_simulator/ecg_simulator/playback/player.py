@@ -7,7 +7,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from ecg_common.records import ImuSamples
-from ecg_common.topics import FIX, IMU, VEL
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.topics import FIX, IMU, VEL, Item
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.playback.sources import open_source
 from ecg_simulator.playback.terminal import Terminal
@@ -29,6 +30,8 @@ class Player:
         self._receiver = SimulatedReceiver()
         self.duration_s = min(settings.duration_s or math.inf, self._source.length_s)
         self.elapsed_s = 0.0
+        self.start_s = math.nan  # the time of the drive's first sample
+        self.on_car: Callable[[Item], None] = lambda item: None  # given each car sensor's readings
         self._truth = None
         with ExitStack() as opened:
             self.board = opened.enter_context(closing(Terminal(settings.board_link)))
@@ -54,6 +57,7 @@ class Player:
         # Receivers have their fixes on round times.
         start_s = math.ceil(time.time() * 10) / 10
         origin_s = time.monotonic() + start_s - time.time()
+        self.start_s = start_s
         self._source.begin(start_s)
         while self.elapsed_s < self.duration_s and not stopped():
             now_s = time.monotonic() - origin_s
@@ -71,6 +75,9 @@ class Player:
         records = dict(part.items)
         self.board.send(self._electronics.encode(part.items))
         self.gnss.send(self._receiver.encode(records.get(FIX), records.get(VEL)))
+        for item in part.items:
+            if item[0] in CAR_TOPICS:
+                self.on_car(item)
         if on_imu and IMU in records:
             on_imu(records[IMU])
         if self._truth:

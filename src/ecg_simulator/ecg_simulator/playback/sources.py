@@ -13,7 +13,8 @@ import numpy as np
 from ecg_common.errors import UserError
 from ecg_common.records import Block, Flag, ImpedanceBlock
 from ecg_common.slicing import between, joined, shifted
-from ecg_common.topics import FIX, IMPEDANCE_RAW, IMU, VEL, Item, Topic
+from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.topics import IMPEDANCE_RAW, Item, Topic
 from ecg_driver.formats.frames import Encoder
 from ecg_driver.formats.names import AUTO
 from ecg_driver.formats.registry import make_encoder
@@ -24,7 +25,6 @@ from ecg_simulator.simulation.drive import Drive, Slice
 from ecg_simulator.simulation.scenario import NEVER_S
 from ecg_simulator.simulation.truth import Truth
 
-CAR_TOPICS = (FIX, VEL, IMU)
 EXAMPLE_S = 60.0
 READ_S = 5.0  # a recording is read in slices this long
 MAX_RATE_HZ = 2000

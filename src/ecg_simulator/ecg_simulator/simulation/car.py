@@ -9,7 +9,15 @@ from itertools import groupby
 import numpy as np
 
 from ecg_common.arrays import Floats
-from ecg_common.records import Context, ContextSpan, Fixes, ImuSamples, Velocities
+from ecg_common.records import (
+    Context,
+    ContextSpan,
+    Fixes,
+    ImuSamples,
+    LaneOffsets,
+    SteeringAngles,
+    Velocities,
+)
 from ecg_simulator.simulation.lane_keeping import WHEELBASE_M, steering_deg, wander_m
 from ecg_simulator.simulation.random_streams import RandomStreams
 from ecg_simulator.simulation.scenario import Scenario
@@ -156,6 +164,18 @@ class Car:
             error = self._gyro_bias[axis] + drift + shake + hiss
             gyro[:, axis] = motion.at(times_s, motion.gyro[axis]) + self._noise * error
         return ImuSamples(times_s[0], times_s, accel, gyro)
+
+    def steering(self, motion: TrueMotion, first: int, times_s: Floats) -> SteeringAngles:
+        """A car's own sensor, which counts in tenths of a degree."""
+        error_deg = self._noise * 0.03 * self._chance.white("steering", first, len(times_s))
+        angle_deg = np.round(motion.at(times_s, motion.steering_deg) + error_deg, 1)
+        return SteeringAngles(times_s[0], times_s, angle_deg)
+
+    def lane_offset(self, motion: TrueMotion, first: int, times_s: Floats) -> LaneOffsets:
+        """A lane camera, good to two centimetres."""
+        error_m = self._noise * 0.02 * self._chance.white("lane offset", first, len(times_s))
+        nearest = np.rint((times_s - motion.times_s[0]) * GRID_HZ).astype(int)  # it jumps at a line
+        return LaneOffsets(times_s[0], times_s, motion.lane_offset_m[nearest] + error_m)
 
     def _plan(self, start_s: float, end_s: float) -> None:
         """Know the legs of a stretch, and enough beyond it to tell where its last context ends."""

@@ -24,6 +24,7 @@ from ecg_common.topics import Item, Topic
 from ecg_simulator.simulation.body import DEEP_DEPTH, Body, SimulatedBreath
 from ecg_simulator.simulation.car import Car, TrueMotion
 from ecg_simulator.simulation.electrodes import Electrodes, RecordedNoise
+from ecg_simulator.simulation.faults import FaultyValues
 from ecg_simulator.simulation.random_streams import RandomStreams
 from ecg_simulator.simulation.scenario import Scenario
 from ecg_simulator.simulation.truth import DriverTruth, Truth
@@ -55,6 +56,7 @@ class Drive:
         self._body = Body(scenario, chance)
         self._car = Car(scenario, chance, self._body.drowsiness)
         self._electrodes = Electrodes(scenario, chance, self._body, noise)
+        self._faults = FaultyValues(scenario)
         self._stretch = Slice()
         self._stretch_end_s = 0
 
@@ -116,11 +118,19 @@ class Drive:
 
     def _car_sensors(self, motion: TrueMotion, start_s: int, end_s: int) -> Iterator[Item]:
         if rate_hz := self._scenario.gnss_rate_hz:
-            fixes, velocities = self._car.gnss(motion, *_sample_times(start_s, end_s, rate_hz))
+            first, times_s = _sample_times(start_s, end_s, rate_hz)
+            fixes, velocities = self._faults.gnss(first, *self._car.gnss(motion, first, times_s))
             yield topics.FIX, fixes
             yield topics.VEL, velocities
         if rate_hz := self._scenario.imu_rate_hz:
-            yield topics.IMU, self._car.imu(motion, *_sample_times(start_s, end_s, rate_hz))
+            imu = self._car.imu(motion, *_sample_times(start_s, end_s, rate_hz))
+            yield topics.IMU, self._faults.imu(imu)
+        for topic, sensor, rate_hz in (
+            (topics.STEERING, self._car.steering, self._scenario.steering_rate_hz),
+            (topics.LANE_OFFSET, self._car.lane_offset, self._scenario.lane_offset_rate_hz),
+        ):
+            if rate_hz:
+                yield topic, sensor(motion, *_sample_times(start_s, end_s, rate_hz))
 
     def _truth(self, motion: TrueMotion, start_s: int, end_s: int) -> Truth:
         """It may reach beyond the stretch, and is cut to size with each slice."""

@@ -3,14 +3,15 @@
 from dataclasses import KW_ONLY, dataclass
 
 from ecg_common.errors import UserError
-from ecg_common.settings import Settings, setting
+from ecg_common.settings import setting
+from ecg_simulator.simulation.faults import SensorFaults
 
 NEVER_S = 1e9
 _TIME = (0, NEVER_S)
 
 
 @dataclass(frozen=True)
-class Scenario(Settings):
+class Scenario(SensorFaults):
     """Times count from the drive's start. Noise is in mV, beside an R wave of about 1 mV."""
 
     seed: int = setting(1, "Chooses the driver, the track and the noise.", (0, 2**31 - 1))
@@ -61,12 +62,15 @@ class Scenario(Settings):
     imu_rate_hz: float = setting(100.0, "IMU readings a second; 0 for no IMU.", (0, 400))
     car_sensor_noise: float = setting(1.0, "Scales the GNSS's and the IMU's errors.", (0, 20))
     _: KW_ONLY
+    steering_rate_hz: float = setting(0.0, "Steering angles a second; 0 for no sensor.", (0, 200))
+    lane_offset_rate_hz: float = setting(0.0, "Lane offsets a second; 0 for no camera.", (0, 100))
     drowsy_weave: float = setting(
         3.0, "How many times further the drowsy driver wanders in the lane; 1 for no more.", (1, 5)
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("impedance_rate_hz", "gnss_rate_hz", "imu_rate_hz"):
+        for sensor in ("impedance", "gnss", "imu", "steering", "lane_offset"):
+            name = f"{sensor}_rate_hz"
             if 0 < getattr(self, name) < 1:
                 raise UserError(f"{name} must be 0, or at least 1, not {getattr(self, name)!r}")

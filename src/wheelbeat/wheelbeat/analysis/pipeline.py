@@ -19,7 +19,7 @@ from ecg_common.streams.notices import Notices
 from ecg_common.streams.runner import StageRunner
 from ecg_common.streams.sensors import CAR_SENSORS, CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings
-from ecg_common.timeline import MAX_BACK_S, MAX_GAP_S, SILENT_S
+from ecg_common.streams.timeline import MAX_BACK_S, MAX_GAP_S, SILENT_S
 from ecg_common.topics import ECG_RAW, Item, Topic
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage

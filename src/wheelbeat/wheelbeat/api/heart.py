@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ecg_common.errors import UserError
 from ecg_common.records import Beat
-from ecg_common.timeline import Timeline
+from ecg_common.streams.timeline import Timeline
 from ecg_common.topics import BEATS
 from ecg_processing.heart.hrv import stretch_figures
 from ecg_processing.heart.settings import HeartSettings

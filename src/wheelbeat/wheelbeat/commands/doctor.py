@@ -3,9 +3,10 @@
 import argparse
 import shlex
 
+from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.errors import UserError
 from ecg_common.streams.sensors import SENSOR_NAMES
-from ecg_common.topics import DEFAULT_NAMESPACE
+from ecg_common.topics import DEFAULT_NAMESPACE, FIX, VEL
 from wheelbeat import lineup
 from wheelbeat.commands import run
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
@@ -92,9 +93,10 @@ def _check_topics(arguments: argparse.Namespace, configuration: Configuration) -
     except ImportError:
         return [Finding("topics", "not checked, as ROS 2 isn't sourced", Level.NOTE)]
     names = _sensor_topics(arguments)
-    if configuration.values("gnss").get("gnss_port"):  # our own node will publish the others
-        names = {"imu": names["imu"]}
-    return check_topics(names, arguments.namespace, arguments.discovery)
+    if configuration.values("gnss").get("gnss_port"):  # our own node will publish these
+        del names[FIX.name], names[VEL.name]
+    settings = configuration.settings(ContextSettings)
+    return check_topics(names, arguments.namespace, arguments.discovery, settings)
 
 
 def _commands(arguments: argparse.Namespace, configuration: Configuration) -> list[list[str]]:

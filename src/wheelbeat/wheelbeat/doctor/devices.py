@@ -1,10 +1,12 @@
 """Findings on the boards and the receiver, while they are being read."""
 
 from ecg_driver.board.board import Board
+from ecg_driver.formats.frames import FrameLayout
+from ecg_driver.formats.protocentral import ADS1292R, ADS1292R_ECG_DELAY_S
 from ecg_driver.gnss.receiver import Gnss
 from wheelbeat.doctor.findings import Finding, Level, from_message
 
-DAMAGE_LIMIT = 0.002  # of the frames
+DAMAGE_LIMIT = 0.002  # of the frames; judged
 
 
 def check_board(board: Board) -> list[Finding]:
@@ -30,10 +32,21 @@ def check_board(board: Board) -> list[Finding]:
             "try another cable, shorter and away from the car's wiring",
         ),
     ]
+    findings += _check_delay(stream.layout, board.settings.ecg_delay_s)
     if board.link.reconnects:
         text = f"dropped {board.link.reconnects} times"
         findings.append(Finding("link", text, Level.FAULT, "check the plug and the supply"))
     return findings + [from_message("board", text, Level.NOTE) for text in board.warnings()]
+
+
+def _check_delay(layout: FrameLayout, delay_s: float) -> list[Finding]:
+    if delay_s:
+        return [Finding("delay", f"the ECG is moved {delay_s:g} s earlier, as ecg_delay_s says")]
+    if layout is not ADS1292R:
+        return []
+    text = f"the stock sketch's filter makes the ECG {ADS1292R_ECG_DELAY_S:g} s late"
+    cure = f"set ecg_delay_s={ADS1292R_ECG_DELAY_S:g}, as boards/protocentral_ads1292r.yaml does"
+    return [Finding("delay", text, Level.NOTE, cure)]
 
 
 def check_gnss(gnss: Gnss) -> list[Finding]:

@@ -1,36 +1,42 @@
-"""Whether anybody publishes the car's own GNSS and IMU topics."""
+"""Listening to the car's own sensors, through the door that the context node has."""
 
 import os
 import time
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from ecg_common import topics
+from ecg_common.ros.inputs import NodeInputs
+from ecg_common.streams.motion import MotionCheck
+from ecg_common.streams.sensors import CAR_SENSORS, CarSensor
+from ecg_common.streams.settings import SensorSettings, inputs_named
+from ecg_common.topics import VEL, Topic
 from wheelbeat.discovery import discovery_environment
 from wheelbeat.doctor.findings import Finding, Level
 
-DISCOVERY_S = 4.0  # it sometimes takes three
-_SENSORS: dict[str, topics.Topic[Any]] = {t.name: t for t in (topics.FIX, topics.VEL, topics.IMU)}
-_WITHOUT = {
-    "fix": "alerts have no position",
-    "vel": "speed comes only from positions",
-    "imu": "bumps go unseen",
-}
+DISCOVERY_S = 4.0  # measured: it sometimes takes three
+LISTENING_S = 10.0  # judged: enough to be certain of a clock, and of a parked IMU's units
+_POLL_S = 0.1
+_OTHER_VELOCITIES = {"geometry_msgs/msg/TwistWithCovarianceStamped", "nav_msgs/msg/Odometry"}
 
 
-def check_topics(names: Mapping[str, str], namespace: str, discovery: str) -> list[Finding]:
+def check_topics(
+    names: Mapping[str, str], namespace: str, discovery: str, settings: SensorSettings | None = None
+) -> list[Finding]:
     """`names` has each sensor's topic. One that the user has chosen must be there."""
+    settings = settings or SensorSettings()
+    sensors = [sensor for sensor in CAR_SENSORS if sensor.name in names]
+    remappings = [word for pair in names.items() for word in ("-r", ":=".join(pair))]
     os.environ.update(discovery_environment(discovery))
-    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    rclpy.init(args=["--ros-args", *remappings], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("doctor", namespace=namespace, start_parameter_services=False)
     try:
-        full = {sensor: node.resolve_topic_name(name) for sensor, name in names.items()}
-        deadline_s = time.monotonic() + DISCOVERY_S
-        while not all(map(node.count_publishers, full.values())) and time.monotonic() < deadline_s:
-            time.sleep(0.1)
+        topics = {sensor.topic for sensor in sensors}
+        inputs = NodeInputs(node, topics, settings, topics - inputs_named(settings.keep_stamps))
+        rates_hz = _listen(inputs, MotionCheck(settings, inputs.notices))
         published = {
             name: {info.topic_type for info in node.get_publishers_info_by_topic(name)}
             for name, _ in node.get_topic_names_and_types()
@@ -39,24 +45,63 @@ def check_topics(names: Mapping[str, str], namespace: str, discovery: str) -> li
         node.destroy_node()
         rclpy.shutdown()
     return [
-        _judge(sensor, name, published, names[sensor] != sensor, discovery)
-        for sensor, name in full.items()
+        finding
+        for sensor in sensors
+        for finding in _judge(sensor, inputs, rates_hz.get(sensor.topic), published, discovery)
     ]
 
 
+def _listen(inputs: NodeInputs, motion: MotionCheck) -> dict[Topic[Any], float]:
+    """The rate of each topic that has spoken."""
+    counts: Counter[Topic[Any]] = Counter()
+    first_s: dict[Topic[Any], float] = {}
+    last_s: dict[Topic[Any], float] = {}
+    start_s = time.monotonic()
+    while time.monotonic() - start_s < DISCOVERY_S + LISTENING_S * bool(inputs.offered()):
+        time.sleep(_POLL_S)
+        items = [(topic, each) for topic, records in inputs.take().items() for each in records]
+        for topic, series in motion.admit(items):
+            counts[topic] += len(series.times_s)
+            first_s.setdefault(topic, series.time_s)
+            last_s[topic] = series.last_s
+    return {
+        topic: (n - 1) / max(last_s[topic] - first_s[topic], 1.0) for topic, n in counts.items()
+    }
+
+
 def _judge(
-    sensor: str, name: str, published: Mapping[str, set[str]], chosen: bool, discovery: str
-) -> Finding:
-    wanted = _SENSORS[sensor].message_type
-    others = [other for other, types in published.items() if wanted in types]
-    if name in others:
-        return Finding(sensor, f"{name} is published")
-    text = f"nobody publishes {name}, so {_WITHOUT[sensor]}"
-    if published.get(name):
-        text = f"{name} is a {min(published[name])}, not a {wanted}"
-    cure = f"start its driver, and name its topic with {sensor}_topic:=NAME"
+    sensor: CarSensor,
+    inputs: NodeInputs,
+    rate_hz: float | None,
+    published: Mapping[str, set[str]],
+    discovery: str,
+) -> list[Finding]:
+    name, type_name = inputs.notices.names[sensor.topic], inputs.type_of(sensor.topic)
+    is_named = sensor.topic in inputs.named
+    missing = Level.FAULT if is_named else Level.NOTE
+    findings = [
+        Finding(
+            sensor.name,
+            f"{name}: {each.cause}",
+            Level.NOTE if each.corrected else missing,
+            each.cure,
+        )
+        for each in inputs.notices.standing()
+        if each.topic is sensor.topic
+    ]
+    if rate_hz is not None:
+        return [Finding(sensor.name, f"{name} is a {type_name}, at {rate_hz:.3g} Hz"), *findings]
+    if type_name:
+        text = f"{name} has a publisher that sends nothing, so {sensor.without}"
+        return findings or [Finding(sensor.name, text, missing, "check its driver")]
+
+    wanted = {sensor.topic.message_type, *(_OTHER_VELOCITIES if sensor.topic is VEL else ())}
+    others = [other for other, types in published.items() if wanted & types]
+    if not (sensor.usual or is_named or others):
+        return []
+    cure = f"start its driver, and name its topic with {sensor.argument}:=NAME"
     if others:
-        cure = "try " + " or ".join(f"{sensor}_topic:={other}" for other in others[:3])
+        cure = "try " + " or ".join(f"{sensor.argument}:={other}" for other in others[:3])
     elif discovery == "localhost":
         cure += "; one on another computer is hidden without discovery:=subnet"
-    return Finding(sensor, text, Level.FAULT if chosen else Level.NOTE, cure)
+    return [Finding(sensor.name, f"nobody publishes {name}, so {sensor.without}", missing, cure)]

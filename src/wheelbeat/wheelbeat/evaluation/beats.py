@@ -10,7 +10,7 @@ import numpy as np
 from ecg_common import topics
 from ecg_common.arrays import Bools, Floats
 from ecg_common.errors import UserError
-from ecg_common.timeline import Timeline
+from ecg_common.streams.timeline import Timeline
 from ecg_common.topics import Item
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage

@@ -15,7 +15,7 @@ from drowsiness_monitor.monitor.stage import MonitorStage
 from ecg_common import topics
 from ecg_common.arrays import Floats, Ints
 from ecg_common.records import Alert, AlertKind, Event, EventKind, Kss, RunInfo, State
-from ecg_common.timeline import Timeline
+from ecg_common.streams.timeline import Timeline
 from ecg_common.topics import Item
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.configuration import Configuration

@@ -6,7 +6,7 @@ from typing import Any
 
 from ecg_common import topics
 from ecg_common.records import Alert, Event
-from ecg_common.timeline import Timeline
+from ecg_common.streams.timeline import Timeline
 from ecg_common.topics import Item, Topic
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage

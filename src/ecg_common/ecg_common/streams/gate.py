@@ -7,7 +7,7 @@ from typing import Any
 
 from ecg_common import slicing
 from ecg_common.records import Series
-from ecg_common.timeline import MAX_BACK_S
+from ecg_common.streams.timeline import MAX_BACK_S
 from ecg_common.topics import RUN_INFO, Item, Topic
 
 # Where a record lies in a replay: how often the stamps have gone back, and its stamp.
