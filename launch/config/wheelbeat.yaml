@@ -34,6 +34,9 @@
     # The frequency at which impedance is measured, for the record; 0 if unknown. A number from 0 to
     # 100000000.
     carrier_hz: 0.0
+    # How long the board's own filter delays the ECG. Its stamps are moved back. A number from 0 to
+    # 2.
+    ecg_delay_s: 0.0
 
 /**/gnss:
   ros__parameters:
@@ -44,6 +47,8 @@
 
 /**/heart:
   ros__parameters:
+    # Inputs whose stamps are right, however late they arrive: `fix imu`.
+    keep_stamps: ""
     # What finds R peaks: the learned detector, Choi's threshold or Gromer's band. One of neural,
     # histogram, peak_band.
     detector: "neural"
@@ -63,6 +68,8 @@
 
 /**/ventilation:
   ros__parameters:
+    # Inputs whose stamps are right, however late they arrive: `fix imu`.
+    keep_stamps: ""
     # How breaths are filtered from impedance; paper_band is Macías's 0.1 to 0.3 Hz. One of
     # adaptive, paper_band.
     breathing_method: "adaptive"
@@ -134,6 +141,8 @@
 
 /**/monitor:
   ros__parameters:
+    # Inputs whose stamps are right, however late they arrive: `fix imu`.
+    keep_stamps: ""
     # Who is driving. A named driver's profile is saved.
     driver_id: ""
     # The folder of driver profiles; if empty, $XDG_DATA_HOME/wheelbeat/profiles.
@@ -269,6 +278,37 @@
 
 /**/simulator:
   ros__parameters:
+    # How far ahead the GNSS is stamped. A number from -100000000 to 100000000.
+    gnss_clock_error_s: 0.0
+    # How far ahead the IMU is stamped. A number from -100000000 to 100000000.
+    imu_clock_error_s: 0.0
+    # The IMU is stamped from its own boot.
+    imu_boot_clock: false
+    # How fast the IMU's clock gains. A number from -10000 to 10000.
+    imu_drift_ppm: 0.0
+    # How often a GNSS and an IMU message are stamped 300 s ahead; 0 for never. A whole number from
+    # 0 to 86400.
+    wild_stamp_every_s: 0
+    # The IMU gives g and deg/s.
+    imu_in_g_and_deg: false
+    # What the velocity's x and y are. north_east also makes a course counted from east. One of
+    # east_north, north_east, body.
+    vel_frame: "east_north"
+    # The course is in radians.
+    course_in_radians: false
+    # The velocity's message type. One of twiststamped, twistwithcovariancestamped, odometry.
+    vel_type: "TwistStamped"
+    # The driver leaves each fix's status at -2.
+    fix_status_unknown: false
+    # Each position is given this many times. A whole number from 1 to 100.
+    fix_repeats: 1
+    # What the receiver gives for a while: a speed of 0 or -1, or in a tunnel only zeros or its last
+    # position. One of none, zero_speed, minus_one, zeros, frozen.
+    gnss_outage: "none"
+    # When that starts. A number from 0 to 1000000000.
+    gnss_outage_at_s: 100.0
+    # How long it lasts. A number from 0 to 1000000000.
+    gnss_outage_s: 60.0
     # Chooses the driver, the track and the noise. A whole number from 0 to 2147483647.
     seed: 1
     # The awake driver's mean heart rate. A number from 30 to 200.
@@ -340,6 +380,10 @@
     imu_rate_hz: 100.0
     # Scales the GNSS's and the IMU's errors. A number from 0 to 20.
     car_sensor_noise: 1.0
+    # Steering angles a second; 0 for no sensor. A number from 0 to 200.
+    steering_rate_hz: 0.0
+    # Lane offsets a second; 0 for no camera. A number from 0 to 100.
+    lane_offset_rate_hz: 0.0
     # How many times further the drowsy driver wanders in the lane; 1 for no more. A number from 1
     # to 5.
     drowsy_weave: 3.0
