@@ -40,6 +40,17 @@ def test_an_ecg_and_its_start(name, encoding, end, tmp_path):
     assert run.start_utc == START_UTC
 
 
+@pytest.mark.parametrize("with_track", [False, True])
+@pytest.mark.parametrize("name", [*ECG_FILES, *INTERVAL_FILES])
+def test_a_file_in_a_folder_keeps_its_start(name, with_track, tmp_path):
+    save(tmp_path, (ECG_FILES | INTERVAL_FILES)[name], name)
+    if with_track:
+        save(tmp_path, samples.gpx(), "drive.gpx")
+    run = read(tmp_path)
+    assert run.start_utc == START_UTC
+    assert len(run.sources) == 1 + with_track
+
+
 @pytest.mark.parametrize(("encoding", "end"), SAVED_AS)
 @pytest.mark.parametrize("name", INTERVAL_FILES)
 def test_intervals_and_their_start(name, encoding, end, tmp_path):

@@ -15,7 +15,9 @@ from scripts.build_workspace import repair_wheels
 ROOT = Path(__file__).resolve().parents[2]
 PYTHONS = {"22.04": "3.10", "24.04": "3.12"}
 # What the environment may pass on: none of it leads to this workspace.
-_PASSED_ON = re.compile(r"HOME|LANG|TMPDIR|CI|ROS_(?!DISTRO).*|XDG_.*|PIP_.*|.*(CERT|PROXY|CA_).*")
+_PASSED_ON = re.compile(
+    r"HOME|LANG|TMPDIR|CI|ROS_(?!DISTRO).*|XDG_.*|PIP_.*|OPENBLAS_.*|.*(CERT|PROXY|CA_).*"
+)
 
 
 class StandIn:

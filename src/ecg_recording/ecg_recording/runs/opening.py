@@ -21,7 +21,7 @@ from ecg_recording.runs.folders import RunFiles
 from ecg_recording.runs.imu_files import join_imu_files
 from ecg_recording.runs.options import NONE, RunOptions
 from ecg_recording.runs.run import Run
-from ecg_recording.runs.source import NoSignalError, Progress, Source
+from ecg_recording.runs.source import ClockKind, NoSignalError, Progress, Source
 
 Reader = Callable[[Source, RunOptions, Progress], None]
 
@@ -155,6 +155,8 @@ def _read_file(
         read(source, options.for_file(path), progress)
         if not source.streams:
             raise NoSignalError("; ".join(["holds no samples", *source.warnings[-1:]]))
+    if source.clock is not ClockKind.RELATIVE:
+        source.zero_unix_s = None  # its own stamps say more than a start in its title or name
     if kind is not formats.BAG:
         _check_plausible(source)
     return source

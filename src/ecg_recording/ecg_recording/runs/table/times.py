@@ -74,7 +74,7 @@ class TimeColumn:
             self._added_s = -unix_day * DAY_S
             self._source.clock, self._source.local_time = ClockKind.UTC, True
         elif UNIX_TIMES_S[0] < np.median(values) * self._unit_s < UNIX_TIMES_S[1]:
-            self._source.clock = ClockKind.UTC
+            self._source.clock, self._source.local_time = ClockKind.UTC, False
 
     def seconds(self, values: Floats) -> Floats:
         if self._digits:
