@@ -83,4 +83,6 @@ def _period(pulses: Floats) -> int | None:
     best = match[lags].max(initial=0.0)
     if best <= CLEAR * match[0]:
         return None
-    return int(lags[match[lags] >= 0.6 * best][0])  # not a multiple of it
+    period = int(lags[match[lags] >= 0.6 * best][0])  # not a multiple of it
+    # A burst of noise matches itself at every short lag, and a train of pulses doesn't.
+    return period if match[:period].min() < 0 else None

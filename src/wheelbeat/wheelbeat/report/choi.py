@@ -11,10 +11,12 @@ from ecg_common.records import Condition, Context
 from ecg_common.topics import ECG_FILTERED, SIGNAL_QUALITY
 from wheelbeat.report.collector import Collected
 from wheelbeat.report.expected_beats import beats_that_occurred
-from wheelbeat.report.peaks import WINDOW_S, find_threshold, main_lead, measure_peaks
-from wheelbeat.report.table import by_second, by_span, median, percent
+from wheelbeat.report.peaks import find_threshold, main_lead, measure_peaks
+from wheelbeat.report.r_waves import LOWEST_SNR_DB, measure_r_waves
+from wheelbeat.analysis.columns import by_second, by_span, median, percent, unaccounted_s
 
-SNR_FLOOR_DB = 10.0
+SNR_FLOOR_DB = 10.0  # the paper's, and the default of `snr_floor_db`
+# All judged.
 RECOVERED_BEATS = 3  # this many sound beats in a row end a disturbance
 MAX_RECOVERY_CYCLES = 10
 LONGEST_CYCLE_S = 3.0  # with no beat known this soon after a bump, its recovery is unknown
@@ -28,27 +30,39 @@ ROWS = (
 class Grading:
     """Every beat that occurred, with what the electrode and the detector made of it."""
 
-    def __init__(self, run: Collected) -> None:
+    def __init__(self, run: Collected, snr_floor_db: float = SNR_FLOOR_DB) -> None:
         self._run = run
         self._quality = run.tables[SIGNAL_QUALITY]
+        self.snr_floor_db = snr_floor_db
         self.lead = main_lead(run)
         self.threshold = find_threshold(run, self.lead)
         self.occurred = beats_that_occurred(run)
-        times_s = self.occurred.times_s
+        times_s, located = self.occurred.times_s, self.occurred.located
+        pieces = run.waves[ECG_FILTERED]
         # While another lead is followed, this electrode is delivering nothing of use.
-        seen = self.occurred.located & (by_second(self._quality, "lead", times_s) == self.lead)
-        measures = measure_peaks(run.waves[ECG_FILTERED], times_s, self.lead)
-        self.heights, self._snr_db = (np.where(seen, values, np.nan) for values in measures)
+        graded = by_second(self._quality, "lead", times_s) == self.lead
+        peaks, _ = measure_peaks(pieces, times_s, self.lead)
+        self.heights = np.where(graded & located, peaks, np.nan)  # artefact and all, as D is
         self._above = self.heights > self.threshold.height
+        contexts = by_span(run.spans, times_s)
+        self._waves = measure_r_waves(
+            pieces, times_s, graded=graded, located=located, groups=contexts
+        )
+        # Artefact that drives the amplifier to its rail mustn't spare its beats from the median.
+        railed = graded & (by_second(self._quality, "condition", times_s) == Condition.CLIPPED)
+        railed &= np.isnan(self._waves.snr_db)
+        self._snr_db = np.where(railed, LOWEST_SNR_DB, self._waves.snr_db)
 
     def table(self, duration_s: float) -> dict[str, dict[str, float]]:
         """A row for each context that the run had, and one for the whole of it."""
         spans = self._run.spans
         lengths_s = spans["end_s"] - spans["time_s"]
+        times_s = {context: float(lengths_s[spans["context"] == context].sum()) for context in ROWS}
+        times_s[Context.UNKNOWN] += unaccounted_s(duration_s, float(lengths_s.sum()))
         rows = {}
         if spans["context"].any():
-            for context in ROWS:
-                if time_s := float(lengths_s[spans["context"] == context].sum()):
+            for context, time_s in times_s.items():
+                if time_s:
                     rows[context.name.lower()] = self._row(time_s, self._during(context))
         rows[WHOLE_RUN] = self._row(duration_s, lambda times_s: np.ones(len(times_s), bool))
         idle_db = rows["idle"]["snr_db"] if "idle" in rows else math.nan
@@ -69,32 +83,34 @@ class Grading:
         return lambda times_s: by_span(self._run.spans, times_s) == context
 
     def _row(self, time_s: float, during: Callable[[Floats], Bools]) -> dict[str, float]:
-        beats, seconds = during(self.occurred.times_s), during(self._quality["time_s"] - 0.5)
-        good = self._quality["condition"][seconds] == Condition.GOOD
-        snr_db = self._snr_db[beats]
+        beats = during(self.occurred.times_s)
+        snr_db = self._snr_db[beats & np.isfinite(self._snr_db)]
+        measured = beats & np.isfinite(self._waves.heights)
+        shares = self._waves.heights[measured] / self._waves.highest[measured]
         graded = beats.sum() if math.isfinite(self.threshold.height) else 0
         refereed = self.occurred.method == "reference"
         return {
             "time_s": time_s,
-            "usable_percent": percent(good.sum(), len(good)),
+            "usable_percent": self._usable_percent(time_s, during),
             "beats": int(beats.sum()),
             "d_percent": percent(self._above[beats].sum(), graded),
-            "a_percent": self._attenuation(beats & self._above, self._quality["time_s"][seconds]),
+            "a_percent": percent(shares.sum(), len(shares)),
+            "a_beats": len(shares),
+            "quiet_beats": int(self._waves.quiet[beats].sum()),
             "detection_percent": percent(self.occurred.found[beats].sum(), beats.sum()),
             "false_beats": int(during(self.occurred.false_s).sum()) if refereed else math.nan,
             "snr_db": median(snr_db),
-            "above_floor_percent": percent(
-                (snr_db >= SNR_FLOOR_DB).sum(), np.isfinite(snr_db).sum()
-            ),
+            "snr_beats": len(snr_db),
+            "above_floor_percent": percent((snr_db >= self.snr_floor_db).sum(), len(snr_db)),
         }
 
-    def _attenuation(self, chosen: Bools, seconds_s: Floats) -> float:
-        """Each peak against the highest in its minute, counting only time in the context."""
-        heights = self.heights[chosen]
-        minutes = np.searchsorted(seconds_s[:-1], self.occurred.times_s[chosen]) // WINDOW_S
-        highest = np.zeros(len(seconds_s) // WINDOW_S + 1)
-        np.maximum.at(highest, minutes, heights)
-        return percent((heights / highest[minutes]).sum(), len(heights))
+    def _usable_percent(self, time_s: float, during: Callable[[Floats], Bools]) -> float:
+        """Each second is looked at in tenths, since a bump may be shorter than one."""
+        moments_s = (self._quality["time_s"][:, None] - np.arange(0.05, 1, 0.1)).ravel()
+        tenths = during(moments_s).reshape(-1, 10).sum(axis=1)
+        good_s = tenths[self._quality["condition"] == Condition.GOOD].sum() / 10
+        judged_s = tenths.sum() / 10
+        return percent(good_s, judged_s + unaccounted_s(time_s, judged_s))
 
     def _recovery(self, start_s: float, end_s: float) -> dict[str, Any]:
         """The heart cycles after a bump's end until R peaks are again tall enough, and found."""

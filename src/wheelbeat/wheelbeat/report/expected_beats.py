@@ -10,12 +10,19 @@ from ecg_common.records import Condition
 from ecg_common.topics import BEATS, ECG_FILTERED, SIGNAL_QUALITY
 from wheelbeat.evaluation.beat_scores import TOLERANCE_S, match
 from wheelbeat.report.collector import Collected
-from wheelbeat.report.table import Columns, by_second
+from wheelbeat.report.stored_wave import WavePiece, samples_around
+from wheelbeat.analysis.columns import Columns, by_second
 
+# All judged.
 RHYTHM_BEATS = 15  # the local interval is the median of this many
 IN_RHYTHM = 0.2  # an interval this near the local one, as a share of it, fits the rhythm
 HIDES_A_BEAT = 1.6  # local intervals; a gap any shorter may be a slow beat
 MAX_GAP_S = 86_400.0  # anything longer is a step of the clock
+LONGEST_PAUSE_S = 6.5  # of a heart whose owner is still driving
+SLOPE_STEP_S = 0.008
+NEAR_S = np.arange(-25, 26) * SLOPE_STEP_S  # where a beat is looked for, around a guess
+HIDING_SLOPE = 0.35  # of the usual QRS's steepest: noise that is any steeper may hide one
+FADED_SLOPE = 8.0  # times the median slope around it: a small QRS, and no T wave
 
 
 @dataclass(frozen=True)
@@ -28,18 +35,15 @@ class ExpectedBeats:
 
 
 def beats_that_occurred(run: Collected) -> ExpectedBeats:
-    """From the ECG's first sample to its last. The heart goes on beating through any gap."""
+    """From the run's start to its end. The heart goes on beating through any gap."""
     beats, quality = run.tables[BEATS], run.tables[SIGNAL_QUALITY]
     detected_s, pieces = beats["time_s"], run.waves[ECG_FILTERED]
-    ends_s = (pieces[0].time_s, max(piece.end_s for piece in pieces)) if pieces else (0.0, 0.0)
-
-    def received(times_s: Floats) -> Bools:
-        judged = np.isfinite(by_second(quality, "condition", times_s))  # not so in a clock's step
-        return np.asarray(judged & (times_s >= ends_s[0]) & (times_s <= ends_s[1]))
+    ecg_span_s = (pieces[0].time_s, max(piece.end_s for piece in pieces)) if pieces else (0.0, 0.0)
+    start_s, end_s = run.span_s or ecg_span_s
 
     def refereed(times_s: Floats) -> Bools:
         condition = by_second(run.reference[SIGNAL_QUALITY], "condition", times_s)
-        return np.asarray(received(times_s) & (condition == Condition.GOOD))
+        return np.asarray(condition == Condition.GOOD)
 
     reference_s = run.reference[BEATS]["time_s"]
     if (kept := refereed(reference_s)).any():
@@ -52,9 +56,30 @@ def beats_that_occurred(run: Collected) -> ExpectedBeats:
             "reference", reference_s[kept], found, located, false_s[refereed(false_s)]
         )
 
-    times_s, found = estimate(beats, ends_s)
-    kept = received(times_s)
+    times_s, found = estimate(beats, (start_s, end_s))
+    kept = ~_in_pauses(pieces, times_s, found)
     return ExpectedBeats("estimated", times_s[kept], found[kept], found[kept], np.empty(0))
+
+
+def _in_pauses(pieces: list[WavePiece], times_s: Floats, found: Bools) -> Bools:
+    """The guesses at which a clean ECG shows that the heart didn't beat."""
+    paused = np.zeros(len(times_s), bool)
+    found_s = times_s[found]
+    if not len(found_s):
+        return paused
+    gaps_s = np.diff([-np.inf, *found_s, np.inf])[np.searchsorted(found_s, times_s)]
+    doubted = ~found & (gaps_s <= LONGEST_PAUSE_S)
+    if not doubted.any():
+        return paused
+    guesses_s = times_s[doubted]
+    before_s = found_s[np.searchsorted(found_s, guesses_s) - 1]
+    slopes, slopes_before = (
+        np.abs(np.diff(samples_around(pieces, at_s, NEAR_S))) for at_s in (guesses_s, before_s)
+    )
+    steepest = slopes.max(axis=1)
+    calm = steepest < HIDING_SLOPE * slopes_before.max(axis=1)
+    paused[doubted] = calm & (steepest < FADED_SLOPE * np.median(slopes, axis=1))
+    return paused
 
 
 def estimate(beats: Columns, ends_s: tuple[float, float]) -> tuple[Floats, Bools]:
@@ -64,12 +89,12 @@ def estimate(beats: Columns, ends_s: tuple[float, float]) -> tuple[Floats, Bools
     """
     detected_s, trusted = beats["time_s"], beats["trusted"] > 0
     timed = trusted & (beats["interval_ms"] > 0)
-    if (normal := timed & (beats["normal"] > 0)).sum() > timed.sum() / 2:
-        timed = normal
     if not timed.any():
         return np.empty(0), np.empty(0, bool)
-    padded = np.pad(beats["interval_ms"][timed] / 1000, RHYTHM_BEATS // 2, "symmetric")
-    rhythm_s = np.median(sliding_window_view(padded, RHYTHM_BEATS), axis=1)
+    padded_s = np.pad(beats["interval_ms"][timed] / 1000, RHYTHM_BEATS // 2 + 1, "symmetric")
+    # An early beat and its pause add up to two usual intervals, even in bigeminy.
+    pairs_s = (padded_s[1:-1] + padded_s[:-2]) / 2
+    rhythm_s = np.median(sliding_window_view(pairs_s, RHYTHM_BEATS), axis=1)
     local_s = np.interp(detected_s, detected_s[timed], rhythm_s)
 
     fits = np.abs(np.diff(detected_s) / local_s[1:] - 1) < IN_RHYTHM
@@ -87,9 +112,14 @@ def estimate(beats: Columns, ends_s: tuple[float, float]) -> tuple[Floats, Bools
 
 
 def _extra_beats(sure_s: Floats, local_s: Floats) -> list[int]:
-    """The detections that split one interval in two, as an artefact does."""
+    """The detections that split one interval in two, as an artefact does, in a steady rhythm.
+
+    Where the intervals to either side are short or long too, the heart itself is out of step.
+    """
     misfits = np.abs((sure_s[2:] - sure_s[:-2]) / local_s[1:-1] - 1)
-    candidates = np.flatnonzero(misfits < IN_RHYTHM)
+    fits = np.abs(np.diff(sure_s) / local_s[1:] - 1) < IN_RHYTHM
+    fits = np.pad(fits, 1, constant_values=True)
+    candidates = np.flatnonzero((misfits < IN_RHYTHM) & fits[:-3] & fits[3:])
     extra: set[int] = set()
     for index in (candidates[np.argsort(misfits[candidates])] + 1).tolist():
         if not extra & {index - 1, index + 1}:  # its neighbours are what vouch against it

@@ -10,7 +10,7 @@ from ecg_common.records import Condition, State
 from wheelbeat.report.choi import MAX_RECOVERY_CYCLES, SNR_FLOOR_DB, WHOLE_RUN, Grading
 from wheelbeat.report.collector import Collected
 from wheelbeat.report.episodes import episodes
-from wheelbeat.report.table import median, percent
+from wheelbeat.analysis.columns import median, percent
 
 LITTLE_USABLE_PERCENT = 80.0
 FEW_BEATS = 30  # with fewer, one beat moves a rate by more than three points

@@ -13,12 +13,12 @@ from ecg_processing.heart.detectors.base import Peak
 from ecg_processing.heart.detectors.histogram import histogram_threshold
 from ecg_processing.heart.lead_buffer import LeadBuffer
 from wheelbeat.report.collector import Collected
+from wheelbeat.report.r_waves import WINDOW_S
 from wheelbeat.report.stored_wave import WavePiece
-from wheelbeat.report.table import by_span
+from wheelbeat.analysis.columns import by_span
 
-WINDOW_S = 60  # the paper's N
-MIN_IDLE_S = 5
-CARRIED_S = 0.6
+MIN_IDLE_S = 5  # judged
+CARRIED_S = 0.6  # more than a beat's measurement needs to either side
 
 
 @dataclass(frozen=True)

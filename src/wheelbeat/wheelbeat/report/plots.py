@@ -12,7 +12,7 @@ from ecg_common.topics import Topic
 from wheelbeat.report.choi import Grading
 from wheelbeat.report.collector import Collected
 from wheelbeat.report.episodes import episodes
-from wheelbeat.report.table import Columns, by_second, by_span
+from wheelbeat.analysis.columns import Columns, by_second, by_span
 
 HISTOGRAM_BINS = 90
 # Each line's topic, field and decimals.
@@ -24,6 +24,14 @@ LINES: dict[str, tuple[Topic[Any], str, int]] = {
     "snr": (topics.SIGNAL_QUALITY, "snr_db", 1),
     "score": (topics.DRIVER_STATE, "score", 3),
     "speed": (topics.DRIVING_CONTEXT, "speed_mps", 2),
+    "weaving": (topics.DRIVING_BEHAVIOUR, "weaving", 4),
+    "sdlp": (topics.DRIVING_BEHAVIOUR, "sdlp_m", 3),
+    "reversals": (topics.DRIVING_BEHAVIOUR, "steering_reversals_per_min", 1),
+    "predicted_kss": (topics.DROWSINESS_EVIDENCE, "predicted_kss", 2),
+    **{
+        f"evidence_{part}": (topics.DROWSINESS_EVIDENCE, part, 2)
+        for part in ("heart", "breathing", "driving", "camera")
+    },
     "kss": (topics.KSS, "rating", 0),
 }
 

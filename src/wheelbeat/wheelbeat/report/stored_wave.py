@@ -11,6 +11,7 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.records import Block
 
+# All judged.
 PIECE_S = 60.0
 MAX_DRIFT_S = 0.004  # a block further than this from where a piece expects it starts a new one
 STEPS_PER_DEVIATION = 10  # of the median deviation, which is far below an R wave
@@ -52,6 +53,24 @@ class WavePiece:
     def for_page(self, origin_s: float) -> dict[str, Any]:
         packed = base64.b64encode(self.packed).decode()
         return {**vars(self), "time_s": self.time_s - origin_s, "packed": packed}
+
+
+def samples_around(pieces: list[WavePiece], times_s: Floats, offsets_s: Floats) -> Floats:
+    """A row for each of these sorted times, with the wave at each offset from it, or NaN."""
+    rows = np.full((len(times_s), len(offsets_s)), np.nan)
+    last_s, last_sample = -math.inf, math.nan
+    for piece in pieces:
+        reach_s = (piece.time_s - offsets_s[-1] - piece.period_s, piece.end_s - offsets_s[0])
+        first, last = np.searchsorted(times_s, reach_s)
+        if first == last:
+            continue
+        grid_s, samples = piece.time_s + piece.period_s * np.arange(piece.count), piece.samples()
+        if 0 < piece.time_s - last_s < 2 * piece.period_s + MAX_DRIFT_S:  # a seam is no gap
+            grid_s, samples = np.append(last_s, grid_s), np.append(last_sample, samples)
+        values = np.interp(times_s[first:last, None] + offsets_s, grid_s, samples, np.nan, np.nan)
+        rows[first:last] = np.where(np.isnan(values), rows[first:last], values)
+        last_s, last_sample = grid_s[-1], samples[-1]
+    return rows
 
 
 class StoredWave:

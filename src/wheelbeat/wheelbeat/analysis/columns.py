@@ -10,6 +10,9 @@ from ecg_common.records import Record
 
 Columns = dict[str, Floats]
 
+# Judged: signals start and end this far apart in any run, and results come for whole seconds only.
+RAGGED_S = 2.0
+
 
 class RecordColumns:
     """Keeps `time_s` and the named fields, at eight bytes each."""
@@ -41,6 +44,12 @@ def by_span(spans: Columns, times_s: Floats) -> Floats:
     index = np.searchsorted(spans["time_s"], times_s, "right") - 1
     covered = times_s < np.append(spans["end_s"], -np.inf)[index]
     return np.where(covered, np.append(spans["context"], 0.0)[index], 0.0)
+
+
+def unaccounted_s(duration_s: float, accounted_s: float) -> float:
+    """The time for which a stage gave no results at all, as it had no input."""
+    rest_s = duration_s - accounted_s
+    return rest_s if rest_s > RAGGED_S else 0.0
 
 
 def median(values: Floats) -> float:
