@@ -22,6 +22,7 @@ from ecg_simulator.simulation.scenario import Scenario
 from run_reading import save, table
 from support import RUN_WHEELBEAT, WHEELBEAT, wait_for
 from wheelbeat import cli
+from wheelbeat.exports import EXPORTS
 
 DURATION_S = 40
 PROMISED = {
@@ -34,6 +35,8 @@ PROMISED = {
     "context": "start_s end_s context",
     "driver_state": "time_s state score",
     "alerts": "time_s episode_id kind level reasons context latitude longitude",
+    "segments": "kind label driver_id start_s end_s usable_share heart_rate_bpm sdnn_ms rmssd_ms"
+    " pnn50_percent lf_ms2 hf_ms2 sd1_ms sd2_ms sample_entropy dfa_alpha1 breaths_per_min",
 }
 
 
@@ -59,7 +62,8 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("analysis")
     note = (topics.EVENTS, Event(START_S + 3, EventKind.NOTE, '=1+1, "wet"'))
     bag = write_mcap(folder / "lap.mcap", as_messages([*drive_items(DURATION_S), note]))
-    assert analyze(bag, "--out", folder, "--export", "all", "--set", "hrv_window_s=20") == 0
+    exports = [f"--export={name}" for name in EXPORTS]
+    assert analyze(bag, "--out", folder, *exports, "--set", "hrv_window_s=20") == 0
     return folder / "lap"
 
 
@@ -159,7 +163,7 @@ def test_one_bad_run_stops_no_other_and_twins_get_their_own_folders(tmp_path):
     assert "bad.csv" in line
     assert "--rate" in line
     names = sorted(path.name for path in (tmp_path / "out").iterdir())
-    assert names == ["ann_lap", "bob_lap", "comparison.html"]
+    assert names == ["ann_lap", "bob_lap", "comparison.html", "study.csv"]
     assert len(table(tmp_path / "out/bob_lap/beats.csv")) == 50
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from benchmarks.electrode import graded_beside_truth
+from benchmarks.expected_beats import count_beats
 from benchmarks.track_rates import report_on
 
 from ecg_common import topics
@@ -19,6 +21,8 @@ from ecg_common.records import (
     Lead,
     SignalQuality,
 )
+from ecg_processing.heart.settings import HeartSettings
+from ecg_processing.heart.stage import HeartStage
 from ecg_recording.runs import Run
 from ecg_recording.runs.source import Source
 from ecg_simulator.playback.noise import read_noise
@@ -41,10 +45,12 @@ def block(time_s, samples, rate_hz=RATE_HZ):
     )
 
 
-def drawn_figures(heights, contexts, undetected=(), seat=()):
+def drawn_figures(heights, contexts, undetected=(), seat=(), shaken=(), **settings):
     """The figures for one R peak a second, with results that we write ourselves."""
     peak = np.exp(-0.5 * ((np.arange(RATE_HZ) / RATE_HZ - 0.5) / 0.015) ** 2)
     noise = np.random.default_rng(0).normal(0, 0.002, RATE_HZ * len(heights)) * heights[0]
+    for second in shaken:
+        noise[second * RATE_HZ : (second + 1) * RATE_HZ] *= 15
     ecg = block(START_S, np.outer(heights, peak).ravel() + noise)
     items = [(topics.ECG_FILTERED, ecg)]
     for second in range(len(heights)):
@@ -59,7 +65,10 @@ def drawn_figures(heights, contexts, undetected=(), seat=()):
     items.append((topics.DRIVING_CONTEXT, DrivingContext(ecg.last_s, Context.IDLE, spans=spans)))
     source = Source(Path("drawn"))
     source.add(topics.ECG_RAW, [ecg])
-    report = Report(Run("drawn", [source], START_S, START_S), Configuration())
+    configuration = Configuration()
+    for name, value in settings.items():
+        configuration.set(name, value)
+    report = Report(Run("drawn", [source], START_S, START_S), configuration)
     report.add(items)
     return report.figures()
 
@@ -71,20 +80,80 @@ def test_d_a_snr_and_recovery_are_the_papers(scale):
     contexts = [(0, 60, Context.IDLE), (60, 120, Context.STRAIGHT), (120, 122, Context.BUMP)]
     heights = scale * np.array([1.0] * 60 + straight + bump)
     figures = drawn_figures(heights, contexts, undetected=range(63, 120, 4))
-    idle, straight, bump, _ = figures["contexts"].values()
+    idle, straight, bump, unknown, _ = figures["contexts"].values()
 
+    assert (unknown["time_s"], unknown["beats"]) == (pytest.approx(18, abs=0.01), 18)
     assert (idle["time_s"], idle["beats"], idle["d_percent"]) == (60, 60, 100)
     assert idle["a_percent"] == pytest.approx(100, abs=1)
     assert (straight["beats"], straight["d_percent"], straight["detection_percent"]) == (60, 75, 75)
-    assert straight["a_percent"] == pytest.approx(90, abs=1)
+    assert straight["a_percent"] == pytest.approx(70, abs=1)
     assert idle["snr_db"] == pytest.approx(20 * math.log10(1 / 0.002), abs=1.5)
     assert straight["snr_fall_db"] == pytest.approx(-20 * math.log10(0.85), abs=1)
     assert (straight["above_floor_percent"], bump["d_percent"]) == (100, 0)
-    assert math.isnan(bump["a_percent"])
+    assert bump["a_percent"] < 1
     (recovery,) = figures["bumps"]
     assert (recovery["time_s"], recovery["recovery_cycles"], recovery["beats_lost"]) == (120, 2, 4)
     assert figures["beats_occurred"] == "estimated"
     assert "below the 10 dB floor for: bump." in " ".join(figures["warnings"])
+
+
+def test_artefact_raises_neither_snr_nor_a():
+    levels = graded_beside_truth(seed=5, duration_s=480, jolts_mv=(0.35, 1.1, 3.5))
+    for rows in levels:
+        for row in rows.values():
+            assert row.snr_db == pytest.approx(row.true_snr_db, abs=2)
+            assert row.a_percent == pytest.approx(row.true_a_percent, abs=5)
+    for context in ("curve", "bump", "lane_change"):
+        for field in ("snr_db", "a_percent"):
+            values = [getattr(rows[context], field) for rows in levels]
+            assert np.diff(values).max() < 0.2
+
+
+def test_noise_hides_no_real_fall_in_height():
+    heights, contexts = [1.0] * 40 + [0.7] * 20, [(0, 40, Context.IDLE), (40, 60, Context.CURVE)]
+    curve = drawn_figures(heights, contexts, shaken=range(40, 60))["contexts"]["curve"]
+    assert (curve["quiet_beats"], curve["a_beats"], curve["snr_beats"]) == (0, 20, 20)
+    assert curve["a_percent"] == pytest.approx(70, abs=2)
+
+
+def test_the_floor_is_the_setting():
+    figures = drawn_figures([1.0] * 60 + [0.01] * 20, [], snr_floor_db=30)
+    assert figures["contexts"]["all"]["above_floor_percent"] == 75
+
+
+@pytest.mark.parametrize(("height", "found_percent"), [(0, 100), (0.1, 97.5)])
+def test_a_pause_is_no_missed_beat_but_a_faded_one_is(height, found_percent):
+    heights = [1.0] * 70 + [height] * 2 + [1.0] * 8
+    row = drawn_figures(heights, [], undetected=(70, 71))["contexts"]["all"]
+    assert row["detection_percent"] == found_percent
+
+
+def test_the_pauses_of_bigeminy_are_no_missed_beats(data):
+    count = count_beats(data / "mitdb" / "106.hea")
+    assert count.estimated == pytest.approx(count.labelled, rel=0.01)
+    assert count.missed < 10
+
+
+@pytest.mark.parametrize("kept_s", [(900, 1200), (0, 300), (0, 150, 1050, 1200)])
+def test_shares_are_of_the_whole_run(kept_s):
+    def with_little_ecg(part):
+        if np.searchsorted(kept_s, part[topics.ECG_RAW].time_s + 1) % 2 == 0:
+            part.items[:] = [item for item in part.items if item[0] is not topics.ECG_RAW]
+        return part
+
+    scenario = Scenario(sample_rate_hz=125, imu_rate_hz=0, impedance_rate_hz=0, gnss_rate_hz=1)
+    figures = report_on(map(with_little_ecg, Drive(scenario).slices(1200, 150)))[0].figures()
+    whole = figures["contexts"]["all"]
+    for percent in (figures["usable_percent"], whole["usable_percent"], whole["detection_percent"]):
+        assert percent == pytest.approx(25, abs=1.5)
+    assert figures["condition_percent"]["missing"] == pytest.approx(75, abs=1)
+
+
+def test_a_burst_of_noise_is_no_wrong_sample_rate():
+    stage = HeartStage(HeartSettings())
+    drive = Drive(Scenario(seed=3, jolt_mv=3.5, imu_rate_hz=0, gnss_rate_hz=0))
+    stage.process([(topics.ECG_RAW, drive.until(120)[topics.ECG_RAW])])
+    assert stage.warnings == []
 
 
 def test_d_grades_the_electrode_even_where_the_detector_copes():

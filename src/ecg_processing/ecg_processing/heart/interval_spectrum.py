@@ -13,7 +13,16 @@ TAPERED = 0.15  # of the span, at each end
 
 
 def band_powers(times_s: Floats, intervals_ms: Floats) -> tuple[float, float]:
-    """LF and HF in ms², for intervals that end at the given times.
+    """LF and HF in ms², for intervals that end at the given times."""
+    per_hundredth = math.ceil((times_s[-1] - times_s[0]) / 100)  # frequencies, to resolve the span
+    step_hz = 0.01 / per_hundredth
+    lf_count = round((LF_HZ[1] - LF_HZ[0]) / step_hz)
+    powers = periodogram(times_s, intervals_ms, LF_HZ[0], step_hz)
+    return float(powers[:lf_count].sum()), float(powers[lf_count:].sum())
+
+
+def periodogram(times_s: Floats, intervals_ms: Floats, from_hz: float, step_hz: float) -> Floats:
+    """The power in ms² in each step from `from_hz` to the top of HF.
 
     The periodogram is summed over the beats where they fell, as Lomb's is, so nothing is made up
     inside a gap and no resampling dulls the HF band. Each unbroken stretch loses its own mean, so
@@ -26,19 +35,18 @@ def band_powers(times_s: Floats, intervals_ms: Floats) -> tuple[float, float]:
     taper = np.sin(np.pi / 2 * np.minimum(inside, 1.0)) ** 2
     weights_s = taper * intervals_ms / 1000
 
-    per_hundredth = math.ceil(span_s / 100)  # frequencies, so that they resolve the span
-    step_hz = 0.01 / per_hundredth
-    lf_count = round((LF_HZ[1] - LF_HZ[0]) / step_hz)
     # Above half the heart rate a spectrum only mirrors itself.
     top_hz = min(HF_HZ[1], 500 * len(intervals_ms) / intervals_ms.sum())
     values = weights_s * (intervals_ms - means_ms[stretches])
-    sums = _fourier_sums(times_s, values, step_hz, round((top_hz - LF_HZ[0]) / step_hz))
-    powers = sums**2 * (2 * step_hz / (weights_s @ taper))
-    return float(powers[:lf_count].sum()), float(powers[lf_count:].sum())
+    sums = _fourier_sums(times_s, values, from_hz, step_hz, round((top_hz - from_hz) / step_hz))
+    powers: Floats = sums**2 * (2 * step_hz / (weights_s @ taper))
+    return powers
 
 
-def _fourier_sums(times_s: Floats, values: Floats, step_hz: float, count: int) -> Floats:
-    """Magnitudes in the middle of `count` steps from LF's lower edge.
+def _fourier_sums(
+    times_s: Floats, values: Floats, from_hz: float, step_hz: float, count: int
+) -> Floats:
+    """Magnitudes in the middle of `count` steps from `from_hz`.
 
     Each frequency is a coarse one plus a fine one, which makes all the sums one small product.
     """
@@ -46,7 +54,7 @@ def _fourier_sums(times_s: Floats, values: Floats, step_hz: float, count: int) -
     fine, coarse = np.empty((2, side, len(times_s)), complex)
     fine[0], fine[1:] = 1.0, np.exp(2j * np.pi * step_hz * times_s)
     fine.cumprod(axis=0, out=fine)
-    coarse[0] = values * np.exp(2j * np.pi * (LF_HZ[0] + step_hz / 2) * times_s)
+    coarse[0] = values * np.exp(2j * np.pi * (from_hz + step_hz / 2) * times_s)
     coarse[1:] = fine[-1] * fine[1]
     magnitudes: Floats = np.abs(coarse.cumprod(axis=0) @ fine.T).ravel()[:count]
     return magnitudes

@@ -4,38 +4,68 @@ import os
 import shutil
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from ecg_common.errors import UserError
 from ecg_recording.runs import run_name
 from wheelbeat.analysis.tables import COLUMNS
-from wheelbeat.exports import EXPORTS
+from wheelbeat.exports import EXPORTS, FIGURES
 
 SUMMARY = "summary.json"
 REPORT = "report.html"
 OUR_FILES = (
     *(f"{table}.csv" for table in COLUMNS),
-    *(export.file_name for export in EXPORTS.values()),
+    *(name for export in EXPORTS.values() for name in (export.file_name, *export.more_files)),
+    FIGURES,
     REPORT,
     SUMMARY,
 )
+# These lie beside the runs' folders.
+STUDY = "study.csv"
+COMPARISON = "comparison.html"
+UNFINISHED = ".unfinished-"
 
 
-def folder_names(paths: Sequence[Path]) -> list[str]:
-    """The runs' names. Those that several runs share get what tells their paths apart."""
+def source_of(path: Path) -> str:
+    """What tells one input from another, from one analysis to the next."""
+    return str(path.resolve())
+
+
+def folder_names(paths: Sequence[Path], earlier: Mapping[str, str] | None = None) -> list[str]:
+    """The runs' names, all different. Those that runs share get what tells their paths apart.
+
+    A run keeps the name that `earlier` has for its source, so that its new results replace the old.
+    """
+    kept = [(earlier or {}).get(source_of(path), "") for path in paths]
+    wanted = _distinguished(paths)
+    # Some file systems take no notice of case.
+    taken = {name.casefold() for name in (STUDY, COMPARISON, FIGURES, *kept)}
+    plain_first = sorted(range(len(paths)), key=lambda n: wanted[n] != run_name(paths[n]))
+    names = list(kept)
+    for index in plain_first:
+        if not names[index]:
+            numbered = (f"{wanted[index]}_{n}" if n > 1 else wanted[index] for n in count(1))
+            names[index] = next(name for name in numbered if name.casefold() not in taken)
+            taken.add(names[index].casefold())
+    return names
+
+
+def _distinguished(paths: Sequence[Path]) -> list[str]:
     names = [run_name(path) for path in paths]
     places = [Path(os.path.normpath(path.absolute())) for path in paths]
-    for name, count in Counter(names).items():
-        if count > 1:
+    for name, repeats in Counter(names).items():
+        if repeats > 1:
             twins = [index for index, other in enumerate(names) if other == name]
             common = os.path.commonpath([places[index].parent for index in twins])
             for index in twins:
                 names[index] = "_".join((*places[index].parent.relative_to(common).parts, name))
-    shared = Counter(names)
+    # Two files in one folder differ only by their endings.
+    shared = Counter(zip(names, (place.parent for place in places), strict=True))
     return [
-        f"{name}_{place.suffix[1:]}".rstrip("_") if shared[name] > 1 else name
+        f"{name}_{place.suffix[1:]}".rstrip("_") if shared[name, place.parent] > 1 else name
         for name, place in zip(names, places, strict=True)
     ]
 
@@ -44,17 +74,33 @@ def folder_names(paths: Sequence[Path]) -> list[str]:
 def staged(folder: Path, run_path: Path) -> Iterator[Path]:
     """A folder to write in, whose files replace the earlier results only if all goes well."""
     _check(folder, run_path)
+    with replacing_folder(folder, OUR_FILES) as staging:
+        yield staging
+
+
+@contextmanager
+def replacing_folder(folder: Path, patterns: Iterable[str]) -> Iterator[Path]:
+    """What is written in the folder given takes the place of whatever matches the patterns."""
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder.parent) as staging:
+    with tempfile.TemporaryDirectory(prefix=UNFINISHED, dir=folder.parent) as staging:
         yield Path(staging)
         folder.mkdir(exist_ok=True)
-        for name in OUR_FILES:
-            if (folder / name).is_dir() and not (folder / name).is_symlink():
-                shutil.rmtree(folder / name)
-            else:
-                (folder / name).unlink(missing_ok=True)
-            if (Path(staging) / name).exists():
-                shutil.move(Path(staging) / name, folder / name)
+        for pattern in patterns:
+            for old in folder.glob(pattern):
+                if old.is_dir() and not old.is_symlink():
+                    shutil.rmtree(old)
+                else:
+                    old.unlink()
+            for new in Path(staging).glob(pattern):
+                shutil.move(new, folder / new.name)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write, which takes this one's place once it is whole."""
+    with tempfile.TemporaryDirectory(prefix=UNFINISHED, dir=path.parent) as staging:
+        yield Path(staging, path.name)
+        Path(staging, path.name).replace(path)
 
 
 def _check(folder: Path, run_path: Path) -> None:
@@ -66,3 +112,5 @@ def _check(folder: Path, run_path: Path) -> None:
     summary = folder / SUMMARY
     if present and not (summary.is_file() and b'"software_version"' in summary.read_bytes()):
         raise UserError(f"{folder}: holds a {present[0]} that isn't ours: choose another --out")
+    if FIGURES in present and not (folder / FIGURES / "segments.csv").is_file():
+        raise UserError(f"{folder}: holds {FIGURES} that aren't ours: choose another --out")

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ecg_common import __version__, topics
-from ecg_common.records import Condition
+from ecg_common.records import BreathSource, Condition
 from ecg_common.topics import Item
 from ecg_recording.runs import Run
+from wheelbeat.analysis.columns import unaccounted_s
 from wheelbeat.analysis.pipeline import Pipeline
 
 FORMAT_VERSION = 1  # of the summary and of the result tables
@@ -25,6 +26,7 @@ class Summary:
         self._states: Counter[str] = Counter()
         self._heart_rates: Counter[float] = Counter()
         self._breathing_rates: Counter[float] = Counter()
+        self._breathing_sources: Counter[BreathSource] = Counter()  # seconds with a rate
         self._breaths = 0
         self._episodes: set[tuple[str, int]] = set()
 
@@ -38,6 +40,7 @@ class Summary:
                 _count(self._heart_rates, record.heart_rate_bpm)
             elif topic is topics.VENTILATION:
                 _count(self._breathing_rates, record.breaths_per_min)
+                self._breathing_sources[record.source] += math.isfinite(record.breaths_per_min)
             elif topic is topics.DRIVER_STATE:
                 self._states[record.state.name.lower()] += 1
             elif topic is topics.BREATHS:
@@ -60,12 +63,14 @@ class Summary:
             "heart": {
                 "beats": self._beats.total(),
                 "trusted_beats": self._beats[True],
-                "usable_share": self._seconds[Condition.GOOD] / (self._seconds.total() or math.nan),
+                "usable_share": self._usable_share(),
                 "median_rate_bpm": _median(self._heart_rates),
             },
             "breathing": {
                 "breaths": self._breaths,
                 "median_breaths_per_min": _median(self._breathing_rates),
+                "seconds_measured": self._breathing_sources[BreathSource.IMPEDANCE],
+                "seconds_estimated_from_ecg": self._breathing_sources[BreathSource.ECG],
             },
             "seconds_in_state": dict(self._states),
             "alerts": dict(sorted(Counter(kind for kind, _ in self._episodes).items())),
@@ -73,6 +78,13 @@ class Summary:
             "settings": {n: json.loads(s.to_json()) for n, s in pipeline.settings.items()},
             "counters": pipeline.counters(),
         }
+
+    def _usable_share(self) -> float:
+        """Of the whole run, however little of it the heart signal spans."""
+        if not (judged := self._seconds.total()):
+            return math.nan
+        missing_s = unaccounted_s(self._run.end_s - self._run.start_s, judged)
+        return self._seconds[Condition.GOOD] / (judged + missing_s)
 
 
 def plain(value: Any) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 from ecg_common import topics
 from ecg_common.records import ContextSpan
 from ecg_common.topics import Item, Topic
+from ecg_processing.heart.stretch import MEASURES
 from ecg_recording.runs import Run
 from wheelbeat.analysis.spans import SpanJoiner
 from wheelbeat.analysis.track import Track
@@ -81,11 +82,17 @@ COLUMNS = {
     "track": ("time_s", *_PLACE, "course_deg"),
     "context": ("start_s", "end_s", "context", "side", *_PLACE),
     "kss": ("time_s", "kss"),
+    "segments": (
+        *("kind", "label", "driver_id", "condition", "start_s", "end_s", "duration_s"),
+        *("usable_share", *MEASURES, "abnormal_rhythm_share", "hrv_trusted", "reason"),
+        *("breaths_per_min", "breathing_coverage", "breathing_source"),
+    ),
 }
 TEXT_COLUMNS = frozenset(
     {"condition", "context", "driver_id", "kind", "lead", "reason", "reasons"}
     | {"side", "source", "state", "text"}
     | {"notices", "previous_driver_id", "sensitivity", "slept"}
+    | {"breathing_source", "label"}
 )
 _HEART_TABLES = ("beats", "heart", "hrv", "driver_state", "alerts")
 # A signal that gives no rows still gives its tables, so that scripts find them.
@@ -184,6 +191,9 @@ class ResultTables:
 def _text(text: str) -> str:
     """A user's note must not run as a formula in a spreadsheet."""
     return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+guarded = _text
 
 
 def unguarded(cell: str) -> str:

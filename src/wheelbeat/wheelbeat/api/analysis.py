@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,12 +15,13 @@ from ecg_common.settings import unknown_name
 from ecg_recording.runs import RunOptions, run_name
 from ecg_recording.runs.opening import main_file
 from wheelbeat.analysis import job
+from wheelbeat.analysis.labels import MAX_SPANS, NamedSpan, RunLabels, StudyLabels
 from wheelbeat.analysis.output import SUMMARY, staged
 from wheelbeat.analysis.tables import COLUMNS
 from wheelbeat.api import arguments
 from wheelbeat.api.arguments import PathLike
 from wheelbeat.api.frames import read_table, scratch_folder
-from wheelbeat.exports import EXPORTS
+from wheelbeat.exports import EXPORT_NAMES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,8 +31,8 @@ class Results:
     """What `analyze` found in a run.
 
     Each result table is a DataFrame under the name of its file: `beats`, `heart`, `hrv`,
-    `breaths`, `ventilation`, `track`, `context`, `driver_state`, `alerts` and so on. A table whose
-    signal the run lacks is empty.
+    `breaths`, `ventilation`, `track`, `context`, `driver_state`, `alerts`, `segments` and so on. A
+    table whose signal the run lacks is empty.
 
     Attributes
     ----------
@@ -94,6 +96,10 @@ def analyze(
     offsets_s: Mapping[str, float] | None = None,
     time_unit: str | None = None,
     decimal: str | None = None,
+    driver: str = "",
+    condition: str = "",
+    spans: "PathLike | pd.DataFrame | Iterable[tuple[str, float, float]]" = (),
+    review: PathLike | bool = True,
     **settings: object,
 ) -> Results:
     """Analyse a run, as `wheelbeat analyze` does.
@@ -114,6 +120,13 @@ def analyze(
     columns, topics, offsets_s, time_unit, decimal
         What the files don't say, as with `--column`, `--topic`, `--offset`, `--time-unit` and
         `--decimal`: for example ``columns={"ecg": "V5"}``.
+    driver, condition
+        What `segments` and the summary say of the run, as with `--run-table`.
+    spans
+        Segments of your own: rows of label, start and end in seconds, a DataFrame with the columns
+        `label`, `start_s` and `end_s`, or a file as `--span-table` takes.
+    review
+        A review file, or whether to apply the one that lies beside the run.
     **settings
         Any setting of the graph, as with `--set`.
 
@@ -157,7 +170,10 @@ def analyze(
             f"run must be a path, a DataFrame or a mapping like {{'ecg': …}}, not {kind}"
         )
     with arguments.file_errors():
-        job.analyze(job.Job(path, results._folder, configuration, options, report, exports, arrays))
+        labels = RunLabels(str(driver), str(condition), _spans(spans, path))
+        chosen = review if isinstance(review, bool) else arguments.path("review", review)
+        work = job.Job(path, results._folder, configuration, options, report, exports, arrays)
+        job.analyze(replace(work, labels=labels, review=chosen))
         results.summary = json.loads((results._folder / SUMMARY).read_text("utf-8"))
     results.warnings = results.summary["warnings"]
     return results
@@ -169,8 +185,21 @@ def _mapping(name: str, given: object) -> Mapping[str, Any]:
     return given or {}
 
 
+def _spans(given: Any, run: Path) -> tuple[NamedSpan, ...]:
+    if isinstance(given, str | os.PathLike):
+        return StudyLabels(span_table=arguments.path("spans", given)).of(run_name(run), run).spans
+    try:
+        rows = given[list(NamedSpan._fields)].to_numpy() if hasattr(given, "columns") else given
+        spans = tuple(NamedSpan(str(label), float(start), float(end)) for label, start, end in rows)
+    except (KeyError, TypeError, ValueError):
+        raise UserError("spans must be rows of label, start_s and end_s") from None
+    if len(spans) > MAX_SPANS or not all(span.start_s < span.end_s for span in spans):
+        raise UserError(f"spans must each end after they start, and be {MAX_SPANS} at most")
+    return spans
+
+
 def _exports(given: object) -> tuple[str, ...]:
     names = set(map(str, given if isinstance(given, list | tuple | set) else [given]))
-    for name in names - {*EXPORTS, "all"}:
-        raise unknown_name("export", name, EXPORTS)
-    return tuple(name for name in EXPORTS if {name, "all"} & names)
+    for name in names - {*EXPORT_NAMES, "all"}:
+        raise unknown_name("export", name, EXPORT_NAMES)
+    return tuple(name for name in EXPORT_NAMES if {name, "all"} & names)

@@ -12,9 +12,9 @@ from ecg_common.errors import UserError
 from ecg_common.records import Beat
 from ecg_common.streams.timeline import Timeline
 from ecg_common.topics import BEATS
-from ecg_processing.heart.hrv import stretch_figures
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
+from ecg_processing.heart.stretch import stretch_figures
 from ecg_recording.runs import RunOptions
 from ecg_recording.runs.arrays import as_column, run_from_arrays
 from ecg_recording.runs.table.beats import USUAL_INTERVAL_S
@@ -74,9 +74,9 @@ def hrv(beat_s: ArrayLike) -> pd.Series:
     Returns
     -------
     pandas.Series
-        The figures by name, such as `sdnn_ms`, `rmssd_ms`, `pnn50_percent`, `lf_ms2` and `hf_ms2`.
-        A figure is NaN if the stretch is too short for it. `coverage` is the share of the stretch
-        that normal intervals cover.
+        The figures by name, as in `segments.csv`: `sdnn_ms`, `rmssd_ms`, `lf_ms2`, `lf_nu`,
+        `sd1_ms`, `sample_entropy`, `dfa_alpha1` and more. A figure is NaN if the stretch is too
+        short for it. `coverage` is the share of the stretch that normal intervals cover.
 
     Raises
     ------

@@ -16,12 +16,11 @@ from ecg_common.errors import UserError
 from ecg_common.process import BAD_INPUT
 from ecg_recording.runs.options import add_run_options, run_options
 from wheelbeat.configuration import add_setting_options, from_options
-from wheelbeat.exports import EXPORTS
+from wheelbeat.exports import EXPORT_NAMES, FIGURES
 
 if TYPE_CHECKING:  # the stages are slow to import, and --help needs none
     from wheelbeat.analysis.job import Job, Outcome
 
-COMPARISON = "comparison.html"
 MAX_JOBS = 256
 
 
@@ -44,8 +43,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--export",
         action="append",
         default=[],
-        choices=(*EXPORTS, "all"),
+        choices=(*EXPORT_NAMES, "all"),
         help="also write the run in this form; may be repeated",
+    )
+    parser.add_argument(
+        "--run-table", type=Path, metavar="FILE", help="a CSV file of run, driver and condition"
+    )
+    parser.add_argument(
+        "--span-table",
+        type=Path,
+        metavar="FILE",
+        help="a CSV file of run, label, start_s and end_s: each row becomes a segment",
+    )
+    parser.add_argument(
+        "--review",
+        metavar="FILE",
+        help="a single run's review, or `none` (default: NAME.review.txt beside each run)",
     )
     add_setting_options(parser)
     add_run_options(parser)
@@ -53,14 +66,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     gc.set_threshold(100_000)  # records are many and form no cycles
-    from wheelbeat.analysis.job import Failure
+    from wheelbeat.analysis.job import Failure, needing_room
+    from wheelbeat.analysis.study import write_study
 
     workers = _cores() if arguments.jobs is None else arguments.jobs
     if not 1 <= workers <= MAX_JOBS:
         raise UserError(f"--jobs must be from 1 to {MAX_JOBS}, not {workers}")
     jobs = _jobs(arguments)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
-    summaries: dict[int, dict[str, Any]] = {}
     failures = []
     with closing(_Display(len(jobs))) as display:
         for number, outcome in _outcomes(jobs, workers, display):
@@ -70,17 +83,18 @@ def main(arguments: argparse.Namespace) -> int:
                 cause = outcome.cause if outcome.ours else " ".join(outcome.cause.splitlines())
                 display.say(f"wheelbeat: {cause}", sys.stderr)
                 continue
-            summaries[number] = outcome
             for warning in outcome["warnings"]:
                 display.say(f"{outcome['name']}: warning: {warning}", sys.stderr)
             result = jobs[number].folder / ("" if arguments.no_report else "report.html")
             display.say(f"{outcome['name']}: {_headline(outcome)}: {result}", sys.stdout)
-    if len(summaries) > 1 and not arguments.no_report:
-        from wheelbeat.report import write_comparison
-
-        write_comparison([summaries[n] for n in sorted(summaries)], arguments.out / COMPARISON)
-        print(f"{len(summaries)} runs compared: {arguments.out / COMPARISON}")
-    return 1 if any(failure.ours for failure in failures) else BAD_INPUT if failures else 0
+        if len(failures) < len(jobs):
+            with needing_room(arguments.out, "the results"):
+                figures = FIGURES in jobs[0].exports
+                for line in write_study(arguments.out, page=jobs[0].report, figures=figures):
+                    display.say(line, sys.stdout)
+    if any(failure.ours for failure in failures):
+        return 1
+    return BAD_INPUT if failures else 0
 
 
 def _outcomes(
@@ -103,20 +117,66 @@ def _cores() -> int:
 
 
 def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
-    from ecg_recording.runs.opening import main_file
     from wheelbeat.analysis.job import Job
+    from wheelbeat.analysis.labels import StudyLabels
     from wheelbeat.analysis.output import folder_names
     from wheelbeat.analysis.pipeline import Pipeline
+    from wheelbeat.analysis.study import check_study_folder, earlier_names
 
     configuration, options = from_options(arguments), run_options(arguments)
     Pipeline(configuration)  # a bad setting or model is said once, and before any reading
-    # A wildcard may name a WFDB record by each of its files.
-    paths = list({main_file(path).resolve(): main_file(path) for path in arguments.runs}.values())
-    exports = tuple(name for name in EXPORTS if {name, "all"} & set(arguments.export))
-    return [
-        Job(path, arguments.out / name, configuration, options, not arguments.no_report, exports)
-        for path, name in zip(paths, folder_names(paths), strict=True)
+    check_study_folder(arguments.out)
+    tables = StudyLabels(arguments.run_table, arguments.span_table)
+    paths = _run_paths(arguments)
+    exports = tuple(name for name in EXPORT_NAMES if {name, "all"} & set(arguments.export))
+    names = folder_names(paths, earlier_names(arguments.out))
+    jobs = [
+        Job(
+            path,
+            arguments.out / name,
+            configuration,
+            options,
+            report=not arguments.no_report,
+            exports=exports,
+            labels=tables.of(name, path),
+            review=_review(arguments.review, len(paths)),
+        )
+        for path, name in zip(paths, names, strict=True)
     ]
+    for job in jobs:
+        if arguments.run_table and not (job.labels.driver or job.labels.condition):
+            line = f"{job.folder.name}: warning: {arguments.run_table} says nothing of this run"
+            print(_printable(line), file=sys.stderr)
+    # One run of a study is often analysed again, so the tables may well name others.
+    if (unmatched := tables.unmatched()) and len(jobs) > 1:
+        line = f"warning: the tables name runs that weren't given: {', '.join(unmatched[:10])}"
+        print(_printable(line), file=sys.stderr)
+    return jobs
+
+
+def _run_paths(arguments: argparse.Namespace) -> list[Path]:
+    """A wildcard may name a WFDB record by each of its files, and take in reviews and tables."""
+    from ecg_recording.runs.opening import main_file
+    from wheelbeat.analysis.review_file import ENDING
+
+    tables = [path.resolve() for path in (arguments.run_table, arguments.span_table) if path]
+    runs = [p for p in arguments.runs if not p.name.endswith(ENDING) and p.resolve() not in tables]
+    if not runs:
+        raise UserError(f"{arguments.runs[0]}: is no run, but says something of one: name the run")
+    return list({main_file(path).resolve(): main_file(path) for path in runs}.values())
+
+
+def _review(option: str | None, runs: int) -> Path | bool:
+    if option in (None, "none"):
+        return option is None
+    if runs > 1:
+        raise UserError("--review FILE is for one run; for several, put each review beside its run")
+    return Path(str(option))
+
+
+def _printable(line: str) -> str:
+    """Names come from files, which mustn't be able to steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in line)
 
 
 def _headline(summary: dict[str, Any]) -> str:
@@ -126,7 +186,9 @@ def _headline(summary: dict[str, Any]) -> str:
     if heart["usable_share"] is not None:
         parts += [f"{heart['beats']} beats", f"{100 * heart['usable_share']:.0f} % usable"]
     if breaths := summary["breathing"]["breaths"]:
-        parts.append(f"{breaths} breaths")
+        estimated = summary["breathing"]["seconds_estimated_from_ecg"]
+        mostly_estimated = estimated > summary["breathing"]["seconds_measured"]
+        parts.append(f"{breaths} breaths" + " estimated from the ECG" * mostly_estimated)
     return ", ".join([*parts, f"{alerts} alert{'s' * (alerts != 1)}"])
 
 
@@ -151,8 +213,7 @@ class _Display:
             self._bar.update(int(1000 * sum(self._shares)) - self._bar.n)
 
     def say(self, line: str, file: Any) -> None:
-        # Names come from files, which mustn't be able to steer the terminal.
-        line = "".join(c if c.isprintable() or c == "\n" else "?" for c in line)
+        line = _printable(line)
         if self._bar is None:
             print(line, file=file, flush=True)
         else:

@@ -24,6 +24,7 @@ class Exporter(Protocol):
 class Export:
     file_name: str
     class_path: str  # imported only when asked for
+    more_files: tuple[str, ...] = ()  # that it writes beside the first
 
     def start(self, run: "Run", pipeline: "Pipeline", folder: Path, files: ExitStack) -> Exporter:
         kind = pkgutil.resolve_name(f"wheelbeat.exports.{self.class_path}")
@@ -35,6 +36,8 @@ class Export:
 EXPORTS = {
     "plotjuggler": Export("plotjuggler.mcap", "plotjuggler:PlotJugglerExport"),
     "rosbag2": Export("rosbag2", "rosbag2:Rosbag2Export"),
-    "kubios": Export("kubios.txt", "kubios:KubiosExport"),
+    "kubios": Export("kubios.txt", "kubios:KubiosExport", ("kubios_timed.txt",)),
     "geojson": Export("track.geojson", "geojson:GeoJsonExport"),
 }
+FIGURES = "figures"  # made from the finished report, and so no `Exporter`
+EXPORT_NAMES = (*EXPORTS, FIGURES)

@@ -9,11 +9,11 @@ import numpy as np
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Condition, Context
 from ecg_common.topics import ECG_FILTERED, SIGNAL_QUALITY
+from wheelbeat.analysis.columns import by_second, by_span, median, percent, unaccounted_s
 from wheelbeat.report.collector import Collected
 from wheelbeat.report.expected_beats import beats_that_occurred
 from wheelbeat.report.peaks import find_threshold, main_lead, measure_peaks
 from wheelbeat.report.r_waves import LOWEST_SNR_DB, measure_r_waves
-from wheelbeat.analysis.columns import by_second, by_span, median, percent, unaccounted_s
 
 SNR_FLOOR_DB = 10.0  # the paper's, and the default of `snr_floor_db`
 # All judged.

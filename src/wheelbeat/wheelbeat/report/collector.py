@@ -10,8 +10,8 @@ from ecg_common.streams.timeline import Timeline
 from ecg_common.topics import Item, Topic
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
-from wheelbeat.report.stored_wave import StoredWave, WavePiece
 from wheelbeat.analysis.columns import Columns, RecordColumns
+from wheelbeat.report.stored_wave import StoredWave, WavePiece
 
 FIELDS: dict[Topic[Any], tuple[str, ...]] = {
     topics.BEATS: ("interval_ms", "trusted", "normal"),

@@ -8,10 +8,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Condition
 from ecg_common.topics import BEATS, ECG_FILTERED, SIGNAL_QUALITY
+from wheelbeat.analysis.columns import Columns, by_second
 from wheelbeat.evaluation.beat_scores import TOLERANCE_S, match
 from wheelbeat.report.collector import Collected
 from wheelbeat.report.stored_wave import WavePiece, samples_around
-from wheelbeat.analysis.columns import Columns, by_second
 
 # All judged.
 RHYTHM_BEATS = 15  # the local interval is the median of this many

@@ -12,10 +12,10 @@ from ecg_processing.heart.complexes import ComplexMeter
 from ecg_processing.heart.detectors.base import Peak
 from ecg_processing.heart.detectors.histogram import histogram_threshold
 from ecg_processing.heart.lead_buffer import LeadBuffer
+from wheelbeat.analysis.columns import by_span
 from wheelbeat.report.collector import Collected
 from wheelbeat.report.r_waves import WINDOW_S
 from wheelbeat.report.stored_wave import WavePiece
-from wheelbeat.analysis.columns import by_span
 
 MIN_IDLE_S = 5  # judged
 CARRIED_S = 0.6  # more than a beat's measurement needs to either side

@@ -7,12 +7,13 @@ import numpy as np
 
 from ecg_common import topics
 from ecg_common.arrays import Floats
-from ecg_common.records import Condition, Context, State
+from ecg_common.records import BreathSource, Condition, Context, State
 from ecg_common.topics import Topic
+from wheelbeat.analysis.columns import Columns, by_second, by_span
+from wheelbeat.report.charts import listed
 from wheelbeat.report.choi import Grading
 from wheelbeat.report.collector import Collected
 from wheelbeat.report.episodes import episodes
-from wheelbeat.analysis.columns import Columns, by_second, by_span
 
 HISTOGRAM_BINS = 90
 # Each line's topic, field and decimals.
@@ -21,6 +22,7 @@ LINES: dict[str, tuple[Topic[Any], str, int]] = {
     "sdnn": (topics.HRV, "sdnn_ms", 1),
     "rmssd": (topics.HRV, "rmssd_ms", 1),
     "breathing": (topics.VENTILATION, "breaths_per_min", 1),
+    "breathing_estimated": (topics.VENTILATION, "breaths_per_min", 1),
     "snr": (topics.SIGNAL_QUALITY, "snr_db", 1),
     "score": (topics.DRIVER_STATE, "score", 3),
     "speed": (topics.DRIVING_CONTEXT, "speed_mps", 2),
@@ -49,17 +51,14 @@ def plot_data(run: Collected, grading: Grading, origin_s: float) -> dict[str, An
         "missed": occurred.times_s[~occurred.found],
     }
     return {
-        "lines": {
-            name: _line(run.tables[topic], field, digits, topic.rate_hz, origin_s)
-            for name, (topic, field, digits) in LINES.items()
-            if np.isfinite(run.tables[topic][field]).any()
-        },
+        "lines": _lines(run, origin_s),
         "bands": {
             name: [(round(a - origin_s, 2), round(b - origin_s, 2), what) for a, b, what in rows]
             for name, rows in bands.items()
             if any(what != "unknown" for _, _, what in rows)
         },
-        "beats": {name: _listed(times_s - origin_s, 3) for name, times_s in beat_times_s.items()},
+        "beats": {name: listed(times_s - origin_s, 3) for name, times_s in beat_times_s.items()},
+        "beats_estimated": occurred.method == "estimated",
         "waves": {
             topic.name: [piece.for_page(origin_s) for piece in pieces]
             for topic, pieces in run.waves.items()
@@ -73,8 +72,16 @@ def plot_data(run: Collected, grading: Grading, origin_s: float) -> dict[str, An
     }
 
 
-def _listed(values: Floats, digits: int) -> list[float | None]:
-    return [value if math.isfinite(value) else None for value in np.round(values, digits).tolist()]
+def _lines(run: Collected, origin_s: float) -> dict[str, list[Any]]:
+    lines = {}
+    for name, (topic, field, digits) in LINES.items():
+        table = run.tables[topic]
+        if topic is topics.VENTILATION:  # what is estimated mustn't look as if it were measured
+            own = (table["source"] == BreathSource.ECG) == (name == "breathing_estimated")
+            table = {**table, field: np.where(own, table[field], np.nan)}
+        if np.isfinite(table[field]).any():
+            lines[name] = _line(table, field, digits, topic.rate_hz, origin_s)
+    return lines
 
 
 def _line(table: Columns, field: str, digits: int, rate_hz: float, origin_s: float) -> list[Any]:
@@ -83,7 +90,7 @@ def _line(table: Columns, field: str, digits: int, rate_hz: float, origin_s: flo
         gaps = np.flatnonzero(np.diff(times_s) > 3 / rate_hz) + 1
         times_s = np.insert(times_s, gaps, times_s[gaps - 1] + 1)
         values = np.insert(values, gaps, np.nan)
-    return [_listed(times_s, 2), _listed(values, digits)]
+    return [listed(times_s, 2), listed(values, digits)]
 
 
 def _second_bands(table: Columns, field: str, kind: Any) -> list[tuple[float, float, str]]:
@@ -132,9 +139,9 @@ def _track(run: Collected, origin_s: float) -> list[tuple[Any, ...]]:
     middles_s = driving["time_s"][fixed] - 0.5
     conditions = by_second(run.tables[topics.SIGNAL_QUALITY], "condition", middles_s)
     columns = (
-        _listed(driving["time_s"][fixed] - origin_s, 2),
-        _listed(driving["latitude"][fixed], 6),
-        _listed(driving["longitude"][fixed], 6),
+        listed(driving["time_s"][fixed] - origin_s, 2),
+        listed(driving["latitude"][fixed], 6),
+        listed(driving["longitude"][fixed], 6),
         [Context(int(value)).name.lower() for value in by_span(run.spans, middles_s)],
         [Condition(int(value)).name.lower() for value in np.nan_to_num(conditions)],
     )
@@ -161,7 +168,7 @@ def _histogram(grading: Grading) -> dict[str, Any] | None:
     high = 1.15 * max(high, threshold.height, np.percentile(heights, 99) if len(heights) else 0)
     edges = np.linspace(low, high, HISTOGRAM_BINS + 1)
     shares = [
-        _listed(100 * np.histogram(values, edges)[0] / max(len(values), 1), 3)
+        listed(100 * np.histogram(values, edges)[0] / max(len(values), 1), 3)
         for values in (threshold.samples, heights)
     ]
     return {

@@ -68,7 +68,7 @@ def measure_r_waves(
     own = _without_noise(fits, calm, minutes)
     usual, spread, tallest = _by_minute(own, calm, minutes)
 
-    # The more a beat is disturbed, the less it is credited with, down to half an SD under the usual.
+    # The more a beat is disturbed, the less it is credited with: up to half an SD less.
     doubt = spread / 2 * np.minimum(fits.misfits / (usual + TINY), 1)
     gains = _proven_gains(fits, usual, ~calm & located[present], groups[present])
     credited = np.where(calm, own, gains * (usual - doubt))

@@ -1,15 +1,21 @@
 """One run's report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ecg_common.topics import ECG_FILTERED, Item
+from ecg_processing.heart.settings import HeartSettings
 from ecg_recording.runs import Run
+from wheelbeat.analysis.review_file import ENDING, FORMAT_VERSION, Review
+from wheelbeat.analysis.segments import Segments
 from wheelbeat.configuration import Configuration
 from wheelbeat.graph import NODES, STAGES
-from wheelbeat.report import choi, figures
+from wheelbeat.report import choi, figures, variability
+from wheelbeat.report.agreement import Agreement, agreements
+from wheelbeat.report.charts import Chart
 from wheelbeat.report.collector import Collected, Collector
 from wheelbeat.report.episodes import episodes
 from wheelbeat.report.page import write_page
@@ -17,31 +23,76 @@ from wheelbeat.report.plots import plot_data
 
 
 class Report:
-    """Add the whole run, and only then ask for the figures or the page."""
+    """Add the whole run, and only then ask for the figures or the page.
 
-    def __init__(self, run: Run, configuration: Configuration) -> None:
+    Whoever passes `segments` adds the run to those too.
+    """
+
+    def __init__(
+        self, run: Run, configuration: Configuration, segments: Segments | None = None
+    ) -> None:
         self._run = run
         self._configuration = configuration
+        self._heart = configuration.settings(HeartSettings)
         self._collector = Collector()
+        self.segments = segments or Segments(run)
+        self._fed = [self._collector] if segments else [self._collector, self.segments]
 
     def add(self, items: Sequence[Item]) -> None:
         """Take the inputs and the results of the next slice."""
-        self._collector.add(items)
+        for collector in self._fed:
+            collector.add(items)
 
     def figures(self) -> dict[str, Any]:
-        duration_s = self._run.end_s - self._run.start_s
-        return figures.run_figures(self._collected, self._grading, self._run.origin_s, duration_s)
+        run = self._run
+        found = figures.run_figures(
+            self._collected,
+            self._grading,
+            run.origin_s,
+            run.end_s - run.start_s,
+            whole=self.segments.rows[0],
+        )
+        return {**found, "agreement": {each.name: each.figures() for each in self._agreements}}
 
-    def write(self, path: Path) -> None:
+    @cached_property
+    def plots(self) -> dict[str, Any]:
+        """What the timelines, the track, the histogram and the ECG draw."""
+        run = self._run
+        return {
+            **plot_data(self._collected, self._grading, run.origin_s),
+            "span_s": (run.start_s - run.origin_s, run.end_s - run.origin_s),
+            "snr_floor_db": self._heart.snr_floor_db,
+        }
+
+    @cached_property
+    def charts(self) -> dict[str, list[Chart]]:
+        """By the section that they stand in."""
+        return {
+            "variability": variability.variability_charts(self.segments, self._run.origin_s),
+            "agreement": [agreement.chart() for agreement in self._agreements],
+        }
+
+    def write(self, path: Path, review: Review | None = None, review_name: str = "") -> None:
+        """`review_name` is the file that the page offers to save the reader's review as."""
         run, collected = self._run, self._collected
-        plots = plot_data(collected, self._grading, run.origin_s)
-        plots["span_s"] = (run.start_s - run.origin_s, run.end_s - run.origin_s)
-        plots["snr_floor_db"] = choi.SNR_FLOOR_DB
+        plots = {
+            **self.plots,
+            "charts": {key: [c.for_page() for c in charts] for key, charts in self.charts.items()},
+            "segments": variability.choices(self.segments),
+            "review": {
+                "name": review_name or run.name + ENDING,
+                "version": FORMAT_VERSION,
+                "edits": review.for_page() if review else [],
+            },
+        }
         write_page(
             "report.html",
             path,
             run=run,
             figures=self.figures(),
+            segments=self.segments,
+            review=review,
+            statuses=collected.statuses,
             episodes=episodes(collected.alerts),
             events=collected.events,
             threshold=self._grading.threshold,
@@ -54,15 +105,19 @@ class Report:
 
     @cached_property
     def _collected(self) -> Collected:
-        return self._collector.finish()
+        return replace(self._collector.finish(), span_s=(self._run.start_s, self._run.end_s))
 
     @cached_property
     def _grading(self) -> choi.Grading:
-        return choi.Grading(self._collected)
+        return choi.Grading(self._collected, self._heart.snr_floor_db)
+
+    @cached_property
+    def _agreements(self) -> list[Agreement]:
+        return agreements(self._collected)
 
     def _settings(self, node: str) -> dict[str, tuple[object, bool]]:
         """Each value, and whether it differs from the default."""
-        settings = self._configuration.settings(NODES[node].settings_type)
+        settings = self.segments.as_driven(self._configuration.settings(NODES[node].settings_type))
         return {
             name: (getattr(settings, name), getattr(settings, name) != spec.default)
             for name, spec in settings.specs().items()

@@ -42,6 +42,10 @@ class WavePiece:
         differences = np.diff(levels, prepend=np.zeros(1, "<i2"))  # they wrap, and so does the sum
         return cls(time_s, period_s, len(samples), offset, step, zlib.compress(differences.data, 1))
 
+    @classmethod
+    def from_page(cls, fields: dict[str, Any]) -> "WavePiece":
+        return cls(**{**fields, "packed": base64.b64decode(fields["packed"])})
+
     @property
     def end_s(self) -> float:
         return self.time_s + self.count * self.period_s

@@ -2,7 +2,8 @@
 "use strict";
 
 const WAVE_TITLES = { "ecg/raw": "Raw", "ecg_seat/raw": "Raw, seat lead", "ecg/filtered": "Filtered" };
-const BEAT_MARKS = { trusted: ["▼", "green", "beat"], doubtful: ["▽", "amber", "not trusted"], missed: ["×", "red", "missed"] };
+const MISSED_LABEL = data.beats_estimated ? "missed, by estimate" : "missed";
+const BEAT_MARKS = { trusted: ["▼", "green", "beat"], doubtful: ["▽", "amber", "not trusted"], missed: ["×", "red", MISSED_LABEL] };
 const [MIN_ECG_S, USUAL_ECG_S, MAX_ECG_S] = [0.5, 10, 300];
 const ECG_STEP = 0.1; // of the view, for an arrow key
 const ABSENT = -32768;

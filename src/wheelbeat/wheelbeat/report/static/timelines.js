@@ -43,7 +43,7 @@ class Timelines {
   }
 
   addRows() {
-    const { heart_rate, sdnn, rmssd, breathing, snr, score, kss, speed, weaving, sdlp, reversals, predicted_kss } = data.lines;
+    const { heart_rate, sdnn, rmssd, breathing, breathing_estimated, snr, score, kss, speed, weaving, sdlp, reversals, predicted_kss } = data.lines;
     const thin = (colourName) => [line(colourName, { width: 1 })];
     if (data.alerts.length) this.addAlerts();
     if (data.bands.context) this.addBand("context");
@@ -53,6 +53,7 @@ class Timelines {
     if (heart_rate) this.addLines("Heart rate, /min", 120, atLeast(20), [heart_rate], thin("red"));
     if (sdnn && rmssd) this.addHrv(sdnn, rmssd);
     if (breathing) this.addLines("Breathing, /min", 90, atLeast(8), [breathing], thin("blue"));
+    if (breathing_estimated) this.addLines("Breathing estimated from the ECG, /min", 90, atLeast(8), [breathing_estimated], thin("soft"));
     if (weaving) this.addFromZero("Weaving", weaving);
     if (sdlp) this.addFromZero("Standard deviation of lane position, m", sdlp);
     if (reversals) this.addFromZero("Steering reversals, /min", reversals);

@@ -1,0 +1,308 @@
+"""A run cut into the stretches that a study compares, each with its measures."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+
+from drowsiness_monitor.monitor.settings import MonitorSettings
+from ecg_common import topics
+from ecg_common.arrays import Bools, Floats
+from ecg_common.records import BreathSource, Condition, Context, EventKind, RhythmKind
+from ecg_common.settings import Settings
+from ecg_common.topics import Item, Topic
+from ecg_processing.heart.stretch import EPOCH_S, IntervalSeries, Span
+from ecg_recording.runs import Run, run_name
+from wheelbeat.analysis.columns import RAGGED_S, Columns, RecordColumns, median, unaccounted_s
+from wheelbeat.analysis.labels import RunLabels
+from wheelbeat.analysis.spans import ABUTS_S
+
+# All judged.
+MOST_ABNORMAL_SHARE = 0.05  # of a segment's time in an irregular or very fast rhythm
+MAIN_DRIVER_SHARE = 0.95  # a change of driver is typed in a few seconds late
+MOST_EPOCHS = 10_000  # a month; beyond it the clock has leapt, and empty epochs get no row
+
+_FIELDS: dict[Topic[Any], tuple[str, ...]] = {
+    topics.BEATS: ("interval_ms", "trusted", "normal"),
+    topics.SIGNAL_QUALITY: ("condition",),
+    topics.HEART_RHYTHM: ("rhythm",),
+    topics.VENTILATION: ("breaths_per_min", "source"),
+    topics.KSS: ("rating",),
+}
+_ABNORMAL = {RhythmKind.IRREGULAR: "irregular", RhythmKind.VERY_FAST: "very fast"}
+
+SegmentRow = dict[str, Any]
+S = TypeVar("S", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Segment:
+    kind: str
+    label: str
+    spans_s: tuple[Span, ...]  # in order, on the run's own clock
+
+
+@dataclass
+class Stint:
+    """One driver's unbroken time at the wheel."""
+
+    start_s: float
+    driver_id: str
+
+
+class Segments:
+    """Add the whole run, and only then ask for anything."""
+
+    def __init__(
+        self, run: Run, labels: RunLabels | None = None, least_coverage: float = 0.5
+    ) -> None:
+        self._run = run
+        self.labels = labels or RunLabels()
+        self._least_coverage = least_coverage
+        self._records = {topic: RecordColumns(*names) for topic, names in _FIELDS.items()}
+        self._contexts = RecordColumns("end_s", "context")
+        self._stints: list[Stint] = []
+        self._changes_s: list[float] = []
+        self._measured: dict[tuple[Span, ...], SegmentRow] = {}
+
+    def add(self, items: Sequence[Item]) -> None:
+        for topic, record in items:
+            if topic in self._records:
+                self._records[topic].add(record)
+            elif topic is topics.DRIVER_STATE:
+                if not self._stints or record.driver_id != self._stints[-1].driver_id:
+                    self._stints.append(Stint(record.time_s, record.driver_id))
+            elif topic is topics.DRIVING_CONTEXT:
+                for span in record.spans:
+                    self._contexts.add(span)
+            elif topic is topics.EVENTS and record.kind == EventKind.DRIVER_CHANGE:
+                self._changes_s.append(record.time_s)
+
+    @cached_property
+    def tables(self) -> dict[Topic[Any], Columns]:
+        return {topic: records.columns() for topic, records in self._records.items()}
+
+    @cached_property
+    def intervals(self) -> IntervalSeries:
+        beats = self.tables[topics.BEATS]
+        normal_ms = np.where(beats["normal"] > 0, beats["interval_ms"], np.nan)
+        return IntervalSeries(np.ascontiguousarray(beats["time_s"]), normal_ms)
+
+    @cached_property
+    def whole_s(self) -> Span:
+        """The run, with the beat that may lie on its very end."""
+        return self._run.start_s, float(np.nextafter(self._run.end_s, math.inf))
+
+    def as_driven(self, settings: S) -> S:
+        """With this run's first driver: a later lap's settings still name the first lap's."""
+        if not (self._stints and isinstance(settings, MonitorSettings)):
+            return settings
+        return replace(settings, driver_id=self._placed_stints()[0].driver_id)
+
+    @cached_property
+    def drivers(self) -> dict[str, list[Span]]:
+        """Each driver's time. The user may name a lone one; several anonymous are numbered."""
+        stints = self._placed_stints()
+        ends_s = [*(stint.start_s for stint in stints[1:]), self.whole_s[1]]
+        found: dict[str, list[Span]] = defaultdict(list)
+        for number, (stint, end_s) in enumerate(zip(stints, ends_s, strict=True), 1):
+            found[stint.driver_id or f"#{number}"].append((stint.start_s, end_s))
+        if len(found) == 1:
+            return {self.labels.driver or stints[0].driver_id: [self.whole_s]}
+        return dict(found)
+
+    @cached_property
+    def rows(self) -> list[SegmentRow]:
+        """With the columns of `segments.csv`. The first is the whole run's."""
+        return [self._row(segment) for segment in self._segments()]
+
+    def warnings(self) -> list[str]:
+        """What of the user's tables doesn't fit this run."""
+        found = []
+        if self.labels.driver and len(self.drivers) > 1:
+            found.append(
+                f"the table of runs names one driver, {self.labels.driver}, and the run has"
+                f" {len(self.drivers)}: its own ids are kept"
+            )
+        kept = {row["label"] for row in self.rows if row["kind"] == "custom"}
+        for label in dict.fromkeys(span.label for span in self.labels.spans):
+            if label not in kept:
+                found.append(f"the span {label} lies outside the run, and has no segment")
+        return found
+
+    def _placed_stints(self) -> list[Stint]:
+        start_s, end_s = self.whole_s
+        stints = [Stint(start_s, self._stints[0].driver_id if self._stints else "")]
+        # From one anonymous driver to another, only the event shows the change.
+        changes = [(stint.start_s, stint.driver_id) for stint in self._stints[1:]]
+        events = [(time_s, None) for time_s in self._changes_s]
+        for time_s, driver_id in sorted([*events, *changes], key=lambda change: change[0]):
+            last = stints[-1]
+            if time_s >= end_s or (driver_id is None and last.driver_id):
+                continue
+            if time_s - last.start_s > RAGGED_S:
+                stints.append(Stint(time_s, driver_id or ""))
+            elif driver_id is not None:
+                last.driver_id = driver_id
+        return stints
+
+    def _segments(self) -> Iterator[Segment]:
+        run = self._run
+        yield Segment("run", run.name, (self.whole_s,))
+        for lap in run.laps:
+            yield Segment("lap", run_name(lap.path), ((lap.start_s, lap.end_s),))
+        for driver_id, spans_s in self.drivers.items():
+            yield Segment("driver", driver_id, tuple(spans_s))
+        yield from self._epochs()
+        yield from self._by_context()
+        yield from self._by_rating()
+        for span in self.labels.spans:
+            on_clock = (run.origin_s + span.start_s, run.origin_s + span.end_s)
+            if inside := _overlaps([on_clock], [self.whole_s]):
+                yield Segment("custom", span.label, inside)
+
+    def _epochs(self) -> Iterator[Segment]:
+        start_s, end_s = self.whole_s
+        count = max(math.ceil((end_s - start_s - RAGGED_S) / EPOCH_S), 1)
+        numbers: Sequence[int] = range(count)
+        if count > MOST_EPOCHS:
+            known = np.unique((self.intervals.times_s - start_s) // EPOCH_S).astype(int)
+            numbers = known[(known >= 0) & (known < count)].tolist()
+        for number in numbers:
+            first_s = start_s + number * EPOCH_S
+            yield Segment("epoch", str(number + 1), ((first_s, min(first_s + EPOCH_S, end_s)),))
+
+    def _by_context(self) -> Iterator[Segment]:
+        """All of a driver's time in one context is one segment."""
+        pieces = self._contexts.columns()
+        if not pieces["context"].any():
+            return
+        for stints_s in self.drivers.values():
+            for context in Context:
+                chosen = pieces["context"] == context
+                spans_s = _joined(pieces["time_s"][chosen], pieces["end_s"][chosen])
+                if inside := _overlaps(spans_s, stints_s):
+                    yield Segment("context", context.name.lower(), inside)
+
+    def _by_rating(self) -> Iterator[Segment]:
+        """A rating speaks for the time since that driver's rating before it."""
+        ratings = self.tables[topics.KSS]
+        for start_s, end_s in sorted(span for each in self.drivers.values() for span in each):
+            # The last rating is often given just after the signals have ended.
+            until_s = math.inf if end_s == self.whole_s[1] else end_s
+            own = (ratings["time_s"] > start_s) & (ratings["time_s"] <= until_s)
+            edges_s = [start_s, *np.minimum(ratings["time_s"][own], end_s).tolist()]
+            for span_s, rating in zip(pairwise(edges_s), ratings["rating"][own], strict=True):
+                if span_s[1] > span_s[0]:
+                    yield Segment("kss", f"{rating:.0f}", (span_s,))
+
+    def _row(self, segment: Segment) -> SegmentRow:
+        spans_s = segment.spans_s
+        if spans_s not in self._measured:
+            self._measured[spans_s] = self._measures(spans_s)
+        return {
+            "kind": segment.kind,
+            "label": segment.label,
+            "driver_id": self._driver_of(spans_s),
+            "condition": self.labels.condition,
+            "start_s": spans_s[0][0] - self._run.origin_s,
+            "end_s": spans_s[-1][1] - self._run.origin_s,
+            "duration_s": _length_s(spans_s),
+            **self._measured[spans_s],
+        }
+
+    def _driver_of(self, spans_s: Sequence[Span]) -> str:
+        if len(self.drivers) == 1:
+            return next(iter(self.drivers))
+        times_s = {name: _length_s(_overlaps(spans_s, own)) for name, own in self.drivers.items()}
+        main = max(times_s, key=times_s.__getitem__)
+        if times_s[main] >= MAIN_DRIVER_SHARE * _length_s(spans_s):
+            return main
+        return "+".join(name for name, time_s in times_s.items() if time_s)
+
+    def _measures(self, spans_s: Sequence[Span]) -> SegmentRow:
+        duration_s = _length_s(spans_s)
+        conditions = self._during(topics.SIGNAL_QUALITY, spans_s)["condition"]
+        # Seconds are counted by their middles, so in short spans they needn't add up to its time.
+        missing_s = unaccounted_s(duration_s, len(conditions) + len(spans_s) - 1)
+        seconds = len(conditions) + missing_s
+        has_heart = len(self.tables[topics.SIGNAL_QUALITY]["time_s"]) > 0
+        good = np.count_nonzero(conditions == Condition.GOOD)
+        figures = self.intervals.measures(spans_s)
+        rhythms = self._during(topics.HEART_RHYTHM, spans_s)["rhythm"]
+        abnormal = {name: _share(rhythms == kind, seconds) for kind, name in _ABNORMAL.items()}
+        if sum(abnormal.values()) > MOST_ABNORMAL_SHARE:
+            figures["heart_rate_bpm"] = self._rate_of_all_beats(spans_s)
+        doubt = self._doubt(figures, abnormal)
+        return {
+            "usable_share": good / seconds if has_heart and seconds else math.nan,
+            **figures,
+            "abnormal_rhythm_share": sum(abnormal.values()) if has_heart else math.nan,
+            "hrv_trusted": int(not doubt),
+            "reason": doubt,
+            **self._breathing(spans_s, duration_s),
+        }
+
+    def _doubt(self, figures: dict[str, float], abnormal: dict[str, float]) -> str:
+        """Why the segment's HRV isn't to be trusted, if it isn't."""
+        if (share := sum(abnormal.values())) > MOST_ABNORMAL_SHARE:
+            kinds = " or ".join(name for name, each in abnormal.items() if each)
+            return f"the rhythm was {kinds} for {100 * share:.0f} % of it"
+        if math.isnan(figures["rmssd_ms"]):
+            return "too few normal intervals"
+        if figures["coverage"] < self._least_coverage:
+            return f"normal intervals cover only {100 * figures['coverage']:.0f} % of it"
+        return ""
+
+    def _rate_of_all_beats(self, spans_s: Sequence[Span]) -> float:
+        """An abnormal rhythm has no normal intervals, but it has a rate."""
+        beats = self._during(topics.BEATS, spans_s, lag_s=0.0)
+        intervals_ms = beats["interval_ms"][(beats["trusted"] > 0) & (beats["interval_ms"] > 0)]
+        return 60_000 / float(intervals_ms.mean()) if len(intervals_ms) else math.nan
+
+    def _breathing(self, spans_s: Sequence[Span], duration_s: float) -> SegmentRow:
+        """Measured breathing, or that estimated from the ECG if there is more. Never a mix."""
+        rows = self._during(topics.VENTILATION, spans_s)
+        known = np.isfinite(rows["breaths_per_min"])
+        sources = (BreathSource.IMPEDANCE, BreathSource.ECG)
+        source = max(sources, key=lambda each: np.count_nonzero(known & (rows["source"] == each)))
+        chosen = known & (rows["source"] == source)
+        return {
+            "breaths_per_min": median(rows["breaths_per_min"][chosen]),
+            "breathing_coverage": min(_share(chosen, duration_s), 1.0),
+            "breathing_source": source.name.lower() if chosen.any() else "",
+        }
+
+    def _during(self, topic: Topic[Any], spans_s: Sequence[Span], lag_s: float = 0.5) -> Columns:
+        """The rows in these spans. A second's row is stamped `lag_s` after its middle."""
+        table = self.tables[topic]
+        bounds = np.searchsorted(table["time_s"], np.add(spans_s, lag_s)).tolist()
+        chosen = np.concatenate([np.arange(first, end) for first, end in bounds])
+        return {name: column[chosen] for name, column in table.items()}
+
+
+def _share(chosen: Bools, whole: float) -> float:
+    return int(np.count_nonzero(chosen)) / whole if whole else 0.0
+
+
+def _length_s(spans_s: Sequence[Span]) -> float:
+    return sum(end_s - start_s for start_s, end_s in spans_s)
+
+
+def _joined(starts_s: Floats, ends_s: Floats) -> list[Span]:
+    """Sorted pieces as whole spans."""
+    if not len(starts_s):
+        return []
+    apart = starts_s[1:] > ends_s[:-1] + ABUTS_S
+    firsts_s, lasts_s = starts_s[np.append(True, apart)], ends_s[np.append(apart, True)]
+    return list(zip(firsts_s.tolist(), lasts_s.tolist(), strict=True))
+
+
+def _overlaps(spans_s: Sequence[Span], others_s: Sequence[Span]) -> tuple[Span, ...]:
+    common = ((max(a, c), min(b, d)) for a, b in spans_s for c, d in others_s)
+    return tuple((start_s, end_s) for start_s, end_s in common if end_s > start_s)

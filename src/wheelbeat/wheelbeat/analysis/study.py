@@ -1,0 +1,92 @@
+"""What lies in the output folder itself, and covers every run that has results in it."""
+
+import csv
+import json
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ecg_common.errors import UserError
+from wheelbeat.analysis.output import (
+    COMPARISON,
+    STUDY,
+    SUMMARY,
+    UNFINISHED,
+    replacing,
+)
+from wheelbeat.analysis.tables import COLUMNS, guarded
+from wheelbeat.exports import FIGURES
+
+SEGMENTS = "segments.csv"
+
+
+def check_study_folder(out: Path) -> None:
+    """Refuse, before any work, to write over a table of the user's own."""
+    table = out / STUDY
+    if table.exists():
+        with table.open("rb") as file:
+            if not file.readline(100).startswith(b"run,kind,label,"):
+                raise UserError(f"{out}: holds a {STUDY} that isn't ours: choose another --out")
+
+
+def summaries_in(out: Path) -> Iterator[dict[str, Any]]:
+    """Of the runs that have segments, by name. A run's name is its folder's, even if renamed."""
+    for path in sorted(out.glob(f"*/{SUMMARY}")):
+        if path.parent.name.startswith(UNFINISHED) or not path.with_name(SEGMENTS).is_file():
+            continue
+        try:
+            summary = json.loads(path.read_bytes())
+        except (OSError, ValueError):
+            continue
+        if isinstance(summary, dict) and {"software_version", "source"} <= summary.keys():
+            yield {**summary, "name": path.parent.name}
+
+
+def earlier_names(out: Path) -> dict[str, str]:
+    """The folder in which each input's results lie, by the input's full path."""
+    return {summary["source"]: summary["name"] for summary in summaries_in(out)}
+
+
+def write_study(out: Path, *, page: bool, figures: bool) -> Iterator[str]:
+    """Write the study's files afresh, so that none keeps old figures. Yields what to tell.
+
+    `page` and `figures` ask for those where there are none yet.
+    """
+    summaries = list(summaries_in(out))
+    with replacing(out / STUDY) as table:
+        _write_table(table, [out / summary["name"] for summary in summaries])
+    compared = [summary for summary in summaries if "figures" in summary]
+    if page or _is_our_page(out / COMPARISON):
+        if len(compared) > 1:
+            from wheelbeat.report import write_comparison
+
+            with replacing(out / COMPARISON) as path:
+                write_comparison(compared, path)
+            yield f"{len(compared)} runs compared: {out / COMPARISON}"
+        elif _is_our_page(out / COMPARISON):
+            (out / COMPARISON).unlink()
+    if (figures and len(compared) > 1) or (out / FIGURES / "conditions.csv").exists():
+        from wheelbeat.exports.figures import export_comparison
+
+        export_comparison(compared, out / FIGURES)
+        yield f"The comparison's tables and figures: {out / FIGURES}"
+
+
+def _is_our_page(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b'content="Wheelbeat ' in file.read(1000)
+
+
+def _write_table(path: Path, folders: Sequence[Path]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        columns = ("run", *COLUMNS["segments"])
+        writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
+        writer.writeheader()
+        for folder in folders:
+            # A file's name may hold bytes that aren't UTF-8.
+            name = guarded(os.fsencode(folder.name).decode(errors="replace"))
+            with (folder / SEGMENTS).open(encoding="utf-8", errors="replace", newline="") as table:
+                writer.writerows({**row, "run": name} for row in csv.DictReader(table))

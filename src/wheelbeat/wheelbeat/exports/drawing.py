@@ -1,0 +1,302 @@
+"""Figures for a paper, drawn by matplotlib."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ecg_recording.runs.geography import EARTH_RADIUS_M
+from wheelbeat.report.charts import Chart
+from wheelbeat.report.choi import WHOLE_RUN
+from wheelbeat.report.conditions import CONFIDENCE, ByCondition, Grouping
+from wheelbeat.report.stored_wave import WavePiece
+
+ONE_COLUMN_IN, TWO_COLUMNS_IN = 3.5, 7.2  # the usual widths in a journal
+MOST_VECTOR_POINTS = 10_000  # more are drawn as an image, or the file would be slow to open
+ECG_S = 10.0
+# The page's colours by day.
+COLOURS = {
+    **{"ink": "#10161c", "soft": "#48535f", "blue": "#0067a5", "red": "#bd1e14"},
+    **{"idle": "#3d4650", "straight": "#3a9ad9", "curve": "#008a63", "bump": "#e08e00"},
+    **{"lane_change": "#bb5598", "unknown": "#b4bcc5"},
+}
+STYLE = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.frameon": False,
+    "legend.fontsize": 7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "lines.linewidth": 0.9,
+    "savefig.dpi": 300,
+    "text.usetex": False,
+    # Text stays text that can be edited, and the same figure gives the same file.
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "wheelbeat",
+}
+# Each panel's axis label, and its lines with their labels.
+TIMELINES = {
+    "Speed, m/s": {"speed": ""},
+    "SNR, dB": {"snr": ""},
+    "Heart rate, /min": {"heart_rate": ""},
+    "HRV, ms": {"sdnn": "SDNN", "rmssd": "RMSSD"},
+    "Breathing, /min": {"breathing": "measured", "breathing_estimated": "estimated from the ECG"},
+    "Weaving": {"weaving": ""},
+    "SDLP, m": {"sdlp": ""},
+    "Reversals, /min": {"reversals": ""},
+    "Evidence": {f"evidence_{part}": part for part in ("heart", "breathing", "driving", "camera")},
+    "Score": {"score": ""},
+    "KSS": {"predicted_kss": "predicted", "kss": "rated"},
+}
+BANDS = {"context": "Context", "signal": "Heart signal", "state": "Driver state"}
+LINE_COLOURS = ("blue", "bump", "curve", "lane_change")
+ELECTRODE_PANELS = {"d_percent": "D, %", "a_percent": "A, %", "snr_db": "SNR, dB"}
+
+Named = Iterator[tuple[str, Figure]]
+
+
+@contextmanager
+def paper_style() -> Iterator[None]:
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
+        # A name in a script that the font lacks is still right in the SVG.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        yield
+
+
+def save(figure: Figure, stem: Path) -> None:
+    figure.savefig(stem.with_suffix(".svg"), metadata={"Date": None})
+    if hasattr(figure, "set_layout_engine"):  # from matplotlib 3.6; the layout is the slow part
+        figure.set_layout_engine("none")
+    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+
+
+def chart(spec: Chart) -> Figure:
+    """For the whole run."""
+    width_in = TWO_COLUMNS_IN if spec.x_is_time else ONE_COLUMN_IN
+    figure, (axes,) = _panels(width_in, ONE_COLUMN_IN if spec.square else 2.6)
+    for trace in spec.traces:
+        if trace.segment or not len(trace.x):
+            continue
+        x = trace.x / 60 if spec.x_is_time else trace.x
+        look = {"color": COLOURS[trace.colour], "label": trace.label or None}
+        if trace.style == "area":
+            axes.fill_between(x, trace.y, linewidth=0, **look)
+            axes.set_ylim(bottom=0, auto=None)
+        elif trace.style == "dots":
+            axes.plot(x, trace.y, ".", **_dots(len(x)), **look)
+        else:
+            axes.plot(x, trace.y, **look)
+    for label, level in spec.levels.items():
+        dashes = "-" if label.startswith("bias") else "--"
+        axes.axhline(level, color=COLOURS["red"], linestyle=dashes, label=label)
+    axes.set_xlabel("Time, min" if spec.x_is_time else spec.x_label)
+    axes.set_ylabel(spec.y_label.replace("Difference", f"{spec.title}: difference\n"))
+    if spec.square:
+        axes.set_aspect("equal", adjustable="datalim")
+    _legend(axes)
+    return figure
+
+
+def run_figures(plots: dict[str, Any], figures: dict[str, Any]) -> Named:
+    """The report's other figures, from the data that its page draws."""
+    if plots["lines"] or plots["bands"]:
+        yield "timelines", _timelines(plots)
+    if plots["track"]:
+        yield "track", _track(plots)
+    if plots["histogram"]:
+        yield "histogram", _histogram(plots)
+    if "ecg/filtered" in plots["waves"]:
+        yield "ecg", _ecg(plots)
+    if figures["contexts"]:
+        yield "electrode", _electrode(figures)
+
+
+def comparison_figures(grouping: Grouping) -> Named:
+    """One for the electrode, and one for the body."""
+    parts: dict[str, list[ByCondition]] = {"signal": [], "physiology": []}
+    for result in grouping.results:
+        is_grade = result.measure.name.startswith("snr") or result.measure.unit == "%"
+        parts["signal" if is_grade else "physiology"].append(result)
+    for part, results in parts.items():
+        if results:
+            yield f"by_condition_{part}", _by_condition(grouping, results)
+
+
+def _panels(width_in: float, height_in: float, **grid: Any) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(width_in, height_in), constrained_layout=True)
+    return figure, list(figure.subplots(squeeze=False, **grid).ravel())
+
+
+def _dots(count: int) -> dict[str, Any]:
+    many = count > 200
+    look = {"markersize": 2.5 if many else 5, "alpha": 0.6 if many else 1, "markeredgewidth": 0}
+    return {**look, "rasterized": count > MOST_VECTOR_POINTS}
+
+
+def _legend(axes: Axes) -> None:
+    """Above the plot, where it hides nothing."""
+    if labels := axes.get_legend_handles_labels()[1]:
+        axes.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncol=min(len(labels), 3 if axes.figure.get_figwidth() < TWO_COLUMNS_IN else 6),  # type: ignore[union-attr]
+            borderaxespad=0,
+            columnspacing=0.8,
+            handlelength=1.4,
+            handletextpad=0.4,
+            markerscale=2,
+        )
+
+
+def _literal(text: str) -> str:
+    """A user's text, which mustn't be read as a formula."""
+    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")
+
+
+def _timelines(plots: dict[str, Any]) -> Figure:
+    lines, bands = plots["lines"], plots["bands"]
+    panels = {label: names for label, names in TIMELINES.items() if names.keys() & lines.keys()}
+    count = len(bands) + len(panels)
+    figure, rows = _panels(TWO_COLUMNS_IN, 0.5 + 0.95 * count, nrows=count, sharex=True)
+    for axes, (name, stretches) in zip(rows, bands.items(), strict=False):
+        values = sorted({value for _, _, value in stretches})
+        for level, value in enumerate(values):
+            bars = [(a / 60, (b - a) / 60) for a, b, what in stretches if what == value]
+            axes.broken_barh(bars, (level - 0.4, 0.8), color=COLOURS.get(value, COLOURS["soft"]))
+        axes.set_yticks(range(len(values)), [value.replace("_", " ") for value in values])
+        axes.set_ylabel(BANDS.get(name, name))
+    for axes, (label, names) in zip(rows[len(bands) :], panels.items(), strict=True):
+        for colour, (name, key) in zip(LINE_COLOURS, names.items(), strict=False):
+            if name in lines:
+                times_s, values = np.array(lines[name], float)
+                style = "o" if name == "kss" else "-"
+                axes.plot(times_s / 60, values, style, color=COLOURS[colour], label=key or None)
+        axes.set_ylabel(label.replace(", ", ",\n"))
+        _legend(axes)
+    for alert in plots["alerts"]:
+        if not alert["repeat"]:
+            for axes in rows:
+                axes.axvline(alert["time_s"] / 60, color=COLOURS["red"], linestyle="--")
+    note = " (dashed lines are alerts)" if plots["alerts"] else ""
+    rows[-1].set_xlabel(f"Time, min{note}")
+    figure.align_ylabels()
+    return figure
+
+
+def _track(plots: dict[str, Any]) -> Figure:
+    _, latitudes, longitudes, contexts, _ = map(np.array, zip(*plots["track"], strict=True))
+    north_m = EARTH_RADIUS_M * np.radians(latitudes - latitudes[0])
+    east_m = EARTH_RADIUS_M * np.unwrap(np.radians(longitudes - longitudes[0]))
+    east_m *= math.cos(math.radians(latitudes[0]))
+    figure, (axes,) = _panels(TWO_COLUMNS_IN, 4.5)
+    for context in reversed([name for name in COLOURS if name in contexts]):
+        chosen = contexts == context
+        look = {"color": COLOURS[context], "label": context.replace("_", " ")}
+        look |= {"zorder": 1 if context in ("straight", "unknown") else 2}
+        many = len(contexts) > MOST_VECTOR_POINTS
+        axes.plot(east_m[chosen], north_m[chosen], ".", markersize=4, rasterized=many, **look)
+    axes.set(xlabel="East of the first fix, m", ylabel="North of the first fix, m")
+    axes.set_aspect("equal", adjustable="datalim")
+    _legend(axes)
+    return figure
+
+
+def _with_unit(label: str, plots: dict[str, Any]) -> str:
+    unit = plots["units"]["ecg/filtered"]
+    return f"{label}, {_literal(unit) or 'units of the recording'}"
+
+
+def _histogram(plots: dict[str, Any]) -> Figure:
+    heights, samples, peaks = plots["histogram"]["data"]
+    figure, (axes,) = _panels(ONE_COLUMN_IN, 2.6)
+    axes.fill_between(heights, samples, step="mid", color=COLOURS["straight"], label="samples")
+    axes.step(heights, peaks, where="mid", color=COLOURS["ink"], label="R peaks")
+    threshold = plots["histogram"]["threshold"]
+    axes.axvline(threshold, color=COLOURS["red"], linestyle="--", label="threshold")
+    axes.set(yscale="log", ylim=(0.01, 100), ylabel="Share, %")
+    axes.set_xlabel(_with_unit("Height over the baseline", plots))
+    _legend(axes)
+    return figure
+
+
+def _ecg(plots: dict[str, Any]) -> Figure:
+    """The stretch that the report opens on."""
+    pieces, beats_s = plots["waves"]["ecg/filtered"], np.array(plots["beats"]["trusted"])
+    start_s = (beats_s[0] if len(beats_s) else pieces[0]["time_s"]) - 0.5
+    figure, (axes,) = _panels(TWO_COLUMNS_IN, 2.2)
+    for fields in pieces:
+        piece = WavePiece.from_page(fields)
+        if piece.time_s < start_s + ECG_S and piece.end_s > start_s:
+            times_s = piece.time_s + piece.period_s * np.arange(piece.count)
+            shown = (times_s >= start_s) & (times_s <= start_s + ECG_S)
+            axes.plot(times_s[shown], piece.samples()[shown], color=COLOURS["ink"], linewidth=0.6)
+    beats_s = beats_s[beats_s <= start_s + ECG_S]
+    tops = np.full(len(beats_s), axes.get_ylim()[1])
+    axes.plot(beats_s, tops, "v", markersize=3, color=COLOURS["curve"], label="trusted beat")
+    axes.set(xlabel="Time, s", ylabel=_with_unit("Filtered ECG", plots))
+    _legend(axes)
+    return figure
+
+
+def _electrode(figures: dict[str, Any]) -> Figure:
+    rows = figures["contexts"]
+    names = [
+        f"{'whole run' if name == WHOLE_RUN else name.replace('_', ' ')} ({row['beats']})"
+        for name, row in rows.items()
+    ]
+    figure, panels = _panels(TWO_COLUMNS_IN, 2.2, ncols=len(ELECTRODE_PANELS), sharey=True)
+    for axes, (field, label) in zip(panels, ELECTRODE_PANELS.items(), strict=True):
+        axes.barh(names, [row[field] for row in rows.values()], color=COLOURS["blue"], height=0.6)
+        axes.set_xlabel(label)
+    estimated = figures["beats_occurred"] == "estimated"
+    panels[0].set_ylabel(f"Context ({'estimated ' * estimated}beats)")
+    panels[0].invert_yaxis()
+    panels[-1].axvline(figures["snr_floor_db"], color=COLOURS["red"], linestyle="--", label="floor")
+    _legend(panels[-1])
+    return figure
+
+
+def _by_condition(grouping: Grouping, results: Sequence[ByCondition]) -> Figure:
+    conditions = list(grouping.runs)
+    columns = min(len(results), 5 if len(conditions) < 3 else 3)
+    rows = math.ceil(len(results) / columns)
+    figure, panels = _panels(TWO_COLUMNS_IN, 0.3 + 2.1 * rows, nrows=rows, ncols=columns)
+    for axes, result in zip(panels, results, strict=False):
+        _condition_panel(axes, result, conditions)
+    for axes in panels[len(results) :]:
+        axes.remove()
+    figure.suptitle(
+        f"Mean and {100 * CONFIDENCE:.0f} % confidence interval over {grouping.unit}s;"
+        f" each grey dot is a {grouping.unit}",
+        fontsize=8,
+    )
+    return figure
+
+
+def _condition_panel(axes: Axes, result: ByCondition, conditions: list[str]) -> None:
+    places = np.arange(len(conditions))
+    units = sorted({unit for values in result.values.values() for unit in values})
+    for unit in units:
+        values = [result.values.get(condition, {}).get(unit, np.nan) for condition in conditions]
+        axes.plot(places - 0.15, values, ".-", color=COLOURS["unknown"], linewidth=0.6)
+    labels = []
+    for place, condition in enumerate(conditions):
+        mean = result.means.get(condition)
+        labels.append(f"{_literal(condition)[:24]}\nn = {mean.n if mean else 0}")
+        if mean:
+            axes.plot([place, place], [mean.low, mean.high], "_-", color=COLOURS["blue"])
+            axes.plot(place, mean.mean, "o", markersize=4, color=COLOURS["blue"])
+    long = max(map(len, conditions)) * len(conditions) > 14
+    axes.set_xticks(places, labels, rotation=60 * long)
+    axes.set(xlim=(-0.6, len(conditions) - 0.5), xlabel="Condition")
+    axes.ticklabel_format(axis="y", useOffset=False)
+    measure = result.measure
+    axes.set_ylabel(", ".join(filter(None, (measure.title, measure.unit))))

@@ -1,0 +1,137 @@
+// Lets the reader exclude stretches and add or remove beats, and saves that as review_file.py reads it.
+"use strict";
+
+const SNAP_S = 0.04; // an added beat goes to the ECG's largest excursion within this
+const REACH_S = 0.5; // how far off the beat to remove may lie
+const EDIT_MARKS = { add: ["+", "blue"], remove: ["−", "red"] };
+
+class ReviewEditor {
+  constructor(viewer) {
+    const part = (name) => document.getElementById(`review-${name}`);
+    Object.assign(this, { viewer, edits: data.review.edits, from_s: null, unsaved: false });
+    Object.assign(this, { panel: document.getElementById("review"), field: part("time"), list: part("edits"), said: part("said") });
+    this.excludeButton = part("exclude");
+    this.plot = viewer.plots.at(-1)[1];
+    this.plot.hooks.draw.push(overlay((...tools) => this.draw(...tools)));
+    this.plot.over.addEventListener("click", ({ offsetX }) => this.choose(this.plot.posToVal(offsetX, "x")));
+    this.field.oninput = () => this.follow();
+    this.panel.ontoggle = () => repaint(this.plot);
+    part("add").onclick = () => this.add();
+    part("remove").onclick = () => this.remove();
+    part("exclude").onclick = () => this.exclude();
+    part("save").onclick = () => this.save();
+    addEventListener("beforeunload", (event) => this.unsaved && event.preventDefault());
+    this.refresh();
+  }
+
+  /** The middle of the view stands in until a moment in the view is chosen. */
+  get moment_s() {
+    const chosen_s = this.field.valueAsNumber;
+    return chosen_s >= this.viewer.view.min && chosen_s <= this.viewer.view.max ? chosen_s : this.viewer.middle_s;
+  }
+
+  choose(time_s) {
+    this.field.value = time_s.toFixed(2);
+    repaint(this.plot);
+  }
+
+  follow() {
+    const time_s = this.field.valueAsNumber;
+    if (time_s < this.viewer.view.min || time_s > this.viewer.view.max) this.viewer.show(time_s);
+    repaint(this.plot);
+  }
+
+  async add() {
+    const near_s = this.moment_s;
+    const [times_s, values] = await samplesBetween(data.waves["ecg/filtered"] ?? [], near_s - SNAP_S, near_s + SNAP_S);
+    const sizes = values.map(Math.abs);
+    const largest = Math.max(0, ...sizes);
+    this.record("add", [largest ? times_s[sizes.indexOf(largest)] : near_s]);
+  }
+
+  remove() {
+    const distance_s = (time_s) => Math.abs(time_s - this.moment_s);
+    const near_s = [...data.beats.trusted, ...data.beats.doubtful].filter((time_s) => distance_s(time_s) <= REACH_S);
+    if (near_s.length) this.record("remove", [near_s.sort((a, b) => distance_s(a) - distance_s(b))[0]]);
+    else this.said.textContent = `No beat was detected within ${REACH_S} s of ${clockTime(this.moment_s, 2)}.`;
+  }
+
+  exclude() {
+    const [from_s, to_s] = [this.from_s, this.moment_s];
+    this.from_s = from_s === null ? to_s : null;
+    this.excludeButton.textContent = from_s === null ? "Exclude up to here" : "Exclude from here";
+    if (from_s === null) this.said.textContent = `Excluding from ${clockTime(to_s, 2)}: now choose the other end.`;
+    else if (Math.abs(to_s - from_s) < 0.01) this.said.textContent = "Nothing was excluded, since both ends were the same.";
+    else this.record("exclude", [Math.min(from_s, to_s), Math.max(from_s, to_s)]);
+    repaint(this.plot);
+  }
+
+  record(action, times_s) {
+    const edit = { action, times_s, note: "" };
+    const known = this.edits.some((other) => this.line(other).startsWith(this.line(edit)));
+    if (!known) this.edits.push(edit);
+    this.changed(`${known ? "Listed already" : "Listed"}: ${this.describe(edit)}.`);
+  }
+
+  undo(edit) {
+    this.edits = this.edits.filter((other) => other !== edit);
+    this.changed(`Taken back: ${this.describe(edit)}.`);
+    this.field.focus();
+  }
+
+  changed(message) {
+    this.unsaved = true;
+    this.said.textContent = `${message} Not saved yet.`;
+    this.refresh();
+  }
+
+  describe({ action, times_s }) {
+    return `${action} ${times_s.map((time_s) => clockTime(time_s, 2)).join(" to ")}`;
+  }
+
+  line({ action, times_s, note }) {
+    return [action, ...times_s.map((time_s) => time_s.toFixed(3)), ...(note ? ["#", note] : [])].join(" ");
+  }
+
+  refresh() {
+    this.edits.sort((one, other) => one.times_s[0] - other.times_s[0]);
+    this.list.replaceChildren(...this.edits.map((edit) => {
+      const link = Object.assign(element("a", "", this.describe(edit)), { href: "#ecg" });
+      link.onclick = (event) => {
+        event.preventDefault();
+        showEcg(edit.times_s[0], link);
+      };
+      const undo = Object.assign(element("button", "", "Undo"), { onclick: () => this.undo(edit) });
+      undo.setAttribute("aria-label", `Undo: ${this.describe(edit)}`);
+      return element("li", "", element("span", "", link, ` ${edit.note}`), undo);
+    }));
+    repaint(this.plot);
+  }
+
+  save() {
+    const lines = ["# A Wheelbeat review. Times are seconds, as in the results.", `version ${data.review.version}`];
+    const text = [...lines, ...this.edits.map((edit) => this.line(edit)), ""].join("\n");
+    const href = URL.createObjectURL(new Blob([text], { type: "text/plain" }));
+    Object.assign(element("a", ""), { download: data.review.name, href }).click();
+    this.unsaved = false;
+    this.said.textContent = `Saved as ${data.review.name}. Put it beside the run, and analyse the run again.`;
+  }
+
+  draw(ctx, x, _, { bbox }) {
+    const bottom = bbox.top + bbox.height;
+    for (const { action, times_s } of this.edits) {
+      if (action === "exclude") {
+        Object.assign(ctx, { fillStyle: colour("soft"), globalAlpha: 0.25 });
+        ctx.fillRect(x(times_s[0]), bbox.top, x(times_s[1]) - x(times_s[0]), bbox.height);
+        ctx.globalAlpha = 1;
+      } else {
+        const [symbol, colourName] = EDIT_MARKS[action];
+        mark(ctx, symbol, x(times_s[0]), bottom - 10 * uPlot.pxRatio, colourName, 7);
+      }
+    }
+    if (!this.panel.open || !this.viewer.view) return;
+    for (const time_s of [this.moment_s, this.from_s ?? this.moment_s]) rule(ctx, "blue", [x(time_s), bbox.top], [x(time_s), bottom]);
+  }
+}
+
+const reviewEditor = ecgViewer && new ReviewEditor(ecgViewer);
