@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import context_motorway
+from benchmarks.context_receivers import receiver_scores
 from benchmarks.context_scores import Score, imu_item, label, merged, only, overlap_s, score
 from benchmarks.context_tracks import Rig, random_track
 from drowsiness_monitor.context.settings import ContextSettings
@@ -145,6 +146,8 @@ def main() -> None:
     targets = {"asphalt_bumps": "95 %", "metal_bumps": "70 %", "regular_road": "at most 8 %"}
     for kind, share in bump_shares(data).items():
         print(f"bumps: found in {share:.0%} of {kind} (target {targets.get(kind, 'none')})")
+    for receiver, result in receiver_scores(data).items():
+        print(f"lane changes from {receiver} alone: {result} (target F1 65 %)")
     if options.uah:
         context_motorway.report(options.uah)
     print(f"CPU: {cpu_ms_per_second():.3f} ms a second of data (budget 0.15)")

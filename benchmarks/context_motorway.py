@@ -7,13 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.context_scores import Score, imu_item, label, only
+from benchmarks.context_scores import Score, imu_item, label, only, score_crossings
 from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.records import Context, Fixes, Velocities
 from ecg_common.topics import FIX, VEL, Item
 
-TOLERANCE_S = 3.0
 CONFIDENCES = (0.25, 0.3, 0.35, 0.4, 0.5)
 
 
@@ -28,7 +27,7 @@ def report(folder: Path) -> None:
     def total(confidence: float, part: str = "", inside: bool = True) -> Score:
         return sum((s for n, s in scores[confidence].items() if (part in n) == inside), Score())
 
-    _print("as shipped (target F1 50 %)", total(default))
+    _print("as shipped", total(default))
     for style in ("NORMAL", "AGGRESSIVE", "DROWSY"):
         _print(f"  {style.lower()}", total(default, style))
     left_out = Score()
@@ -40,8 +39,7 @@ def report(folder: Path) -> None:
 
 
 def _print(name: str, score: Score) -> None:
-    figures = f"F1 {score.f1:.1%}, precision {score.precision:.1%}, recall {score.recall:.1%}"
-    print(f"motorway: {name}: {figures} of {score.true:.0f}")
+    print(f"motorway: {name}: {score}")
 
 
 def read_drive(drive: Path) -> tuple[list[Item], list[float]]:
@@ -64,10 +62,4 @@ def read_drive(drive: Path) -> tuple[list[Item], list[float]]:
 def _score(items: list[Item], crossings_s: list[float], confidence: float) -> Score:
     stage = ContextStage(ContextSettings(lane_change_confidence=confidence))
     found = only(Context.LANE_CHANGE, label(items, stage))
-    unmatched = list(crossings_s)
-    for span in found:
-        middle_s = (span.time_s + span.end_s) / 2
-        error_s, nearest = min(((abs(t - middle_s), t) for t in unmatched), default=(np.inf, 0.0))
-        if error_s <= TOLERANCE_S:
-            unmatched.remove(nearest)
-    return Score(len(crossings_s) - len(unmatched), len(found), len(crossings_s))
+    return score_crossings([(span.time_s + span.end_s) / 2 for span in found], crossings_s)

@@ -10,8 +10,10 @@ from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.arrays import Floats
 from ecg_common.records import Context, ContextSpan, DrivingContext, ImuSamples
 from ecg_common.topics import DRIVING_CONTEXT, IMU, Item
+from wheelbeat.evaluation.beat_scores import match
 
 EVENTS = (Context.BUMP, Context.LANE_CHANGE)
+CROSSING_TOLERANCE_S = 3.0
 _AXES = ("accel_x", "accel_y", "accel_z", "gyro_x", "gyro_y", "gyro_z")
 
 
@@ -23,6 +25,10 @@ class Score:
 
     def __add__(self, other: "Score") -> "Score":
         return Score(self.right + other.right, self.found + other.found, self.true + other.true)
+
+    def __str__(self) -> str:
+        shares = f"F1 {self.f1:.1%}, precision {self.precision:.1%}, recall {self.recall:.1%}"
+        return f"{shares} of {self.true:.0f}"
 
     @property
     def precision(self) -> float:
@@ -82,3 +88,10 @@ def score(context: Context, found: Iterable[ContextSpan], truth: Iterable[Contex
         return Score(right, len(ours), len(true))
     found_s, true_s = (sum(span.end_s - span.time_s for span in each) for each in (ours, true))
     return Score(sum(overlap_s(a, b) for a, b in pairs), found_s, true_s)
+
+
+def score_crossings(middles_s: Iterable[float], crossings_s: Sequence[float]) -> Score:
+    """Lane changes against the times at which the car crossed a line, one to one."""
+    found_s = np.sort(list(middles_s))
+    partners = match(np.sort(crossings_s), found_s, CROSSING_TOLERANCE_S)
+    return Score(int((partners >= 0).sum()), len(found_s), len(crossings_s))

@@ -1,0 +1,22 @@
+"""Lane changes from 1 Hz GNSS alone, on a motorway trip of Driessen et al. (2022)."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+import wheelbeat
+from benchmarks.context_scores import Score, score_crossings
+
+
+def receiver_scores(data: Path) -> dict[str, Score]:
+    """Through the whole analysis, since one receiver's speed needs correcting."""
+    scores: dict[str, Score] = defaultdict(Score)
+    for events in sorted((data / "gnss_lanes").glob("*_events.csv")):
+        trip = events.with_name(events.name.replace("_events", ""))
+        spans = wheelbeat.analyze(trip).context
+        changes = spans[spans["context"] == "lane_change"]
+        middles_s = (changes["start_s"] + changes["end_s"]) / 2
+        crossings_s = np.loadtxt(events, skiprows=1, ndmin=1).tolist()
+        scores[trip.stem.split("_")[1]] += score_crossings(middles_s, crossings_s)
+    return dict(scores)
