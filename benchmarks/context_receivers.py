@@ -9,10 +9,10 @@ import wheelbeat
 from benchmarks.context_scores import Score, score_crossings
 
 
-def receiver_scores(data: Path) -> dict[str, Score]:
+def receiver_scores(data: Path, receivers: str = "*") -> dict[str, Score]:
     """Through the whole analysis, since one receiver's speed needs correcting."""
     scores: dict[str, Score] = defaultdict(Score)
-    for events in sorted((data / "gnss_lanes").glob("*_events.csv")):
+    for events in sorted((data / "gnss_lanes").glob(f"*_{receivers}_?_events.csv")):
         trip = events.with_name(events.name.replace("_events", ""))
         spans = wheelbeat.analyze(trip).context
         changes = spans[spans["context"] == "lane_change"]

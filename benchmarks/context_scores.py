@@ -9,6 +9,7 @@ from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.arrays import Floats
 from ecg_common.records import Context, ContextSpan, DrivingContext, ImuSamples
+from ecg_common.streams.motion import MotionCheck
 from ecg_common.topics import DRIVING_CONTEXT, IMU, Item
 from wheelbeat.evaluation.beat_scores import match
 
@@ -50,7 +51,9 @@ def imu_item(times_s: Floats, **axes: Floats) -> Item:
 
 def describe(items: Sequence[Item], stage: ContextStage | None = None) -> list[DrivingContext]:
     stage = stage or ContextStage(ContextSettings())
-    return contexts_among(stage.process(items) + stage.finish())
+    door = MotionCheck()
+    door.look_ahead(items)
+    return contexts_among(stage.process(door.admit(items)) + stage.finish())
 
 
 def contexts_among(results: Iterable[Item]) -> list[DrivingContext]:

@@ -2,6 +2,7 @@
 
 import pytest
 from benchmarks.context import bump_shares, highway_items, manoeuvres
+from benchmarks.context_receivers import receiver_scores
 from benchmarks.context_scores import label
 
 from ecg_common.records import Context
@@ -16,6 +17,10 @@ def test_sharp_lane_changes_have_their_side_and_turns_are_none(data):
 def test_the_highway_is_straight(data, topics):
     items = [item for item in highway_items(data) if item[0] in topics]
     assert [span.context for span in label(items)] == [Context.STRAIGHT]
+
+
+def test_lane_changes_are_found_from_one_fix_a_second_and_a_false_speed(data):
+    assert receiver_scores(data, "GlobalSat")["GlobalSat"].f1 >= 0.65
 
 
 def test_bumps_are_found_in_short_clips(data):

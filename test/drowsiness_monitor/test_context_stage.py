@@ -130,14 +130,34 @@ def test_impossible_readings_are_unknown(value):
     assert {each.context for each in seconds + spans_of(seconds)} == {Context.UNKNOWN}
 
 
-def test_readings_out_of_order_are_dropped_and_counted():
+def test_readings_out_of_order_do_no_harm():
     [(_, imu)] = Track(5, 20).cruise(30).record(Rig(0, 50))
     times_s = imu.times_s.copy()
     times_s[[100, 700]] -= 0.5
-    stage = ContextStage(ContextSettings())
-    seconds = describe([(IMU, replace(imu, times_s=times_s))], stage)
+    seconds = describe([(IMU, replace(imu, times_s=times_s))])
     assert {span.context for span in spans_of(seconds)} == {Context.STRAIGHT}
-    assert stage.counters()["out_of_order"] == 2
+
+
+def test_a_smooth_ride_through_a_tunnel_is_no_stop():
+    fixes, vel, (_, imu) = Track(7, 25).cruise(120).record(Rig(1, 50))
+    filtered = np.array([0, 0, 9.81]) + 0.03 * (imu.accel - imu.accel.mean(axis=0))
+    seconds = describe([*pieces([fixes, vel], 0, 60), (IMU, replace(imu, accel=filtered))])
+    assert Context.IDLE not in {each.context for each in seconds + spans_of(seconds)}
+
+
+@pytest.mark.parametrize("trust_stops", [False, True])
+def test_a_turning_car_is_not_idle_whatever_its_speed_reads(trust_stops):
+    times_s = np.arange(600) / 10
+    zeros, turning = np.zeros(600), (times_s > 20) & (times_s < 40)
+    items = [
+        (FIX, Fixes(0.0, times_s, zeros + 48, zeros + 11)),
+        (VEL, Velocities(0.0, times_s, zeros, zeros)),
+        imu_item(times_s, gyro_z=0.25 * turning),
+    ]
+    seconds = describe(items, ContextStage(ContextSettings(trust_stops=trust_stops)))
+    [span] = [each for each in spans_of(seconds) if each.time_s <= 30 < each.end_s]
+    assert seconds[10].context is Context.IDLE
+    assert {each.context is Context.IDLE for each in (seconds[30], span)} == {trust_stops}
 
 
 def test_after_a_step_of_the_clock_monotony_goes_on():

@@ -19,6 +19,7 @@ from drowsiness_monitor.context.frames import (
 from drowsiness_monitor.context.motion import VERTICAL_HZ
 from ecg_common.arrays import Floats
 
+# These were chosen on the clips of González et al. (2017) and on a minute of comma2k19.
 # Each sign must pass a floor plus a multiple of how the road around shakes, or rattles.
 HEAVE_FLOOR_MPS2, HEAVE_OVER_ROAD = 0.9, 1.5
 DROP_FLOOR_MPS2, DROP_OVER_RATTLE = 1.3, 8.0

@@ -20,6 +20,7 @@ from drowsiness_monitor.context.motion import Motion
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Side
 
+# These were chosen on simulated tracks.
 # Lane keeping averages out over this long, and never turns the car this far.
 ROAD_SMOOTHING_S = 3.0
 MIN_TURN_RAD = math.radians(6)

@@ -15,10 +15,12 @@ from drowsiness_monitor.context.frames import (
     smoothed,
 )
 from drowsiness_monitor.context.readings import Readings
-from drowsiness_monitor.context.sensors import MAX_SPEED_MPS, Window
+from drowsiness_monitor.context.sensors import Window
 from ecg_common.arrays import Floats
+from ecg_common.streams.evidence import MAX_SPEED_MPS
 
 METRES_PER_DEGREE = 111_195.0
+# The thresholds are judged.
 # Below this speed a course is mostly noise.
 MIN_COURSE_SPEED_MPS = 2.0
 # Velocity from fixes is taken over this long, or up to the slack longer if some are missing.

@@ -1,4 +1,4 @@
-"""Whether the car stands or moves: from its speed, or else from how still the IMU is."""
+"""Whether the car stands or moves: it is idle only if no sensor shows motion."""
 
 import math
 
@@ -19,19 +19,23 @@ from drowsiness_monitor.context.gnss import GnssFrames
 from drowsiness_monitor.context.readings import Readings
 from ecg_common.arrays import Bools, Floats
 
+# The heave at rest was chosen on the stops of Ferreira et al. (2017). The rest are judged.
 MIN_IDLE_S = 1.5
 # Noisy fixes make a parked car wander, so the idle speed rises with them, up to this.
 MAX_IDLE_SPEED_MPS = 2.0
 # A body on its springs heaves more on a road than over a running engine. The line between them is
 # twice the quietest heave so far, until the car has surely moved, and then half of what it did.
 GUESSED_HEAVE_BOUNDS_MPS2 = (0.035, 0.06)
-LEARNT_HEAVE_BOUNDS_MPS2 = (0.015, 0.12)
+# If the IMU was still even on the move, its stillness shows nothing, so there is no least line.
+LEARNT_HEAVE_BOUNDS_MPS2 = (0.0, 0.12)
 MIN_LEARNING_S = 3.0
 UNDER_WAY_MPS = 5.0
 # However smooth the road, a car is moving if it turns faster than any gyro's bias, or if its yaw
 # rate varies, which no bias does.
 TURNING_RAD_S = math.radians(5)
 SWERVING_RAD_S = math.radians(0.5)
+# A car that turns faster than this moves, even if its speed reads 0.
+SURELY_TURNING_RAD_S = math.radians(8)
 # Hands on a wheel never hold a moving car's yaw rate steadier than this.
 RESTING_YAW_RAD_S = math.radians(0.1)
 # The ends of a stop don't count while speed, or level acceleration, is away from its rest by
@@ -41,7 +45,8 @@ CREEP_OVER_SCATTER = 1.5
 
 
 class IdleDetector:
-    def __init__(self, idle_speed_mps: float) -> None:
+    def __init__(self, idle_speed_mps: float, trust_stops: bool = False) -> None:
+        self._trust_stops = trust_stops
         self._least_speed_mps = self.speed_mps = idle_speed_mps
         self._quietest_mps2 = math.inf
         self._moving_mps2 = math.nan
@@ -55,6 +60,11 @@ class IdleDetector:
             (low, high), line = LEARNT_HEAVE_BOUNDS_MPS2, self._moving_mps2 / 2
         return min(max(line, low), high)
 
+    def is_slow(self, speed_mps: Floats, yaw_rate: Floats) -> Bools:
+        """Where the speed says that the car stands, and the gyro doesn't deny it."""
+        slow: Bools = speed_mps < self.speed_mps
+        return slow if self._trust_stops else slow & ~(np.abs(yaw_rate) > SURELY_TURNING_RAD_S)
+
     def judge(
         self, gnss: GnssFrames, accel: Readings, vertical: Floats, gyro: Floats
     ) -> tuple[Bools, Bools]:
@@ -62,8 +72,9 @@ class IdleDetector:
         wander_mps = min(2 * gnss.speed_noise_mps, MAX_IDLE_SPEED_MPS)
         self.speed_mps = max(self._least_speed_mps, wander_mps)
         speed = smoothed(gnss.speed_mps, frames_in(0.5))
-        slow, known = speed < self.speed_mps, ~np.isnan(speed)
-        if len(accel) and not known.all():
+        slow, known = self.is_slow(speed, smoothed(gyro, FRAME_HZ)), ~np.isnan(speed)
+        # The heave on the move must be known before the first tunnel.
+        if len(accel) and (math.isnan(self._moving_mps2) or not known.all()):
             still, felt = self._feel(vertical, gyro, speed)
             slow, known = slow | (still & ~known), known | felt
         idle = np.zeros(FRAMES, bool)

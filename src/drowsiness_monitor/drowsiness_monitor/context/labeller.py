@@ -16,7 +16,8 @@ from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.arrays import Ints
 from ecg_common.records import Context, ContextSpan, Side
 
-# Judged. A label waits to see this much of what followed.
+# These are judged.
+# A label waits to see this much of what followed.
 LOOKAHEAD_S = 8.0
 # Less than this between two curves is no straight.
 MIN_STRAIGHT_S = 1.0

@@ -15,6 +15,7 @@ from drowsiness_monitor.context.motion import Motion
 from ecg_common.arrays import Floats
 from ecg_common.records import Side
 
+# These are judged.
 # The middle of a lane change is uncertain by this share of its duration either way.
 MIDDLE_SHARE = 0.3
 # Two whose middles are nearer than this share of their mean duration are one movement.

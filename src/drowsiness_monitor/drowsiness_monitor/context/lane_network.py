@@ -1,6 +1,6 @@
 """A small convolutional network that tells lane changes from bends and from weaving.
 
-It has only ever seen the kinematics of training/lane_changes, and no recording.
+Its weights have only ever seen the kinematics of training/lane_changes, and no recording.
 """
 
 import json

@@ -23,6 +23,7 @@ from ecg_common.records import Context, DrivingContext
 
 # The window starts this long before the first second to be described ends.
 HISTORY_S = 10
+# The thresholds are judged.
 SHAKEN_MPS2 = 2.0
 SHAKE_HZ = 20  # averaging down to this leaves out the engine
 STEERED_RAD_S = math.radians(1.5)
@@ -53,7 +54,7 @@ class LiveContext:
         rate = np.where(np.isnan(gyro_rate), course_rate, gyro_rate)
         steered = np.where(np.isnan(gyro_rate), np.abs(course_rate), gyro_peak) > STEERED_RAD_S
         resting = (heave < self._estimator.idle.heave_mps2) & ~steered
-        idle = np.where(np.isnan(speed), resting, speed < self._estimator.idle.speed_mps)
+        idle = np.where(np.isnan(speed), resting, self._estimator.idle.is_slow(speed, gyro_rate))
         shaken = peak * self._settings.bump_sensitivity > SHAKEN_MPS2
         if self._known_bumps.text:
             shaken |= self._known_bumps.near(window.position.latest(ends_s - 1), position) & ~idle

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-# Something that happens keeps the next seconds from being dull.
+# Both are judged. Something that happens keeps the next seconds from being dull.
 AFTERGLOW_S = 10
 MIN_KNOWN_S = 60
 

@@ -20,7 +20,8 @@ from drowsiness_monitor.context.sensors import Window
 from ecg_common.arrays import Bools, Floats
 
 VERTICAL_HZ = 50
-# Judged. With a longer gap than this, a window's yaw rate is no better than the receiver's.
+# These are judged.
+# With a longer gap than this, a window's yaw rate is no better than the receiver's.
 MAX_GYRO_GAP_S = 2.0
 # No tyre holds more than this, at the car's speed or at that of the slowest skid.
 MAX_SIDEWAYS_MPS2 = 20.0
@@ -40,11 +41,11 @@ class Motion:
 
 
 class MotionEstimator:
-    def __init__(self, idle_speed_mps: float) -> None:
+    def __init__(self, idle_speed_mps: float, trust_stops: bool = False) -> None:
         self.mounting = Mounting()
         self.gnss_noise_mps = 0.0
         self.speed_noise_mps = 0.0
-        self.idle = IdleDetector(idle_speed_mps)
+        self.idle = IdleDetector(idle_speed_mps, trust_stops)
 
     def estimate(self, window: Window, new_s: int) -> Motion:
         """Also learns from the last `new_s` of the window, which it hasn't seen before."""

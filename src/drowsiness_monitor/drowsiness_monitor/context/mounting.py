@@ -9,6 +9,7 @@ from drowsiness_monitor.context.readings import Readings
 from ecg_common.arrays import Bools, Floats
 
 GRAVITY_MPS2 = 9.81
+# The rest are judged.
 GRAVITY_MEMORY_S = 120.0
 # Gravity that swings further than this means that the IMU has been moved.
 REMOUNTED_COSINE = math.cos(math.radians(45))
@@ -19,11 +20,6 @@ GYRO_MEMORY_S = 300
 MAX_BIAS_RAD_S = math.radians(5)
 # With nothing to check it against, the commonest yaw rate is taken for zero: weak evidence.
 UNCHECKED_WEIGHT = 0.05
-# The gyro's sense is compared with the course's over blocks much longer than a receiver's lag.
-SENSE_BLOCK_S = 4
-MIN_SENSE_BLOCKS = 5
-MIN_SENSE_SPREAD_RAD_S = math.radians(0.3)
-MIN_SENSE_CORRELATION = 0.8
 
 
 class Mounting:
@@ -32,7 +28,6 @@ class Mounting:
         self._gravity = np.zeros(3)
         self._gravity_s = 0.0
         self._history = np.empty((2, 0))  # each second's gyro reading, and the true yaw rate
-        self._sense = 1.0
         self._bias = 0.0
 
     def vertical(self, vectors: Readings) -> Readings:
@@ -46,7 +41,7 @@ class Mounting:
         return vectors.derive(upward)
 
     def yaw_rate(self, about_vertical: Floats) -> Floats:
-        return self._sense * (about_vertical - self._bias)
+        return about_vertical - self._bias
 
     def learn_gravity(self, accel: Values, seconds: float) -> None:
         """From the readings of the last `seconds`."""
@@ -68,29 +63,13 @@ class Mounting:
         news = news[:, ~np.isnan(about_vertical)]
         if news.size:
             self._history = np.concatenate((self._history, news), axis=1)[:, -GYRO_MEMORY_S:]
-            self._learn_sense()
             self._learn_bias()
-
-    def _learn_sense(self) -> None:
-        """Without gravity, only the course shows that a gyro is upside down."""
-        checked = self._history[:, ~np.isnan(self._history[1])]
-        count = checked.shape[1] // SENSE_BLOCK_S
-        if count < MIN_SENSE_BLOCKS:
-            return
-        blocks = (
-            checked[:, -count * SENSE_BLOCK_S :].reshape(2, count, -1).sum(axis=2) / SENSE_BLOCK_S
-        )
-        blocks -= blocks.sum(axis=1, keepdims=True) / count
-        (gyro, shared), (_, course) = (blocks @ blocks.T / count).tolist()
-        agree = abs(shared) > MIN_SENSE_CORRELATION * math.sqrt(gyro * course)
-        if agree and min(gyro, course) > MIN_SENSE_SPREAD_RAD_S**2:
-            self._sense = math.copysign(1.0, shared)
 
     def _learn_bias(self) -> None:
         """The weighted median of the gyro's errors."""
         gyro, truth = self._history
         unchecked = np.isnan(truth)
-        errors = np.where(unchecked, gyro, gyro - self._sense * truth)
+        errors = np.where(unchecked, gyro, gyro - truth)
         weights = np.where(unchecked, UNCHECKED_WEIGHT, 1.0) * (np.abs(errors) < MAX_BIAS_RAD_S)
         order = errors.argsort()
         cumulative = weights[order].cumsum()

@@ -8,6 +8,7 @@ import numpy as np
 from drowsiness_monitor.context.frames import FRAME_HZ, WINDOW_S, Values, quantile
 from ecg_common.arrays import Floats, Ints
 
+# These are judged.
 # A reading speaks for a little more than its sensor's period either side, within these bounds.
 MIN_REACH_S = 0.25
 MAX_REACH_S = 1.25

@@ -1,4 +1,4 @@
-"""The context stage."""
+"""The context stage: what the car is doing, and how steadily it is driven."""
 
 import math
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ class ContextStage(Stage):
         self.known_bumps = KnownBumps(bumps_text, settings.bump_radius_m)
         self._merger = Merger(self.inputs, settings.lateness_s)
         self._sensors = Sensors()
-        self._estimator = MotionEstimator(settings.idle_speed_mps)
+        self._estimator = MotionEstimator(settings.idle_speed_mps, settings.trust_stops)
         self._present = LiveContext(settings, self._estimator, self.known_bumps)
         self._labeller = Labeller(settings, self.known_bumps)
         self._behaviour = BehaviourTracker(settings)
@@ -75,7 +75,7 @@ class ContextStage(Stage):
         self._present.inherit(previous._present)
 
     def counters(self) -> dict[str, int]:
-        return {"late_inputs": self._merger.late, "out_of_order": self._sensors.out_of_order}
+        return {"late_inputs": self._merger.late}
 
     def _decide(self, ticks: range) -> list[Item]:
         results: list[Item] = []

@@ -1,9 +1,9 @@
 """A run as the monitor saw it, kept so that the monitor alone can go over it again."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ecg_common import topics
 from ecg_common.arrays import Floats, Ints
 from ecg_common.records import Alert, AlertKind, Event, EventKind, Kss, RunInfo, State
 from ecg_common.streams.timeline import Timeline
-from ecg_common.topics import Item
+from ecg_common.topics import Item, Topic
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.configuration import Configuration
 
@@ -77,6 +77,7 @@ class MonitorReplay:
     batches: list[list[Item]] = field(default_factory=list)  # the monitor's input
     results: list[Item] = field(default_factory=list)  # its output
     ratings: list[Kss] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # the chain's
 
     @classmethod
     def through_chain(
@@ -84,15 +85,17 @@ class MonitorReplay:
         slices: Iterable[list[Item]],
         configuration: Configuration,
         run_info: Iterable[RunInfo] = (),
+        names: Mapping[Topic[Any], str] | None = None,
     ) -> "MonitorReplay":
         infos = list(run_info)
-        pipeline = Pipeline(configuration, infos)
+        pipeline = Pipeline(configuration, infos, names)
         recorded = next((info for info in infos if info.node == "monitor"), None)
         watched = cls(pipeline.configuration.settings(MonitorSettings), recorded)
         for inputs, results in pipeline.run(slices):
             watched.batches.append([i for i in inputs + results if i[0] in MonitorStage.inputs])
             watched.results += (item for item in results if item[0] in MonitorStage.outputs)
             watched.ratings += (record for topic, record in inputs if topic is topics.KSS)
+        watched.warnings = pipeline.warnings()
         return watched
 
     @property

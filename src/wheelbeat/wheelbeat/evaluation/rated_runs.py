@@ -13,6 +13,7 @@ from drowsiness_monitor.monitor.model import Model
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_recording.runs.options import add_run_options, run_options
+from wheelbeat.analysis.pipeline import reading_options, sensor_names
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
 from wheelbeat.evaluation.kss_scores import MAX_RATING_S, LabelledSession, Session
 from wheelbeat.evaluation.label_files import LABELS_NAME
@@ -132,7 +133,8 @@ def read_rated_runs(
 
 def each_rated_run(arguments: argparse.Namespace, left_out: list[str]) -> Iterator[RatedRun]:
     """The runs that can be scored. Why each of the others can't goes into `left_out`."""
-    configuration, options = from_options(arguments), run_options(arguments)
+    configuration = from_options(arguments)
+    options = reading_options(run_options(arguments), configuration)
     drives = find_drives(arguments.runs, options, arguments.driver, arguments.labels)
     causes = []
     for number, drive in enumerate(drives, 1):
@@ -159,8 +161,11 @@ def notes_on(runs: Sequence[RatedRun]) -> list[str]:
 
 def _analyse(drive: LabelledDrive, opened: Opened, configuration: Configuration) -> RatedRun:
     run, spans = opened
-    watched = MonitorReplay.through_chain(run.slices(), configuration, run.run_info)
+    watched = MonitorReplay.through_chain(
+        run.slices(), configuration, run.run_info, sensor_names(run)
+    )
     warnings = [warning for warning in run.warnings if LABELS_NAME not in warning]
+    warnings += watched.warnings
     if spans is not None:
         by_s = run.origin_s
         spans = [LabelledSpan(start + by_s, end + by_s, level) for start, end, level in spans]
