@@ -1,75 +1,64 @@
-"""The monitor on people falling asleep in bed, on awake drivers, and on Choi's driver.
+"""The monitor on sleepers, on awake people, on rescaled drives, and on Choi's driver.
 
-scripts/with-ros python -m benchmarks.drowsiness
+scripts/with-ros python -m benchmarks.drowsiness [sleepers] [awake] [days] [choi]
 """
 
 import os
-import shutil
+import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from training.drowsiness.sleepers import Sleeper, read_sleeper, records, watch
+from training.drowsiness.sleepers import Sleeper, cautious, read_sleeper, records, watch
 
+from benchmarks import drowsiness_cases as cases
+from benchmarks.drowsiness_cases import CHOI_FALL_S, SLOWED_FROM_S, read_beats, write_beats
 from drowsiness_monitor.monitor.files import read_model
-from drowsiness_monitor.monitor.model import Model
+from drowsiness_monitor.monitor.model import NEEDED, Model
 from ecg_common.arrays import Floats
 from ecg_common.records import State
 from wheelbeat.evaluation.fitting import auc, fit_without_each
-from wheelbeat.evaluation.monitor_replay import Verdicts
+from wheelbeat.evaluation.monitor_replay import MonitorReplay, Verdicts
 
-CHOI_FALL_S = 1200
-DRIVE_HALVINGS = 4  # false alerts are too rare for one to tell
-
-
-def write_beats(path: Path, beats_s: Floats) -> Path:
-    path.parent.mkdir(exist_ok=True)
-    np.savetxt(path, beats_s, "%.3f", header="beat_s", comments="")
-    return path
+Figures = dict[str, float]
+DETECTION_S = 1200
+CHOI_SEEDS = range(5)
 
 
-def halved(beats: Path, into: Path, seed: int) -> Path:
-    """A copy in which stretches of 5 to 60 s are in turn kept and removed."""
-    beats_s = np.loadtxt(beats, skiprows=1)
-    edges_s = np.cumsum(np.random.default_rng(seed).uniform(5, 60, int(beats_s[-1] / 5) + 1))
-    return write_beats(into, beats_s[np.searchsorted(edges_s, beats_s) % 2 == 0])
+def verdicts_at(run: MonitorReplay, sensitivity: str, model: Model | None = None) -> Verdicts:
+    if sensitivity == run.settings.sensitivity:
+        return run.verdicts(model)
+    settings = replace(run.settings, sensitivity=sensitivity)
+    return replace(run, settings=settings).verdicts(model or read_model())
 
 
-def halved_drive(drive: Path, scratch: Path, seed: int) -> Path:
-    copy = halved(drive / "beats.csv", scratch / drive.name / "beats.csv", seed).parent
-    shutil.copyfile(drive / "resp.csv", copy / "resp.csv")
-    return copy
+def delay_s(verdicts: Verdicts, from_s: float) -> float:
+    """Until the first alert."""
+    delays_s = [alert.time_s - from_s for alert in verdicts.alerts if alert.time_s > from_s]
+    return min(delays_s, default=np.inf)
 
 
-def choi_beats(seed: int) -> Floats:
-    """20 min at 66 beats/min, then 58, with the same breathing, Mayer and random variation."""
-    random = np.random.default_rng(seed)
-    beats_s = [0.0]
-    while (now_s := beats_s[-1]) < CHOI_FALL_S + 900:
-        waves = 0.025 * np.sin(2 * np.pi * 0.25 * now_s) + 0.02 * np.sin(2 * np.pi * 0.1 * now_s)
-        mean_s = 60 / (66 if now_s < CHOI_FALL_S else 58)
-        beats_s.append(now_s + mean_s + waves + random.normal(0, 0.02))
-    return np.array(beats_s)
-
-
-def score_sleepers(sleepers: Sequence[Sleeper], models: Mapping[str, Model]) -> dict[str, float]:
+def score_sleepers(
+    sleepers: Sequence[Sleeper], models: Mapping[str, Model], sensitivity: str
+) -> Figures:
     seconds: dict[str, list[Floats]] = {}
     covered = []
     for sleeper in sleepers:
-        verdicts = sleeper.watched.verdicts(models[sleeper.person])
+        verdicts = verdicts_at(sleeper.watched, sensitivity, models[sleeper.person])
         labels = sleeper.labels(verdicts.times_s)
-        table = np.column_stack([labels, verdicts.scores, verdicts.states == State.DROWSY])
-        table = np.column_stack([table, verdicts.times_s])[verdicts.states >= State.AWAKE]
-        seconds.setdefault(sleeper.person, []).append(table)
+        columns = [labels, verdicts.scores, verdicts.states == State.DROWSY, verdicts.times_s]
+        judged = verdicts.states >= State.AWAKE
+        seconds.setdefault(sleeper.person, []).append(np.column_stack(columns)[judged])
         covered.append(verdicts.share(State.AWAKE, State.DROWSY))
     people = [np.concatenate(tables) for tables in seconds.values()]
     everyone = np.concatenate(people)
     figures = {
         "mean AUC": np.mean([auc(table[:, 1], table[:, 0]) for table in people]),
         "mean AUC of elapsed time": np.mean([auc(table[:, 3], table[:, 0]) for table in people]),
-        "a verdict": np.mean(covered),
+        "time with a verdict": np.mean(covered),
     }
     for label, name in ((1, "sleep"), (0, "wake")):
         shares = [table[table[:, 0] == label, 2].mean() for table in people]
@@ -78,74 +67,126 @@ def score_sleepers(sleepers: Sequence[Sleeper], models: Mapping[str, Model]) -> 
     return {name: float(value) for name, value in figures.items()}
 
 
-def score_drives(drives: Sequence[Verdicts]) -> dict[str, float]:
-    judged = [drive.times_s[drive.states >= State.AWAKE] for drive in drives]
-    hours = [(d.times_s[-1] - s[0]) / 3600 for d, s in zip(drives, judged, strict=True)]
-    episodes = sum(drive.episodes for drive in drives)
+def score_awake(runs: Sequence[Verdicts]) -> Figures:
+    first_s = [float(run.times_s[run.states >= State.AWAKE][0]) for run in runs]
+    hours = [(run.times_s[-1] - start_s) / 3600 for run, start_s in zip(runs, first_s, strict=True)]
+    episodes = sum(run.episodes for run in runs)
     return {
         "episodes": episodes,
+        "hours after calibration": sum(hours),
         "episodes an hour": episodes / sum(hours),
-        "awake": float(np.average([drive.share(State.AWAKE) for drive in drives], weights=hours)),
-        "a verdict": float(np.mean([d.share(State.AWAKE, State.DROWSY) for d in drives])),
-        "latest first verdict, min": max(float(times_s[0]) for times_s in judged) / 60,
+        "time awake": float(np.average([run.share(State.AWAKE) for run in runs], weights=hours)),
+        "latest first verdict, min": max(first_s) / 60,
     }
 
 
-def score_choi(scratch: Path, halve: bool) -> dict[str, float]:
-    delays_s = []
-    for seed in range(10):
-        beats = write_beats(scratch / "choi.csv", choi_beats(seed))
-        alerts = watch(halved(beats, beats, seed) if halve else beats).verdicts().alerts
-        delays_s.append(alerts[0].time_s - CHOI_FALL_S if alerts else np.inf)
-    return {"earliest alert, min": min(delays_s) / 60, "latest alert, min": max(delays_s) / 60}
+def score_slowed(runs: Sequence[Verdicts]) -> Figures:
+    delays_s = [delay_s(run, SLOWED_FROM_S) for run in runs]
+    return {
+        "alerted within 20 min": sum(each <= DETECTION_S for each in delays_s),
+        "median time to the alert, min": float(np.median(delays_s)) / 60,
+    }
 
 
-TARGETS = {
-    "mean AUC": ("0.80 or more", "at most 0.03 less"),
-    "sleep called drowsy, mean": ("0.55 or more", ""),
-    "wake called drowsy, mean": ("0.15 or less", ""),
-    "a verdict": ("", "0.80 or more"),
-    "episodes an hour": ("0.7 or less", "no more"),
-    "awake": ("0.90 or more", ""),
-    "latest first verdict, min": ("11 or less", ""),
-    "latest alert, min": ("5 or less", ""),
+def score_choi(runs: Sequence[Verdicts]) -> Figures:
+    delays_s = [delay_s(run, CHOI_FALL_S) for run in runs]
+    # After five minutes, a whole signal would have given an alert.
+    overdue = np.concatenate([run.states[run.times_s > CHOI_FALL_S + 300] for run in runs])
+    return {
+        "earliest alert, min": min(delays_s) / 60,
+        "latest alert, min": max(delays_s) / 60,
+        "awake after 5 min": float(np.mean(overdue == State.AWAKE)),
+    }
+
+
+def show(title: str, columns: Mapping[str, Figures]) -> None:
+    print(f"\n{title:<40}" + "".join(f"{heading:>10}" for heading in columns), flush=True)
+    for name in next(iter(columns.values())):
+        print(f"{name:<40}" + "".join(f"{figures[name]:10.3f}" for figures in columns.values()))
+
+
+def drives(data: Path) -> list[Path]:
+    return sorted((data / "alert_driving").glob("drive*"))
+
+
+def on_sleepers(data: Path, scratch: Path) -> None:
+    shipped = read_model()
+    whole = [read_sleeper(record) for record in records(data)]
+    fitted = fit_without_each([sleeper.examples(shipped) for sleeper in whole], shipped)
+    models = {person: cautious(model) for person, model in fitted.items()}
+    columns = {name: score_sleepers(whole, models, name) for name in NEEDED}
+    half = []
+    for seed, record in enumerate(records(data)):
+        beats = write_beats(scratch / record.name, cases.halved(read_beats(record), seed))
+        half.append(read_sleeper(record, beats))
+    columns["halved"] = score_sleepers(half, models, "normal")
+    show("sleep_onset, one person left out", columns)
+
+
+def on_awake_people(data: Path, scratch: Path) -> None:
+    as_driven, slowed, halved = [], [], []
+    for seed, drive in enumerate(drives(data)):
+        beats_s = read_beats(drive / "beats.csv")
+        as_driven.append(watch(drive))
+        slowed.append(watch(cases.with_beats(drive, cases.slowed(beats_s), scratch / "drive")))
+        halved.append(
+            watch(cases.with_beats(drive, cases.halved(beats_s, seed), scratch / "drive"))
+        )
+    days = [watch(path) for path in sorted((data / "awake_day").glob("*.csv"))]
+    for title, runs, score in (
+        ("alert_driving", as_driven, score_awake),
+        ("alert_driving, slowed by 12 %", slowed, score_slowed),
+        ("awake_day", days, score_awake),
+    ):
+        show(title, {name: score([verdicts_at(run, name) for run in runs]) for name in NEEDED})
+    show("alert_driving, halved", {"normal": score_awake([run.verdicts() for run in halved])})
+
+    started_s = time.process_time()
+    seconds = sum(len(run.verdicts(read_model()).times_s) for run in as_driven)
+    print(f"\nCPU: {(time.process_time() - started_s) / seconds * 1000:.3f} ms a second of driving")
+
+
+def on_another_day(data: Path, scratch: Path) -> None:
+    columns = {}
+    for faster_bpm in (10, -10):
+        episodes = 0
+        for drive in drives(data):
+            beats_s, resumed_s = cases.after_another_day(
+                read_beats(drive / "beats.csv"), faster_bpm
+            )
+            alerts = watch(write_beats(scratch / "days.csv", beats_s)).verdicts().alerts
+            episodes += len({alert.episode_id for alert in alerts if alert.time_s > resumed_s})
+        columns[f"{faster_bpm:+} bpm"] = {"episodes": float(episodes)}
+    show("alert_driving, 5 h after a drive at", columns)
+
+
+def on_chois_driver(data: Path, scratch: Path) -> None:
+    runs: dict[str, list[Verdicts]] = {}
+    for seed in CHOI_SEEDS:
+        beats_s = cases.choi_beats(seed)
+        for name, kept_s in {
+            "whole": beats_s,
+            "halved": cases.halved(beats_s, seed),
+            "7 s in 23": cases.patchy(beats_s, CHOI_FALL_S, 7, 23),
+            "6 s in 20": cases.patchy(beats_s, CHOI_FALL_S, 6, 20),
+        }.items():
+            run = watch(write_beats(scratch / "choi.csv", kept_s))
+            runs.setdefault(name, []).append(run.verdicts())
+    show("Choi's case, simulated", {name: score_choi(each) for name, each in runs.items()})
+
+
+SECTIONS = {
+    "sleepers": on_sleepers,
+    "awake": on_awake_people,
+    "days": on_another_day,
+    "choi": on_chois_driver,
 }
 
 
-def show(title: str, whole: Mapping[str, float], half: Mapping[str, float]) -> None:
-    print(f"\n{title:<36}{'whole':>7}  {'target':<14}{'halved':>7}  target")
-    for name in whole:
-        first, second = TARGETS.get(name, ("", ""))
-        print(f"{name:<36}{whole[name]:7.3f}  {first:<14}{half[name]:7.3f}  {second}")
-
-
 def main() -> None:
-    data, shipped = Path(os.environ["WHEELBEAT_DATA"]), read_model()
     with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        whole = [read_sleeper(record) for record in records(data)]
-        half = [
-            read_sleeper(record, halved(record, scratch / record.name, seed))
-            for seed, record in enumerate(records(data))
-        ]
-        models = fit_without_each([sleeper.examples(shipped) for sleeper in whole], shipped)
-        figures = (score_sleepers(sleepers, models) for sleepers in (whole, half))
-        show("sleep_onset, one person left out", *figures)
-
-        drives = sorted((data / "alert_driving").glob("drive*"))
-        watched = [watch(drive) for drive in drives]
-        thinned = [
-            watch(halved_drive(drive, scratch, seed))
-            for seed, drive in enumerate(drives * DRIVE_HALVINGS)
-        ]
-        figures = (score_drives([run.verdicts() for run in runs]) for runs in (watched, thinned))
-        show("alert_driving", *figures)
-
-        show("Choi's case, simulated", *(score_choi(scratch, halve) for halve in (False, True)))
-
-    started_s = time.process_time()
-    seconds = sum(len(run.verdicts(shipped).times_s) for run in watched)
-    print(f"\nCPU: {(time.process_time() - started_s) / seconds * 1000:.3f} ms a second of driving")
+        for name in sys.argv[1:] or SECTIONS:
+            SECTIONS[name](Path(os.environ["WHEELBEAT_DATA"]), Path(folder))
 
 
 if __name__ == "__main__":

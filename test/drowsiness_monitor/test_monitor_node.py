@@ -165,6 +165,41 @@ def test_a_replay_waits_for_a_profile_that_comes_after_the_first_seconds(rig, st
     assert rig.states[-1].state == State.AWAKE
 
 
+def test_a_damaged_profile_is_told_and_left_alone(rig):
+    path = Profiles("").path("bo")
+    path.parent.mkdir(parents=True)
+    path.write_text("{")
+    statuses = rig.probe.collect(topics.MONITOR_STATUS)
+    monitor = rig.start(driver_id="ann")
+    rig.drive(10)
+    rig.tell(EventKind.DRIVER_CHANGE, "bo")
+    rig.drive(10)
+    wait_for(lambda: statuses and statuses[-1].notices, "a notice")
+    assert monitor.interrupt() == 0
+    assert "bo.json: not a Wheelbeat profile" in statuses[-1].notices[0]
+    assert (statuses[-1].previous_driver_id, path.read_text()) == ("ann", "{")
+
+
+def test_a_silent_board_is_a_lost_signal_and_a_frozen_monitor_is_sounded(
+    probe, start_node, tmp_path
+):
+    alerts, health = probe.collect(topics.ALERTS), probe.collect_health()
+    states, heard = probe.collect(topics.DRIVER_STATE), tmp_path / "heard.wav"
+    probe.publish(topics.RUN_INFO, RunInfo(probe.now_s(), "board", "0", "{}"))
+    start_node("sound", sound_player=player(tmp_path, f"shutil.copy(sys.argv[1], {str(heard)!r})"))
+    monitor = start_node("monitor", signal_lost_s=5)
+    wait_for(lambda: alerts, "an alert")
+    assert (alerts[0].kind, states[0].state) == (AlertKind.SIGNAL_LOST, State.UNKNOWN)
+
+    monitor.signal(signal.SIGSTOP)
+    try:
+        wait_for(lambda: "the monitor has stopped" in health["sound"].message, "the warning")
+        wait_for(lambda: heard.read_bytes() == tone(AlertKind.SIGNAL_LOST, 2, 0.8), "its tone")
+    finally:
+        monitor.signal(signal.SIGCONT)
+    wait_for(lambda: health["sound"].message == "OK", "the warning's end")
+
+
 def player(tmp_path, body):
     (script := tmp_path / "player.py").write_text(f"import shutil, sys\n{body}\n")
     return shlex.join([sys.executable, "-S", str(script)])

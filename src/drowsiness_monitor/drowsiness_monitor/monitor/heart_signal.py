@@ -9,7 +9,7 @@ from ecg_common.records import Beat, BreathSource, Condition, Lead, RhythmKind, 
 
 # All of these are judged.
 BEAT_HOLDS_S = 2.0  # a slow heart leaves some seconds without a beat
-COVERAGE_S = 100.0  # the time constant of the share of time with usable beats
+COVERAGE_S = 120.0  # the time constant of the share of time with usable beats
 NO_CONTACT_S = 3  # after this long out of contact, no verdict is carried on
 IMPEDANCE_AFTER_S = 5.0  # without a beat, after which the impedance's pulse stands in
 IMPEDANCE_MEMORY_S = 32  # its pulse is measured over this long, so it outlasts the contact

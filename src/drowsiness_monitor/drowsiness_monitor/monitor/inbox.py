@@ -89,7 +89,7 @@ class InputQueues:
         for tick in self._merger.ticks(final):
             silent = tick > self._newest_s
             fields: list[Any] = [_take(beats, tick), _take(camera, tick)]
-            fields += [_latest(queue, tick) for queue in each_second]
+            fields += [_latest(queue, tick) if queue else None for queue in each_second]
             fields.append(_take(shapes, tick - SHAPE_DELAY_S))
             yield SecondOfInput(float(tick), silent, *fields)
 

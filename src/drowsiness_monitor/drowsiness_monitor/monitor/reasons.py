@@ -15,9 +15,10 @@ from drowsiness_monitor.monitor.parts import (
     WEAVING,
 )
 
-# Both judged.
+# All of these are judged.
 NOTABLE = 0.15  # a smaller departure isn't worth the driver's attention
 MONOTONOUS = 0.7
+SLEEPY_KSS = 6.0
 
 
 def why_drowsy(observer: Observer, features: Mapping[str, float]) -> list[str]:
@@ -32,6 +33,13 @@ def why_drowsy(observer: Observer, features: Mapping[str, float]) -> list[str]:
     if TIME_ON_TASK in features:
         reasons.append(f"{observer.drive.on_task_s / 3600:.1f} h of driving without a break")
     return reasons
+
+
+def of_sleep(predicted_kss: float, assumed: bool) -> list[str]:
+    if math.isnan(predicted_kss) or predicted_kss < SLEEPY_KSS:
+        return []
+    sleep = "an assumed ordinary night" if assumed else "the last sleep"
+    return [f"{sleep} and the time of day predict a KSS of {predicted_kss:.1f}"]
 
 
 def why_no_heart(observer: Observer, second: SecondOfInput) -> str:

@@ -163,16 +163,14 @@ class MonitorStage(Stage):
         if self.on_features:
             self.on_features(now_s, features)
 
-        kss = self._predict_kss(now_s)
-        needed = self.model.needed(kss, settings.sensitivity)
-        weighing = Weighing.of(observer, features, self.model, needed)
+        weighing = Weighing.of(observer, features, self.model, self._predict_kss(now_s))
         state = judge(observer, second, features, self.model, settings.drowsy_hold_s, weighing)
         coverage = min(observer.drive.coverage, 1.0) if INTERVAL in observer.drive.recent else 0.0
         results: list[Item] = []
         if self._status_is_due or now_s % STATUS_PERIOD_S == 0:
             self._status_is_due = False
             results.append((topics.MONITOR_STATUS, describe(observer, now_s)))
-        results.append((topics.DROWSINESS_EVIDENCE, weighing.as_record(state, kss, coverage)))
+        results.append((topics.DROWSINESS_EVIDENCE, weighing.as_record(state, coverage)))
         results.append((topics.DRIVER_STATE, self._with_news(state)))
         alerts = raise_alerts(observer, second, state, settings)
         return results + [(topics.ALERTS, alert) for alert in alerts]

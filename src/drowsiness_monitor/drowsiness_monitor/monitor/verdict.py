@@ -16,17 +16,17 @@ from drowsiness_monitor.monitor.parts import (
     HEART,
     Features,
 )
-from drowsiness_monitor.monitor.reasons import duration, why_drowsy, why_no_heart
+from drowsiness_monitor.monitor.reasons import duration, of_sleep, why_drowsy, why_no_heart
 from ecg_common.records import DriverState, DrowsinessEvidence, State
 
 # All of these are judged.
-RECOVERED = 0.85  # a drowsy driver is awake again below this share of the evidence needed
+RECOVERED = 0.8  # a drowsy driver is awake again below this share of the evidence needed
 LOW_EVIDENCE_WEIGHT = 2.0  # a second of low evidence undoes this many of high
 CAMERA_WEIGHT = 4.0  # closing eyes are direct evidence, and can't wait as long
 FORGET_S = 300  # after this long with no verdict, the last one counts for nothing
 CARRIED_S = 2  # an older verdict says its age
 # With less of a heart signal, an alert would take over ten minutes: too long to say "awake".
-MIN_COVERAGE = 0.35
+MIN_COVERAGE = 0.33
 PATCHY_COVERAGE = 0.6  # with less, signs of drowsiness take long to confirm or to dismiss
 
 _OWN_FIELDS = ("heart", "breathing", "driving", "camera")  # in the message
@@ -38,12 +38,16 @@ class Weighing(NamedTuple):
     shares: Mapping[str, float]  # of the parts that are present
     needed: float
     ages_s: Mapping[str, float]  # of the signals of those that can alert
+    predicted_kss: float = math.nan
 
     @classmethod
-    def of(cls, observer: Observer, features: Features, model: Model, needed: float) -> "Weighing":
+    def of(
+        cls, observer: Observer, features: Features, model: Model, predicted_kss: float = math.nan
+    ) -> "Weighing":
+        needed = model.needed(predicted_kss, observer.settings.sensitivity)
         shares = model.shares(features)
         ages_s = {part: observer.age_s(part) for part in ALERTING_PARTS if part in shares}
-        return cls(shares, needed, ages_s)
+        return cls(shares, needed, ages_s, predicted_kss)
 
     @property
     def total(self) -> float:
@@ -55,9 +59,7 @@ class Weighing(NamedTuple):
         clearing = [self.ages_s[part] for part in CLEARING_PARTS if part in self.ages_s]
         return min(clearing or self.ages_s.values(), default=math.nan)
 
-    def as_record(
-        self, state: DriverState, predicted_kss: float, coverage: float
-    ) -> DrowsinessEvidence:
+    def as_record(self, state: DriverState, coverage: float) -> DrowsinessEvidence:
         others = [share for part, share in self.shares.items() if part not in _OWN_FIELDS]
         heart, breathing, driving, camera = [self.shares.get(p, math.nan) for p in _OWN_FIELDS]
         return DrowsinessEvidence(
@@ -69,7 +71,7 @@ class Weighing(NamedTuple):
             other=sum(others) if others else math.nan,
             total=self.total,
             needed=self.needed,
-            predicted_kss=predicted_kss,
+            predicted_kss=self.predicted_kss,
             age_s=float(self.age_s) if state.state >= State.AWAKE else math.nan,
             coverage=coverage,
         )
@@ -83,8 +85,8 @@ def judge(
     hold_s: float,
     weighing: Weighing | None = None,
 ) -> DriverState:
-    """Without a `weighing`, the usual evidence is needed."""
-    weighing = weighing or Weighing.of(observer, features, model, 1.0)
+    """Without a `weighing`, sleep and time of day are left out."""
+    weighing = weighing or Weighing.of(observer, features, model)
     drive = observer.drive
     ratio = weighing.total / weighing.needed
     _follow(observer, weighing, ratio, hold_s)
@@ -99,6 +101,8 @@ def judge(
     if drive.drowsy and witnesses:
         state, score = State.DROWSY, model.score(ratio)
         reasons = why_drowsy(observer, features) + _caveats(observer, second, weighing)
+        if model.judged.sleepiness:
+            reasons += of_sleep(weighing.predicted_kss, assumed=not observer.settings.slept)
     elif CAMERA in weighing.shares or (HEART in weighing.shares and _is_sure(observer, ratio)):
         state, score = State.AWAKE, model.score(ratio)
         reasons = _caveats(observer, second, weighing)

@@ -1,0 +1,198 @@
+"""The verdict when the signal is patchy or false, or the heart's rhythm is wrong."""
+
+import numpy as np
+import pytest
+import wfdb
+
+import breathing as impedances
+from ecg_common import topics
+from ecg_common.records import (
+    AlertKind,
+    Condition,
+    Context,
+    EventKind,
+    Flag,
+    RhythmKind,
+    RunInfo,
+    Site,
+    State,
+)
+from heart_runs import RATE_HZ, cut, draw, in_order, rhythm, span
+from scenes import (
+    QUICK,
+    Outcome,
+    breathing,
+    car,
+    during,
+    each_second,
+    event,
+    falling,
+    heart,
+    stage_with,
+    watch,
+)
+from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.configuration import Configuration
+
+
+def through_chain(items):
+    configuration = Configuration()
+    for name, value in QUICK.items():
+        configuration.set(name, value)
+    slices = {}
+    for item in items:
+        slices.setdefault(item[1].time_s // 20, []).append(item)
+    return Outcome(
+        [r for _, results in Pipeline(configuration).run(slices.values()) for r in results]
+    )
+
+
+def rhythms(duration_s, kind):
+    return each_second(topics.HEART_RHYTHM, duration_s, rhythm=kind)
+
+
+def ecg_until(end_s, duration_s=100):
+    return draw(rhythm(end_s), duration_s)
+
+
+@pytest.mark.parametrize(("usable_s", "period_s"), [(7, 23), (6, 20), (11, 23)])
+def test_a_drowsy_driver_on_a_patchy_signal_is_alerted_and_meanwhile_unknown(usable_s, period_s):
+    def condition(time_s):
+        return Condition.NOISY if time_s > 700 and time_s % period_s >= usable_s else None
+
+    outcome = watch(heart(1500, falling(700), condition))
+    assert outcome.between(1000, 1500) == {State.UNKNOWN, State.DROWSY}
+    assert "too little signal" in outcome.states[1000].reasons[0]
+    assert AlertKind.DROWSINESS in {alert.kind for alert in outcome.alerts}
+
+
+def test_a_steady_heart_seen_too_seldom_is_unknown():
+    outcome = watch(
+        heart(700, condition=lambda t: Condition.NOISY if t % 20 >= 5 else None), **QUICK
+    )
+    assert outcome.between(400, 700) == {State.UNKNOWN}
+
+
+@pytest.mark.parametrize("condition", [Condition.HANDS_OFF, Condition.CLIPPED])
+def test_lost_contact_is_unknown_within_five_seconds_though_the_pulse_lingers(condition):
+    pulse = breathing(
+        200, breaths_per_min=lambda t: 15, cardiac_rate_bpm=during(0, 120, 66, np.nan)
+    )
+    outcome = watch(heart(200, condition=during(100, 200, condition)) + pulse, **QUICK)
+    assert outcome.between(104, 200) == {State.UNKNOWN}
+    assert not [s for s in outcome.states.values() if "impedance" in " ".join(s.reasons)]
+
+
+def test_the_impedance_is_named_only_while_it_has_a_pulse():
+    pulse = breathing(
+        200, breaths_per_min=lambda t: 15, cardiac_rate_bpm=during(0, 120, 66, np.nan)
+    )
+    states = watch(heart(200, condition=during(100, 200, Condition.NOISY)) + pulse, **QUICK).states
+    assert states[120].reasons == ("heart rate is from the impedance: the ECG is too noisy",)
+    assert states[130].reasons == ("this verdict is 10 s old: the ECG is too noisy",)
+
+
+def test_a_lifted_hand_is_unknown_and_raises_no_alert():
+    ecg = ecg_until(60)
+    flags = np.zeros(len(ecg), np.uint8)
+    flags[span(60, 100)] = Flag.LEAD_OFF
+    outcome = through_chain(cut(ecg, flags=flags))
+    assert outcome.states[59].state == State.AWAKE
+    assert {outcome.states[t].reasons for t in range(65, 99)} == {("hands are off the wheel",)}
+    assert outcome.between(65, 100) == {State.UNKNOWN}
+    assert not outcome.alerts
+
+
+@pytest.mark.parametrize("contact_is_known", [True, False])
+def test_a_quiet_lead_with_no_beats_alerts_only_if_it_is_known_to_be_in_contact(contact_is_known):
+    ecg = ecg_until(60)
+    flags = np.zeros(len(ecg), np.uint8)
+    flags[span(0, 2)] = Flag.LEAD_OFF * contact_is_known
+    outcome = through_chain(cut(ecg, flags=flags))
+    assert outcome.between(69, 100) == {State.UNKNOWN}
+    assert "beat" in outcome.states[69].reasons[0]
+    assert bool(outcome.alerts) == contact_is_known
+    if contact_is_known:
+        first = outcome.alerts[0]
+        assert (first.kind, first.reasons[0]) == (
+            AlertKind.HEART_RATE,
+            outcome.states[first.time_s].reasons[0],
+        )
+        assert first.time_s < 80
+        assert "not a diagnosis" in first.reasons[1]
+
+
+def test_ventricular_tachycardia_raises_an_alert_within_20_s(data):
+    record = str(data / "mitdb" / "205")
+    ecg, labels = wfdb.rdrecord(record, channels=[0]).p_signal[:, 0], wfdb.rdann(record, "atr")
+    changes = [(at, note) for at, note in zip(labels.sample, labels.aux_note, strict=True) if note]
+    runs = [
+        ecg[a:b] for (a, note), (b, _) in zip(changes, changes[1:], strict=False) if "VT" in note
+    ]
+    looped = np.resize(max(runs, key=len), 40 * 360)
+    outcome = through_chain(cut(np.concatenate([ecg[: 60 * 360], looped]), 360.0))
+    assert (outcome.alerts[0].kind, outcome.states[59].state) == (AlertKind.HEART_RATE, State.AWAKE)
+    assert 60 < outcome.alerts[0].time_s <= 80
+    assert outcome.between(80, 99) == {State.UNKNOWN}
+    assert "fast" in outcome.states[90].reasons[0]
+
+
+def test_a_dangerous_rhythm_waits_neither_for_the_car_nor_behind_a_slow_heart():
+    items = heart(100, lambda time_s: 35) + event(30, EventKind.ACKNOWLEDGE)
+    items += car(100, during(0, 40, Context.STRAIGHT, Context.IDLE))
+    outcome = watch(items + rhythms(100, during(0, 60, RhythmKind.REGULAR, RhythmKind.NO_BEATS)))
+    assert [(alert.time_s, alert.level) for alert in outcome.alerts] == [(15, 2), (61, 3)]
+
+
+def test_fibrillation_is_called_irregular_and_its_variability_is_no_evidence():
+    intervals_s = np.random.default_rng(0).gamma(20, 0.85 / 20, 200)
+    regular_s = rhythm(100)
+    beats_s = np.concatenate([regular_s, regular_s[-1] + np.cumsum(intervals_s)])
+    configuration = Configuration()
+    configuration.set("baseline_skip_s", 0)
+    configuration.set("baseline_s", 60)
+    slices = ([item] for item in cut(draw(beats_s, beats_s[-1]), RATE_HZ))
+    outcome = Outcome([r for _, results in Pipeline(configuration).run(slices) for r in results])
+    assert outcome.between(180, 260) == {State.UNKNOWN}
+    assert "irregular rhythm" in outcome.states[200].reasons[0].lower()
+    assert not outcome.alerts
+
+
+def test_variability_from_before_an_irregular_rhythm_was_recognised_is_dropped():
+    ecg = heart(1100, noise_s=during(700, 800, 0.15, 0.02))
+    outcome = watch(ecg + rhythms(1100, during(760, 810, RhythmKind.IRREGULAR, RhythmKind.REGULAR)))
+    assert outcome.between(820, 1100) == {State.AWAKE}
+
+
+@pytest.mark.parametrize("wander", [0.0, 0.003, 0.03])
+def test_the_cars_bounce_in_the_impedance_of_an_empty_seat_is_no_driver(wander):
+    bounce = 0.3 * impedances.sine(60) + impedances.hiss() + np.cumsum(impedances.hiss(wander, 1))
+    noise = np.random.default_rng(0).normal(0, 0.05, round(180 * RATE_HZ))
+    blocks = [
+        item
+        for start in range(0, 180, 20)
+        for item in impedances.impedance(
+            bounce[start * 25 :][:500], time_s=float(start), first_index=start * 25
+        )
+    ]
+    assert through_chain(in_order(blocks, cut(noise))).between(0, 180) == {State.UNKNOWN}
+
+
+def test_seat_electrodes_carry_no_pulse():
+    samples = impedances.sine(15) + 0.1 * impedances.sine(66) + impedances.hiss()
+    wheel, seat = (
+        impedances.measure(impedances.impedance(samples, site=site)).column("cardiac_rate_bpm")
+        for site in (Site.WHEEL_WHEEL, Site.SEAT_SEAT)
+    )
+    assert np.isfinite(wheel).all()
+    assert np.isnan(seat).all()
+
+
+@pytest.mark.parametrize("road", [car(200), []])
+def test_a_board_that_never_speaks_is_unknown_and_then_a_lost_signal(road):
+    stage = stage_with()
+    results = stage.process([(topics.RUN_INFO, RunInfo(0.0, "board", "0", "{}")), *road])
+    outcome = Outcome(results + [r for now_s in range(200) for r in stage.advance(now_s)])
+    assert outcome.between(0, 200) == {State.UNKNOWN}
+    assert outcome.states[20].reasons == ("no ECG has come from the board",)
+    assert [alert.kind for alert in outcome.alerts] == [AlertKind.SIGNAL_LOST]
