@@ -15,8 +15,8 @@ from drowsiness_monitor.monitor.profile import PastDrive, Profile
 from drowsiness_monitor.monitor.profile_store import ProfileStore
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common import topics
-from ecg_common.records import Context, EventKind, Lead, QrsShape, RunInfo, State
-from ecg_common.timeline import Timeline
+from ecg_common.records import Context, EventKind, Lead, QrsShape, RunInfo, SettingChange, State
+from ecg_common.streams.timeline import Timeline
 from scenes import QUICK, Outcome, car, during, event, falling, heart, stage_with, watch
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -153,6 +153,14 @@ def test_a_change_of_driver_ends_the_last_ones_alerts():
     status = next(status for status in outcome.statuses if status.driver_id == "bo")
     assert (status.time_s, status.previous_driver_id, status.first_episode_id) == (100, "ann", 2)
     assert max(alert.time_s for alert in outcome.alerts) < 100
+
+
+def test_the_last_drivers_sleep_is_pointed_out_until_it_is_changed():
+    changed = (topics.SETTING_CHANGES, SettingChange(40.0, "monitor", '{"slept": "2:00-6:00"}'))
+    items = [*heart(60), *event(20, EventKind.DRIVER_CHANGE, "bo"), changed]
+    statuses = watch(items, slept="22:00-6:00").statuses
+    assert [status.time_s for status in statuses if status.notices] == [20, 30]
+    assert "22:00-6:00, was given before the driver changed" in statuses[3].notices[0]
 
 
 def test_a_restart_with_the_same_command_tells_of_the_last_driver(profiles):

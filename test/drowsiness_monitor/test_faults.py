@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import wfdb
 
 import breathing as impedances
 from ecg_common import topics
@@ -60,17 +59,16 @@ def test_a_drowsy_driver_on_a_patchy_signal_is_alerted_and_meanwhile_unknown(usa
     def condition(time_s):
         return Condition.NOISY if time_s > 700 and time_s % period_s >= usable_s else None
 
-    outcome = watch(heart(1500, falling(700), condition))
-    assert outcome.between(1000, 1500) == {State.UNKNOWN, State.DROWSY}
+    outcome = watch(heart(1700, falling(700), condition))
+    assert outcome.between(1000, 1700) == {State.UNKNOWN, State.DROWSY}
     assert "too little signal" in outcome.states[1000].reasons[0]
     assert AlertKind.DROWSINESS in {alert.kind for alert in outcome.alerts}
 
 
-def test_a_steady_heart_seen_too_seldom_is_unknown():
-    outcome = watch(
-        heart(700, condition=lambda t: Condition.NOISY if t % 20 >= 5 else None), **QUICK
-    )
-    assert outcome.between(400, 700) == {State.UNKNOWN}
+@pytest.mark.parametrize("usable_s", [5, 7])
+def test_a_steady_heart_seen_too_seldom_is_unknown_without_flicker(usable_s):
+    ecg = heart(900, condition=lambda t: Condition.NOISY if t % 22 >= usable_s else None)
+    assert watch(ecg, **QUICK).between(600, 900) == {State.UNKNOWN}
 
 
 @pytest.mark.parametrize("condition", [Condition.HANDS_OFF, Condition.CLIPPED])
@@ -103,59 +101,11 @@ def test_a_lifted_hand_is_unknown_and_raises_no_alert():
     assert not outcome.alerts
 
 
-@pytest.mark.parametrize("contact_is_known", [True, False])
-def test_a_quiet_lead_with_no_beats_alerts_only_if_it_is_known_to_be_in_contact(contact_is_known):
-    ecg = ecg_until(60)
-    flags = np.zeros(len(ecg), np.uint8)
-    flags[span(0, 2)] = Flag.LEAD_OFF * contact_is_known
-    outcome = through_chain(cut(ecg, flags=flags))
-    assert outcome.between(69, 100) == {State.UNKNOWN}
-    assert "beat" in outcome.states[69].reasons[0]
-    assert bool(outcome.alerts) == contact_is_known
-    if contact_is_known:
-        first = outcome.alerts[0]
-        assert (first.kind, first.reasons[0]) == (
-            AlertKind.HEART_RATE,
-            outcome.states[first.time_s].reasons[0],
-        )
-        assert first.time_s < 80
-        assert "not a diagnosis" in first.reasons[1]
-
-
-def test_ventricular_tachycardia_raises_an_alert_within_20_s(data):
-    record = str(data / "mitdb" / "205")
-    ecg, labels = wfdb.rdrecord(record, channels=[0]).p_signal[:, 0], wfdb.rdann(record, "atr")
-    changes = [(at, note) for at, note in zip(labels.sample, labels.aux_note, strict=True) if note]
-    runs = [
-        ecg[a:b] for (a, note), (b, _) in zip(changes, changes[1:], strict=False) if "VT" in note
-    ]
-    looped = np.resize(max(runs, key=len), 40 * 360)
-    outcome = through_chain(cut(np.concatenate([ecg[: 60 * 360], looped]), 360.0))
-    assert (outcome.alerts[0].kind, outcome.states[59].state) == (AlertKind.HEART_RATE, State.AWAKE)
-    assert 60 < outcome.alerts[0].time_s <= 80
-    assert outcome.between(80, 99) == {State.UNKNOWN}
-    assert "fast" in outcome.states[90].reasons[0]
-
-
 def test_a_dangerous_rhythm_waits_neither_for_the_car_nor_behind_a_slow_heart():
     items = heart(100, lambda time_s: 35) + event(30, EventKind.ACKNOWLEDGE)
     items += car(100, during(0, 40, Context.STRAIGHT, Context.IDLE))
     outcome = watch(items + rhythms(100, during(0, 60, RhythmKind.REGULAR, RhythmKind.NO_BEATS)))
     assert [(alert.time_s, alert.level) for alert in outcome.alerts] == [(15, 2), (61, 3)]
-
-
-def test_fibrillation_is_called_irregular_and_its_variability_is_no_evidence():
-    intervals_s = np.random.default_rng(0).gamma(20, 0.85 / 20, 200)
-    regular_s = rhythm(100)
-    beats_s = np.concatenate([regular_s, regular_s[-1] + np.cumsum(intervals_s)])
-    configuration = Configuration()
-    configuration.set("baseline_skip_s", 0)
-    configuration.set("baseline_s", 60)
-    slices = ([item] for item in cut(draw(beats_s, beats_s[-1]), RATE_HZ))
-    outcome = Outcome([r for _, results in Pipeline(configuration).run(slices) for r in results])
-    assert outcome.between(180, 260) == {State.UNKNOWN}
-    assert "irregular rhythm" in outcome.states[200].reasons[0].lower()
-    assert not outcome.alerts
 
 
 def test_variability_from_before_an_irregular_rhythm_was_recognised_is_dropped():

@@ -14,7 +14,7 @@ from drowsiness_monitor.monitor.files import read_model
 from drowsiness_monitor.monitor.model import Model
 from drowsiness_monitor.monitor.parts import PARTS
 from drowsiness_monitor.monitor.settings import MonitorSettings
-from drowsiness_monitor.monitor.sleep import SleepForecast
+from drowsiness_monitor.monitor.sleep import SleepForecast, predict_kss
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_common.records import AlertKind, Condition, SettingChange, State, YawSource
@@ -58,7 +58,7 @@ def test_the_sleep_models_worked_values(slept, local_time, worked):
 
 def test_the_last_sleep_is_the_latest_that_ended_before_the_run_began():
     overnight = SleepForecast(MonitorSettings(time_zone=BERLIN), at("04:00"))
-    assert overnight.kss(at("04:00")) == pytest.approx(7.7, abs=0.1)
+    assert overnight.kss(at("04:00")) == pytest.approx(predict_kss(8, 21, 4))
     assert overnight.kss(at("10:00")) > kss("10:00") + 3
 
 

@@ -16,8 +16,8 @@ from wheelbeat.evaluation.monitor_replay import MonitorReplay
 
 EPOCH_S = 30
 LABELS = {"W": 0.0, "1": 1.0, "2": 1.0}  # deep and REM sleep are nothing like drowsiness
-# Tuned on awake_day. Wake in bed varies less than a day does, so the fit alerts too readily.
-FITTED_SHARE = 0.65
+# Chosen on awake_day. Wake in bed varies less than a day does, so the fit alerts too readily.
+FITTED_SHARE = 0.75
 
 
 class Sleeper(NamedTuple):

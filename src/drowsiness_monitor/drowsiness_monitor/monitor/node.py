@@ -68,7 +68,8 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
         if self.replaying:
             super().process(items)
             return
-        inputs = [item for item in items if item[0] is not topics.RUN_INFO]
+        # The stage is handed this node's own run info directly, and no other monitor's.
+        inputs = [(t, r) for t, r in items if t is not topics.RUN_INFO or r.node == "board"]
         for topic, record in items:
             if topic is topics.EVENTS:
                 inputs += self._on_event(record)
@@ -136,7 +137,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
             notice = f"{error}; learning a new baseline, which won't be saved"
             self.get_logger().error(notice)
             profile = Profile(driver_id)
-        change = DriverChange(self._driver_id, notice)
+        change = DriverChange(self._driver_id, notice, self.current_settings.slept)
         return self._take_up(replace(profile, change=change), event.time_s)
 
     def _follow_stage(self, results: Iterable[Item]) -> None:

@@ -48,6 +48,7 @@ class DriveState:
     began_s: float | None = None
     led_by: str = ""  # the part that gave the most when the evidence was last enough
     by_driving_alone: bool = False
+    sparse: bool = False  # the coverage is too low to notice drowsiness
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class DriverChange:
 
     previous_driver_id: str
     notice: str = ""
+    slept: str = ""  # the setting at that moment, which was about the previous driver
 
 
 @dataclass

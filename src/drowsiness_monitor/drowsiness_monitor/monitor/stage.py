@@ -262,7 +262,7 @@ class MonitorStage(Stage):
         self._news, self._status_is_due = ("", -math.inf), True
 
     def _change_driver(self, driver_id: str, now_s: float, notice: str = "") -> None:
-        change = DriverChange(self._observer.profile.driver_id, notice)
+        change = DriverChange(self._observer.profile.driver_id, notice, self._settings.slept)
         drive = self._fresh_drive()
         drive.first_episode = drive.last_episode + 1
         self._follow(Profile(driver_id, change=change), drive)

@@ -15,7 +15,9 @@ def describe(observer: Observer, time_s: float) -> MonitorStatus:
     change = profile.change
     rates_bpm = [drive.heart_rate_bpm for drive in profile.past]
     is_learnt = profile.learnt_at_s is not None
-    notices = (change.notice if change else "", unusual_day(profile))
+    notices = [change.notice if change else "", unusual_day(profile)]
+    if change and change.slept and change.slept == settings.slept:
+        notices.append(f"the last sleep, {settings.slept}, was given before the driver changed")
     return MonitorStatus(
         time_s,
         driver_id=profile.driver_id,

@@ -27,6 +27,7 @@ FORGET_S = 300  # after this long with no verdict, the last one counts for nothi
 CARRIED_S = 2  # an older verdict says its age
 # With less of a heart signal, an alert would take over ten minutes: too long to say "awake".
 MIN_COVERAGE = 0.33
+REGAINED_COVERAGE = 0.38  # so that a signal near the limit doesn't make the state flicker
 PATCHY_COVERAGE = 0.6  # with less, signs of drowsiness take long to confirm or to dismiss
 
 _OWN_FIELDS = ("heart", "breathing", "driving", "camera")  # in the message
@@ -96,6 +97,7 @@ def judge(
     if drive.blind_s > FORGET_S:
         drive.drowsy, drive.high_s = False, 0.0
     drive.by_driving_alone = weighing.ages_s.keys() == {DRIVING}
+    drive.sparse = drive.coverage < (REGAINED_COVERAGE if drive.sparse else MIN_COVERAGE)
 
     score = math.nan
     if drive.drowsy and witnesses:
@@ -139,7 +141,8 @@ def _pace(observer: Observer, weighing: Weighing, leader: str) -> float:
 
 def _is_sure(observer: Observer, ratio: float) -> bool:
     """Whether the heart has shown enough to call the driver awake."""
-    return observer.drive.coverage >= (PATCHY_COVERAGE if ratio >= 1 else MIN_COVERAGE)
+    drive = observer.drive
+    return drive.coverage >= PATCHY_COVERAGE if ratio >= 1 else not drive.sparse
 
 
 def _why_unsure(observer: Observer, second: SecondOfInput, ratio: float) -> list[str]:
