@@ -1,6 +1,5 @@
 """The processing nodes and the views, which the vehicle, the demo and a replay all share."""
 
-import os
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +11,7 @@ from launch_ros.actions import Node
 
 from ecg_bringup.arguments import argument, core_arguments, is_on
 from ecg_bringup.ros_launch import (
+    apt_install,
     configure,
     environment,
     full_namespace,
@@ -98,5 +98,4 @@ def find_viewer(name: str) -> str | None:
 
 def missing_viewer(name: str, apt_name: str) -> Any:
     """It is no reason to go without the monitor."""
-    package = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{apt_name}"
-    return LogInfo(msg=f"{name} isn't installed, so it stays closed: `sudo apt install {package}`.")
+    return LogInfo(msg=f"{name} isn't installed, so it stays closed: `{apt_install(apt_name)}`.")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ament_index_python import has_resource
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
 
@@ -9,6 +10,7 @@ from ecg_bringup.arguments import argument, core_arguments, is_on, switch
 from ecg_bringup.ros_launch import (
     STARTING_S,
     after_nodes,
+    apt_install,
     bag_contents,
     configure,
     end_soon,
@@ -54,6 +56,7 @@ def start(context: Any) -> list[Any]:
     plan = bag_contents(argument(context, "bag"))
     if offset_s and offset_s >= plan.duration_s:
         raise UserError(f"start_offset must be below the bag's length, {plan.duration_s:.1f} s")
+    check_player(plan.storage_id)
 
     plan_file = scratch_folder() / "plan.json"
     plan_file.write_text(plan.to_json(), "utf-8")
@@ -73,6 +76,12 @@ def start(context: Any) -> list[Any]:
         Node(package="ecg_recording", executable="replay", **options("replay", respawn=False)),
         after_nodes(context, listeners, [player(context, plan, offset_s)], STARTING_S),
     ]
+
+
+def check_player(storage_id: str) -> None:
+    needed = ["ros2bag", "rosbag2_storage_mcap"] if storage_id == "mcap" else ["ros2bag"]
+    if missing := [name for name in needed if not has_resource("packages", name)]:
+        raise UserError(f"a replay needs {' and '.join(missing)}: `{apt_install(*missing)}`")
 
 
 def player(context: Any, plan: ReplayPlan, offset_s: float) -> Any:

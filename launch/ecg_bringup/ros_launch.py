@@ -2,6 +2,7 @@
 
 import atexit
 import json
+import os
 import shutil
 import subprocess
 import tempfile
@@ -41,6 +42,13 @@ def scratch_folder() -> Path:
     folder = tempfile.mkdtemp(prefix="wheelbeat-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
+
+
+def apt_install(*packages: str) -> str:
+    """The command that installs these ROS packages."""
+    distro = os.environ.get("ROS_DISTRO", "$ROS_DISTRO")
+    names = (f"ros-{distro}-{package.replace('_', '-')}" for package in packages)
+    return f"sudo apt install {' '.join(names)}"
 
 
 def include(name: str) -> Any:

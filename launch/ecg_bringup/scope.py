@@ -33,10 +33,14 @@ _HANDED_ON = ("bag", "shipped_params")  # from one of our files to another
 ALIKE_IF_OURS, ALIKE = 0.65, 0.8
 
 
+class _OurDescription(LaunchDescription):  # type: ignore[misc]
+    """Its arguments are told from other people's by this type."""
+
+
 def scoped_description(arguments: Sequence[Any], actions: Sequence[Any]) -> Any:
     """A launch description that takes only the arguments meant for it, and leaves none behind."""
     declared = {each.name for each in arguments}
-    return LaunchDescription(
+    return _OurDescription(
         [
             PushLaunchConfigurations(),
             OpaqueFunction(function=_keep_given, args=[declared]),
@@ -66,7 +70,7 @@ def warn_once(text: str) -> None:
 
 
 def _keep_given(context: Any, declared: set[str]) -> None:
-    """Keep what the include passed, and what the user typed that no parent declares."""
+    """Keep what the include passed, and what the user typed that nobody else declares."""
     values = context.launch_configurations
     if _INSIDE in values:
         return
@@ -75,8 +79,7 @@ def _keep_given(context: Any, declared: set[str]) -> None:
     if include is None:
         return
     passed = {_text(context, name) for name, _ in include.launch_arguments}
-    entities = [entity for parent in parents for entity in parent.entities]
-    theirs = {entity.name for entity in entities if isinstance(entity, DeclareLaunchArgument)}
+    theirs = set(_declared_by_others(parents))
     typed = {name for name, value in values.items() if f"{name}:={value}" in context.argv} - theirs
     ours = {*declared, *SHORTCUTS, *_HANDED_ON}
     inherited = (ours & values.keys()) - passed - typed
@@ -87,6 +90,15 @@ def _keep_given(context: Any, declared: set[str]) -> None:
         get_logger("wheelbeat").info(text)
     _warn_of_slips(passed - ours, declared, ALIKE_IF_OURS)
     _warn_of_slips(typed - passed - ours, declared, ALIKE)
+
+
+def _declared_by_others(entities: Iterable[Any]) -> Iterator[str]:
+    """In the parents, in their groups, and in the other files that they include."""
+    for entity in entities:
+        if isinstance(entity, DeclareLaunchArgument):
+            yield entity.name
+        elif not isinstance(entity, _OurDescription):
+            yield from _declared_by_others(entity.describe_sub_entities())
 
 
 def _includers() -> tuple[Any, list[Any]]:

@@ -24,7 +24,10 @@ def from_text(tmp_path, text, namespace=None):
 def test_every_setting_is_described_and_its_default_allowed(node):
     kind = NODES[node].settings_type
     assert all(spec.description.endswith(".") for spec in kind.specs().values())
-    assert kind().values() == {name: spec.default for name, spec in kind.specs().items()}
+    assert all(
+        spec.check(name, spec.default) == spec.default for name, spec in kind.specs().items()
+    )
+    assert kind.from_values(kind().values()) == kind()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Heart data stays on the host under each middleware, or the user is told."""
 
 import os
+import shlex
 import shutil
 
 import pytest
@@ -21,6 +22,12 @@ def interface(attribute):
 LOOPBACK = cyclone_xml(interface('name="lo"'))
 # What Humble's rmw_cyclonedds puts before CYCLONEDDS_URI when ROS_LOCALHOST_ONLY is 1.
 HUMBLES = cyclone_xml(interface('address="127.0.0.1"'))
+# And Jazzy's, when ROS_AUTOMATIC_DISCOVERY_RANGE is LOCALHOST.
+JAZZYS = cyclone_xml(
+    "<General><AllowMulticast>false</AllowMulticast></General><Discovery>"
+    "<ParticipantIndex>auto</ParticipantIndex><MaxAutoParticipantIndex>32</MaxAutoParticipantIndex>"
+    '<Peers><Peer address="localhost"/></Peers></Discovery>'
+)
 
 
 @pytest.fixture(autouse=True)
@@ -31,22 +38,55 @@ def humble_with_cyclone(monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
 
-@pytest.mark.parametrize("users_own", ["", LOOPBACK])
-def test_cyclone_starts_every_node_on_loopback(start, ros_domain, monkeypatch, tmp_path, users_own):
-    require(shutil.which("ddsperf"), "needs Cyclone DDS's tools")
-    if users_own:
-        (tmp_path / "cyclone.xml").write_text(users_own)
-        monkeypatch.setenv("CYCLONEDDS_URI", f"file://{tmp_path}/cyclone.xml")
-    given = discovery_environment("localhost")
+def start_participant(start, domain, *uris):
+    """A real Cyclone DDS process, configured as rmw_cyclonedds does it: ROS's part comes first."""
+    require(shutil.which("ddsperf"), "needs Cyclone DDS's tools: `apt install cyclonedds-tools`")
     trace = cyclone_xml("<Tracing><Verbosity>config</Verbosity><OutputFile>stdout</></Tracing>")
-    by_ros = HUMBLES if given["ROS_LOCALHOST_ONLY"] == "1" else ""
-    uri = ",".join([by_ros, given["CYCLONEDDS_URI"], trace])
-    assert HUMBLES in uri or users_own  # nothing starts unless it is confined
-    command = ["ddsperf", "-i", ros_domain, "-D", 120, "pong"]
-    peers = [start(*command, env=os.environ | {"CYCLONEDDS_URI": uri}) for _ in NODES]
+    uri = ",".join([*uris, trace])
+    assert HUMBLES in uri or "loopback.xml" in uri  # nothing starts unless it is confined
+    command = ["ddsperf", "-i", domain, "-D", 300, "pong"]
+    return start(*command, env=os.environ | {"CYCLONEDDS_URI": uri})
+
+
+def start_graph(start, domain, *uris):
+    """More participants than any of our graphs has, once they have all met."""
+    peers = [start_participant(start, domain, *uris) for _ in NODES]
     for peer in peers:
         wait_for(lambda peer=peer: peer.output.count(": new") >= len(NODES), "all to meet")
         assert "selected interfaces: lo " in peer.output
+    return peers
+
+
+def test_cyclone_starts_every_node_and_the_advice_makes_room_for_more(
+    start, ros_domain, monkeypatch
+):
+    given = discovery_environment("localhost")
+    assert given["ROS_LOCALHOST_ONLY"] == "1"
+    start_graph(start, ros_domain, HUMBLES, given["CYCLONEDDS_URI"])
+    unadvised = start_participant(start, ros_domain, HUMBLES)
+    assert unadvised.wait() != 0
+    assert "Failed to find a free participant index" in unadvised.output
+
+    (advice,) = discovery_warnings("localhost")
+    (uri,) = shlex.split(advice.partition("export CYCLONEDDS_URI=")[2])
+    advised = start_participant(start, ros_domain, HUMBLES, uri)
+    wait_for(lambda: advised.output.count(": new") > len(NODES), "it to meet the graph")
+    monkeypatch.setenv("CYCLONEDDS_URI", uri)
+    assert discovery_warnings("localhost") == []
+    assert discovery_environment("localhost") == given
+
+
+@pytest.mark.parametrize(("distro", "by_ros"), [("humble", ""), ("jazzy", JAZZYS)])
+def test_a_cyclone_configuration_that_keeps_to_loopback_is_used(
+    start, ros_domain, monkeypatch, tmp_path, distro, by_ros
+):
+    (tmp_path / "loopback.xml").write_text(LOOPBACK)
+    monkeypatch.setenv("ROS_DISTRO", distro)
+    monkeypatch.setenv("CYCLONEDDS_URI", f"file://{tmp_path}/loopback.xml")
+    given = discovery_environment("localhost")
+    assert given.get("ROS_LOCALHOST_ONLY", "0") == "0"  # it would name the interface again
+    peers = start_graph(start, ros_domain, by_ros, given["CYCLONEDDS_URI"])
+    assert "MaxAutoParticipantIndex/#text: 100" in peers[0].output
 
 
 @pytest.mark.parametrize(
@@ -78,6 +118,7 @@ def test_a_cyclone_configuration_that_may_reach_out_is_set_aside(monkeypatch, ur
     ],
 )
 def test_where_the_promise_fails_the_user_is_told(monkeypatch, variables, cause):
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
     assert discovery_warnings("localhost") == []
     for name, value in variables.items():
         monkeypatch.setenv(name, value)

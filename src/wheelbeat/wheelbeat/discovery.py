@@ -2,14 +2,15 @@
 
 import os
 import re
+import shlex
 from pathlib import Path
 
 DISCOVERY_RANGES = ("localhost", "subnet")
 
 CYCLONE = "rmw_cyclonedds_cpp"
 FAST_DDS = ("rmw_fastrtps_cpp", "rmw_fastrtps_dynamic_cpp")
-# Without multicast, Cyclone numbers the host's processes, and by default only up to 9 (Humble) or
-# 32. The ports of one domain allow 119.
+# Without multicast, Cyclone numbers the host's processes, and by default has room for 9 (Humble)
+# or 32. The ports of one domain allow 119.
 CYCLONE_PARTICIPANTS = (
     "<CycloneDDS><Domain><Discovery>"
     "<MaxAutoParticipantIndex>100</MaxAutoParticipantIndex>"
@@ -27,16 +28,15 @@ _LOOPBACK = re.compile(r"""["'>]\s*(?:lo|localhost|127\.0\.0\.1|::1)\s*(?:["']|$
 
 def discovery_environment(discovery: str) -> dict[str, str]:
     """The variables to give each of our processes."""
-    is_humble = os.environ.get("ROS_DISTRO") == "humble"
     if discovery != "localhost":
-        if is_humble:
+        if _is_humble():
             return {"ROS_LOCALHOST_ONLY": "0"}
         return {"ROS_AUTOMATIC_DISCOVERY_RANGE": discovery.upper()}
     # Cyclone reads the user's configuration after ROS's, so that one could undo it.
-    is_pinned = _is_pinned_to_loopback(_users_cyclone_uri())
+    is_pinned = _is_pinned_to_loopback(_cyclone_xml())
     kept = [_users_cyclone_uri()] if is_pinned else []
     variables = {"CYCLONEDDS_URI": ",".join([*kept, CYCLONE_PARTICIPANTS])}
-    if not is_humble:
+    if not _is_humble():
         return variables | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     # Humble's switch names the loopback interface, and Cyclone refuses to be given it twice.
     is_needed = not (is_pinned and _middleware() == CYCLONE)
@@ -62,13 +62,28 @@ def discovery_warnings(discovery: str) -> list[str]:
         for name in overrides
         if os.environ.get(name)
     ]
-    uri = _users_cyclone_uri()
-    if middleware == CYCLONE and uri and not _is_pinned_to_loopback(uri):
+    return warnings + (_cyclone_warnings() if middleware == CYCLONE else [])
+
+
+def _cyclone_warnings() -> list[str]:
+    warnings = []
+    if _users_cyclone_uri() and not _is_pinned_to_loopback(_cyclone_xml()):
         warnings.append(
             "Wheelbeat's nodes don't use your CYCLONEDDS_URI, since it doesn't keep to the "
             "loopback interface. To use it, set discovery to subnet."
         )
+    if _is_humble() and "MaxAutoParticipantIndex" not in _cyclone_xml():
+        uri = discovery_environment("localhost")["CYCLONEDDS_URI"]
+        warnings.append(
+            "Cyclone DDS has room for nine programs on this computer, and Wheelbeat's nodes may "
+            "fill it. Before starting others, such as `ros2 service call`, run: "
+            f"export CYCLONEDDS_URI={shlex.quote(uri)}"
+        )
     return warnings
+
+
+def _is_humble() -> bool:
+    return os.environ.get("ROS_DISTRO") == "humble"
 
 
 def _middleware() -> str:
@@ -83,16 +98,22 @@ def _users_cyclone_uri() -> str:
     return os.environ.get("CYCLONEDDS_URI", "").replace(CYCLONE_PARTICIPANTS, "").strip(", ")
 
 
-def _is_pinned_to_loopback(uri: str) -> bool:
-    """Whether it names the loopback interface, and no other interface or peer."""
+def _cyclone_xml() -> str:
+    """What CYCLONEDDS_URI says, less its comments; empty if it can't be read."""
+    # It is a list, split by commas, of files and pieces of XML.
+    parts = filter(None, map(str.strip, os.environ.get("CYCLONEDDS_URI", "").split(",")))
     try:
-        # It is a list, split by commas, of files and pieces of XML.
         text = "".join(
             part if "<" in part else Path(part.removeprefix("file://")).read_text("utf-8")
-            for part in filter(None, map(str.strip, uri.split(",")))
+            for part in parts
         )
     except (OSError, ValueError):
-        return False
-    named = _INTERFACE_OR_PEER.findall(re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL))
+        return ""
+    return re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL)
+
+
+def _is_pinned_to_loopback(xml: str) -> bool:
+    """Whether it names the loopback interface, and no other interface or peer."""
+    named = _INTERFACE_OR_PEER.findall(xml)
     has_interface = any(tag.lower().startswith("<networkinterface") for tag in named)
     return has_interface and all(_LOOPBACK.search(tag) for tag in named)

@@ -6,7 +6,7 @@ from typing import Protocol
 from ecg_common.topics import INPUTS, RESULTS
 
 RECORDED = (*INPUTS, *RESULTS)
-# What the node logs, and the launch files wait for.
+# What the node logs. Users' copies of the released launch files wait for these.
 RECORDING, NOT_RECORDING = "Recording to", "Not recording:"
 
 

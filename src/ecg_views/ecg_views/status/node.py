@@ -32,7 +32,8 @@ class StatusNode(WheelbeatNode[StatusSettings]):
         self._due_s = time.monotonic()
         self._replay: ReplayState | None = None
         self._age_clock_s = 0.0  # stops and slows with a replay, so that values keep
-        self._made_s = self._polled_s = time.monotonic()
+        self._polled_s = time.monotonic()
+        self._started_s = self._polled_s - (time.time() - STARTED_S)  # of the process
         for topic in SHOWN:
             self.subscribe(topic, partial(self._note, topic))
         self.subscribe(ALERTS, self._announce)
@@ -76,9 +77,10 @@ class StatusNode(WheelbeatNode[StatusSettings]):
         return 0.0 if self._replay.paused else min(self._replay.rate, 1.0)
 
     def _announce(self, alert: Alert) -> None:
-        is_starting = not self.replaying and time.monotonic() < self._made_s + BACKLOG_WAIT_S
-        if is_starting and alert.time_s < STARTED_S:
-            self._write(f"earlier, {time.time() - alert.time_s:.0f} s ago: {alert_line(alert)}")
+        running_s = time.monotonic() - self._started_s
+        age_s = self.now_s() - alert.time_s  # on the node's clock, which may be simulated
+        if not self.replaying and running_s < min(age_s, BACKLOG_WAIT_S):
+            self._write(f"earlier, {age_s:.0f} s ago: {alert_line(alert)}")
         else:
             self._write(alert_line(alert))
 
