@@ -102,10 +102,11 @@ def test_a_slowing_on_bumps_weighs_less():
 
 
 def test_a_verdict_outlasts_noise_for_half_a_minute_and_says_its_age():
-    outcome = watch(heart(300, condition=during(100, 200, Condition.NOISY)), **QUICK)
-    assert outcome.between(40, 130) == outcome.between(225, 300) == {State.AWAKE}
+    ecg = heart(300, condition=during(100, 200, Condition.NOISY), noise_s=lambda time_s: 0.005)
+    outcome = watch(ecg, **QUICK)
+    assert outcome.between(40, 130) == outcome.between(215, 300) == {State.AWAKE}
     assert outcome.states[113].reasons == ("this verdict is 12 s old: the ECG is too noisy",)
-    assert [outcome.evidence[time_s].age_s for time_s in (100, 113, 225)] == [0, 12, 0]
+    assert [outcome.evidence[time_s].age_s for time_s in (100, 113, 215)] == [0, 12, 0]
     assert outcome.between(133, 200) == {State.UNKNOWN}
     assert outcome.states[150].reasons == ("the ECG is too noisy",)
     assert math.isnan(outcome.states[150].score)
