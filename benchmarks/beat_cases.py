@@ -3,14 +3,17 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import wfdb
+from scipy.signal import resample_poly
 from training.beats import split
 
+from benchmarks.beat_artefacts import bit_errors, knocks
 from ecg_common.arrays import Floats
 from wheelbeat.evaluation.beat_labels import labelled_span_only, read_reference
 from wheelbeat.evaluation.beat_scores import Reference
@@ -19,6 +22,12 @@ QRS_REACH_S = 0.05
 NOISE_STAGGER_S = 47  # each record meets the noise at another place
 RUNNER_BEATS = 600
 STEPS_HZ = 2.75
+NOISE_RATE_HZ = 360
+SHORT_S = 10
+SHORT_RECORDS = 30  # from each long one
+SHORT_SNR_DB = (0.0, 12.0)
+KNOCKING_S = 60  # after which another source takes over
+KNOCK_HEIGHTS = (0.5, 2.0)  # over the QRS's
 
 
 class Case(NamedTuple):
@@ -35,9 +44,9 @@ def data_folder() -> Path:
     return Path(folder)
 
 
-def read_case(header: Path) -> Case:
-    record = wfdb.rdrecord(str(header.with_suffix("")), channels=[0])
-    return Case(header.stem, record.p_signal[:, 0], record.fs, read_reference(header))
+def read_case(header: Path, channel: int = 0, annotator: str = "atr") -> Case:
+    record = wfdb.rdrecord(str(header.with_suffix("")), channels=[channel])
+    return Case(header.stem, record.p_signal[:, 0], record.fs, read_reference(header, annotator))
 
 
 def held_out_noise(data: Path, name: str) -> Floats:
@@ -47,12 +56,17 @@ def held_out_noise(data: Path, name: str) -> Floats:
     return np.ravel((channels - np.linspace(channels[0], channels[-1], len(channels))).T)
 
 
+def qrs_height(case: Case) -> float:
+    """The median complex's height from peak to peak."""
+    reach = round(QRS_REACH_S * case.rate_hz)
+    around = np.round(case.reference.times_s * case.rate_hz).astype(int)[:, None]
+    complexes = case.lead.take(around + np.arange(-reach, reach + 1), mode="clip")
+    return float(np.median(np.ptp(complexes, axis=1)))
+
+
 def with_noise(case: Case, noise: Floats, snr_db: float) -> Case:
     """Add noise throughout, at an SNR as PhysioNet's `nst` defines it."""
-    rate, reach = round(case.rate_hz), round(QRS_REACH_S * case.rate_hz)
-    around = np.round(case.reference.times_s * rate).astype(int)[:, None]
-    complexes = case.lead.take(around + np.arange(-reach, reach + 1), mode="clip")
-    signal_power = np.median(np.ptp(complexes, axis=1)) ** 2 / 8
+    rate, signal_power = round(case.rate_hz), qrs_height(case) ** 2 / 8
     noise_power = noise[: len(noise) // rate * rate].reshape(-1, rate).var(axis=1).mean()
     gain = np.sqrt(signal_power / noise_power / 10 ** (snr_db / 10))
     return case._replace(lead=case.lead + gain * np.resize(noise, len(case.lead)))
@@ -72,6 +86,58 @@ def lead_one(data: Path) -> Iterator[Case]:
         case = read_case(header)
         name = f"{header.parent.name}/{case.name}"
         yield case._replace(name=name, reference=labelled_span_only(case.reference))
+
+
+def ludb(data: Path, channels: int = 1, part: split.Part = "held out") -> Iterator[Case]:
+    """The first of the twelve leads, by lead I's labels. The first and last beats have none."""
+    for header in split.ludb(data, part):
+        for channel in range(channels):
+            case = read_case(header, channel, "i")
+            yield case._replace(reference=labelled_span_only(case.reference))
+
+
+def qtdb(data: Path, part: split.Part = "held out") -> Iterator[Case]:
+    for header in split.qtdb(data, part):
+        case = read_case(header)
+        yield case._replace(reference=labelled_span_only(case.reference))
+
+
+def short_and_noisy(data: Path) -> Iterator[Case]:
+    """Ten seconds at a time of the QT Database, each in its own mixture of the recorded noises."""
+    rng = np.random.default_rng(0)
+    noises = np.array([held_out_noise(data, name) for name in ("em", "ma")])
+    noises /= noises.std(axis=1, keepdims=True)
+    for case in qtdb(data):
+        ratio = Fraction(round(case.rate_hz), NOISE_RATE_HZ)
+        own_rate = resample_poly(noises, ratio.numerator, ratio.denominator, axis=1)
+        size = round(SHORT_S * case.rate_hz)
+        for start in rng.integers(size, len(case.lead) - 2 * size, SHORT_RECORDS).tolist():
+            first = rng.integers(own_rate.shape[1] - size)
+            noise = rng.standard_normal(2) @ own_rate[:, first : first + size]
+            yield with_noise(excerpt(case, start, size), noise, rng.uniform(*SHORT_SNR_DB))
+
+
+def excerpt(case: Case, start: int, size: int) -> Case:
+    times_s = case.reference.times_s - start / case.rate_hz
+    inside = (times_s >= 0) & (times_s < size / case.rate_hz)
+    reference = Reference(times_s[inside], case.reference.normal[inside])
+    return case._replace(lead=case.lead[start : start + size], reference=reference)
+
+
+def knocked(data: Path) -> Iterator[Case]:
+    """MIT-BIH with simulated knocks, of another pitch, pace and height in each minute."""
+    rng = np.random.default_rng(0)
+    for case in mitdb(data):
+        size = round(KNOCKING_S * case.rate_hz)
+        heights = qrs_height(case) * rng.uniform(*KNOCK_HEIGHTS, len(case.lead) // size + 1)
+        noise = np.concatenate([height * knocks(rng, size, case.rate_hz) for height in heights])
+        yield case._replace(lead=case.lead + noise[: len(case.lead)])
+
+
+def garbled(data: Path) -> Iterator[Case]:
+    rng = np.random.default_rng(0)
+    for case in mitdb(data):
+        yield case._replace(lead=bit_errors(rng, case.lead, case.rate_hz))
 
 
 def runners(data: Path) -> Iterator[Case]:
@@ -104,4 +170,10 @@ CONDITIONS: dict[str, Callable[[Path], Iterator[Case]]] = {
     "muscle 0 dB": partial(mitdb, noise="ma", snr_db=0),
     "lead I": lead_one,
     "runner": runners,
+    "LUDB lead I": ludb,
+    "LUDB 12 leads": partial(ludb, channels=12),
+    "QT Database": qtdb,
+    "short, noisy": short_and_noisy,
+    "knocks": knocked,
+    "wild samples": garbled,
 }

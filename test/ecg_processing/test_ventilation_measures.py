@@ -95,8 +95,18 @@ def test_ripple_is_the_cardiac_rate_and_never_a_breath(bpm):
     alone = measure(impedance(sine(bpm) + hiss(0.02)))
     assert not alone.breaths
     assert np.isnan(alone.rates(0)).all()
-    assert alone.column("cardiac_rate_bpm") == pytest.approx(bpm, abs=1)
-    assert measure(impedance(sine(11) + sine(bpm) + hiss())).rates() == pytest.approx(11, abs=0.3)
+    breathing = measure(impedance(sine(11) + sine(bpm) + hiss()))
+    assert breathing.rates() == pytest.approx(11, abs=0.3)
+    assert breathing.column("cardiac_rate_bpm") == pytest.approx(bpm, abs=1)
+
+
+def test_the_cars_bounce_with_nobody_in_contact_is_no_cardiac_rate():
+    nobody = measure(impedance(sine(60) + hiss(0.02)))
+    assert np.isnan(nobody.column("cardiac_rate_bpm", 0)).all()
+    body = sine(13) + 0.3 * sine(78)
+    lets_go = measure(impedance(np.where(TIMES_S < 80, body, 0.3 * sine(60)) + hiss()))
+    assert lets_go.column("cardiac_rate_bpm", 45, 80) == pytest.approx(78, abs=1)
+    assert not (lets_go.column("cardiac_rate_bpm", 80) < 70).any()
 
 
 @pytest.mark.parametrize("flagged", [True, False])

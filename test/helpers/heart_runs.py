@@ -76,20 +76,24 @@ class Results:
         for topic, record in items:
             by_topic[topic].append(record)
         self.beats, self.filtered = by_topic[topics.BEATS], by_topic[topics.ECG_FILTERED]
-        self.quality, self.rates, self.hrv = (
+        self.quality, self.rates, self.rhythms, self.hrv = (
             {record.time_s: record for record in by_topic[topic]}
-            for topic in (topics.SIGNAL_QUALITY, topics.HEART_RATE, topics.HRV)
+            for topic in (topics.SIGNAL_QUALITY, topics.HEART_RATE, topics.HEART_RHYTHM, topics.HRV)
         )
+        self.shapes = by_topic[topics.QRS_SHAPE]
         self.times_s = np.array([beat.time_s for beat in self.beats])
         self.intervals_ms = np.array([beat.interval_ms for beat in self.beats])
         self.bpm = np.array([rate.heart_rate_bpm for rate in self.rates.values()])
+
+    def seconds_of(self, kind):
+        return [time_s for time_s, second in self.rhythms.items() if second.rhythm is kind]
 
     def waveform(self):
         columns = [(b.times_s, b.samples, b.flags) for b in self.filtered]
         return np.concatenate(columns, axis=1)
 
     def assert_equals(self, other):
-        for name in ("beats", "quality", "rates", "hrv"):
+        for name in ("beats", "quality", "rates", "rhythms", "hrv"):
             ours, theirs = (_numbers(getattr(results, name)) for results in (self, other))
             np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-4, err_msg=name)
         assert [r.reason for r in self.rates.values()] == [r.reason for r in other.rates.values()]

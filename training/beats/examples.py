@@ -10,18 +10,27 @@ from training.beats.hearts import bells, heart, log_uniform
 from training.beats.sources import Sources
 
 from ecg_common.arrays import Bools, Floats
-from ecg_processing.heart.detectors.neural.frames import FRAME_RATE_HZ, Framer, Singles, frame_end_s
+from ecg_processing.heart.detectors.neural.frames import (
+    FRAME_RATE_HZ,
+    STRIDE,
+    Framer,
+    Singles,
+    frame_end_s,
+)
 from ecg_processing.heart.detectors.neural.network import OLDEST_S, YOUNGEST_S
 from ecg_processing.heart.detectors.neural.slope import Slope
+from ecg_processing.heart.wild_samples import WildSampleFilter
 
 FRAMES = 600
 DURATION_S = FRAMES / FRAME_RATE_HZ + 0.2
-RATES_HZ = (100, 128, 200, 250, 360, 360, 360, 360)
+RATES_HZ = (100, 128, 200, 250, 250, 360, 360, 360, 360, 500)
 PEAK_REACH_S = 0.1
 
 
 class Example(NamedTuple):
     frames: Singles
+    slope: Singles
+    peaks_s: Floats
     is_peak: Singles  # 1 where a frame should report an R peak
     age_s: Singles  # of that peak
     sharpness: Singles  # 0 to 1: how exactly the noise lets that age be known
@@ -36,18 +45,22 @@ def example(rng: Generator, sources: Sources) -> Example:
 
     contact = _contact(rng, times)
     noise = _noise(rng, sources, times, contact)
+    if rng.random() < (0.17 if contact.any() else 0.5):
+        noise = _with_knocks(rng, noise, times, contact)
     lead = lead * contact + noise + _settling(rng, contact, times)
     if not contact.any() and rng.random() < 0.3:
         lead = _idle_input(rng, lead, times)
     lead, shown = _faults(rng, lead, times)
     peaks = peaks[(contact & shown)[np.round(peaks * rate_hz).astype(int)]]
 
-    frames = Framer().push(Slope(rate_hz).push(lead))[:FRAMES]
+    slope = Slope(rate_hz).push(WildSampleFilter(rate_hz).push(lead))[: FRAMES * STRIDE]
+    frames = Framer().push(slope)
     ends = frame_end_s(np.arange(FRAMES))
     peaks = np.r_[-1.0, peaks]
     age = ends - peaks[np.searchsorted(peaks, ends - YOUNGEST_S) - 1]
     sharpness = np.full(FRAMES, 1 / (1 + 10 * np.std(noise[4:] - noise[:-4])))
-    return Example(frames, *(a.astype(np.float32) for a in (age < OLDEST_S, age, sharpness)))
+    targets = (each.astype(np.float32) for each in (age < OLDEST_S, age, sharpness))
+    return Example(frames, slope.astype(np.float32), peaks, *targets)
 
 
 def _colour(rng: Generator, lead: Floats, times: Floats) -> Floats:
@@ -78,9 +91,14 @@ def _measure(lead: Floats, beats: Floats, rate_hz: int) -> tuple[Floats, Floats]
 
 
 def _reshape(rng: Generator, lead: Floats, peaks: Floats, times: Floats) -> Floats:
-    """Add tall T waves, and the swell of breathing."""
-    if rng.random() < 0.15:
-        pace = min(float(np.sqrt(np.median(np.diff(peaks)))), 1.1)
+    """Add tall T and P waves, pacing spikes, and the swell of breathing."""
+    pace = min(float(np.sqrt(np.median(np.diff(peaks)))), 1.1)
+    if rng.random() < 0.07:
+        centres = peaks - rng.uniform(0.14, 0.28) * pace
+        lead = lead + bells(times, centres, rng.uniform(0.016, 0.035), rng.uniform(-0.8, 0.8))
+    if rng.random() < 0.06:
+        lead = lead + noises.pacing_spikes(rng, times, peaks)
+    if rng.random() < 0.12:
         centres = peaks + rng.uniform(0.2, 0.34) * pace
         width = rng.uniform(0.03, 0.07) * max(pace, 0.8)
         lead = lead + bells(times, centres, width, rng.uniform(-1.9, 1.9))
@@ -98,9 +116,9 @@ def _stretch(rng: Generator, times: Floats, shortest_s: float, longest_s: float)
 def _contact(rng: Generator, times: Floats) -> Bools:
     """Return where the lead has a heart in it."""
     kind = rng.random()
-    if kind < 0.11:
+    if kind < 0.13:
         return np.zeros(len(times), bool)
-    return ~_stretch(rng, times, 2, 20) if kind < 0.25 else np.ones(len(times), bool)
+    return ~_stretch(rng, times, 2, 20) if kind < 0.26 else np.ones(len(times), bool)
 
 
 def _noise(rng: Generator, sources: Sources, times: Floats, contact: Bools) -> Floats:
@@ -122,6 +140,17 @@ def _noise(rng: Generator, sources: Sources, times: Floats, contact: Bools) -> F
     if rng.random() < 0.12:
         noise += noises.pops(rng, times) * log_uniform(rng, 0.4, 12)
     return noise
+
+
+def _with_knocks(rng: Generator, noise: Floats, times: Floats, contact: Bools) -> Floats:
+    knocks = noises.knocks(rng, times) * log_uniform(rng, 0.3, 4)
+    if rng.random() < 0.3:
+        knocks = _colour(rng, knocks, times)
+    if rng.random() < 0.2:
+        knocks *= _stretch(rng, times, 4, 20)
+    # Mostly on a calm lead, where they are most like a heart.
+    calm = log_uniform(rng, 0.01, 0.5) if rng.random() < (0.6 if contact.any() else 0.9) else 1.0
+    return knocks + calm * noise
 
 
 def _settling(rng: Generator, contact: Bools, times: Floats) -> Floats:
@@ -153,6 +182,8 @@ def _faults(rng: Generator, lead: Floats, times: Floats) -> tuple[Floats, Bools]
     elif rng.random() < 0.05:
         for _ in range(rng.integers(1, 20)):
             lead[_stretch(rng, times, 0.004, 0.04)] = np.nan
+    if rng.random() < 0.05:
+        lead = lead + noises.wild_samples(rng, times)
     if rng.random() < 0.08:
         step = log_uniform(rng, 0.01, 0.15)
         lead = np.round(lead / step) * step

@@ -6,7 +6,7 @@ from training.beats.sources import RATE_HZ, Loop, Sources
 
 from ecg_common.arrays import Bools, Floats
 
-SHORTEST_INTERVAL_S = 0.26
+SHORTEST_INTERVAL_S = 0.23
 QRS_REACH_S = 0.07
 
 
@@ -17,12 +17,29 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
 def heart(rng: Generator, sources: Sources, times: Floats) -> tuple[Floats, Floats]:
     """Return a lead at the given times, and the rough times of its beats."""
     kind = rng.random()
-    if kind < 0.22:
+    if kind < 0.13:
         return _made_up(rng, times)
-    if kind < 0.46:
-        return _bent(rng, sources.arms[rng.integers(len(sources.arms))], times)
-    lengths = np.array([loop.leads.shape[1] for loop in sources.clinical])
-    return _bent(rng, sources.clinical[rng.choice(len(lengths), p=lengths / lengths.sum())], times)
+    if kind < 0.15:
+        return _racing(rng, times)
+    if kind < 0.17:
+        return _bent(rng, _any_of(rng, sources.racing), times)
+    if kind < 0.28:
+        return _bent(rng, _any_of(rng, sources.arms), times, warped=0.5)
+    if kind < 0.49:
+        loop = _any_of(rng, sources.resting)
+        chosen = rng.choice(len(loop.leads), 2, replace=False)
+        chosen[0] *= rng.random() < 0.75  # lead I, which a wheel shows
+        return _bent(rng, loop._replace(leads=loop.leads[chosen]), times, warped=0.6)
+    if kind < 0.63:
+        return _bent(rng, _any_of(rng, sources.varied), times, warped=0.5)
+    # By their beats, which favours the fast and irregular ones.
+    weights = np.array([len(loop.beats) for loop in sources.holter])
+    loop = sources.holter[rng.choice(len(weights), p=weights / weights.sum())]
+    return _bent(rng, loop, times, warped=0.2)
+
+
+def _any_of(rng: Generator, loops: list[Loop]) -> Loop:
+    return loops[int(rng.integers(len(loops)))]
 
 
 def bells(times: Floats, centres: Floats, width_s: float, heights: Floats | float) -> Floats:
@@ -46,34 +63,36 @@ def _intervals(rng: Generator, count: int, mean_s: float) -> tuple[Floats, Float
     factors *= np.exp(np.cumsum(rng.normal(0, 0.01, count)))
     early = np.zeros(count)
     kind = rng.random()
-    if kind < 0.13:  # fibrillation
+    if kind < 0.17:  # fibrillation
         factors *= np.exp(rng.normal(0, rng.uniform(0.12, 0.3), count))
-    elif kind < 0.43:  # ectopic beats: every second to fourth, single, or in runs
+    elif kind < 0.53:  # ectopic beats: every second to fourth, single, or in runs
         regular = np.arange(count) % rng.integers(2, 5) == 0
-        early[regular if rng.random() < 0.25 else rng.random(count) < 0.12] = 1
+        early[regular if rng.random() < 0.35 else rng.random(count) < rng.uniform(0.05, 0.3)] = 1
         if rng.random() < 0.3:
             start = rng.integers(4, 16)
             early[start : start + rng.integers(2, 8)] = 1
         shift = early * rng.uniform(0.15, 0.5)
         factors *= 1 - shift + np.roll(shift, 1) * (1 - early) * rng.uniform(0.2, 1)
-    elif kind < 0.49:  # pauses
+    elif kind < 0.58:  # pauses
         factors[rng.random(count) < 0.08] *= rng.uniform(1.8, 3)
-    elif kind < 0.53:  # a sudden change of rate
+    elif kind < 0.62:  # a sudden change of rate
         factors[rng.integers(5, 25) :] *= log_uniform(rng, 0.55, 1.8)
     return np.maximum(mean_s * factors, SHORTEST_INTERVAL_S), early
 
 
-def _bent(rng: Generator, loop: Loop, times: Floats) -> tuple[Floats, Floats]:
-    """Stretch a recording, and at times give it a new rhythm by warping it between complexes."""
+def _bent(rng: Generator, loop: Loop, times: Floats, warped: float = 0.0) -> tuple[Floats, Floats]:
+    """Stretch a recording, and with the chance `warped` give it a new rhythm."""
     length = loop.leads.shape[1]
     count = int(times[-1] / SHORTEST_INTERVAL_S) + 12
     laps, index = np.divmod(rng.integers(len(loop.beats)) + np.arange(count), len(loop.beats))
     old = (loop.beats[index] + laps * length) / RATE_HZ
     stretch = log_uniform(rng, 0.72, 1.35)
     intervals = np.diff(old, prepend=old[0] - 1) * stretch
-    if rng.random() < (0.5 if len(loop.leads) == 1 else 0.2):
+    early = np.zeros(count)
+    if rng.random() < warped:
         usual = float(np.median(intervals))
-        wanted = _intervals(rng, count, log_uniform(rng, 0.29, max(1.3 * usual, 0.5)))[0]
+        mean_s = log_uniform(rng, rng.choice((0.29, 0.49)), max(1.3 * usual, 0.5))
+        wanted, early = _intervals(rng, count, mean_s)
         intervals = np.clip(wanted * np.sqrt(intervals / usual), intervals / 3, intervals * 2)
     new = np.cumsum(np.maximum(intervals, SHORTEST_INTERVAL_S))
     new -= rng.uniform(new[1], new[2])
@@ -86,18 +105,22 @@ def _bent(rng: Generator, loop: Loop, times: Floats) -> tuple[Floats, Floats]:
     angle = rng.uniform(0, np.pi) if len(leads) > 1 and rng.random() < 0.55 else 0.0
     lead = np.interp(at, span, np.cos(angle) * leads[0] + np.sin(angle) * leads[-1])
     kind = rng.random()
+    if early.any() and kind < 0.75:
+        return _with_ectopic_beats(rng, lead, new, early > 0, times), new
     if kind < 0.1:
         return _with_odd_beats(rng, lead, new, times), new
     return _with_block(rng, lead, new, times) if kind < 0.18 else (lead, new)
 
 
 def _blocked(rng: Generator, count: int) -> Bools:
-    """Choose the beats that a heart block drops: every second or third, a run, or any."""
+    """Choose the beats that a heart block drops: every second or third, a run, all, or any."""
     number, kind = np.arange(count), rng.random()
-    if kind < 0.4:
+    if kind < 0.3:
         chosen = number % rng.integers(2, 4) == 0
-    elif kind < 0.55:
+    elif kind < 0.45:
         chosen = np.abs(number - rng.integers(6, 18)) < rng.integers(1, 4)
+    elif kind < 0.75:
+        chosen = number > rng.integers(5, 12)
     else:
         chosen = rng.random(count) < rng.uniform(0.08, 0.3)
     blocked: Bools = chosen & (number > rng.integers(3, 12))
@@ -123,6 +146,37 @@ def _with_odd_beats(rng: Generator, lead: Floats, beats: Floats, times: Floats) 
     level = np.median(lead[::8])
     changed: Floats = level + (lead - level) * log_uniform(rng, 0.22, 3) ** window
     return changed
+
+
+def _with_ectopic_beats(
+    rng: Generator, lead: Floats, beats: Floats, early: Bools, times: Floats
+) -> Floats:
+    """Put a ventricular complex in place of each early beat."""
+    shown = (early & (beats < times[-1] + 1))[:-1]
+    centres = beats[:-1][shown]
+    kept = np.ones(len(times), bool)
+    ends = centres + np.minimum(0.6 * np.diff(beats)[shown], 0.45)
+    for start, end in np.searchsorted(times, np.c_[centres - QRS_REACH_S, ends]):
+        kept[start:end] = False
+    kept[[0, -1]] = True
+    height = np.median(np.ptp(lead[: len(lead) // 10 * 10].reshape(10, -1), axis=1))
+    pace = min(float(np.sqrt(np.median(np.diff(beats)))), 1.1)
+    rubbed_out = np.interp(times, times[kept], lead[kept])
+    changed: Floats = rubbed_out + 0.7 * height * _ectopic(rng, times, centres, pace)
+    return changed
+
+
+def _racing(rng: Generator, times: Floats) -> tuple[Floats, Floats]:
+    """A ventricular tachycardia, which may break into a normal rhythm."""
+    interval_s = 60 / rng.uniform(140, 260)
+    onset_s = rng.choice((-1.0, rng.uniform(2, 14)))
+    normal = np.arange(onset_s - rng.uniform(0.3, 0.5), -2, -rng.uniform(0.5, 1.1))[::-1]
+    count = int((times[-1] + 1 - onset_s) / interval_s)
+    intervals = interval_s * rng.normal(1, rng.uniform(0.005, 0.05), count)
+    fast = onset_s + np.cumsum(intervals) - interval_s
+    lead = _complexes(rng, times, normal, log_uniform(rng, 0.007, 0.014), 0.9)
+    lead += _ectopic(rng, times, fast, float(np.sqrt(interval_s)))
+    return lead, np.r_[normal, fast]
 
 
 def _made_up(rng: Generator, times: Floats) -> tuple[Floats, Floats]:
@@ -152,8 +206,8 @@ def _atria(rng: Generator, times: Floats, beats: Floats, pace: float) -> Floats:
 
 
 def _ectopic(rng: Generator, times: Floats, beats: Floats, pace: float) -> Floats:
-    """Return wide complexes, from a third to four times the usual height."""
-    height = log_uniform(rng, 0.3, 4)
+    """Return wide complexes, from a third to six times the usual height."""
+    height = log_uniform(rng, 0.35, rng.choice((3, 6)))
     width = rng.uniform(0.011, 0.02 if height < 0.6 else 0.034)
     sign = 1 if rng.random() < 0.5 else -1
     return sign * height * _complexes(rng, times, beats, width, pace)

@@ -1,49 +1,25 @@
-"""The network in PyTorch: the twin of ecg_processing.heart.detectors.neural.network."""
+"""The networks in PyTorch: the twins of those in ecg_processing.heart.detectors.neural."""
 
-import math
 from typing import Any
 
 import torch
 from torch import nn
 from torch.nn import functional
 
+from ecg_processing.heart.detectors.neural import evidence
 from ecg_processing.heart.detectors.neural import network as spec
+from ecg_processing.heart.detectors.neural.candidates import WAVE_OFFSETS
 from ecg_processing.heart.detectors.neural.frames import FEATURES
+from ecg_processing.heart.detectors.neural.judge import ROUNDS, TAPS, WAVE_GAIN
+from ecg_processing.heart.detectors.neural.layers import sigmoid
 
 Tensor = Any
 Module: Any = nn.Module
 
 PATCH_FILTERS = 64
 WIDTH = 40
-
-
-def delayed(rows: Tensor, frames: int) -> Tensor:
-    """Shift (batch, time, channel) later in time, with zeros before the start."""
-    return functional.pad(rows, (0, 0, frames, -frames))
-
-
-def fading_mean(rows: Tensor) -> Tensor:
-    rate = 1 / spec.MEMORY_FRAMES
-    growth = torch.exp(rate * torch.arange(rows.shape[1]))[:, None]
-    return torch.cumsum(rows * (-math.expm1(-rate) * growth), 1) / growth
-
-
-def memory(guess: Tensor, shape: Tensor) -> Tensor:
-    past = delayed(guess, spec.MEMORY_DELAY)
-    mass = fading_mean(past**2)
-    divisor = mass + spec.MASS_FLOOR
-    template = fading_mean(past**2 * delayed(shape, spec.MEMORY_DELAY)) / divisor
-
-    reach = spec.MEMORY_DELAY + int(spec.LAGS[-1])
-    guesses = functional.pad(guess[..., 0], (reach, 0))
-    lagged = (torch.arange(guess.shape[1]) + reach)[:, None] - torch.from_numpy(spec.LAGS)
-    rhythm = (fading_mean(past * guesses[:, lagged - spec.MEMORY_DELAY]) / divisor) ** 2
-    total = rhythm.sum(2, keepdim=True) + spec.MASS_FLOOR
-    due = [
-        (rhythm * guesses[:, lagged + n]).sum(2, keepdim=True) / total for n in spec.RHYTHM_LEADS
-    ]
-    summary = torch.cat((*due, total.sqrt() / 2, 5 * mass, guess), 2)
-    return torch.cat(((shape - template).abs(), template, 2 * summary), 2)
+JUDGE_WIDTH = 64
+JUDGE_HIDDEN = 128
 
 
 class Block(Module):  # type: ignore[misc]
@@ -61,21 +37,48 @@ class Block(Module):  # type: ignore[misc]
         return rows + self.mix(hidden.permute(0, 2, 3, 1)[:, 0].relu())
 
 
+class Round(Module):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__()
+        self.filters = nn.Linear(len(WAVE_OFFSETS), evidence.BANDS, bias=False)
+        self.describe = nn.Linear(JUDGE_WIDTH, 1 + evidence.TRAITS)
+        self.weigh = nn.Linear(JUDGE_WIDTH + evidence.FEATURES, JUDGE_HIDDEN)
+        self.mix = nn.Linear(JUDGE_HIDDEN, JUDGE_WIDTH, bias=False)
+        self.filters.weight.data *= 6  # the waves have length one
+
+    def forward(self, rows: Tensor, candidates: evidence.Candidates) -> tuple[Tensor, Tensor]:
+        """Return the new rows, and the logit that the old ones gave."""
+        described = self.describe(rows)
+        beliefs = sigmoid(described[..., :1].detach().numpy())
+        filters, traits = self.filters.weight.T, described[..., 1:]
+        found = evidence.evidence(torch, candidates, beliefs, filters, traits, lambda _, new: new)
+        return rows + self.mix(self.weigh(torch.cat((rows, found), -1)).relu()), described[..., 0]
+
+
 class Model(Module):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.patch = nn.Linear(FEATURES, PATCH_FILTERS)
         self.narrow = nn.Linear(PATCH_FILTERS, WIDTH)
         self.shape = nn.Sequential(*map(Block, spec.SHAPE_DILATIONS))
-        self.guess = nn.Linear(WIDTH, 1 + spec.EMBEDDING)
-        self.recall = nn.Linear(spec.MEMORY_FEATURES, WIDTH)
-        self.context = nn.Sequential(*map(Block, spec.CONTEXT_DILATIONS))
-        self.answer = nn.Linear(WIDTH, 2)
+        self.propose = nn.Linear(WIDTH, 2)
+        self.gather = nn.Linear(len(TAPS) * WIDTH + len(WAVE_OFFSETS), JUDGE_HIDDEN)
+        self.condense = nn.Linear(JUDGE_HIDDEN, JUDGE_WIDTH)
+        self.rounds = nn.ModuleList(Round() for _ in range(ROUNDS))
+        self.decide = nn.Linear(JUDGE_WIDTH, 1)
 
-    def forward(self, frames: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Return the first guess's logit, the final logit, and the peak's age in seconds."""
+    def look(self, frames: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Return for each frame the logit of an R peak, its age in seconds, and the last layer."""
         rows = self.shape(self.narrow(self.patch(frames).relu()))
-        guess = self.guess(rows)
-        chance = guess[..., :1].detach().clamp(-spec.LOGIT_LIMIT, spec.LOGIT_LIMIT).sigmoid()
-        answer = self.answer(self.context(rows + self.recall(memory(chance, guess[..., 1:]))))
-        return guess[..., 0], answer[..., 0], spec.MIDDLE_AGE_S + spec.AGE_UNIT_S * answer[..., 1]
+        proposal = self.propose(rows)
+        return proposal[..., 0], spec.MIDDLE_AGE_S + spec.AGE_UNIT_S * proposal[..., 1], rows
+
+    def judge(self, seen: Tensor, candidates: evidence.Candidates) -> list[Tensor]:
+        """Return each candidate's logit before each round, and after the last."""
+        waves = torch.from_numpy(WAVE_GAIN * candidates.waves)
+        rows = self.condense(self.gather(torch.cat((seen, waves), -1)).relu())
+        logits = []
+        for one_round in self.rounds:
+            rows, logit = one_round(rows, candidates)
+            logits.append(logit)
+        return [*logits, self.decide(rows)[..., 0]]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import sleepecg
 import wfdb
+from numpy.typing import NDArray
 from scipy.signal import filtfilt, iirnotch, resample_poly
 from training.beats import split
 from wfdb.processing import xqrs_detect
@@ -17,7 +18,9 @@ from wheelbeat.evaluation.beat_labels import BEAT_SYMBOLS
 
 RATE_HZ = 360
 MAINS_HZ = 50  # where ECG-ID was recorded
-FEWEST_BEATS = 10
+FEWEST_BEATS = 10  # for two programs' agreement to count
+FEWEST_IN_LOOP = 5
+RACING_INTERVAL_S = 0.55
 AGREEMENT_S = 0.06
 CUT_BEFORE_BEAT = round(0.25 * RATE_HZ)
 
@@ -30,20 +33,42 @@ class Loop(NamedTuple):
 
 
 class Sources(NamedTuple):
-    clinical: list[Loop]  # labelled by cardiologists
+    holter: list[Loop]  # MIT-BIH: two leads, rich in arrhythmia
+    varied: list[Loop]  # QT Database: two leads, rich in shapes
+    resting: list[Loop]  # LUDB: twelve leads
     arms: list[Loop]  # lead I, labelled by program
+    racing: list[Loop]  # runs of ventricular tachycardia
     noise: dict[str, Floats]  # (channel, sample)
 
 
 def load(data: Path) -> Sources:
-    clinical = [loop for path in split.mitdb(data, held_out=False) for loop in _annotated(path)]
-    paths = split.lead_one(data, held_out=False) + split.handheld(data, "normal", held_out=False)
-    arms = [loop for path in paths for loop in _agreed(path)]
-    noise = {
-        name: _read(data / "noise" / name)[:, : split.NOISE_SPLIT_S * RATE_HZ]
-        for name in ("em", "ma", "bw")
-    }
-    return Sources(clinical, arms, noise)
+    records = split.mitdb(data, held_out=False)
+    arms = split.lead_one(data, held_out=False) + split.handheld(data, "normal", held_out=False)
+    return Sources(
+        [loop for path in records for loop in _annotated(path)],
+        *_clinical(data, "training"),
+        [loop for path in arms for loop in _agreed(path)],
+        [loop for path in records for loop in _tachycardias(path)],
+        _noise(data),
+    )
+
+
+def load_validation(data: Path) -> Sources:
+    """Other people, in the training's noise. They stand in for the sets that have no such part."""
+    varied, resting = _clinical(data, "validation")
+    return Sources(varied, varied, resting, resting, resting, _noise(data))
+
+
+def _clinical(data: Path, part: split.Part) -> tuple[list[Loop], list[Loop]]:
+    return (
+        [loop for path in split.qtdb(data, part) for loop in _annotated(path)],
+        [loop for path in split.ludb(data, part) for loop in _annotated(path, "ii")],
+    )
+
+
+def _noise(data: Path) -> dict[str, Floats]:
+    end = split.NOISE_SPLIT_S * RATE_HZ
+    return {name: _read(data / "noise" / name)[:, :end] for name in ("em", "ma", "bw")}
 
 
 def _read(path: Path) -> Floats:
@@ -55,20 +80,37 @@ def _read(path: Path) -> Floats:
 
 def _loop(leads: Floats, beats: Ints) -> Iterator[Loop]:
     """Cut from just before the second beat to just before the last, and level the ends."""
-    if len(beats) >= FEWEST_BEATS:
-        start, end = beats[1] - CUT_BEFORE_BEAT, beats[-1] - CUT_BEFORE_BEAT
+    if len(beats) >= FEWEST_IN_LOOP:
+        before = min(CUT_BEFORE_BEAT, (beats[1] - beats[0]) // 2, (beats[-1] - beats[-2]) // 2)
+        start, end = beats[1] - before, beats[-1] - before
         tilt = np.linspace(leads[:, start], leads[:, end], end - start).T
         yield Loop(leads[:, start:end] - tilt, beats[1:-1] - start)
 
 
-def _annotated(path: Path) -> Iterator[Loop]:
+def _labels(path: Path, annotator: str = "atr") -> tuple[Ints, NDArray[np.str_]]:
+    labels = wfdb.rdann(str(path.with_suffix("")), annotator)
+    return np.round(labels.sample * RATE_HZ / labels.fs).astype(int), np.array(labels.symbol)
+
+
+def _annotated(path: Path, annotator: str = "atr") -> Iterator[Loop]:
     """Yield the stretches between episodes of flutter."""
-    labels = wfdb.rdann(str(path.with_suffix("")), "atr")
+    samples, symbols = _labels(path, annotator)
     leads = _read(path)
-    is_beat = np.isin(labels.symbol, BEAT_SYMBOLS)
-    stretch = np.cumsum(np.isin(labels.symbol, ["[", "]"]))
+    is_beat = np.isin(symbols, BEAT_SYMBOLS) & (samples < leads.shape[1])
+    stretch = np.cumsum(np.isin(symbols, ["[", "]"]))
     for number in range(0, stretch[-1] + 1, 2):
-        yield from _loop(leads, labels.sample[is_beat & (stretch == number)])
+        yield from _loop(leads, samples[is_beat & (stretch == number)])
+
+
+def _tachycardias(path: Path) -> Iterator[Loop]:
+    """Yield each fast run of ventricular beats."""
+    samples, symbols = _labels(path)
+    leads = _read(path)
+    is_beat = np.isin(symbols, BEAT_SYMBOLS)
+    beats, ventricular = samples[is_beat], symbols[is_beat] == "V"
+    for run in np.split(beats, np.flatnonzero(~ventricular)):
+        if len(run) > FEWEST_IN_LOOP and np.diff(run[1:]).max() < RACING_INTERVAL_S * RATE_HZ:
+            yield from _loop(leads, run[1:])
 
 
 def _agreed(path: Path) -> Iterator[Loop]:

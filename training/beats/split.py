@@ -1,6 +1,12 @@
-"""Which people and which noise train the detector, and which are kept for scoring it."""
+"""Which people and which noise train the detector, and which are kept for scoring it.
+
+Designs and thresholds are chosen on the validation part. What is held out chooses nothing.
+"""
 
 from pathlib import Path
+from typing import Literal
+
+Part = Literal["training", "validation", "held out"]
 
 NOISE_SPLIT_S = 900  # noise before this trains; the rest is for scoring
 
@@ -22,3 +28,17 @@ def handheld(data: Path, label: str, *, held_out: bool) -> list[Path]:
     rows = [line.split(",") for line in (data / "handheld/labels.csv").read_text().split()]
     names = [name for name, its_label in rows if its_label == label]
     return [data / "handheld" / f"{name}.hea" for name in names[held_out::2]]
+
+
+def ludb(data: Path, part: Part) -> list[Path]:
+    """Of every ten people, three are held out and one validates."""
+    headers = sorted((data / "ludb").glob("*.hea"), key=lambda path: int(path.stem))
+    parts = {1: "held out", 3: "validation", 6: "held out", 8: "held out"}
+    return [path for i, path in enumerate(headers) if parts.get(i % 10, "training") == part]
+
+
+def qtdb(data: Path, part: Part) -> list[Path]:
+    """Of every eight records, two are held out and one validates."""
+    headers = sorted((data / "qtdb").glob("*.hea"))
+    parts = {0: "validation", 2: "held out", 6: "held out"}
+    return [path for i, path in enumerate(headers) if parts.get(i % 8, "training") == part]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_common.records import EcgBlock, Lead
+from ecg_common.records import EcgBlock, Flag, Lead
 from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.detectors.table import DETECTORS
 from ecg_processing.heart.lead_buffer import LeadBuffer
@@ -17,7 +17,7 @@ from ecg_processing.heart.sample_rate import CLOCK_TOLERANCE, check_rate, workin
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.tracker import KEPT_S, BeatTracker
 
-SAME_BEAT_S = 0.1
+SAME_BEAT_S = 0.1  # judged
 MOST_WARNINGS = 3
 
 
@@ -31,10 +31,10 @@ class LeadChannel:
         self.refusal = ""  # why the latest blocks can't be used
         self.problem = ""  # what is wrong with their rate, whether or not they can
         self.warnings: list[str] = []  # the first few problems
+        # A board that has once flagged lost contact would do so again.
+        self.contact_sensed_from_s = -math.inf if settings.contact_sensed else math.inf
         self._settings = settings
-        self._trackers: list[
-            BeatTracker
-        ] = []  # earlier ones stay while results may need their trace
+        self._trackers: list[BeatTracker] = []  # earlier ones stay while results need their trace
         self._current: BeatTracker | None = None
         self._streams = 0
         self._last_beat_s = -math.inf
@@ -42,6 +42,8 @@ class LeadChannel:
     def push(self, blocks: Sequence[EcgBlock]) -> list[Detection]:
         """Take at least one block that isn't empty."""
         self.first_s = min(self.first_s, blocks[0].time_s)
+        if self.contact_sensed_from_s == math.inf:
+            self.contact_sensed_from_s = _first_lead_off_s(blocks)
         detections: list[Detection] = []
         for tracker, grouped in groupby(blocks, self._tracker_for):
             run = list(grouped)
@@ -64,6 +66,10 @@ class LeadChannel:
             tracker.forget(before_s)
         while len(self._trackers) > 1 and self._trackers[0].decided_s < before_s - KEPT_S:
             del self._trackers[0]
+
+    def senses_contact(self, time_s: float) -> bool:
+        """Whether samples without the lead-off flag are known by then to be in contact."""
+        return self.contact_sensed_from_s < time_s
 
     def is_usable(self, time_s: float) -> bool:
         return any(tracker.trace.is_usable(time_s) for tracker in self._trackers)
@@ -133,3 +139,10 @@ class LeadChannel:
                 drowned = detection.snr_db < self._settings.snr_floor_db
                 vetted.append(detection._replace(trusted=False) if drowned else detection)
         return vetted
+
+
+def _first_lead_off_s(blocks: Sequence[EcgBlock]) -> float:
+    for block in blocks:
+        if block.flags.any() and (off := block.flags & Flag.LEAD_OFF).any():
+            return block.time_s + int(off.argmax()) * block.sample_period_s
+    return math.inf

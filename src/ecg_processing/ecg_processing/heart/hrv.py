@@ -11,7 +11,7 @@ from ecg_common.records import Beat, Hrv
 from ecg_processing.heart.interval_spectrum import band_powers
 from ecg_processing.heart.settings import HeartSettings
 
-GROMER_INTERVALS = 20
+GROMER_INTERVALS = 20  # from the paper; the rest are judged
 GROMER_SPAN_S = 60.0  # they are kept at least this long
 FEWEST_STEPS = 3
 FEWEST_FOR_SPECTRUM = 10
@@ -31,6 +31,7 @@ class HrvWindow:
         self._intervals_ms: list[float] = []
         self._steps_ms: list[float] = []  # from the interval before; NaN if that wasn't normal
         self._last_ms = math.nan
+        self._cause, self._emptied_s = "", -math.inf
 
     def add(self, beat: Beat) -> None:
         if beat.normal:
@@ -39,11 +40,18 @@ class HrvWindow:
             self._steps_ms.append(beat.interval_ms - self._last_ms)
         self._last_ms = beat.interval_ms if beat.normal else math.nan
 
+    def forget(self, before_s: float, cause: str = "") -> None:
+        """Drop the intervals up to a time. `cause` explains what is unknown for want of them."""
+        old = bisect_right(self._times_s, before_s)
+        del self._times_s[:old], self._intervals_ms[:old], self._steps_ms[:old]
+        if cause:
+            self._cause, self._emptied_s = cause, before_s
+
     def at(self, time_s: float, lapsed: bool) -> Hrv:
         """The figures for the windows that end now. `lapsed`: the beats have stopped."""
         window_s, spectral_s = self._settings.hrv_window_s, self._settings.hrv_spectral_window_s
-        old = bisect_right(self._times_s, time_s - max(window_s, spectral_s, GROMER_SPAN_S))
-        del self._times_s[:old], self._intervals_ms[:old], self._steps_ms[:old]
+        longest_s = max(window_s, spectral_s, GROMER_SPAN_S)
+        self.forget(time_s - longest_s)
         intervals_ms = np.array(self._intervals_ms)
         first, spectral_first = (
             bisect_right(self._times_s, time_s - s) for s in (window_s, spectral_s)
@@ -58,9 +66,12 @@ class HrvWindow:
         if figures["spectral_coverage"] >= self._settings.hrv_min_coverage:
             times_s = np.array(self._times_s[spectral_first:]) - time_s
             figures |= _spectral_figures(times_s, intervals_ms[spectral_first:])
-        return Hrv(
-            time_s, window_s, spectral_window_s=spectral_s, reason=_reason(figures), **figures
-        )
+        reason = _reason(figures)
+        if reason and time_s == self._emptied_s:
+            reason = self._cause
+        elif reason and time_s - self._emptied_s < longest_s:
+            reason = f"{self._cause} emptied the windows, and {reason}"
+        return Hrv(time_s, window_s, spectral_window_s=spectral_s, reason=reason, **figures)
 
 
 def stretch_figures(beats: Sequence[Beat]) -> dict[str, float]:

@@ -5,8 +5,10 @@ from collections import deque
 
 from ecg_common.records import Beat, Lead
 from ecg_processing.heart.complexes import Detection
+from ecg_processing.heart.irregularity import IrregularityMeter
 from ecg_processing.heart.scalars import median
 
+# All judged, on the MIT-BIH records that training uses.
 LONGEST_INTERVAL_S = 2.5  # more than this is a gap
 NORMAL_MS = (300.0, 2000.0)
 USUAL_SHAPE = 0.8  # the least likeness of a beat that isn't ectopic
@@ -25,7 +27,7 @@ class Rhythm:
     """Numbers the beats, and marks the intervals that are fit for HRV.
 
     Such an interval joins two trusted beats of the usual shape, neither of which came early,
-    and is not much longer than the ones before it.
+    and is not much longer than the ones before it. An irregular rhythm has none.
     """
 
     def __init__(self) -> None:
@@ -36,6 +38,19 @@ class Rhythm:
         self._recent_ms: deque[float] = deque(maxlen=NEW_RATE_INTERVALS)
         self._normal_ms: deque[float] = deque(maxlen=5)
         self._steps_ms: deque[float] = deque(maxlen=REMEMBERED_STEPS)
+        self._irregularity = IrregularityMeter()
+
+    @property
+    def irregular(self) -> bool:
+        """Whether the rhythm is irregular, as of the last beat."""
+        return self._irregularity.irregular
+
+    def change_driver(self) -> None:
+        """Forget all but the count of beats."""
+        self._last = Detection(-math.inf, Lead.UNKNOWN, -math.inf)
+        self._measured_s = -math.inf
+        self._steps_ms.clear()
+        self._irregularity = IrregularityMeter()
 
     def beat(self, sighting: Detection) -> Beat:
         last, self._last = self._last, sighting
@@ -45,7 +60,9 @@ class Rhythm:
         if unbroken and sighting.time_s - last.time_s <= LONGEST_INTERVAL_S:
             interval_ms = 1000 * (sighting.time_s - last.time_s)
             if _is_usual(sighting) and _is_usual(last):
-                normal = self._judge(sighting.time_s, interval_ms, follows_early)
+                self._irregularity.add(sighting.time_s, interval_ms)
+                fits = self._judge(sighting.time_s, interval_ms, follows_early)
+                normal = fits and not self._irregularity.irregular
         self._count += 1
         return Beat(
             sighting.time_s,

@@ -33,3 +33,6 @@ class HeartSettings(ClockSettings):
     lateness_s: float = setting(
         1.0, "How far an input may lag the others before it counts as absent.", (0.1, 600)
     )
+    contact_sensed: bool = setting(
+        False, "The board flags lost contact. If false, that is learnt from its first such flag."
+    )

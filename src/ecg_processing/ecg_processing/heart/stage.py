@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from ecg_common import topics
-from ecg_common.records import BeatTimes, EcgBlock, Lead
+from ecg_common.records import BeatTimes, EcgBlock, EventKind, Lead
 from ecg_common.stage import Stage
 from ecg_common.streams.merger import Merger
 from ecg_common.topics import Item
@@ -28,15 +28,19 @@ TOGETHER_S = 0.5  # leads that begin this close begin together, and the wheel's 
 
 
 class HeartStage(Stage):
-    """`beat_times` count only until the first waveform comes."""
+    """`beat_times` count only until the first waveform comes.
 
-    inputs = (*LEAD_TOPICS.values(), topics.BEAT_TIMES)
+    With `beats_only`, the other results aren't worked out. The beats are the same.
+    """
+
+    inputs = (*LEAD_TOPICS.values(), topics.BEAT_TIMES, topics.EVENTS)
     outputs = (
         *(topics.ECG_FILTERED, topics.BEATS, topics.SIGNAL_QUALITY),
-        *(topics.HEART_RATE, topics.HRV),
+        *(topics.HEART_RATE, topics.HEART_RHYTHM, topics.HRV, topics.QRS_SHAPE),
     )
 
-    def __init__(self, settings: HeartSettings) -> None:
+    def __init__(self, settings: HeartSettings, beats_only: bool = False) -> None:
+        self._beats_only = beats_only
         self._merger = Merger([*LEAD_TOPICS, Lead.EXTERNAL], settings.lateness_s)
         self._channels = {lead: LeadChannel(lead, settings) for lead in LEAD_TOPICS}
         self._external = ExternalBeats()
@@ -44,6 +48,7 @@ class HeartStage(Stage):
         self._rhythm = Rhythm()
         self._seconds = PerSecondReporter(settings)
         self._ticks: deque[int] = deque()  # due, but not yet settled
+        self._driver_changes_s: deque[float] = deque()  # that no beat has followed yet
         self._horizon_s = -math.inf
         self._waveform_s = math.inf  # when the first one began
         self._filtered_s = -math.inf  # published up to here
@@ -66,6 +71,10 @@ class HeartStage(Stage):
         return list(dict.fromkeys(self._inherited_warnings + own))
 
     def process(self, items: Sequence[Item]) -> list[Item]:
+        for topic, record in items:
+            if topic is topics.EVENTS and record.kind is EventKind.DRIVER_CHANGE:
+                self._driver_changes_s.append(record.time_s)
+                self._seconds.change_driver(record.time_s)
         for lead, wanted in LEAD_TOPICS.items():
             blocks = [record for topic, record in items if topic is wanted and len(record.samples)]
             if blocks:
@@ -84,6 +93,9 @@ class HeartStage(Stage):
 
     def inherit(self, previous: "HeartStage") -> None:
         self._inherited_warnings = previous.warnings
+        for lead, channel in self._channels.items():
+            if previous._channels[lead].senses_contact(math.inf):
+                channel.contact_sensed_from_s = -math.inf
 
     def counters(self) -> dict[str, int]:
         return {"late_inputs": self._merger.late, "skipped_beat_times": self._external.skipped}
@@ -120,7 +132,10 @@ class HeartStage(Stage):
         results = self._publish(chosen + self._chooser.choose(horizon_s))
 
         settled_s = horizon_s - SETTLED_S * (self._waveform_s < math.inf)
-        results += self._filtered(settled_s) + self._periodic(settled_s)
+        if self._beats_only:
+            self._ticks.clear()
+        else:
+            results += self._filtered(settled_s) + self._periodic(settled_s)
         self._chooser.forget(settled_s)
         for channel in self._channels.values():
             channel.forget(settled_s)
@@ -134,8 +149,12 @@ class HeartStage(Stage):
     def _publish(self, detections: Iterable[Detection]) -> list[Item]:
         results: list[Item] = []
         for detection in detections:
+            while self._driver_changes_s and self._driver_changes_s[0] < detection.time_s:
+                self._driver_changes_s.popleft()
+                self._rhythm.change_driver()
             beat = self._rhythm.beat(detection)
-            self._seconds.add(beat, detection)
+            if not self._beats_only:
+                self._seconds.add(beat, detection, self._rhythm.irregular)
             results.append((topics.BEATS, beat))
         return results
 

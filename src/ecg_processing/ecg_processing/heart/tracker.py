@@ -12,6 +12,7 @@ from ecg_processing.heart.lead_buffer import LeadBuffer
 from ecg_processing.heart.samples import BlockJoiner, Samples
 from ecg_processing.heart.screen import ArtefactScreen
 from ecg_processing.heart.tempo import SampleRateCheck
+from ecg_processing.heart.wild_samples import WildSampleFilter
 
 KEPT_S = 12.0  # covers the window of the FFT method
 
@@ -24,6 +25,7 @@ class BeatTracker:
         self.decided_s = -math.inf  # every beat before this has been returned
         self._joiner = BlockJoiner(rate_hz)
         self._screen = ArtefactScreen(rate_hz)
+        self._wild = WildSampleFilter(rate_hz)
         self._filter = EcgFilter(rate_hz)
         self._trace = LeadBuffer(template)
         self._flushed: LeadBuffer | None = None
@@ -59,6 +61,7 @@ class BeatTracker:
         if not len(samples.values):
             return []
         values, flags = self._screen.push(samples.values, samples.flags)
+        values = self._wild.push(values)
         trace = self._trace
         trace.extend(samples.times_s, flags, self._filter.push(values))
         self.tempo.look(trace)

@@ -11,6 +11,7 @@ from ecg_processing.ventilation.settings import VentilationSettings
 from ecg_processing.ventilation.waveform import MOVEMENT, WaveSecond
 
 PAUSED = "breathing has paused"
+# All judged, on the patients of BIDMC that the benchmark marks as used for tuning.
 MAX_INTERVAL_S = 60.0  # no breath for longer is a lost signal, not a pause
 WARM_UP_S = 10  # the wave is judged only once this much has shown how large it is
 BLAMED_S = 10  # how long trouble remains the reason for an unknown rate
@@ -49,6 +50,7 @@ class BreathTracker:
         self._breath_s = -math.inf
         self.usual_depths: deque[float] = deque(maxlen=USUAL_BREATHS)
         self._usual_depth = math.nan
+        self._has_pulse = False
 
     def add(self, second: WaveSecond) -> tuple[list[Breath], Ventilation]:
         """The breaths that this second confirms, and the report at its end."""
@@ -129,7 +131,7 @@ class BreathTracker:
         cycles = self._window(time_s)
         # Only a whole new breath shows that the trouble is over.
         if not self._cycles or self._cycles[-1].start_s <= self._broken_s:
-            bpm = math.nan if now.trouble else now.cardiac_bpm
+            bpm = self._pulse_bpm(now, is_breathing=False)
             reason = self._trouble if now.tick < self._broken_s + BLAMED_S else TOO_FEW
             return Ventilation(time_s, cardiac_rate_bpm=bpm, source=source, reason=reason)
         paused = self._is_paused(now)
@@ -141,7 +143,18 @@ class BreathTracker:
             if reason != TOO_FEW:
                 self._interval_s = math.nan if reason else median([c.interval_s for c in cycles])
         measures = (math.nan,) * 4 if reason else self._measures(cycles)
-        return Ventilation(time_s, *measures, paused, now.cardiac_bpm, quality, source, reason)
+        bpm = self._pulse_bpm(now, is_breathing=not reason)
+        return Ventilation(time_s, *measures, paused, bpm, quality, source, reason)
+
+    def _pulse_bpm(self, now: WaveSecond, is_breathing: bool) -> float:
+        """Only breathing shows that a ripple is a body's, and not the car's bounce.
+
+        A ripple that goes on unbroken is believed for a while after the breaths.
+        """
+        carries_on = self._has_pulse and self._judge.is_trusted(now)
+        is_seen = now.cardiac_bpm > 0 and not now.trouble
+        self._has_pulse = is_seen and (is_breathing or carries_on)
+        return now.cardiac_bpm if self._has_pulse else math.nan
 
     def _measures(self, cycles: list[BreathCycle]) -> tuple[float, float, float, float]:
         """Rate, depth, minute ventilation and variability."""

@@ -2,10 +2,11 @@
 
 import csv
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from enum import Enum
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +79,10 @@ TABLES: dict[Topic[Any], TableSpec] = {
 }
 COLUMNS = {
     **{table.name: ("time_s", *table.fields) for table in TABLES.values()},
-    "heart": ("time_s", "heart_rate_bpm", "quality", "snr_db", "condition", "lead", "reason"),
+    "heart": (
+        *("time_s", "heart_rate_bpm", "quality", "snr_db"),
+        *("condition", "lead", "reason", "rhythm"),
+    ),
     "track": ("time_s", *_PLACE, "course_deg"),
     "context": ("start_s", "end_s", "context", "side", *_PLACE),
     "kss": ("time_s", "kss"),
@@ -90,10 +94,11 @@ COLUMNS = {
 }
 TEXT_COLUMNS = frozenset(
     {"condition", "context", "driver_id", "kind", "lead", "reason", "reasons"}
-    | {"side", "source", "state", "text"}
+    | {"rhythm", "side", "source", "state", "text"}
     | {"notices", "previous_driver_id", "sensitivity", "slept"}
     | {"breathing_source", "label"}
 )
+_HEART_TOPICS = (topics.HEART_RATE, topics.SIGNAL_QUALITY, topics.HEART_RHYTHM)
 _HEART_TABLES = ("beats", "heart", "hrv", "driver_state", "alerts")
 # A signal that gives no rows still gives its tables, so that scripts find them.
 _EXPECTED = {
@@ -118,7 +123,6 @@ class ResultTables:
         self._writers: dict[str, Any] = {}
         self._track = Track()
         self._spans = SpanJoiner()
-        self._halves: dict[float, Item] = {}
         for topic in run.topics:
             for name in _EXPECTED.get(topic, ()):
                 self._write(name, [])
@@ -129,9 +133,8 @@ class ResultTables:
             by_topic.setdefault(topic, []).append(record)
         for topic, table in TABLES.items():
             if records := by_topic.get(topic):
-                names = ("time_s", *table.fields)
-                self._write(table.name, [[getattr(r, name) for r in records] for name in names])
-        self._write_rows("heart", list(self._heart_rows(items)))
+                self._write(table.name, _columns(records, ("time_s", *table.fields)))
+        self._write_heart(by_topic)
         contexts = by_topic.get(topics.DRIVING_CONTEXT, ())
         self._write_spans(self._spans.add(span for context in contexts for span in context.spans))
         self._write_track(self._track.add(items))
@@ -148,21 +151,17 @@ class ResultTables:
         if len(rows):
             self._write("track", rows.T.tolist())
 
-    def _heart_rows(self, items: Sequence[Item]) -> Iterator[Row]:
-        """Each second's rate, joined to its quality."""
-        for topic, record in items:
-            if topic is topics.HEART_RATE or topic is topics.SIGNAL_QUALITY:
-                other = self._halves.pop(record.time_s, None)
-                if other is None or other[0] is topic:
-                    self._halves[record.time_s] = (topic, record)
-                    continue
-                rate, signal = (
-                    (record, other[1]) if topic is topics.HEART_RATE else (other[1], record)
-                )
-                yield (
-                    *(rate.time_s, rate.heart_rate_bpm, signal.quality, signal.snr_db),
-                    *(signal.condition, signal.lead, rate.reason),
-                )
+    def _write_heart(self, by_topic: dict[Topic[Any], list[Any]]) -> None:
+        """Each second's rate, quality and rhythm, which the stage gives together."""
+        rates, signals, rhythms = (by_topic.get(topic, []) for topic in _HEART_TOPICS)
+        if rates:
+            columns = (
+                *_columns(rates, ("time_s", "heart_rate_bpm")),
+                *_columns(signals, ("quality", "snr_db", "condition", "lead")),
+                *_columns(rates, ("reason",)),
+                *_columns(rhythms, ("rhythm",)),
+            )
+            self._write("heart", columns)
 
     def _write_rows(self, name: str, rows: list[Row]) -> None:
         if rows:
@@ -186,6 +185,10 @@ class ResultTables:
             return [_text(v if isinstance(v, str) else "; ".join(v)) for v in values]
         spec = _FORMATS.get(column, ".0f" if column == "episode_id" else _OTHER_FORMAT)
         return [format(float(value), spec) if math.isfinite(value) else "" for value in values]
+
+
+def _columns(records: Sequence[Any], names: Sequence[str]) -> list[list[Any]]:
+    return [list(map(attrgetter(name), records)) for name in names]
 
 
 def _text(text: str) -> str:

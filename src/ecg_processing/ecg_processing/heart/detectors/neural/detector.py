@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
-from ecg_common.arrays import Floats
+from ecg_common.arrays import Floats, Ints
 from ecg_common.buffers import History, Rows
 from ecg_common.errors import UserError
 from ecg_processing.heart.detectors.base import Peak
+from ecg_processing.heart.detectors.neural.candidates import OLDEST_PEAK_S, is_ripe
 from ecg_processing.heart.detectors.neural.frames import STRIDE, Framer, frame_end_s
-from ecg_processing.heart.detectors.neural.network import Network, Weights, load_weights
+from ecg_processing.heart.detectors.neural.judge import Judge
+from ecg_processing.heart.detectors.neural.layers import Weights
+from ecg_processing.heart.detectors.neural.network import Network, has_judge, load_weights
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ, Slope
 from ecg_processing.heart.detectors.neural.timing import LARGEST_SHIFT, Aligner
 
@@ -17,22 +20,19 @@ LOWEST_RATE_HZ = 95.0  # a little under 100, for clocks that run slow
 HIGHEST_RATE_HZ = 20_000.0
 CHUNK_S = 60.0  # long blocks are cut to this, which bounds memory and stays in the cache
 
+# All judged.
 BEAT_CONFIDENCE = 0.45
 # Noise alone reaches the first of these now and then, but hardly ever the second.
 TRUSTED_CONFIDENCE = 0.9
 SURE_CONFIDENCE = 0.99
 VOUCHED_S = 5.0  # a beat is trusted only if it is sure, or follows a sure one within this time
 REFRACTORY_S = 0.2
-# A peak is taken from the first frame in which it is this old; frames are 33 ms apart.
-RIPE_S = 0.228
-OLDEST_PEAK_S = 0.272  # bounds the latency: a peak that seems a little older is moved to this age
-OVERDUE_S = 0.285
 KEPT_SLOPE = 64  # samples; reaches behind the oldest peak's complex
 FLUSH_S = 0.4
 
 
 class NeuralDetector:
-    """Finds R peaks with a small causal network, at most 0.34 s after they happen."""
+    """Finds R peaks with two small causal networks, at most 0.34 s after they happen."""
 
     def __init__(self, rate_hz: float, weights: Weights | None = None) -> None:
         if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
@@ -43,7 +43,10 @@ class NeuralDetector:
         self._rate_hz = rate_hz
         self._slope = Slope(rate_hz)
         self._framer = Framer()
-        self._network = Network(weights or load_weights())
+        weights = weights or load_weights()
+        self._network = Network(weights)
+        self._judge = Judge(weights) if has_judge(weights) else None
+        self._was_ripe = False
         self._aligner = Aligner()
         self._recent_slope = History(np.full(KEPT_SLOPE, np.nan))
         self._slope_count = 0
@@ -82,12 +85,19 @@ class NeuralDetector:
         frames = self._framer.push(slope)
         if not len(frames):
             return []
-        picked = self._pick(first_frame, *self._network.push(frames))
+        chances, ages_s, layer = self._network.look(frames)
+        chosen = self._candidates(chances, ages_s)
+        times_s = frame_end_s(chosen + first_frame) - np.minimum(ages_s[chosen], OLDEST_PEAK_S)
+        start = self._slope_count - len(recent)
+        chances = chances[chosen]
+        if self._judge:
+            positions = times_s * SLOPE_RATE_HZ - start
+            chances = self._judge.push(layer, chosen, times_s, recent, positions)
+        picked = self._pick(times_s, chances)
         if not picked:
             return []
         times_s, confidences = np.transpose(picked)
         trusted = [self._trusts(time_s, confidence) for time_s, confidence in picked]
-        start = self._slope_count - len(recent)
         positions = self._aligner.refine(recent, times_s * SLOPE_RATE_HZ - start, confidences)
         samples_in = (positions + start) * (self._rate_hz / SLOPE_RATE_HZ)
         peaks = map(Peak, samples_in.tolist(), confidences.tolist(), trusted)
@@ -98,14 +108,18 @@ class NeuralDetector:
             self._last_sure_s = time_s
         return confidence >= TRUSTED_CONFIDENCE and time_s - self._last_sure_s <= VOUCHED_S
 
-    def _pick(self, first_frame: int, chances: Rows, ages_s: Rows) -> list[tuple[float, float]]:
-        """Return the time and confidence of each peak that no earlier frame has reported."""
-        likely = np.flatnonzero(chances > BEAT_CONFIDENCE)
-        ripe = likely[(ages_s[likely] >= RIPE_S) & (ages_s[likely] < OVERDUE_S)]
-        times_s = frame_end_s(ripe + first_frame) - np.minimum(ages_s[ripe], OLDEST_PEAK_S)
+    def _candidates(self, chances: Rows, ages_s: Rows) -> Ints:
+        """Return the frames that first show a possible peak. Without a judge, all that do."""
+        ripe = is_ripe(chances, ages_s)
+        follows = np.concatenate(([self._was_ripe], ripe[:-1]))
+        self._was_ripe = bool(ripe[-1])
+        return np.flatnonzero(ripe & ~follows if self._judge else ripe)
+
+    def _pick(self, times_s: Floats, chances: Rows) -> list[tuple[float, float]]:
+        """Return the time and confidence of each likely peak that isn't too soon after another."""
         picked = []
-        for time_s, chance in zip(times_s.tolist(), chances[ripe].tolist(), strict=True):
-            if time_s - self._last_peak_s >= REFRACTORY_S:
+        for time_s, chance in zip(times_s.tolist(), chances.tolist(), strict=True):
+            if chance > BEAT_CONFIDENCE and time_s - self._last_peak_s >= REFRACTORY_S:
                 self._last_peak_s = time_s
                 picked.append((time_s, chance))
         return picked
