@@ -65,6 +65,8 @@
     snr_floor_db: 10.0
     # How far an input may lag the others before it counts as absent. A number from 0.1 to 600.
     lateness_s: 1.0
+    # The board flags lost contact. If false, that is learnt from its first such flag.
+    contact_sensed: false
 
 /**/ventilation:
   ros__parameters:

@@ -64,7 +64,7 @@ class Lags:
         self._cells[1] += math.prod(self._shape[1:])
 
     def profiles(self, beliefs: Rows) -> Rows:
-        """How much of a beat lies at each lag behind each candidate, and behind AHEAD_S after it."""
+        """How much of a beat lies at each lag behind each candidate, and behind AHEAD_S later."""
         weights = beliefs.ravel()[self._earlier]
         upper = weights * self._upper_share
         cells, size = self._cells.ravel(), math.prod(self._shape)
