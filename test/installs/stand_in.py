@@ -7,6 +7,7 @@ both releases, since Humble has none.
 
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -58,6 +59,9 @@ class StandIn:
         lock.write_text("\n".join(entry for entry in entries if entry.startswith("ros-")))
         self._pip("install", "--no-compile", "--no-deps", "--prefix", self.ros, "-r", lock)
         repair_wheels(self.ros)
+        # In a venv, a start-up hook finds the libraries that the wheels bundle. Here none runs.
+        for library in self.ros.glob("lib/python*/site-packages/ros_*.libs/*"):
+            shutil.copy(library, self.ros / "lib")
 
     def _give_venvs_the_systems_pip(self):
         """Ubuntu seeds a venv with its own pip and setuptools, and not with Python's."""
