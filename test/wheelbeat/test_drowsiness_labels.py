@@ -64,7 +64,8 @@ def test_events_are_counted_by_spans_and_marks(tmp_path, text, alerts_min, warne
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_spreadsheets_labels_are_read(tmp_path, encoding):
-    text = 'Start_s;End_s;Label;note\r\n\r\n1,5;20;"Awake";ä\r\n20;30;Drowsy\r\n;;;\r\n'
+    text = "Ann, Monday\r\nStart (s);End_s;Label;note\r\n\r\n"
+    text += '1,5;20;"Awake";ä\r\n0:20;30;Drowsy\r\n;;;\r\n'
     assert labels(tmp_path, text, encoding) == [(1.5, 20, 1), (20, 30, 3)]
 
 
@@ -72,13 +73,15 @@ def test_a_spreadsheets_labels_are_read(tmp_path, encoding):
     ("text", "cause"),
     [
         ("", "is empty"),
-        ("from,to\n1,2", "need the columns"),
-        ("time_s,label\n1,awake", "need the columns"),
+        ("from,to\n1,2", "needs a column start_s or time_s"),
+        ("time_s,label\n1,awake", "line 2: a mark is always drowsy"),
+        ("start_s,end_s,state\n1,2,awake", "call the column state `label`"),
         ("start_s,end_s\n5,2", "line 2: end_s must come after"),
-        ("start_s,end_s\n1,2\n3", "line 3: end_s must be a number"),
+        ("start_s,end_s\n1,2\n3", "line 3: end_s: '' is no time"),
         ("start_s,end_s\n1,5,2,5", "more cells"),
         ("start_s,end_s,label\n1,2,dozy", "not 'dozy'"),
-        ("time_s\nnan", "must be a number"),
+        ("time_s\n# a comment\n#VALUE!", "line 3: time_s: '#VALUE!' is no time"),
+        ("time_s\nnan", "is no time"),
     ],
 )
 def test_bad_labels_are_refused_with_their_line(tmp_path, text, cause):

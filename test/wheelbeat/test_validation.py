@@ -169,6 +169,12 @@ def test_a_drive_in_laps_scores_as_the_whole_does(tmp_path, capsys):
         joined = figures(capsys, "evaluate", *runs, "--driver", "lap_1=ann")
         assert (joined["drivers"], joined["curves"]) == (whole["drivers"], whole["curves"])
 
+    (tmp_path / "laps" / "drowsiness.csv").write_text("time_s\n100\n1200\n")
+    (tmp_path / "runs.csv").write_text("run,driver\nlaps,bo\n")
+    wildcard = map(str, (tmp_path / "laps").iterdir())
+    labelled = figures(capsys, "evaluate", *wildcard, "--run-table", str(tmp_path / "runs.csv"))
+    assert labelled["drivers"]["bo"]["monitor"]["events"] == 2
+
 
 def write_weaving_run(folder, seed, sleepy_s=600):
     """No ECG, and a weave that grows by less than the shipped model asks for."""

@@ -11,6 +11,7 @@ from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.source import Source
 
 KINDS = "a rosbag2, a WFDB or EDF record, a table, an NMEA, GPX or VBO log, or a device's export"
+LABELS_NAME = "drowsiness.csv"
 # Both judged.
 MAX_FILES = 200
 MAX_NOTES_BYTES = 4000
@@ -26,13 +27,17 @@ class RunFiles:
 
 
 def visible(folder: Path) -> list[Path]:
-    """Without what editors and macOS leave behind, and without a review of the run's beats."""
+    """Without what editors and macOS leave behind, and without comments on the run."""
     return sorted(
         path
         for path in folder.iterdir()
-        if not path.name.startswith((".", "~$", "__MACOSX"))
-        and not f".{path.name}".endswith(".review.txt")
+        if not path.name.startswith((".", "~$", "__MACOSX")) and not is_comment(path)
     )
+
+
+def is_comment(path: Path) -> bool:
+    """Whether the file says something of a run: a review of its beats, or labels of drowsiness."""
+    return f".{path.name}".endswith((".review.txt", f".{LABELS_NAME}"))
 
 
 def is_bag(folder: Path) -> bool:

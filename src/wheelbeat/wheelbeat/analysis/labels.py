@@ -14,14 +14,22 @@ from ecg_common.errors import UserError
 
 MAX_BYTES = 2_000_000
 MAX_SPANS = 2000  # for one run
-DELIMITERS = ",;\t|"
+MAX_TITLE_LINES = 50
+MAX_HEADING = 10_000  # characters
+DELIMITERS = ";,\t|"  # a lone column gets the first, so it may hold decimal commas
 SYNONYMS = {
     **dict.fromkeys(("driver_id", "subject", "participant"), "driver"),
     **{"start": "start_s", "end": "end_s", "group": "condition"},
 }
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's error, as #REF!
 _TIME = re.compile(r"([-+]?)(?:(?:(\d+):)?(\d+):)?((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", re.I | re.A)
 
 Cells = dict[str, str]
+
+
+class SmallTable(NamedTuple):
+    names: list[str]
+    rows: list[tuple[str, Cells]]  # each that holds anything, with its place for a message
 
 
 class NamedSpan(NamedTuple):
@@ -112,7 +120,7 @@ def seconds(text: str) -> float:
 
 
 def _read_runs(path: Path) -> Iterator[Cells]:
-    for place, row in _rows(path, ("run",)):
+    for place, row in read_table(path, ("run",)).rows:
         if not row.keys() & {"driver", "condition"}:
             raise UserError(f"{path}: needs a column driver or condition, beside run")
         if not row["run"]:
@@ -121,7 +129,7 @@ def _read_runs(path: Path) -> Iterator[Cells]:
 
 
 def _read_spans(path: Path) -> Iterator[tuple[str, NamedSpan]]:
-    for place, row in _rows(path, ("label", "start_s", "end_s")):
+    for place, row in read_table(path, ("label", "start_s", "end_s")).rows:
         try:
             span = NamedSpan(row["label"], seconds(row["start_s"]), seconds(row["end_s"]))
         except UserError as error:
@@ -131,39 +139,50 @@ def _read_spans(path: Path) -> Iterator[tuple[str, NamedSpan]]:
         yield row.get("run", ""), span
 
 
-def _rows(path: Path, needed: Sequence[str]) -> Iterator[tuple[str, Cells]]:
-    """Each row that holds anything, with its place for a message."""
-    text = read_text(path)
-    lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")]
-    heading = next((line for line in lines if not line.lower().startswith("sep=")), "")
-    delimiter = max(DELIMITERS, key=heading.count)
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    names: list[str] = []
+def read_table(path: Path, *layouts: Sequence[str]) -> SmallTable:
+    """The heading is the first line with all the columns of a layout. Titles may stand above it."""
+    lines = io.StringIO(read_text(path), newline=None).readlines()
+    number, delimiter, names = _find_heading(path, lines, layouts)
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise UserError(f"{path}: has the column {twice[0]} twice")
+    reader = csv.reader(lines[number:], delimiter=delimiter, skipinitialspace=True)
+    rows = []
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]
-            place = f"{path}, line {reader.line_num}"
-            if not any(cells) or cells[0].lower().startswith(("#", "sep=")):
+            place = f"{path}, line {number + reader.line_num}"
+            if not any(cells) or _COMMENT.match(cells[0]):
                 continue
-            if not names:
-                names = _column_names(path, cells, needed)
-            elif any(cells[len(names) :]):
+            if any(cells[len(names) :]):
                 raise UserError(f"{place}: has more cells than the heading has")
-            else:
-                yield place, dict(zip(names, [*cells, *[""] * len(names)], strict=False))
+            rows.append((place, dict(zip(names, [*cells, *[""] * len(names)], strict=False))))
     except csv.Error as error:
-        raise UserError(f"{path}, line {reader.line_num}: {error}") from None
-    if not names:
+        raise UserError(f"{path}, line {number + reader.line_num}: {error}") from None
+    return SmallTable(names, rows)
+
+
+def _find_heading(
+    path: Path, lines: Sequence[str], layouts: Sequence[Sequence[str]]
+) -> tuple[int, str, list[str]]:
+    """Its line's number, its delimiter and its names."""
+    filled = [(n, line) for n, line in enumerate(lines, 1) if re.match(r"(?!#|sep=)\W*\w", line)]
+    if not filled:
         raise UserError(f"{path}: is empty")
+    misfits = []
+    for number, line in filled[:MAX_TITLE_LINES]:
+        delimiter = max(DELIMITERS, key=line.count)
+        cells = next(csv.reader([line[:MAX_HEADING]], delimiter=delimiter, skipinitialspace=True))
+        names = _column_names(cells)
+        missing = [[name for name in layout if name not in names] for layout in layouts]
+        if not all(missing):
+            return number, delimiter, names
+        misfits.append((missing, cells))
+    missing, cells = min(misfits, key=lambda misfit: sum(map(len, misfit[0])))
+    wanted, found = " or ".join(each[0] for each in missing), ", ".join(cells)[:80]
+    raise UserError(f"{path}: needs a column {wanted}, and its heading is {found!r}")
 
 
-def _column_names(path: Path, cells: list[str], needed: Sequence[str]) -> list[str]:
+def _column_names(cells: list[str]) -> list[str]:
     plain = ["_".join(re.findall(r"[^\W_]+", cell.lower())) for cell in cells]
     # A synonym gives way to the name itself.
-    names = [name if SYNONYMS.get(name) in plain else SYNONYMS.get(name, name) for name in plain]
-    if missing := [name for name in needed if name not in names]:
-        found = ", ".join(cells)[:80]
-        raise UserError(f"{path}: needs a column {missing[0]}, and its heading is {found!r}")
-    if twice := [name for name in names if name and names.count(name) > 1]:
-        raise UserError(f"{path}: has the column {twice[0]} twice")
-    return names
+    return [name if SYNONYMS.get(name) in plain else SYNONYMS.get(name, name) for name in plain]

@@ -156,11 +156,11 @@ def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
 
 def _run_paths(arguments: argparse.Namespace) -> list[Path]:
     """A wildcard may name a WFDB record by each of its files, and take in reviews and tables."""
+    from ecg_recording.runs.folders import is_comment
     from ecg_recording.runs.opening import main_file
-    from wheelbeat.analysis.review_file import ENDING
 
     tables = [path.resolve() for path in (arguments.run_table, arguments.span_table) if path]
-    runs = [p for p in arguments.runs if not p.name.endswith(ENDING) and p.resolve() not in tables]
+    runs = [p for p in arguments.runs if not is_comment(p) and p.resolve() not in tables]
     if not runs:
         raise UserError(f"{arguments.runs[0]}: is no run, but says something of one: name the run")
     return list({main_file(path).resolve(): main_file(path) for path in runs}.values())

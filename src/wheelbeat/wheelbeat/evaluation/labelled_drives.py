@@ -11,12 +11,9 @@ from drowsiness_monitor.monitor.settings import is_driver_id
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_recording.runs import Run, RunOptions, open_drives, open_run, run_name
-from wheelbeat.evaluation.label_files import (
-    LABELS_NAME,
-    is_labels_file,
-    labels_beside,
-    read_labels,
-)
+from ecg_recording.runs.folders import LABELS_NAME, is_comment
+from wheelbeat.analysis.labels import StudyLabels
+from wheelbeat.evaluation.label_files import labels_beside, read_labels
 from wheelbeat.evaluation.public_sets import PublicDrive, public_drives
 from wheelbeat.evaluation.span_labels import LabelledSpan
 
@@ -34,27 +31,37 @@ class LabelledDrive:
 
 
 def find_drives(
-    paths: Sequence[Path], options: RunOptions, drivers: Sequence[str], labels: Sequence[str]
+    paths: Sequence[Path],
+    options: RunOptions,
+    drivers: Sequence[str],
+    labels: Sequence[str],
+    run_table: Path | None = None,
 ) -> list[LabelledDrive]:
-    """`drivers` and `labels` are the values of those options.
+    """The last three are the values of those options.
 
     The user's own files are read at once, so that a fault shows before the slow work. A public
     set is too large for that.
     """
     public: dict[Path, PublicDrive] = {}
     own = []
+    table = StudyLabels(run_table)
+    files = [Path(assignment.rpartition("=")[2]).expanduser() for assignment in labels]
+    # A wildcard may take these in.
+    no_runs = {file.resolve() for file in (*files, run_table) if file}
     for path in paths:
         found = public_drives(path)
         public |= {drive.signals.resolve(): drive for drive in found}
-        if not found and not is_labels_file(path):
+        if not found and not is_comment(path) and path.resolve() not in no_runs:
             own.append(path)
     runs = open_drives(own, options)
     if not (runs or public):
-        raise UserError(f"{paths[0]}: holds only labels; give the run that they belong to")
-    drives = [_own(path, run) for path, run in runs.items()]
+        raise UserError(f"{paths[0]}: is no run, but says something of one: name the run")
+    in_folder = Counter(path.parent for path in runs)
+    drives = [_own(path, run, in_folder[path.parent] == 1) for path, run in runs.items()]
     drives += [_public(drive, options) for drive in public.values()]
     repeated = Counter(drive.name for drive in drives)
     drives = [replace(d, name=str(d.path)) if repeated[d.name] > 1 else d for d in drives]
+    drives = [replace(d, driver=table.of(d.name, d.path).driver or d.driver) for d in drives]
 
     for index, driver in _assigned("--driver", "NAME", drivers, drives).items():
         if not is_driver_id(driver):
@@ -68,8 +75,13 @@ def find_drives(
     return drives
 
 
-def _own(path: Path, run: Run) -> LabelledDrive:
+def _own(path: Path, run: Run, is_alone: bool) -> LabelledDrive:
+    """Laps that are named one by one stand for their folder, if no other run lies in it."""
+    is_whole_folder = is_alone and len(run.laps) > 1 and path == run.laps[0].path
     file = labels_beside(path)
+    if is_whole_folder:
+        run.name = run_name(path.parent)
+        file = labels_beside(path.parent) or file
     spans = read_labels(file) if file else None
     laps = (name for lap in run.laps for name in (run_name(lap.path), str(lap.path)))
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecg_common.errors import UserError
-from wheelbeat.evaluation.label_files import read_edf_marks, read_lines
+from wheelbeat.analysis.labels import read_text
+from wheelbeat.evaluation.label_files import read_edf_marks
 from wheelbeat.evaluation.span_labels import Alertness, LabelledSpan, spans_around
 
 DAY_S = 86_400
@@ -20,7 +21,8 @@ MPD_DF_LABELS = {
     "0": Alertness.AWAKE,
     "1": Alertness.TIRED,
     **dict.fromkeys("234", Alertness.DROWSY),
-    **dict.fromkeys(("signal abnormality", "severe artifacts"), Alertness.UNSCORED),
+    # Some programs number these two 8 and 9.
+    **dict.fromkeys(("signal abnormality", "severe artifacts", "8", "9"), Alertness.UNSCORED),
 }
 DD_END_MARK_S = 30.0  # a press this near either end of a drive marks its start or its end
 
@@ -72,10 +74,11 @@ def _mpd_df_labels(signals: Path, length_s: float) -> list[LabelledSpan]:
         header = file.read(256)
     zero_s = _time_of_day_s(header[EDF_START_TIME].decode("latin-1"), f"{signals}: its start")
     starts_s, levels = [], []
-    for number, line in enumerate(read_lines(path), 1):
-        if not line.strip():
+    for number, line in enumerate(read_text(path).splitlines(), 1):
+        cells = [cell.strip(' "') for cell in re.split("[,;\t]", line.lower())]
+        cells = list(filter(None, cells))
+        if not cells:
             continue
-        cells = [cell.strip().lower() for cell in line.rstrip(", \t").split(",")]
         if len(cells) != 3 or cells[2] not in MPD_DF_LABELS:
             raise UserError(f"{path}, line {number}: not TIME,EPOCH,LABEL: {line[:60]!r}")
         since_s = _time_of_day_s(cells[0], f"{path}, line {number}: its time") - zero_s

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ import numpy as np
 from drowsiness_monitor.monitor.model import Model
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
+from ecg_recording.runs.folders import LABELS_NAME
 from ecg_recording.runs.options import add_run_options, run_options
 from wheelbeat.analysis.pipeline import reading_options, sensor_names
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
 from wheelbeat.evaluation.kss_scores import MAX_RATING_S, LabelledSession, Session
-from wheelbeat.evaluation.label_files import LABELS_NAME
 from wheelbeat.evaluation.labelled_drives import LabelledDrive, Opened, find_drives
 from wheelbeat.evaluation.monitor_replay import MonitorReplay, Verdicts
 from wheelbeat.evaluation.span_labels import LabelledSpan, SpanSession
@@ -113,6 +114,12 @@ def add_rating_options(parser: argparse.ArgumentParser) -> None:
         "recorded driver id, and failing that each run counts as a driver of its own",
     )
     parser.add_argument(
+        "--run-table",
+        type=Path,
+        metavar="FILE",
+        help="a CSV file of run and driver, as `analyze` takes; --driver outranks it",
+    )
+    parser.add_argument(
         "--labels",
         action="append",
         default=[],
@@ -135,7 +142,9 @@ def each_rated_run(arguments: argparse.Namespace, left_out: list[str]) -> Iterat
     """The runs that can be scored. Why each of the others can't goes into `left_out`."""
     configuration = from_options(arguments)
     options = reading_options(run_options(arguments), configuration)
-    drives = find_drives(arguments.runs, options, arguments.driver, arguments.labels)
+    drives = find_drives(
+        arguments.runs, options, arguments.driver, arguments.labels, arguments.run_table
+    )
     causes = []
     for number, drive in enumerate(drives, 1):
         if sys.stderr.isatty():
@@ -164,8 +173,7 @@ def _analyse(drive: LabelledDrive, opened: Opened, configuration: Configuration)
     watched = MonitorReplay.through_chain(
         run.slices(), configuration, run.run_info, sensor_names(run)
     )
-    warnings = [warning for warning in run.warnings if LABELS_NAME not in warning]
-    warnings += watched.warnings
+    warnings = run.warnings + watched.warnings
     if spans is not None:
         by_s = run.origin_s
         spans = [LabelledSpan(start + by_s, end + by_s, level) for start, end, level in spans]
