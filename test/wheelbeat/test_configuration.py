@@ -4,6 +4,7 @@ import json
 import subprocess
 
 import pytest
+import yaml
 
 from ecg_common.errors import UserError
 from ecg_common.records import RunInfo
@@ -102,6 +103,18 @@ def test_a_cars_file_is_read_by_ross_rules(tmp_path, namespace, heart, monitor):
 def test_a_slip_in_what_is_meant_for_us_is_refused(tmp_path, key, line, message):
     with pytest.raises(UserError, match=message):
         from_text(tmp_path, f"{key}: {{ros__parameters: {{{line}}}}}", "driver")
+
+
+def test_what_ros2_param_dump_writes_is_read(probe, start_node, tmp_path):
+    from rcl_interfaces.srv import GetParameters, ListParameters
+    from rclpy.parameter import parameter_value_to_python
+
+    start_node("monitor", driver_id="08")
+    names = probe.call(ListParameters, "monitor/list_parameters").result.names
+    values = probe.call(GetParameters, "monitor/get_parameters", names=names).values
+    dumped = dict(zip(names, map(parameter_value_to_python, values), strict=True))
+    text = yaml.safe_dump({"/driver/monitor": {"ros__parameters": dumped}})
+    assert from_text(tmp_path, text, "driver").values("monitor")["driver_id"] == "08"
 
 
 def test_a_file_for_another_namespace_serves_a_desk_but_not_a_graph(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 
 from ecg_common import topics
 from ecg_common.records import Alert, AlertKind, EventKind, HeartRate, ReplayState
-from recorded import analyse, bags_in, options, read_bag
+from recorded import analyse, bags_in, options, raw_messages, read_bag
 from support import WHEELBEAT, wait_for
 
 SPIN = """
@@ -82,6 +82,33 @@ def test_a_drive_is_steered_by_services_and_parameters(start, probe, port, tmp_p
         changes = {each.node: json.loads(each.settings) for each in bag[topics.SETTING_CHANGES]}
         assert changes == {"sound": {"sound": False}, "monitor": {"heart_rate_low_bpm": 100}}
     assert analyse(first)[topics.ALERTS][0].time_s == alerts[0].time_s
+
+
+def test_in_simulated_time_the_bag_keeps_to_one_clock(start, probe, port, tmp_path):
+    from ecg_msgs.srv import Acknowledge
+    from rclpy.time import Time
+    from rosgraph_msgs.msg import Clock
+
+    ticks, began_s = probe.create_publisher(Clock, "/clock", 10), time.monotonic() - 100
+    probe.create_timer(
+        0.05, lambda: ticks.publish(Clock(clock=Time(seconds=time.monotonic() - began_s).to_msg()))
+    )
+    alerts, rates = probe.collect(topics.ALERTS), probe.collect(topics.HEART_RATE)
+    settings = {"use_sim_time": True, "alert_when_parked": True, "sound": False}
+    run = start(*WHEELBEAT, "run", "--port", port, "--record", tmp_path, *options(settings))
+    wait_for(lambda: sum(rate.heart_rate_bpm > 0 for rate in rates) > 2, "a heart rate")
+    assert probe.change("monitor", heart_rate_low_bpm=100).successful
+    wait_for(lambda: alerts, "an alert by the new limit")
+    assert probe.call(Acknowledge, "acknowledge").success
+    assert run.interrupt() == 0
+    assert "its stamps are" not in run.output
+
+    (bag,) = bags_in(tmp_path)
+    live, ended_s = read_bag(bag), time.monotonic() - began_s
+    times_s = [message.log_time / 1e9 for name, message in raw_messages(bag) if "ecg/raw" in name]
+    times_s += [each.time_s for each in live[topics.ECG_RAW] + live[topics.EVENTS]]
+    assert 100 < min(times_s) < max(times_s) < ended_s
+    assert analyse(bag)[topics.ALERTS][0].time_s == pytest.approx(alerts[0].time_s, abs=1e-4)
 
 
 def test_a_change_outlasts_a_respawn(probe, start_node, tmp_path):

@@ -48,6 +48,7 @@ class Link:
         self.connections = 0
         self.fault = f"opening {port}"  # why the port isn't open; empty while it is
         self.refused = False  # whether the last attempt to open it failed
+        self.shift_s = 0.0  # of the ROS clock from the system's, in simulated time
         self._listener = listener
         self._heard_s = self._understood_s = time.monotonic()
         self._proven = False
@@ -111,7 +112,7 @@ class Link:
         while not self._stop.wait(REST_S):
             data, lost = _read(port)
             now_s = time.monotonic()
-            if self._listener.feed(data, now_s, self._clock_offset_s()):
+            if self._listener.feed(data, now_s, self._clock_offset_s() + self.shift_s):
                 self._understood_s, self._proven = now_s, True
                 self._junk_bytes, self._junk_s = 0, 0.0
             elif data:

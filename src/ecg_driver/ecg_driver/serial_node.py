@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from ecg_common.ros.node import ERROR, OK, Health, S, WheelbeatNode
+from ecg_common.ros.simulated_time import SimulatedTime
 from ecg_driver.link import Link
 
 
@@ -11,6 +12,8 @@ class SerialNode(WheelbeatNode[S], ABC):
 
     link: Link
     _logged = ""
+    _simulated: SimulatedTime | None = None
+    _is_reading = False
 
     @abstractmethod
     def state(self) -> Health:
@@ -18,7 +21,13 @@ class SerialNode(WheelbeatNode[S], ABC):
 
     def start(self) -> None:
         super().start()
-        self.link.start()
+        if self.get_clock().ros_time_is_active:
+            self._simulated = SimulatedTime(self)
+        self._follow_clock()
+
+    def poll(self) -> None:
+        self._follow_clock()
+        super().poll()
 
     def close(self) -> None:
         self.link.stop()
@@ -36,3 +45,13 @@ class SerialNode(WheelbeatNode[S], ABC):
             else:
                 self.get_logger().warning(health.message)
         return health
+
+    def _follow_clock(self) -> None:
+        """Reading begins once it is known how to stamp what is read."""
+        shift_s = self._simulated.shift_s() if self._simulated else 0.0
+        if shift_s is None:
+            return
+        self.link.shift_s = shift_s
+        if not self._is_reading:
+            self._is_reading = True
+            self.link.start()

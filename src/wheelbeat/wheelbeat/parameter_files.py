@@ -18,7 +18,7 @@ MAX_SECTIONS = 10_000
 SIM_TIME = "use_sim_time"
 # Parameters that our nodes have, but that are no settings. `ros2 param dump` writes them.
 ROS_OWN = (SIM_TIME, "qos_overrides", "start_type_description_service")
-_NO_SETTINGS = (*ROS_OWN, "replaying", "changes_file")
+_NO_SETTINGS = (*ROS_OWN, "replaying", "changes_file", "retimed_inputs")
 # How alike two names are, by difflib. Judged: one slip in seven letters, and two in eight.
 MISSPELT, SIMILAR = 0.85, 0.75
 

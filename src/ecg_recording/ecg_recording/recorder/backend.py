@@ -1,7 +1,7 @@
 """What the recorder node asks of the thing that writes its bags."""
 
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from ecg_common.topics import INPUTS, RESULTS
 
@@ -10,12 +10,21 @@ RECORDED = (*INPUTS, *RESULTS)
 RECORDING, NOT_RECORDING = "Recording to", "Not recording:"
 
 
+def follows_clock(node: Any) -> bool:
+    """Whether bag time is /clock, on which events are stamped. A replay's would jump at a seek."""
+    return bool(node.get_clock().ros_time_is_active and not node.replaying)
+
+
 class Backend(Protocol):
     """Every method raises OSError when the bag is lost."""
 
     @property
     def recording(self) -> bool:
         """Whether messages are reaching the newest bag."""
+
+    @property
+    def current_bag(self) -> Path | None:
+        """Where messages go. That is the bag before, for as long as the newest is starting."""
 
     def open(self, folder: Path, *, catch_up: bool) -> None:
         """Start a bag, and end the one before with no gap between them.

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Mapping
 from functools import partial
 from operator import itemgetter
 from pathlib import Path
@@ -9,12 +10,13 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 
+from ecg_common.ros.arrivals import Arrivals
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import AnyTypeInbox, Inbox
 from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.topics import BY_HAND, DIAGNOSTICS, STANDING
 from ecg_recording.bags.writer import BagWriter
-from ecg_recording.recorder.backend import RECORDED
+from ecg_recording.recorder.backend import RECORDED, follows_clock
 
 MAX_RUN_INFOS = 1000  # judged; changes of settings count too
 
@@ -48,23 +50,31 @@ class OwnRecorder:
         }
         self._standing: deque[tuple[tuple[str, str], bytes]] = deque(maxlen=MAX_RUN_INFOS)
         self._writer: BagWriter | None = None
+        self._folder = Path()
+        self._simulated = Arrivals(node) if follows_clock(node) else None
 
     @property
     def recording(self) -> bool:
         return self._writer is not None
 
+    @property
+    def current_bag(self) -> Path | None:
+        return self._folder if self._writer else None
+
     def open(self, folder: Path, *, catch_up: bool) -> None:
         self.close()
-        self._writer = BagWriter(folder)
+        self._writer, self._folder = BagWriter(folder), folder
         for channel, data in self._standing:  # every bag must hold the settings in force
-            self._writer.write(*channel, time.time_ns(), data)
+            self._writer.write(*channel, self._arrival_ns({}), data)
 
     def poll(self) -> None:
         taken = [(channel, inbox.take()) for channel, inbox in self._inboxes.items()]
         # The type changes only in a call that takes nothing.
         taken += [((name, inbox.type_name), inbox.take()) for name, inbox in self._sensors.items()]
+        if self._simulated:
+            self._simulated.update()
         arrived = [
-            (info.get("received_timestamp") or time.time_ns(), channel, data)
+            (self._arrival_ns(info), channel, data)
             for channel, messages in taken
             for data, info in messages
         ]
@@ -80,6 +90,11 @@ class OwnRecorder:
         writer, self._writer = self._writer, None
         if writer:
             writer.close()
+
+    def _arrival_ns(self, info: Mapping[str, Any]) -> int:
+        if self._simulated:
+            return max(round(self._simulated.of([info])[0] * 1e9), 0)
+        return int(info.get("received_timestamp") or time.time_ns())
 
 
 def _tell_unknown_type(node: Any, name: str) -> None:

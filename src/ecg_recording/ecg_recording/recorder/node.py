@@ -21,6 +21,7 @@ from ecg_recording.recorder.opened_bags import OpenedBags
 from ecg_recording.recorder.services import RecorderServices
 from ecg_recording.recorder.settings import RecorderSettings
 
+# All judged.
 SETTLE_S = 1.5  # for discovery to show what the publishers offer; their backlog covers the wait
 RETRY_S = 5.0
 LAST_MESSAGES_S = 0.5  # the other nodes are closing too
@@ -85,12 +86,13 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
 
     def health(self) -> Health:
         free_mb = self._free_bytes() // 10**6
-        values = {"recording": int(self._backend.recording), "free_mb": free_mb}
+        recording = self._backend.current_bag is not None
+        values = {"recording": int(recording), "free_mb": free_mb}
         if self._problem:
             return Health(ERROR, self._problem, values)
         if free_mb < LOW_SPACE * self.settings.min_free_mb:
             return Health(WARN, f"only {free_mb} MB free in {self._folder}", values)
-        return Health(OK, "recording" if self._backend.recording else "not recording", values)
+        return Health(OK, "recording" if recording else "not recording", values)
 
     def _make_backend(self) -> Backend:
         chosen = self.settings.record_with
@@ -155,8 +157,9 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         return 0
 
     def _state(self) -> RecorderState:
-        recording, free_bytes = self._backend.recording, self._free_bytes()
-        return RecorderState(self.now_s(), recording, self._bag, free_bytes, self._problem)
+        current = self._backend.current_bag
+        bag = str(current or self._bag)
+        return RecorderState(self.now_s(), bool(current), bag, self._free_bytes(), self._problem)
 
     def _publish_state(self) -> None:
         self.publish(RECORDER_STATE, self._state())

@@ -1,6 +1,7 @@
 """Recording through the real `ros2 bag record`."""
 
 import importlib.util
+import math
 import shutil
 import signal
 import subprocess
@@ -16,14 +17,17 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from ecg_common import topics
 from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_recording.bags.qos import override_options
-from ecg_recording.recorder.backend import RECORDED
+from ecg_recording.recorder.backend import RECORDED, follows_clock
 
 # Unless a publisher is seen to offer a backlog, these may be best effort, and rosbag2 must adapt.
 OTHER_PEOPLES: tuple[topics.Topic[Any], ...] = (
     *CAR_TOPICS,
     *(topics.ECG_REFERENCE_RAW, topics.BEAT_TIMES, topics.CAMERA_DROWSINESS),
 )
-DISCOVERY_S = 3.0  # how long a new recorder may take to find the publishers
+# All judged.
+MATCHING_S = 0.5  # from seeing a new recorder's subscriptions until they hear our publishers
+SUBSCRIBING_S = 30.0  # a topic that it hasn't subscribed to by then is one that it refuses
+DISCOVERY_S = 3.0  # how much longer it may take to find other people's publishers
 CLOSING_S = 4.0  # launch escalates after five
 
 
@@ -36,7 +40,8 @@ class _Recording:
     """One `ros2 bag record`."""
 
     def __init__(self, folder: Path, options: Sequence[str], log: Path) -> None:
-        self._folder = folder
+        self.folder = folder
+        self.hears_from_s = math.inf  # on the monotonic clock
         self._log = log
         self._began_s: float | None = None
         self._stopping = False
@@ -60,9 +65,13 @@ class _Recording:
     @property
     def age_s(self) -> float:
         """How long the bag has been growing."""
-        if self._began_s is None and any(f.stat().st_size for f in self._folder.glob("*.mcap")):
+        if self._began_s is None and any(f.stat().st_size for f in self.folder.glob("*.mcap")):
             self._began_s = time.monotonic()
         return 0.0 if self._began_s is None else time.monotonic() - self._began_s
+
+    @property
+    def is_listening(self) -> bool:
+        return time.monotonic() >= self.hears_from_s and not self._stopping
 
     @property
     def has_ended(self) -> bool:
@@ -102,12 +111,17 @@ class Rosbag2Recorder:
         self._scratch = tempfile.TemporaryDirectory(prefix="wheelbeat-recorder-")
         self._recordings: list[_Recording] = []
         self._count = 0
+        self._earlier_subscriptions: set[bytes] = set()
         # rosbag2 subscribes only once there is a publisher: too late for `ros2 topic pub --once`.
         node.advertise(*topics.BY_HAND)
 
     @property
     def recording(self) -> bool:
-        return any(recording.age_s for recording in self._recordings[-1:])
+        return any(recording.is_listening for recording in self._recordings[-1:])
+
+    @property
+    def current_bag(self) -> Path | None:
+        return next((each.folder for each in self._recordings[::-1] if each.is_listening), None)
 
     def open(self, folder: Path, *, catch_up: bool) -> None:
         deep = {topic for topic in RECORDED if self._offers_backlog(topic)}
@@ -122,6 +136,9 @@ class Rosbag2Recorder:
             (self._names[topic] for topic in deep - with_backlog),
         )
         options += ["--regex", f"^({'|'.join([*self._names.values(), *self._extra])})$"]
+        if follows_clock(self._node):
+            options.append("--use-sim-time")
+        self._earlier_subscriptions = set().union(*map(self._subscriptions, RECORDED))
         self._recordings.append(_Recording(folder, options, scratch.with_suffix(".log")))
 
     def poll(self) -> None:
@@ -130,7 +147,10 @@ class Rosbag2Recorder:
         *older, newest = self._recordings
         if newest.has_ended:
             raise OSError(f"ros2 bag record has ended: {newest.last_words}")
-        if newest.age_s > DISCOVERY_S:
+        is_starting = newest.hears_from_s == math.inf and newest.age_s > 0
+        if is_starting and (self._has_subscribed() or newest.age_s > SUBSCRIBING_S):
+            newest.hears_from_s = time.monotonic() + MATCHING_S
+        if time.monotonic() > newest.hears_from_s + DISCOVERY_S:
             for recording in older:
                 recording.stop()
         self._recordings = [*(each for each in older if not each.has_ended), newest]
@@ -141,6 +161,19 @@ class Rosbag2Recorder:
             recording.stop()
         for recording in recordings:
             recording.wait()
+
+    def _has_subscribed(self) -> bool:
+        """Whether the newest has. It takes one topic after another, which can take seconds."""
+        return all(
+            self._subscriptions(topic) - self._earlier_subscriptions
+            for topic in RECORDED
+            if topic not in self._foreign and self._node.count_publishers(self._names[topic])
+        )
+
+    def _subscriptions(self, topic: topics.Topic[Any]) -> set[bytes]:
+        """The ids of rosbag2's. Humble gives every recorder the same name."""
+        found = self._node.get_subscriptions_info_by_topic(self._names[topic])
+        return {bytes(each.endpoint_gid) for each in found if "rosbag2" in each.node_name}
 
     def _offers_backlog(self, topic: topics.Topic[Any]) -> bool:
         publishers = self._node.get_publishers_info_by_topic(self._names[topic], no_mangle=False)

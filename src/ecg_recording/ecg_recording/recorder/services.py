@@ -13,7 +13,6 @@ from ecg_common.topics import EVENTS
 
 START, STOP = "start_recording", "stop_recording"
 REPLY_S = 60.0  # judged: `ros2 bag record` starts in seconds, even on a busy computer
-MATCHING_S = 0.5  # judged: from seeing its subscription until it hears our publisher
 MAX_LABEL = 64  # characters
 
 
@@ -53,13 +52,9 @@ class RecorderServices:
         if len(request.label) > MAX_LABEL:
             raise UserError(f"a label has at most {MAX_LABEL} characters")
         earlier_bag, was_stopped = self._state().bag, self._stopped
-        earlier_listeners = self._listening_bags()
         event = self._send(EventKind.START_RECORDING, request.label)
         await self._wait(lambda state: state.recording and state.bag != earlier_bag)
         if was_stopped and self._starts_deaf:
-            # rosbag2 subscribes to one topic after another, which can take seconds.
-            await self._wait(lambda state: bool(self._listening_bags() - earlier_listeners))
-            await self._waiter.sleep(MATCHING_S)
             self._repeated = event
             self._node.publish(EVENTS, event)
         response.bag = self._state().bag
@@ -71,12 +66,6 @@ class RecorderServices:
         self._send(EventKind.STOP_RECORDING)
         await self._wait(lambda state: not state.recording)
         return f"stopped; the last bag is {self._state().bag or 'missing'}"
-
-    def _listening_bags(self) -> set[bytes]:
-        """The ids of rosbag2's subscriptions to the events."""
-        name = self._node.resolve_topic_name(EVENTS.name)
-        found = self._node.get_subscriptions_info_by_topic(name)
-        return {bytes(each.endpoint_gid) for each in found if "rosbag2" in each.node_name}
 
     def _send(self, kind: EventKind, text: str = "") -> Event:
         if self._node.replaying:
