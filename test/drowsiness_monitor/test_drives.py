@@ -15,7 +15,16 @@ from drowsiness_monitor.monitor.profile import PastDrive, Profile
 from drowsiness_monitor.monitor.profile_store import ProfileStore
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common import topics
-from ecg_common.records import Context, EventKind, Lead, QrsShape, RunInfo, SettingChange, State
+from ecg_common.records import (
+    Condition,
+    Context,
+    EventKind,
+    Lead,
+    QrsShape,
+    RunInfo,
+    SettingChange,
+    State,
+)
 from ecg_common.streams.timeline import Timeline
 from scenes import QUICK, Outcome, car, during, event, falling, heart, stage_with, watch
 
@@ -145,6 +154,23 @@ def test_another_ecg_shape_after_a_stop_is_a_new_driver(later_shape, stops, driv
         assert "taken for a new driver" in status.notices[0]
         assert outcome.states[230].state == State.CALIBRATING
         assert status.notices[0] in outcome.states[230].reasons
+
+
+@pytest.mark.parametrize("noise_from_s", [0, 190])
+def test_shapes_that_noise_has_spoilt_are_nobodys(noise_from_s):
+    def shape(time_s):
+        is_noisy = noise_from_s < time_s < noise_from_s + 80
+        return np.eye(4)[time_s // 20 % 4] if is_noisy else UPRIGHT
+
+    road = car(340, during(170, 200, Context.IDLE, Context.STRAIGHT))
+    assert not watch(heart(340) + road + shapes(340, shape)).statuses[-1].driver_changed
+
+
+@pytest.mark.parametrize(("pause_s", "changed"), [(5, False), (30, True)])
+def test_without_motion_data_a_pause_in_the_ecg_may_be_a_stop(pause_s, changed):
+    ecg = heart(300, condition=during(190 - pause_s, 190, Condition.HANDS_OFF))
+    outcome = watch(ecg + shapes(300, during(0, 190, UPRIGHT, BIPHASIC)))
+    assert outcome.statuses[-1].driver_changed == changed
 
 
 def test_a_change_of_driver_ends_the_last_ones_alerts():

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.alerts import acknowledge, raise_alerts
-from drowsiness_monitor.monitor.identity import DriverCheck
 from drowsiness_monitor.monitor.inbox import STREAMS, InputQueues, SecondOfInput
 from drowsiness_monitor.monitor.measures import INTERVAL
 from drowsiness_monitor.monitor.model import Model
@@ -20,7 +19,8 @@ from drowsiness_monitor.monitor.status import describe, unusual_day
 from drowsiness_monitor.monitor.verdict import Weighing, judge
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_common.records import DriverState, Event, EventKind, RunInfo, SettingChange
+from ecg_common.records import Context, DriverState, Event, EventKind, RunInfo, SettingChange
+from ecg_common.shape_check import SWAP_S, ShapeCheck
 from ecg_common.stage import Stage
 from ecg_common.topics import Item
 
@@ -151,7 +151,7 @@ class MonitorStage(Stage):
 
     def _assess(self, second: SecondOfInput) -> list[Item]:
         now_s = second.time_s
-        if self._check.is_new_driver(self._observer, second):
+        if self._is_new_driver(second):
             self._change_driver("", now_s, OTHER_SHAPE)
             self._tell(OTHER_SHAPE, now_s)
         observer, settings = self._observer, self._settings
@@ -174,6 +174,14 @@ class MonitorStage(Stage):
         results.append((topics.DRIVER_STATE, self._with_news(state)))
         alerts = raise_alerts(observer, second, state, settings)
         return results + [(topics.ALERTS, alert) for alert in alerts]
+
+    def _is_new_driver(self, second: SecondOfInput) -> bool:
+        check, usual_shapes = self._shape_check, self._observer.profile.shapes
+        if self._observer.drive.stopped_s >= SWAP_S:
+            check.note_stop()
+        elif second.context is None or second.context.context == Context.UNKNOWN:
+            check.note_second(second.quality)
+        return any(check.is_another_person(shape, usual_shapes) for shape in second.shapes)
 
     def _predict_kss(self, now_s: float) -> float:
         if self._forecast is None:
@@ -296,7 +304,7 @@ class MonitorStage(Stage):
 
     def _follow(self, profile: Profile, drive: DriveState) -> None:
         self._observer = Observer(self._settings, profile, drive)
-        self._check = DriverCheck()
+        self._shape_check = ShapeCheck()
         self._forecast = None
         self._status_is_due = True
 
