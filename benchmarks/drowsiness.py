@@ -1,6 +1,8 @@
-"""The monitor on sleepers, on awake people, on rescaled drives, and on Choi's driver.
+"""The monitor on sleepers, on awake people, on rescaled drives, on Choi's driver and on real ECG.
 
-scripts/with-ros python -m benchmarks.drowsiness [sleepers] [awake] [days] [choi]
+scripts/with-ros python -m benchmarks.drowsiness [SECTION...]
+
+The sections are sleepers, awake, days, choi, rhythms and drivers.
 """
 
 import os
@@ -10,12 +12,14 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from training.drowsiness.sleepers import Sleeper, cautious, read_sleeper, records, watch
 
 from benchmarks import drowsiness_cases as cases
 from benchmarks.drowsiness_cases import CHOI_FALL_S, SLOWED_FROM_S, read_beats, write_beats
+from benchmarks.drowsiness_ecg import on_drivers, on_rhythms
 from drowsiness_monitor.monitor.files import read_model
 from drowsiness_monitor.monitor.model import NEEDED, Model
 from ecg_common.arrays import Floats
@@ -26,12 +30,19 @@ from wheelbeat.evaluation.monitor_replay import MonitorReplay, Verdicts
 Figures = dict[str, float]
 DETECTION_S = 1200
 CHOI_SEEDS = range(5)
+OPERATING_POINTS: dict[str, dict[str, Any]] = {
+    **{name: {"sensitivity": name} for name in NEEDED},
+    "at 04:00": {"start_time": "04:00"},  # after a night awake
+}
+# A few episodes are mostly chance, so each run is judged against other baselines too.
+OTHER_SKIPS_S = (600, 900, 1200, 1500)
 
 
-def verdicts_at(run: MonitorReplay, sensitivity: str, model: Model | None = None) -> Verdicts:
-    if sensitivity == run.settings.sensitivity:
+def verdicts_with(run: MonitorReplay, model: Model | None = None, **changes: Any) -> Verdicts:
+    """With other settings of the monitor."""
+    settings = replace(run.settings, **changes)
+    if settings == run.settings:
         return run.verdicts(model)
-    settings = replace(run.settings, sensitivity=sensitivity)
     return replace(run, settings=settings).verdicts(model or read_model())
 
 
@@ -47,7 +58,7 @@ def score_sleepers(
     seconds: dict[str, list[Floats]] = {}
     covered = []
     for sleeper in sleepers:
-        verdicts = verdicts_at(sleeper.watched, sensitivity, models[sleeper.person])
+        verdicts = verdicts_with(sleeper.watched, models[sleeper.person], sensitivity=sensitivity)
         labels = sleeper.labels(verdicts.times_s)
         columns = [labels, verdicts.scores, verdicts.states == State.DROWSY, verdicts.times_s]
         judged = verdicts.states >= State.AWAKE
@@ -76,6 +87,7 @@ def score_awake(runs: Sequence[Verdicts]) -> Figures:
         "hours after calibration": sum(hours),
         "episodes an hour": episodes / sum(hours),
         "time awake": float(np.average([run.share(State.AWAKE) for run in runs], weights=hours)),
+        "time drowsy": float(np.average([run.share(State.DROWSY) for run in runs], weights=hours)),
         "latest first verdict, min": max(first_s) / 60,
     }
 
@@ -138,7 +150,17 @@ def on_awake_people(data: Path, scratch: Path) -> None:
         ("alert_driving, slowed by 12 %", slowed, score_slowed),
         ("awake_day", days, score_awake),
     ):
-        show(title, {name: score([verdicts_at(run, name) for run in runs]) for name in NEEDED})
+        columns = {
+            name: score([verdicts_with(run, **point) for run in runs])
+            for name, point in OPERATING_POINTS.items()
+        }
+        show(title, columns)
+    shifted = [(run, skip_s) for run in as_driven + days for skip_s in OTHER_SKIPS_S]
+    columns = {
+        name: score_awake([verdicts_with(run, baseline_skip_s=s, **point) for run, s in shifted])
+        for name, point in OPERATING_POINTS.items()
+    }
+    show("both, with later baselines", columns)
     show("alert_driving, halved", {"normal": score_awake([run.verdicts() for run in halved])})
 
     started_s = time.process_time()
@@ -180,6 +202,8 @@ SECTIONS = {
     "awake": on_awake_people,
     "days": on_another_day,
     "choi": on_chois_driver,
+    "rhythms": on_rhythms,
+    "drivers": on_drivers,
 }
 
 

@@ -17,7 +17,7 @@ from wheelbeat.evaluation.monitor_replay import MonitorReplay
 EPOCH_S = 30
 LABELS = {"W": 0.0, "1": 1.0, "2": 1.0}  # deep and REM sleep are nothing like drowsiness
 # Chosen on awake_day. Wake in bed varies less than a day does, so the fit alerts too readily.
-FITTED_SHARE = 0.75
+FITTED_SHARE = 0.7
 
 
 class Sleeper(NamedTuple):
