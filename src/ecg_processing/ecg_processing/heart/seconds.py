@@ -14,6 +14,7 @@ from ecg_common.records import (
     RhythmKind,
     SignalQuality,
 )
+from ecg_common.shape_check import ShapeCheck, UsualShapes
 from ecg_common.topics import Item
 from ecg_processing.heart import qrs_shape, quality
 from ecg_processing.heart.channel import LeadChannel
@@ -55,6 +56,8 @@ class PerSecondReporter:
         self._fft = FftRate() if settings.heart_rate_method == "fft" else None
         self._hrv = HrvWindow(settings)
         self._watch = RhythmWatch()
+        self._shape_check = ShapeCheck()
+        self._usual_shapes: UsualShapes = {}
 
     def add(self, beat: Beat, sighting: Detection, irregular: bool = False) -> None:
         self._ahead.append((beat, sighting, irregular))
@@ -68,6 +71,7 @@ class PerSecondReporter:
     ) -> list[Item]:
         self._catch_up(time_s)
         judged = self._judge(time_s, channel, shares)
+        self._shape_check.note_second(judged)
         rhythm = self._watch.at(judged, channel)
         rate_bpm, reason = self._rate(judged, channel)
         if rhythm.rhythm is RhythmKind.VERY_FAST and (reason or self._fft):
@@ -105,6 +109,9 @@ class PerSecondReporter:
         if time_s % SHAPE_PERIOD_S or not (trace := channel.trace_with(time_s - 1, time_s)):
             return []
         shape = qrs_shape.usual_shape(time_s, channel.lead, trace, self._beats)
+        if shape and self._shape_check.is_another_person(shape, self._usual_shapes):
+            self._usual_shapes.clear()
+            self._hrv.forget(time_s, "a change of driver")
         return [(topics.QRS_SHAPE, shape)] if shape else []
 
     def _judge(
@@ -125,6 +132,7 @@ class PerSecondReporter:
             self._take_beats(change_s)
             self._hrv.forget(change_s, "a change of driver")
             self._beats.clear()
+            self._usual_shapes.clear()
             self._watch = RhythmWatch()
         self._take_beats(time_s)
         while self._recent and self._recent[0].time_s < time_s - quality.WINDOW_S:

@@ -1,0 +1,82 @@
+"""Real ECG with faults spliced in, through the whole chain."""
+
+import numpy as np
+import pytest
+import wfdb
+
+from ecg_common import topics
+from ecg_common.records import AlertKind, Flag, State
+from heart_runs import cut, span
+from scenes import Outcome
+from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.configuration import Configuration
+
+RATE_HZ = 360.0
+ONSET_S = 60
+
+
+@pytest.fixture
+def ecg(data):
+    def read(record, start_s, end_s):
+        samples = span(start_s, end_s, RATE_HZ)
+        limits = {"sampfrom": samples.start, "sampto": samples.stop, "channels": [0]}
+        lead = wfdb.rdrecord(str(data / "mitdb" / record), **limits).p_signal[:, 0]
+        return lead - np.median(lead)
+
+    return read
+
+
+def through_chain(*pieces, off=()):
+    """`off` are the stretches that the board flags as out of contact."""
+    lead = np.concatenate(pieces)
+    flags = np.zeros(len(lead), np.uint8)
+    for start_s, end_s in off:
+        flags[span(start_s, end_s, RATE_HZ)] = Flag.LEAD_OFF
+    configuration = Configuration()
+    configuration.set("baseline_skip_s", 0)
+    configuration.set("baseline_s", 40)
+    slices = ([item] for item in cut(lead, RATE_HZ, flags=flags))
+    return [item for _, results in Pipeline(configuration).run(slices) for item in results]
+
+
+def hiss(duration_s):
+    return np.random.default_rng(0).normal(0, 0.01, round(duration_s * RATE_HZ))
+
+
+def test_no_beats_on_a_lead_in_contact_raise_an_alert_that_is_no_diagnosis(ecg):
+    outcome = Outcome(through_chain(ecg("205", 0, ONSET_S), hiss(30), off=[(0, 1)]))
+    first = outcome.alerts[0]
+    assert (first.kind, outcome.states[ONSET_S].state) == (AlertKind.HEART_RATE, State.AWAKE)
+    assert first.time_s <= ONSET_S + 10
+    assert outcome.between(first.time_s, 90) == {State.UNKNOWN}
+    assert "no beat" in first.reasons[0]
+    assert outcome.states[first.time_s].reasons == first.reasons[:1]
+    assert "not a diagnosis" in first.reasons[1]
+
+
+@pytest.mark.parametrize(
+    ("off", "reason"),
+    [([], "no beats on a quiet lead"), ([(ONSET_S + 1, 90)], "hands are off the wheel")],
+)
+def test_what_may_be_a_lifted_hand_is_unknown_and_raises_no_alert(ecg, off, reason):
+    outcome = Outcome(through_chain(ecg("205", 0, ONSET_S), hiss(30), off=off))
+    assert outcome.between(ONSET_S + 8, 90) == {State.UNKNOWN}
+    assert all(reason in outcome.states[time_s].reasons[0] for time_s in range(ONSET_S + 8, 89))
+    assert not outcome.alerts
+
+
+def test_fibrillation_is_called_irregular_and_is_no_drowsiness(ecg):
+    outcome = Outcome(through_chain(ecg("101", 0, ONSET_S), ecg("201", 0, 200)))
+    assert outcome.states[ONSET_S].state == State.AWAKE
+    assert {outcome.states[t].reasons for t in range(ONSET_S + 60, 259)} == {("irregular rhythm",)}
+    assert State.DROWSY not in outcome.between(0, 260)
+
+
+@pytest.mark.parametrize(("record", "is_new"), [("205", False), ("109", True)])
+def test_another_persons_ecg_after_a_stop_starts_a_new_baseline_and_new_hrv(ecg, record, is_new):
+    results = through_chain(ecg("205", 0, 90), hiss(15), ecg(record, 600, 660), off=[(90, 105)])
+    outcome = Outcome(results)
+    last_hrv = [hrv for topic, hrv in results if topic is topics.HRV][-1]
+    assert outcome.statuses[-1].driver_changed == is_new
+    assert outcome.states[160].state == (State.CALIBRATING if is_new else State.AWAKE)
+    assert ("a change of driver" in last_hrv.reason) == is_new
