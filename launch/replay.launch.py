@@ -11,13 +11,13 @@ from ecg_bringup.ros_launch import (
     STARTING_S,
     after_nodes,
     apt_install,
-    bag_contents,
     configure,
     end_soon,
     environment,
     full_namespace,
     include,
     options_for,
+    replay_plan,
     scratch_folder,
 )
 from ecg_bringup.scope import scoped_description
@@ -53,7 +53,7 @@ def start(context: Any) -> list[Any]:
     offset_s = float(OFFSET.check("start_offset", argument(context, "start_offset")))
     if not argument(context, "bag"):
         raise UserError("bag must name a recording")
-    plan = bag_contents(argument(context, "bag"))
+    plan = replay_plan(context)
     if offset_s and offset_s >= plan.duration_s:
         raise UserError(f"start_offset must be below the bag's length, {plan.duration_s:.1f} s")
     check_player(plan.storage_id)

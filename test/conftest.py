@@ -21,7 +21,7 @@ if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
 
 import pytest  # noqa: E402
 
-pytest.register_assert_rewrite("bag_making", "heart_runs", "launching", "recorded")
+pytest.register_assert_rewrite("bag_making", "cars", "heart_runs", "launching", "recorded")
 pytest_plugins = ["bag_fixtures", "board_fixtures", "browser_fixtures", "graph_fixtures"]
 
 from support import Process, require  # noqa: E402

@@ -65,13 +65,21 @@ def full_namespace(context: Any) -> str:
 
 
 @cache
-def bag_contents(path: str) -> ReplayPlan:
+def bag_contents(path: str, *options: str) -> ReplayPlan:
     """Read by an executable, which runs under the Python that has the libraries for bags."""
     reader = Path(get_package_prefix("ecg_recording"), "lib", "ecg_recording", "plan_replay")
-    result = subprocess.run([reader, "--", Path(path).expanduser()], capture_output=True, text=True)
+    command = [str(reader), *options, "--", str(Path(path).expanduser())]
+    result = subprocess.run(command, capture_output=True, text=True)
     if result.returncode:
         raise UserError(result.stderr.strip() or f"{path} couldn't be read")
     return ReplayPlan.from_json(result.stdout)
+
+
+def replay_plan(context: Any) -> ReplayPlan:
+    """A sensor's topic that an argument names is played, if the bag holds it."""
+    named = {sensor: argument(context, f"{sensor}_topic") for sensor in SENSOR_NAMES}
+    options = [f"--{sensor}={name}" for sensor, name in named.items() if name not in ("", sensor)]
+    return bag_contents(argument(context, "bag"), *options)
 
 
 def configure(context: Any) -> Configuration:
@@ -92,7 +100,7 @@ def configure(context: Any) -> Configuration:
     for name, setting in (SHORTCUTS | {"use_sim_time": "use_sim_time"}).items():
         if argument(context, name):
             configuration.set(setting, argument(context, name))
-    return configuration.under_run_info(bag_contents(bag).run_info) if bag else configuration
+    return configuration.under_run_info(replay_plan(context).run_info) if bag else configuration
 
 
 def environment(context: Any) -> dict[str, str]:
@@ -115,11 +123,10 @@ def process_options(context: Any, name: str) -> dict[str, Any]:
 def node_options(context: Any, name: str, parameters: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `Node` for a node of the graph, which respawns."""
     remappings = {sensor: argument(context, f"{sensor}_topic") or sensor for sensor in SENSOR_NAMES}
-    if bag := argument(context, "bag"):
-        remappings |= {
-            sensor: remappings[other] for sensor, other in bag_contents(bag).shared.items()
-        }
-        parameters = parameters | {"retimed_inputs": bag_contents(bag).retimed_inputs}
+    if argument(context, "bag"):
+        plan = replay_plan(context)
+        remappings |= {sensor: remappings[other] for sensor, other in plan.shared.items()}
+        parameters = parameters | {"retimed_inputs": plan.retimed_inputs}
     lineup.check_names(argument(context, "namespace"), *remappings.values())
     deadline_s = time.monotonic() + STARTING_S
 

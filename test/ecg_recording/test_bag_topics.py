@@ -14,6 +14,7 @@ from bag_making import (
     write_mcap,
     write_sqlite,
 )
+from cars import car, car_messages
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_common.records import Event, EventKind, Kss, RunInfo
@@ -111,6 +112,20 @@ def test_speed_from_odometry(tmp_path):
     path = write_mcap(tmp_path / "a.mcap", [Message("/odom", kind, 9 * 10**9, data)])
     run = read(path, topics={"vel": "/odom"})
     np.testing.assert_array_equal(series(run, topics.VEL), [[9, 5, np.nan]])
+
+
+def test_a_replay_plays_the_topic_that_is_named_and_retimes_what_needs_it(tmp_path):
+    sent = car_messages(car(duration_s=8, gnss_clock_error_s=18))
+    path = write_mcap(tmp_path / "a.mcap", sent)
+    assert inspect_bag(path).retimed_inputs == "fix vel"
+    path = write_mcap(tmp_path / "b.mcap", renamed(sent, "/vel", "/cmd_vel"))
+    assert "/cmd_vel" not in inspect_bag(path, {"vel": "/elsewhere"}).inputs
+    assert inspect_bag(path, {"vel": "/cmd_vel"}).inputs["/cmd_vel"] is topics.VEL
+
+
+def test_a_replay_says_that_it_cant_play_a_type_that_isnt_installed(data):
+    warnings = inspect_bag(data / "cases" / "custom_types_bag").warnings
+    assert ["isn't installed" in text for text in warnings] == [True, True]
 
 
 def test_what_a_replay_needs_to_know(messages, tmp_path):

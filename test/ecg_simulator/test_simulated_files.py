@@ -7,7 +7,16 @@ import pytest
 
 from ecg_common.records import Form
 from ecg_common.slicing import joined
-from ecg_common.topics import ECG_RAW, ECG_SEAT_RAW, FIX, IMPEDANCE_RAW, IMU, VEL
+from ecg_common.topics import (
+    ECG_RAW,
+    ECG_SEAT_RAW,
+    FIX,
+    IMPEDANCE_RAW,
+    IMU,
+    LANE_OFFSET,
+    STEERING,
+    VEL,
+)
 from ecg_recording.runs import RunOptions, open_run
 from ecg_simulator.simulation.drive import Drive
 from ecg_simulator.simulation.scenario import Scenario
@@ -39,6 +48,18 @@ def test_the_run_reads_back_on_the_truths_clock(tmp_path, kind):
     assert json.loads((tmp_path / "truth" / "truth.json").read_text())["settings"]["seed"] == 4
 
 
+def test_a_bag_holds_the_cars_faults_and_its_further_sensors(tmp_path):
+    settings = ["gnss_clock_error_s=18", "vel_type=Odometry"]
+    settings += ["steering_rate_hz=20", "lane_offset_rate_hz=5"]
+    options = ["--duration", "6", "--bag", *(f"--set={each}" for each in settings)]
+    assert main(["simulate", "--out", str(tmp_path), *options]) == 0
+    run = open_run(tmp_path, RunOptions())
+    read = dict(joined(item for items in run.slices() for item in items))
+    assert ["18.0 s ahead" in warning for warning in run.warnings] == [True, True]
+    assert np.isnan(read[VEL].course_deg).all()
+    assert (len(read[STEERING].times_s), len(read[LANE_OFFSET].times_s)) == (120, 30)
+
+
 def test_the_simulator_never_refuses_a_setting_meant_for_a_real_board():
     configuration = Configuration()
     configuration.set("sample_rate_hz", "4000")
@@ -62,6 +83,8 @@ def test_a_noise_record_disturbs_the_ecg(tmp_path, data):
         (["--out", "new", "--set", "truth_dir=."], "isn't empty"),
         (["--out", "new", "--set", "impedance_site=chest"], "impedance_site must be"),
         (["--out", "new", "--set", "sample_rate_hz=10"], "from 50 to 2000"),
+        (["--out", "new", "--set", "imu_boot_clock=true"], "shows only in ROS messages"),
+        (["--set", "vel_type=Odometry"], "shows only in ROS messages"),
         (["--bag"], "--bag needs --out"),
         (["--recording", "absent.hea"], "absent.hea"),
     ],

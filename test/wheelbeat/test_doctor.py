@@ -2,21 +2,25 @@
 
 import shlex
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from boards import Schedule, nmea_epoch, receive
-from ecg_common.topics import ECG_RAW, IMU
+from cars import CAR_ARGUMENTS, FIELD_CAR, car
+from ecg_common.topics import ECG_RAW, IMPEDANCE_RAW, IMU
 from ecg_driver.formats.frames import Signals
+from ecg_driver.formats.protocentral import ADS1292R, ADS1292R_ECG_DELAY_S
 from ecg_driver.formats.wheelbeat import WheelbeatEncoder
 from ecg_processing.heart.settings import HeartSettings
 from support import RUN_WHEELBEAT, WHEELBEAT
 from wheelbeat.configuration import Configuration
-from wheelbeat.doctor import examination, signals
+from wheelbeat.doctor import devices, examination, signals
 from wheelbeat.doctor.findings import Level
 from wheelbeat.doctor.ports import Port
 
+BOARD_FILES = Path(__file__).parents[2] / "launch" / "config" / "boards"
 NMEA = [(second, nmea_epoch(second)) for second in np.arange(0, 120, 0.2)]
 
 
@@ -58,6 +62,44 @@ def test_a_sound_set_up_ends_with_the_launch_line(terminals, start, probe):
         f"gnss_port:={gnss.path}",
         "namespace:=car",
     ]
+
+
+def test_the_cars_topics_are_listened_to(start, probe, tmp_path):
+    from live_cars import car_on_the_road
+
+    named = CAR_ARGUMENTS | {"steering_topic": "/can/steering"}
+    options = [f"--{name.replace('_', '-')}={topic}" for name, topic in named.items()]
+    with car_on_the_road(probe, car(imu_in_g_and_deg=True, **FIELD_CAR)):
+        doctor = start(*WHEELBEAT, "doctor", "--port", tmp_path / "absent", *options)
+        assert doctor.wait() == 1
+    for words in (
+        "/car/vel is a nav_msgs/msg/Odometry",
+        "s ahead of the host's clock",
+        "keep_stamps=fix",
+        "years behind the host's clock",
+        "/car/imu: by gravity, its acceleration is in g",
+        "FAULT steering    nobody publishes /can/steering",
+    ):
+        assert words in doctor.output
+
+
+@pytest.mark.parametrize(
+    ("delay_s", "level", "words"),
+    [(0.0, Level.NOTE, "makes the ECG 0.64 s late"), (0.64, Level.OK, "moved 0.64 s earlier")],
+)
+def test_the_delay_of_the_ads1292r_is_mentioned(delay_s, level, words):
+    (finding,) = devices.check_delay(ADS1292R, delay_s)
+    assert finding.level is level
+    assert words in finding.text
+
+
+def test_the_ads1292rs_file_moves_the_ecg_back_but_not_the_impedance():
+    configuration = Configuration()
+    configuration.read_file(BOARD_FILES / "protocentral_ads1292r.yaml")
+    writes = Schedule("protocentral", 4).writes()
+    plain, moved = (receive(writes, **given)[0] for given in ({}, configuration.values("board")))
+    assert plain.times_s() - moved.times_s() == pytest.approx(ADS1292R_ECG_DELAY_S, abs=1e-3)
+    assert plain.times_s(IMPEDANCE_RAW) - moved.times_s(IMPEDANCE_RAW) == pytest.approx(0, abs=1e-3)
 
 
 def test_without_ros_a_missing_port_ends_with_its_cure(start, tmp_path):

@@ -2,6 +2,7 @@
 
 from dataclasses import fields, is_dataclass
 
+import numpy as np
 import pytest
 
 from bag_making import START_S, as_messages, drive_items, write_mcap
@@ -31,7 +32,7 @@ def results(slices):
 def flat(value):
     if is_dataclass(value):
         return flat([getattr(value, field.name) for field in fields(value)])
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | np.ndarray):
         return [leaf for each in value for leaf in flat(each)]
     if isinstance(value, str):
         return list(value.encode())

@@ -43,9 +43,11 @@ class Arrivals:
         paces = np.diff(simulated_s) / np.maximum(np.diff(heard_s), 1e-6)
         # From the next tick, since a player goes on at once after a jump but pauses before one.
         after = np.minimum(heard_s.searchsorted(system_s), len(heard_s) - 1)
-        arrivals_s: Floats = simulated_s[after] + np.median(paces[-9:]) * (
-            system_s - heard_s[after]
-        )
+        since_s = np.median(paces[-9:]) * (system_s - heard_s[after])
+        # But never from before the tick that preceded it, however long the player stalled.
+        steps_s = np.diff(simulated_s, prepend=np.inf)[after]
+        earliest_s = np.where(steps_s >= 0, -steps_s, -np.inf)
+        arrivals_s: Floats = simulated_s[after] + np.maximum(since_s, earliest_s)
         return arrivals_s
 
     def now_s(self) -> float:

@@ -59,8 +59,9 @@ class Inbox:
         self._qos = QoSProfile(depth=QUEUE_DEPTH)
         if backlog:
             self._qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        # First, or another driver would warn its user of a subscriber that it can't serve.
+        self._lower_qos(node.resolve_topic_name(name))
         self._subscription = self._subscribe()
-        self._suit_publishers()
 
     def take(self) -> list[tuple[Any, Mapping[str, Any]]]:
         """The messages that have arrived, each with what the middleware knows of it."""
@@ -95,15 +96,19 @@ class Inbox:
         if publishers == self._publishers and now_s < self._recheck_at_s:
             return
         self._publishers, self._recheck_at_s = publishers, now_s + RECHECK_S
+        if self._lower_qos(name):
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = self._subscribe()
+
+    def _lower_qos(self, name: str) -> bool:
+        """Whether a publisher offers less than was asked for."""
         asked = self._qos.reliability, self._qos.durability
         for publisher in self._node.get_publishers_info_by_topic(name):
             if publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT:
                 self._qos.reliability = ReliabilityPolicy.BEST_EFFORT
             if publisher.qos_profile.durability == DurabilityPolicy.VOLATILE:
                 self._qos.durability = DurabilityPolicy.VOLATILE
-        if (self._qos.reliability, self._qos.durability) != asked:
-            self._node.destroy_subscription(self._subscription)
-            self._subscription = self._subscribe()
+        return (self._qos.reliability, self._qos.durability) != asked
 
 
 class AnyTypeInbox:

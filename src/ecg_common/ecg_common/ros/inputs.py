@@ -78,8 +78,8 @@ class NodeInputs:
         records = {}
         for topic, each in self._inputs.items():
             admitted = []
-            if clock := each.door.clock:
-                clock.may_be_played = topic not in CAR_TOPICS and not self._is_live(topic, now_s)
+            if each.door.retime and topic not in CAR_TOPICS:
+                each.door.may_be_played = not self._is_live(topic, now_s)
             if taken[topic]:
                 arrivals_s = self._arrivals.of([info for _, info in taken[topic]])
                 admitted = each.admit(taken[topic], arrivals_s)

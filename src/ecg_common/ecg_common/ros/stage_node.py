@@ -34,6 +34,7 @@ from ecg_common.topics import (
 # All judged.
 STALE_S = 5.0
 PATIENCE_S = 1.5  # how long a replay waits for a topic, for each node that it has to pass
+NEWS_S = 60.0  # a correction is a warning for this long, and then only a remark
 RUN_INFO_PATIENCE_S = 4.0  # other people's bags have no run info
 
 # A fast player falls behind its own clock, so the launch file names only those that need it.
@@ -69,6 +70,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         self._held: list[Item] | None = [] if self.replaying and RUN_INFO in stage.inputs else None
         self._held_since_s = math.inf
         self._reported: dict[str, int] = {}
+        self._noticed_s = -math.inf
         self._seeks: int | None = None
         if self.replaying:
             self.subscribe(REPLAY_STATE, self._follow_player)
@@ -142,7 +144,9 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
             **counters,
             **{f"corrected {number}": text for number, text in enumerate(corrections, 1)},
         }
-        return Health(WARN if problems else OK, "; ".join(problems) or "OK", values)
+        is_news = bool(corrections) and time.monotonic() - self._noticed_s < NEWS_S
+        message = "; ".join(problems + corrections) or "OK"
+        return Health(WARN if problems or is_news else OK, message, values)
 
     def _retimed_inputs(self) -> set[Topic[Any]]:
         named = self._setting_parameters.declare("retimed_inputs", RETIMED_INPUTS)
@@ -172,6 +176,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
 
     def _log_notices(self) -> None:
         for notice in self._inputs.notices.take_news():
+            self._noticed_s = time.monotonic()
             self.get_logger().warning(str(notice))
 
     def _risen(self, counters: dict[str, int]) -> list[str]:

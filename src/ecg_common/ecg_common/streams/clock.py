@@ -109,7 +109,7 @@ class TopicClock:
         return np.empty(0)
 
     def _shifted(self, stamps_s: Floats) -> Floats:
-        if not self._offset_s or self._basis is _Basis.STAMPS:
+        if not (self._offset_s or self._slew) or self._basis is _Basis.STAMPS:
             return stamps_s
         slewed_s = self._slew * np.clip(stamps_s - self._anchor_s, 0, WINDOW_S)
         times_s: Floats = stamps_s + self._offset_s + slewed_s
@@ -126,7 +126,12 @@ class TopicClock:
         is_steady = most_s - least_s < 2 * AGREEMENT_S
         if is_steady and (self._basis is _Basis.ARRIVAL or least_s > self._late_s):
             self._settle(self._offset_s + least_s)
-        elif self._offset_s and LAG_NOISE_S < abs(least_s) <= self._late_s:
+            return
+        # A clock that gains on the host's is followed before its stamps stop being on time.
+        is_gaining = is_steady and (least_s + most_s) / 2 < -EARLY_S / 2
+        if is_gaining and not self._offset_s:
+            self._say_offset(least_s)
+        if (self._offset_s or is_gaining) and LAG_NOISE_S < abs(least_s) <= self._late_s:
             self._slew = min(max(least_s / 2 / WINDOW_S, -MAX_SLEW), MAX_SLEW)
 
     def _hold(self, stamp_s: float, arrival_s: float) -> Floats:
@@ -182,13 +187,7 @@ class TopicClock:
         self._basis, self._offset_s, self._slew = _Basis.OFFSET, 0.0 if is_hosts else offset_s, 0.0
         self._window_s, self._lags_s = math.nan, (math.inf, -math.inf)
         if not is_hosts:
-            side = "behind" if offset_s > 0 else "ahead of"
-            self._say(
-                "offset",
-                f"its stamps are {_duration(abs(offset_s))} {side} the host's clock, and are moved"
-                " onto it by their times of arrival",
-                f"synchronise the clocks, or set keep_stamps={self._topic} if its stamps are right",
-            )
+            self._say_offset(offset_s)
 
     def _release(self, before_s: float = math.inf) -> Floats:
         """The held messages that are in order and not from the future. The rest are wild."""
@@ -200,9 +199,11 @@ class TopicClock:
         if self._basis is _Basis.STAMPS:
             return times_s
         lags_s = arrivals_s - times_s
-        oldest_s = MAX_BACKLOG_S if len(times_s) >= WITNESSES else OWN_LATE_S
-        sound = (lags_s >= -EARLY_S) & (lags_s < oldest_s) & (times_s < before_s)
-        host_stepped_back = self._last_s > arrivals_s[-1] + EARLY_S
+        is_backlog = len(times_s) >= WITNESSES and is_rising(times_s)
+        oldest_s = MAX_BACKLOG_S if is_backlog else OWN_LATE_S
+        # Twice the margin, or jitter would cost a clock right on the limit half of its messages.
+        sound = (lags_s >= -2 * EARLY_S) & (lags_s < oldest_s) & (times_s < before_s)
+        host_stepped_back = self._last_s > arrivals_s[-1] + 2 * EARLY_S
         last_s = -math.inf if host_stepped_back else self._last_s
         newest_s = np.maximum.accumulate(np.append(last_s, np.where(sound, times_s, -math.inf)))
         sound &= times_s > newest_s[:-1]
@@ -210,16 +211,31 @@ class TopicClock:
         wild = ~sound & ((lags_s < -EARLY_S) | (lags_s > LATE_S))
         if wild.any():
             off_s = abs(lags_s[wild][0])
-            cause = f"dropped a message whose stamp was {_duration(off_s)} from its arrival"
+            cause = f"dropped a message whose stamp was {in_words(off_s)} from its arrival"
             self._say("wild", cause, "if that happens often, check its driver's clock")
         return np.where(sound, times_s, np.nan)
+
+    def _say_offset(self, offset_s: float) -> None:
+        side = "behind" if offset_s > 0 else "ahead of"
+        self._say(
+            "offset",
+            f"its stamps are {in_words(abs(offset_s))} {side} the host's clock, and are moved"
+            " onto it by their times of arrival",
+            f"synchronise the clocks, or set keep_stamps={self._topic} if its stamps are right",
+        )
 
     def _say(self, kind: str, cause: str, cure: str) -> None:
         self.corrected = True
         self._notices.say(self._topic, kind, cause, cure)
 
 
-def _duration(seconds: float) -> str:
+def is_rising(stamps_s: Floats) -> bool:
+    """Whether they are in order, but for a few."""
+    return bool(np.count_nonzero(np.diff(stamps_s) <= 0) <= len(stamps_s) / 10)
+
+
+def in_words(seconds: float) -> str:
+    """A duration, in a unit that suits it."""
     for unit, size_s in (("years", 365.25 * 86_400), ("days", 86_400.0), ("h", 3600.0)):
         if seconds >= 2 * size_s:
             return f"{seconds / size_s:.0f} {unit}"

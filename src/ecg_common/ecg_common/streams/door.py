@@ -10,10 +10,10 @@ from ecg_common import slicing
 from ecg_common.arrays import Floats, Ints
 from ecg_common.records import BeatTimes, Block, Record
 from ecg_common.streams.blocks import has_period, mended
-from ecg_common.streams.clock import TopicClock
+from ecg_common.streams.clock import LATE_S, TopicClock, in_words
 from ecg_common.streams.notices import Notices
 from ecg_common.streams.timeline import MAX_BACK_S, MAX_GAP_S, unbroken
-from ecg_common.topics import INPUTS, STANDING, Topic
+from ecg_common.topics import BY_HAND, INPUTS, STANDING, Topic
 
 DAY_S = 86_400.0
 
@@ -63,11 +63,18 @@ class Door:
         """Without `retime`, stamps are taken as they are, but for those that are unset."""
         self._topic = topic
         self._notices = notices
-        # Ratings and notes may be about the past, and can't move a stage's time.
-        is_timed = retime and topic in INPUTS and topic.rate_hz
-        self.clock = TopicClock(topic, notices) if is_timed else None
+        self.retime = retime and topic in INPUTS
+        # Whether stamps that outrun their arrival may be a recording, played faster than life.
+        self.may_be_played = False
+        self._clock = TopicClock(topic, notices)
         self._waiting: deque[Admitted] = deque()
         self._unstamped = 0
+        self._came_early = False
+
+    @property
+    def corrected(self) -> bool:
+        """Whether any stamp has been changed or dropped."""
+        return self._clock.corrected or self._came_early
 
     def check(self, record: Record) -> Record | None:
         """One of our own messages, made consistent with itself, or None if it is of no use."""
@@ -93,15 +100,32 @@ class Door:
         if not count:
             return []
         self._fill_unset(batch, arrivals_s)
+        if self.retime and self._topic in BY_HAND and not self.may_be_played:
+            self._bring_back(batch, arrivals_s)
         self._waiting.append(
             Admitted(batch, 0, count, np.arange(count) if numbers is None else numbers)
         )
         ends_s = batch.stamps_s + batch.lengths_s
-        return self._let_in(self.clock.admit(ends_s, arrivals_s) if self.clock else ends_s)
+        if self.retime and self._topic.rate_hz:
+            self._clock.may_be_played = self.may_be_played
+            ends_s = self._clock.admit(ends_s, arrivals_s)
+        return self._let_in(ends_s)
 
     def expire(self, now_s: float) -> list[Admitted]:
         """Decide the messages that have waited long enough. Infinity decides them all."""
-        return self._let_in(self.clock.expire(now_s)) if self.clock and self._waiting else []
+        self._clock.may_be_played = self.may_be_played
+        return self._let_in(self._clock.expire(now_s)) if self._waiting else []
+
+    def _bring_back(self, batch: DecodedBatch, arrivals_s: Floats) -> None:
+        """Ratings and notes may be about the past, but not about the future."""
+        leads_s = batch.stamps_s - arrivals_s
+        if not (early := leads_s > LATE_S).any():
+            return
+        batch.stamps_s[early] = arrivals_s[early]
+        self._came_early = True
+        lead = in_words(leads_s[early][0])
+        cause = f"a message was stamped {lead} ahead, so its time of arrival is used"
+        self._notices.say(self._topic, "early", cause, "leave the stamp empty, or set its clock")
 
     def _fill_unset(self, batch: DecodedBatch, arrivals_s: Floats) -> None:
         """`ros2 topic pub` leaves the stamp empty, but a simulation's time may start at 0."""

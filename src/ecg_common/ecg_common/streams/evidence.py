@@ -166,18 +166,24 @@ class ImuSeconds:
         return total
 
 
+def may_be_unmeasured(speeds: Floats) -> Bools:
+    """A receiver that has stopped measuring gives 0, or -1, which a velocity shows as 1."""
+    unmeasured: Bools = (speeds < STILL_MPS) | (np.abs(speeds - 1) < 1e-6)
+    return unmeasured
+
+
 def check_speed(path: PathSeconds, speeds: Floats) -> Evidence:
     """The positions move as fast as the speed says. A false standstill is another matter."""
-    seconds = path.steady & (speeds >= STILL_MPS)
+    seconds = path.steady & np.isfinite(speeds) & ~may_be_unmeasured(speeds)
     ratios = speeds[seconds, None] * list(units.SPEED.values()) / np.abs(path.recent[seconds, None])
     errors = np.abs(np.log(ratios))
     fits = (errors < 0.25) & (errors == errors.min(axis=1, keepdims=True))
     return Evidence(seconds, _misses(fits))
 
 
-def check_course(path: PathSeconds, courses: Floats) -> Evidence:
+def check_course(path: PathSeconds, speeds: Floats, courses: Floats) -> Evidence:
     """The positions move the way that the course points."""
-    seconds = path.steady & np.isfinite(courses)
+    seconds = path.steady & np.isfinite(courses) & ~may_be_unmeasured(speeds)
     bearings_deg = 90 - np.degrees(np.angle(path.recent[seconds, None]))
     factors, zeros_deg = np.array(list(units.COURSE.values())).T
     errors_deg = courses[seconds, None] * factors + zeros_deg - bearings_deg

@@ -32,6 +32,7 @@ class Inquiry:
         self._fits = [0] * len(self.candidates)  # in a row
         self._misses_in_a_row = 0
         self._changes = [(-math.inf, self._choice)]  # from when each state holds
+        self.tried_s = math.inf if self.is_open else -math.inf  # when the belief first fitted
 
     @property
     def finding(self) -> str | None:
@@ -48,6 +49,8 @@ class Inquiry:
             return
         for time_s, row in zip(from_s.tolist(), misses.tolist(), strict=True):
             self._weigh(row)
+            if self._fits[self._choice]:
+                self.tried_s = min(self.tried_s, time_s)
             state = SET_ASIDE if self._set_aside else self._choice
             if state != self._changes[-1][1]:
                 self._changes.append((time_s, state))
@@ -64,6 +67,8 @@ class Inquiry:
         while len(self._changes) > 1 and self._changes[1][0] < before_s:
             del self._changes[0]
         self._changes[0] = (-math.inf, self._changes[0][1])
+        if self.tried_s < before_s:
+            self.tried_s = -math.inf
 
     def _weigh(self, row: list[float]) -> None:
         self._misses = [FADING * old + new for old, new in zip(self._misses, row, strict=True)]

@@ -205,7 +205,7 @@ class MotionCheck:
         # The path is a mean over 4 s, so it is set against the reading from its middle.
         _, speeds, courses = self._recent[VEL].latest(ticks - 2).T
         weigh("speed_unit", evidence.check_speed(path, speeds))
-        weigh("course_unit", evidence.check_course(path, courses))
+        weigh("course_unit", evidence.check_course(path, speeds, courses))
         moving = path.moving
         if len(self._recent[IMU].rows):
             imu = ImuSeconds(self._recent[IMU], ticks)
@@ -245,6 +245,9 @@ class MotionCheck:
             velocities.speed_mps * self._factors("speed_unit", times_s), "speed_mps"
         )
         course_deg = self._courses_deg(times_s, velocities.course_deg)
+        # A wrong course would make a curve when it is put right, so until then positions serve.
+        if (untried := times_s < self._inquiries["course_unit"].tried_s).any():
+            course_deg[untried & self._has_fix(times_s - LAG_S)] = np.nan
         if not self._settings.trust_stops:
             speed_mps[self._false_stops(times_s, speed_mps)] = np.nan
         if (unknown := np.isnan(speed_mps)).any():
@@ -254,13 +257,17 @@ class MotionCheck:
     def _false_stops(self, times_s: Floats, speed_mps: Floats) -> Bools:
         false = self._stops.find(times_s, speed_mps, LAG_S)
         if false.any():
-            cause = "its speed is 0 while the car moves, so the other sensors stand in there"
+            cause = "its speed is 0 or -1 while the car moves, so the other sensors stand in there"
             self._notices.say(VEL, "stops", cause, "check the receiver, or set trust_stops=true")
         # Once caught, a receiver's zeros count for less than the positions, even at walking pace.
         doubtful = (speed_mps == 0) & (times_s >= self._stops.caught_s)
         if doubtful.any():
-            false |= doubtful & np.isfinite(self._recent[FIX].latest(times_s)[:, 0])
+            false |= doubtful & self._has_fix(times_s)
         return false
+
+    def _has_fix(self, times_s: Floats) -> Bools:
+        known: Bools = np.isfinite(self._recent[FIX].latest(times_s)[:, 0])
+        return known
 
     def _fill_from_fixes(
         self, times_s: Floats, speed_mps: Floats, course_deg: Floats, rows: Any

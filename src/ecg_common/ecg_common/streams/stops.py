@@ -8,7 +8,7 @@ import numpy as np
 
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Fixes
-from ecg_common.streams.evidence import MOVING_MPS, STILL_MPS, mean_velocity
+from ecg_common.streams.evidence import MOVING_MPS, may_be_unmeasured, mean_velocity
 
 MAX_BRAKING_MPS2 = 7.0  # down to rest, between two readings
 EVIDENCE_S = 5.0  # evidence of motion covers the seconds before it
@@ -38,7 +38,7 @@ class FalseStops:
         """Once doubted, a stop stays so until the speed comes back. Evidence is `lag_s` late."""
         false = np.zeros(len(times_s), bool)
         known = np.flatnonzero(np.isfinite(speeds_mps))
-        still = speeds_mps[known] < STILL_MPS
+        still = may_be_unmeasured(speeds_mps[known])
         edges = np.flatnonzero(still[1:] != still[:-1]) + 1
         for first, end in pairwise([0, *edges.tolist(), len(known)] if len(known) else []):
             rows = known[first:end]

@@ -10,11 +10,12 @@ import numpy as np
 from ecg_common.arrays import Floats, Ints
 from ecg_common.errors import UserError
 from ecg_common.records import Block
+from ecg_common.streams.clock import WITNESSES, is_rising
 from ecg_common.streams.door import Admitted, Door
 from ecg_common.streams.notices import Notices
 from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings, inputs_named
-from ecg_common.topics import Topic
+from ecg_common.topics import BY_HAND, Topic
 from ecg_recording.bags.bag import Bag
 from ecg_recording.bags.decoding import Decoded, TopicDecoder
 from ecg_recording.bags.storage import BagTopic, MessageBatch
@@ -42,17 +43,16 @@ class BagAdmission:
         }
         self._decoders: dict[Topic[Any], TopicDecoder] = {}
         for topic, door in self._doors.items():
-            if door.clock:  # samples that come too fast are still better than none
-                door.clock.may_be_played = issubclass(topic.record, Block)
+            door.may_be_played = not topic.rate_hz  # until the host's clock is known
             self._add_decoder(topic, settings)
         self._lag_s: float | None = None  # of the bag's clock behind the host's
         self._count = 0
 
     @property
     def retimed(self) -> list[Topic[Any]]:
-        """The inputs whose stamps have needed correcting, so far."""
+        """The inputs whose stamps have needed correcting so far, or couldn't be read."""
         doors = self._doors.items() if not self._lag_s else ()
-        return [topic for topic, door in doors if door.clock and door.clock.corrected]
+        return [topic for topic, door in doors if door.corrected or topic not in self._decoders]
 
     def batches(self) -> Iterator[list[tuple[Topic[Any], Admitted]]]:
         """The messages are numbered in the order in which they were written."""
@@ -104,14 +104,32 @@ class BagAdmission:
             (times_s - decoded.stamps_s - decoded.lengths_s)[len(times_s) // 2 :]
             for _, decoded, times_s, _ in parts
         ]
-        if any(abs(np.median(each)) < OTHER_CLOCK_S for each in lags_s):
+        near = [abs(np.median(each)) < OTHER_CLOCK_S for each in lags_s]
+        paced = [_keeps_pace(part, each) for part, each in zip(parts, lags_s, strict=True)]
+        # Samples that come too fast are better than none, unless another input shows them wrong.
+        is_live = any(map(all, zip(near, paced, strict=True)))
+        for topic, door in self._doors.items():
+            door.may_be_played = not is_live and (
+                topic in BY_HAND or issubclass(topic.record, Block)
+            )
+        if any(near):
             return
-        topic, decoded, times_s, _ = parts[0]  # one of our own, if there is any
-        keeps_pace = np.ptp(np.percentile(lags_s[0], [10, 90])) < OTHER_CLOCK_S / 5
-        keeps_pace &= np.ptp(times_s) >= np.ptp(np.percentile(decoded.stamps_s, [10, 90])) / 2
+        first = paced.index(True) if any(paced) else 0  # one of our own, if there is any
+        topic, decoded, times_s, _ = parts[first]
         has_the_date = times_s[-1] < YEAR_2000_S < np.median(decoded.stamps_s)
-        if topic not in CAR_TOPICS or has_the_date or not keeps_pace:
-            self._lag_s = float(lags_s[0].min())
-        if not keeps_pace:  # bag times say nothing
+        if any(paced) and (topic not in CAR_TOPICS or has_the_date):
+            self._lag_s = float(lags_s[first].min())
+        elif not any(paced) and is_rising(decoded.stamps_s):  # bag times say nothing
+            self._lag_s = float(lags_s[first].min())
             for door in self._doors.values():
-                door.clock = None
+                door.retime = False
+
+
+def _keeps_pace(part: _Part, lags_s: Floats) -> bool:
+    """Whether its stamps go on as fast as its bag times do."""
+    _, decoded, times_s, _ = part
+    if len(times_s) < WITNESSES:
+        return False
+    is_steady = np.ptp(np.percentile(lags_s, [10, 90])) < OTHER_CLOCK_S / 5
+    stamped_s = np.ptp(np.percentile(decoded.stamps_s, [10, 90]))
+    return bool(is_steady and np.ptp(times_s) >= stamped_s / 2)

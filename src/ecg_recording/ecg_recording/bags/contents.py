@@ -17,6 +17,7 @@ from ecg_recording.bags.admission import BagAdmission
 from ecg_recording.bags.bag import Bag
 from ecg_recording.bags.choice import choose_sensor
 from ecg_recording.bags.decoding import decode_topic
+from ecg_recording.bags.definitions import is_installed
 from ecg_recording.bags.storage import BagTopic
 
 NONE = "none"
@@ -34,15 +35,19 @@ class BagContents:
     shared: dict[Topic[Any], Topic[Any]] = field(default_factory=dict)
 
 
-def inspect_bag(path: Path) -> BagContents:
-    """What a replay needs to know. The path may also be a folder with just one bag in it."""
+def inspect_bag(path: Path, wished: Mapping[str, str] | None = None) -> BagContents:
+    """What a replay needs to know. The path may also be a folder with just one bag in it.
+
+    `wished` gives a topic for each of the car's sensors, which is played if the bag holds it.
+    """
     if not path.exists():
         raise UserError(f"{path}: no such file or folder")
     path = path.parent if path.name == "metadata.yaml" else _only_bag_in(path)
     try:
         with ExitStack() as resources:
             bag = Bag(path, resources)
-            found, settings = plan_reading(bag, {}, {})
+            named = {s: name for s, name in (wished or {}).items() if _called(bag.topics, name)}
+            found, settings = plan_reading(bag, named, {})
             admission = BagAdmission(bag, found, settings)
             run_info = [
                 cast(RunInfo, record)
@@ -55,6 +60,12 @@ def inspect_bag(path: Path) -> BagContents:
         raise UserError(f"{path}: the player needs its metadata: run `ros2 bag reindex {path}`")
     play_path = path if bag.has_metadata else bag.paths[0]
     warnings = [f"{path.name}: {text}" for text in bag.warnings]
+    warnings += [
+        f"{each.name}: its type, {each.type_name}, isn't installed, so it can't be played; source"
+        " the workspace that builds it, or use `wheelbeat analyze`, which needs none"
+        for each in dict.fromkeys(found.values())
+        if not is_installed(each.type_name)
+    ]
     inputs = {each.name: topic for topic, each in reversed(found.items())}
     shared = {t: inputs[each.name] for t, each in found.items() if inputs[each.name] is not t}
     retimed = " ".join(topic.name for topic in admission.retimed)

@@ -67,6 +67,12 @@ def store_for(type_name: str, definition: str = "") -> Typestore:
     return store
 
 
+def is_installed(type_name: str) -> bool:
+    """Whether it is a standard type or one of ours, or a sourced workspace has its package."""
+    folders = _installed_folders(type_name.partition("/")[0])
+    return type_name in typestore().fielddefs or any(folder.is_dir() for folder in folders)
+
+
 def declared_paths(store: Typestore, type_name: str, prefix: str = "") -> list[str]:
     """The plain fields of a type. A sequence's elements are under `[]`."""
     paths = []

@@ -3,12 +3,14 @@
 import argparse
 import math
 import sys
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from ecg_common.errors import UserError
 from ecg_common.process import BAD_INPUT
+from ecg_common.streams.sensors import SENSOR_NAMES
 from ecg_common.topics import STANDING, Topic
 from ecg_recording.bags.bag import Bag
 from ecg_recording.bags.contents import inspect_bag
@@ -17,8 +19,8 @@ from ecg_recording.bags.storage import MessageBatch
 from ecg_recording.replay.plan import ReplayPlan
 
 
-def plan_replay(path: Path) -> ReplayPlan:
-    contents = inspect_bag(path)
+def plan_replay(path: Path, wished: Mapping[str, str] | None = None) -> ReplayPlan:
+    contents = inspect_bag(path, wished)
     keys = {name: key for key, name in enumerate(contents.inputs)}
     first_s, last_s = math.inf, -math.inf
     standing = []
@@ -45,8 +47,12 @@ def plan_replay(path: Path) -> ReplayPlan:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Print what a replay must know of a bag, as JSON.")
     parser.add_argument("bag", type=Path)
+    for name in SENSOR_NAMES:
+        parser.add_argument(f"--{name}", metavar="TOPIC", help="play this, if the bag holds it")
+    arguments = vars(parser.parse_args())
+    wished = {name: arguments[name] for name in SENSOR_NAMES if arguments[name]}
     try:
-        print(plan_replay(parser.parse_args().bag).to_json())
+        print(plan_replay(arguments["bag"], wished).to_json())
     except (UserError, OSError) as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -33,14 +33,15 @@ def write_run(settings: SimulatorSettings, folder: Path, *, bag: bool = False) -
         raise UserError("a recording is a run already: leave out --out to play it")
     if not 0 < settings.duration_s <= MAX_DURATION_S:
         raise UserError(f"a run in files must last more than 0 and at most {MAX_DURATION_S} s")
+    if not bag:
+        settings.refuse_faults_of_messages()
     require_empty(folder)
     drive = Drive(settings, BAG_START_S if bag else 0.0, read_noise(settings.noise_record))
     truth_dir = Path(settings.truth_dir or folder / "truth").expanduser()
     require_empty(truth_dir)
+    drivers = CarDrivers(settings, BAG_START_S)
     with (
-        closing(
-            _Bag(folder, CarDrivers(settings, BAG_START_S)) if bag else _Tables(folder)
-        ) as output,
+        closing(_Bag(folder, drivers) if bag else _Tables(folder)) as output,
         closing(TruthFiles(truth_dir, settings)) as truth,
     ):
         for part in drive.slices(settings.duration_s, BAG_BLOCK_S if bag else 60):

@@ -10,7 +10,7 @@ from ecg_common.topics import FIX, IMU, VEL, Topic
 from ecg_simulator.simulation.faults import SensorFaults
 
 BOOTED_S = 500.0  # before the drive starts
-WILD_S = 300.0
+WILD_S = 300.0  # how far ahead a wild stamp is
 _STATUS_UNKNOWN = -2
 
 

@@ -5,11 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ecg_common.errors import UserError
 from ecg_common.records import Fixes, ImuSamples, Velocities
 from ecg_common.settings import Settings, setting
 from ecg_common.streams.units import GRAVITY_MPS2
 
 _CLOCK_ERROR_S = (-1e8, 1e8)
+# These are faults of a ROS message, which neither a table nor NMEA can hold.
+_OF_MESSAGES = (
+    *("gnss_clock_error_s", "imu_clock_error_s", "imu_boot_clock", "imu_drift_ppm"),
+    *("wild_stamp_every_s", "vel_type", "fix_status_unknown"),
+)
 SIDESLIP_MPS = 0.01  # the noise on the sideways axis of a velocity in the car's frame
 
 
@@ -50,9 +56,20 @@ class SensorFaults(Settings):
     @property
     def gnss_has_own_driver(self) -> bool:
         """Whether its faults are those of another ROS driver, which NMEA couldn't carry."""
+        return any(not name.startswith("imu_") for name in self._given_faults())
+
+    def refuse_faults_of_messages(self) -> None:
+        """For an output that would leave them out without a word."""
+        for name in self._given_faults():
+            if name in _OF_MESSAGES:
+                raise UserError(
+                    f"{name} shows only in ROS messages: use `wheelbeat simulate --out DIR --bag`"
+                    " or `wheelbeat demo`"
+                )
+
+    def _given_faults(self) -> list[str]:
         specs = SensorFaults.specs()
-        names = (name for name in specs if not name.startswith("imu_"))
-        return any(getattr(self, name) != specs[name].default for name in names)
+        return [name for name, spec in specs.items() if getattr(self, name) != spec.default]
 
 
 class FaultyValues:

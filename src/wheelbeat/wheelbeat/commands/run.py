@@ -39,9 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="who may see the topics (default: %(default)s)",
     )
     for name in SENSOR_NAMES:
-        parser.add_argument(
-            f"--{name}-topic", default=name, metavar="TOPIC", help=f"the car's own `{name}`"
-        )
+        flag = f"--{name.replace('_', '-')}-topic"
+        parser.add_argument(flag, default=name, metavar="TOPIC", help=f"the car's own `{name}`")
     add_setting_options(parser)
 
 

@@ -57,6 +57,7 @@ def _write(settings: SimulatorSettings, folder: Path, bag: bool) -> None:
 
 
 def _play(settings: SimulatorSettings) -> None:
+    settings.refuse_faults_of_messages()
     interrupt = Interrupt()
     from ecg_simulator.playback.player import Player
 

@@ -32,14 +32,14 @@ def check_board(board: Board) -> list[Finding]:
             "try another cable, shorter and away from the car's wiring",
         ),
     ]
-    findings += _check_delay(stream.layout, board.settings.ecg_delay_s)
+    findings += check_delay(stream.layout, board.settings.ecg_delay_s)
     if board.link.reconnects:
         text = f"dropped {board.link.reconnects} times"
         findings.append(Finding("link", text, Level.FAULT, "check the plug and the supply"))
     return findings + [from_message("board", text, Level.NOTE) for text in board.warnings()]
 
 
-def _check_delay(layout: FrameLayout, delay_s: float) -> list[Finding]:
+def check_delay(layout: FrameLayout, delay_s: float) -> list[Finding]:
     if delay_s:
         return [Finding("delay", f"the ECG is moved {delay_s:g} s earlier, as ecg_delay_s says")]
     if layout is not ADS1292R:

@@ -11,9 +11,9 @@ from rclpy.signals import SignalHandlerOptions
 
 from ecg_common.ros.inputs import NodeInputs
 from ecg_common.streams.motion import MotionCheck
-from ecg_common.streams.sensors import CAR_SENSORS, CarSensor
+from ecg_common.streams.sensors import CAR_SENSORS, CAR_TOPICS, CarSensor
 from ecg_common.streams.settings import SensorSettings, inputs_named
-from ecg_common.topics import VEL, Topic
+from ecg_common.topics import CAMERA_DROWSINESS, VEL, Topic
 from wheelbeat.discovery import discovery_environment
 from wheelbeat.doctor.findings import Finding, Level
 
@@ -34,7 +34,7 @@ def check_topics(
     rclpy.init(args=["--ros-args", *remappings], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("doctor", namespace=namespace, start_parameter_services=False)
     try:
-        topics = {sensor.topic for sensor in sensors}
+        topics = {CAMERA_DROWSINESS, *(sensor.topic for sensor in sensors)}
         inputs = NodeInputs(node, topics, settings, topics - inputs_named(settings.keep_stamps))
         rates_hz = _listen(inputs, MotionCheck(settings, inputs.notices))
         published = {
@@ -44,11 +44,12 @@ def check_topics(
     finally:
         node.destroy_node()
         rclpy.shutdown()
-    return [
+    findings = [
         finding
         for sensor in sensors
         for finding in _judge(sensor, inputs, rates_hz.get(sensor.topic), published, discovery)
     ]
+    return findings + _noticed(inputs, CAMERA_DROWSINESS, "camera")
 
 
 def _listen(inputs: NodeInputs, motion: MotionCheck) -> dict[Topic[Any], float]:
@@ -60,13 +61,25 @@ def _listen(inputs: NodeInputs, motion: MotionCheck) -> dict[Topic[Any], float]:
     while time.monotonic() - start_s < DISCOVERY_S + LISTENING_S * bool(inputs.offered()):
         time.sleep(_POLL_S)
         items = [(topic, each) for topic, records in inputs.take().items() for each in records]
-        for topic, series in motion.admit(items):
+        for topic, series in motion.admit([item for item in items if item[0] in CAR_TOPICS]):
             counts[topic] += len(series.times_s)
             first_s.setdefault(topic, series.time_s)
             last_s[topic] = series.last_s
     return {
         topic: (n - 1) / max(last_s[topic] - first_s[topic], 1.0) for topic, n in counts.items()
     }
+
+
+def _noticed(inputs: NodeInputs, topic: Topic[Any], subject: str) -> list[Finding]:
+    """What can't be put right is a fault, if the user has named the topic."""
+    lost = Level.FAULT if topic in inputs.named else Level.NOTE
+    return [
+        Finding(
+            subject, f"{each.name}: {each.cause}", Level.NOTE if each.corrected else lost, each.cure
+        )
+        for each in inputs.notices.standing()
+        if each.topic is topic
+    ]
 
 
 def _judge(
@@ -79,16 +92,7 @@ def _judge(
     name, type_name = inputs.notices.names[sensor.topic], inputs.type_of(sensor.topic)
     is_named = sensor.topic in inputs.named
     missing = Level.FAULT if is_named else Level.NOTE
-    findings = [
-        Finding(
-            sensor.name,
-            f"{name}: {each.cause}",
-            Level.NOTE if each.corrected else missing,
-            each.cure,
-        )
-        for each in inputs.notices.standing()
-        if each.topic is sensor.topic
-    ]
+    findings = _noticed(inputs, sensor.topic, sensor.name)
     if rate_hz is not None:
         return [Finding(sensor.name, f"{name} is a {type_name}, at {rate_hz:.3g} Hz"), *findings]
     if type_name:
