@@ -181,16 +181,22 @@ def check_speed(path: PathSeconds, speeds: Floats) -> Evidence:
     return Evidence(seconds, _misses(fits))
 
 
-def check_course(path: PathSeconds, speeds: Floats, courses: Floats) -> Evidence:
-    """The positions move the way that the course points."""
+def check_course(path: PathSeconds, speeds: Floats, courses: Floats, earlier: Floats) -> Evidence:
+    """The positions move the way that the course points. `earlier` are courses from before."""
     seconds = path.steady & np.isfinite(courses) & ~may_be_unmeasured(speeds)
     bearings_deg = 90 - np.degrees(np.angle(path.recent[seconds, None]))
     factors, zeros_deg = np.array(list(units.COURSE.values())).T
     errors_deg = courses[seconds, None] * factors + zeros_deg - bearings_deg
     fits = np.abs((errors_deg + 180) % 360 - 180) < COURSE_TOLERANCE_DEG
-    # The last candidate is a velocity in the car's own frame, which seems to point east for ever.
-    fits[:, -1] = np.abs(courses[seconds] - 90) < BODY_TOLERANCE_DEG
+    # The last candidate is no course: a velocity in the car's own frame points east for ever.
+    fits[:, -1] = ((np.abs(courses - 90) < BODY_TOLERANCE_DEG) | (courses == earlier))[seconds]
     return Evidence(seconds, _misses(fits))
+
+
+def stay_behind(path: PathSeconds, speeds_mps: Floats) -> Bools:
+    """Whether the positions all but stand, at a speed that they couldn't miss."""
+    behind: Bools = (np.abs(path.recent) < MOVING_MPS / 3) & (speeds_mps > 2 * MOVING_MPS)
+    return behind
 
 
 def check_accel(imu: ImuSeconds) -> Evidence:

@@ -15,7 +15,7 @@ CERTAIN_FITS = 4  # a candidate is certain after this many fits in a row,
 CERTAIN_LEAD = 3.0  # if each rival has this many more misses
 DOUBT_LEAD = 1.5  # a rival with this lead casts doubt
 CLEARING_FITS = 3
-HOPELESS_MISSES = 15  # in a row, before the user is told that nothing fits
+HOPELESS_S = 15.0  # of any kind: a sensor is set aside this long before the user is told
 
 
 class Inquiry:
@@ -32,6 +32,8 @@ class Inquiry:
         self._fits = [0] * len(self.candidates)  # in a row
         self._misses_in_a_row = 0
         self._changes = [(-math.inf, self._choice)]  # from when each state holds
+        self._aside_from_s = math.inf
+        self.was_hopeless = False  # in a spell that has ended
         self.tried_s = math.inf if self.is_open else -math.inf  # when the belief first fitted
 
     @property
@@ -39,9 +41,9 @@ class Inquiry:
         """The candidate that has replaced the first by evidence."""
         return self.candidates[self._choice] if self.is_open and self._choice else None
 
-    @property
-    def is_hopeless(self) -> bool:
-        return self._misses_in_a_row >= HOPELESS_MISSES
+    def is_hopeless(self, time_s: float) -> bool:
+        """Whether by then the sensor has been set aside for longer than a passing doubt."""
+        return time_s - self._aside_from_s >= HOPELESS_S
 
     def weigh(self, from_s: Floats, misses: Floats) -> None:
         """Take a row for each second, from 0 (a fit) to 1, and say when each takes effect."""
@@ -54,6 +56,8 @@ class Inquiry:
             state = SET_ASIDE if self._set_aside else self._choice
             if state != self._changes[-1][1]:
                 self._changes.append((time_s, state))
+                self.was_hopeless |= self.is_hopeless(time_s)
+                self._aside_from_s = time_s if self._set_aside else math.inf
 
     def at(self, times_s: Floats) -> Ints:
         """The candidate's number at each time, or `SET_ASIDE`. One for all if it doesn't change."""
@@ -63,12 +67,16 @@ class Inquiry:
         return np.array(states)[np.maximum(np.searchsorted(from_s, times_s, "right") - 1, 0)]
 
     def forget(self, before_s: float) -> None:
-        """With infinity, the present belief holds at every time."""
         while len(self._changes) > 1 and self._changes[1][0] < before_s:
             del self._changes[0]
         self._changes[0] = (-math.inf, self._changes[0][1])
-        if self.tried_s < before_s:
-            self.tried_s = -math.inf
+
+    def start_from_belief(self) -> None:
+        """Time starts anew, and the present belief holds from its beginning."""
+        self.forget(math.inf)
+        self.was_hopeless = False
+        self._aside_from_s = -math.inf if self._set_aside else math.inf
+        self.tried_s = -math.inf if self.tried_s < math.inf else math.inf
 
     def _weigh(self, row: list[float]) -> None:
         self._misses = [FADING * old + new for old, new in zip(self._misses, row, strict=True)]

@@ -14,7 +14,7 @@ from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Fixes, ImuSamples, Series, Velocities
 from ecg_common.streams import evidence, units
 from ecg_common.streams.evidence import HISTORY_S, ImuSeconds, PathSeconds, RecentRows, Vectors
-from ecg_common.streams.inquiry import Inquiry
+from ecg_common.streams.inquiry import HOPELESS_S, Inquiry
 from ecg_common.streams.notices import Notices
 from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings
@@ -50,7 +50,7 @@ _IN_WORDS = {
     "rad_from_east": "in radians from east",
     "deg_anticlockwise": "counted anticlockwise",
     "deg_from_south": "turned right round",
-    "none": "only the car's own forward axis",
+    "none": "stuck, or only the car's own forward axis",
     "reversed": "of the wrong sign",
 }
 
@@ -68,6 +68,7 @@ class MotionCheck:
         self._notices = notices or Notices()
         self._first_s: dict[Topic[Any], float] = {}
         self.counters: Counter[str] = Counter()
+        self._has_gyro = False  # one of its readings wasn't all zeros
         self._inquiries: dict[str, Inquiry] = {}
         self._start_afresh()
 
@@ -77,7 +78,7 @@ class MotionCheck:
         scout.admit(list(items))
         self._inquiries = copy.deepcopy(scout._inquiries)
         for inquiry in self._inquiries.values():
-            inquiry.forget(math.inf)
+            inquiry.start_from_belief()
         self._stops.starts_s = scout._stops.starts_s
         if scout._stops.caught_s < math.inf:
             self._stops.caught_s = -math.inf
@@ -111,8 +112,9 @@ class MotionCheck:
         self._stops, self._repeats = FalseStops(), RepeatedFixes()
         self._last_s: dict[Topic[Any], float] = {}
         self._judged_s = math.nan
+        self._seconds_behind = 0
         for inquiry in self._inquiries.values():
-            inquiry.forget(math.inf)
+            inquiry.start_from_belief()
 
     def _has_jumped(self, topic: Topic[Any], series: Series) -> bool:
         if series.time_s < self._last_s.get(topic, -math.inf) - MAX_BACK_S:
@@ -142,7 +144,9 @@ class MotionCheck:
             series = self._fresh_fixes(self._within_limits(topic, series))
         elif topic is VEL:
             series = self._without_marks(series)
-        elif topic is not IMU:
+        elif topic is IMU:
+            series = self._without_unfilled(series)
+        else:
             series = self._within_limits(topic, series)
         if series is not None and topic in self._recent:
             self._recent[topic].add(series)
@@ -164,6 +168,15 @@ class MotionCheck:
         cause = "it repeats a position while the car moves, so only new ones count"
         self._notices.say(FIX, "repeats", cause, "trust_stops=true keeps them all")
         return None if stale.all() else slicing.rows(fixes, ~stale)
+
+    def _without_unfilled(self, imu: ImuSamples) -> ImuSamples:
+        """A driver leaves zeros in what it doesn't measure. A coarse gyro at rest gives them too."""
+        accel = np.where((imu.accel == 0).all(axis=1, keepdims=True), np.nan, imu.accel)
+        if self._has_gyro:
+            return replace(imu, accel=accel)
+        filled = np.logical_or.accumulate((imu.gyro != 0).any(axis=1))
+        self._has_gyro = bool(filled[-1])
+        return replace(imu, accel=accel, gyro=np.where(filled[:, None], imu.gyro, np.nan))
 
     def _without_marks(self, velocities: Velocities) -> Velocities:
         unknown = velocities.speed_mps == NOT_KNOWN
@@ -205,7 +218,9 @@ class MotionCheck:
         # The path is a mean over 4 s, so it is set against the reading from its middle.
         _, speeds, courses = self._recent[VEL].latest(ticks - 2).T
         weigh("speed_unit", evidence.check_speed(path, speeds))
-        weigh("course_unit", evidence.check_course(path, speeds, courses))
+        earlier_courses = self._recent[VEL].latest(ticks - 6)[:, 2]
+        weigh("course_unit", evidence.check_course(path, speeds, courses, earlier_courses))
+        self._watch_positions(ticks, path, speeds * self._factors("speed_unit", ticks + LAG_S))
         moving = path.moving
         if len(self._recent[IMU].rows):
             imu = ImuSeconds(self._recent[IMU], ticks)
@@ -219,6 +234,20 @@ class MotionCheck:
             weigh("gyro_sign", evidence.check_gyro_sign(by_gnss, by_gyro * to_rad))
             moving = moving | (np.isnan(path.recent) & evidence.feels_motion(imu, to_rad))
         self._stops.note_motion(ticks[moving])
+
+    def _watch_positions(self, ticks: Floats, path: PathSeconds, speeds_mps: Floats) -> None:
+        """Positions that stay behind can check nothing. Which sensor is wrong isn't known."""
+        behind = evidence.stay_behind(path, speeds_mps)
+        for tick, is_behind, moves in zip(ticks.tolist(), behind, path.steady, strict=True):
+            self._seconds_behind = self._seconds_behind + 1 if is_behind else 0
+            if self._seconds_behind == HOPELESS_S:
+                course = self._inquiries["course_unit"]
+                course.tried_s = min(course.tried_s, tick + LAG_S)
+                cause = "its positions hardly move while the speed says that the car does"
+                cure = "check both sensors; for positions in radians, give *57.29578 in fix_fields"
+                self._notices.say(FIX, "behind", cause, cure, corrected=False)
+            elif moves:
+                self._notices.withdraw(FIX, "behind")
 
     def _velocity(self, path: PathSeconds, ticks: Floats, ago: int) -> Vectors:
         """Over the 4 s that ended so long ago: from the fixes, or else as the receiver gave it."""
@@ -284,7 +313,6 @@ class MotionCheck:
 
     def _correct_imu(self, imu: ImuSamples) -> ImuSamples:
         accel = _limited(imu.accel * self._factors("accel_unit", imu.times_s)[:, None], "accel")
-        accel[(accel == 0).all(axis=1)] = np.nan  # a field that its driver never fills
         to_rad = self._factors("gyro_unit", imu.times_s) * self._factors("gyro_sign", imu.times_s)
         return replace(imu, accel=accel, gyro=_limited(imu.gyro * to_rad[:, None], "gyro"))
 
@@ -295,11 +323,12 @@ class MotionCheck:
                 done = "left out" if found == "none" else "converted"
                 cause = f"by {against}, its {what} is {_IN_WORDS.get(found, f'in {found}')}: {done}"
                 self._notices.say(topic, f"{name}={found}", cause, f"set {name}={found} to be sure")
-            if inquiry.is_hopeless:
+            is_hopeless = inquiry.is_hopeless(self._judged_s + LAG_S)
+            if is_hopeless or inquiry.was_hopeless:
                 cause = f"its {what} contradicts {against}, so it is set aside"
                 cure = f"check the sensor, or set {name} to use it all the same"
                 self._notices.say(topic, name, cause, cure, corrected=False)
-            else:
+            if not is_hopeless:
                 self._notices.withdraw(topic, name)
 
 
