@@ -146,7 +146,9 @@ def _fault(second: SecondOfInput) -> str:
     quality, rhythm = second.quality, second.rhythm
     # Another device's beat times can't tell a dead sensor from a pause.
     if quality and quality.condition == Condition.MISSING and quality.lead != Lead.EXTERNAL:
-        return "no ECG is arriving"
+        return "no ECG is arriving, or it is flat and has no beats"
     if rhythm and rhythm.rhythm in RHYTHMS:
         return rhythm.reason or RHYTHMS[rhythm.rhythm]
+    if rhythm and rhythm.rate_bpm > 0:  # very fast, but too briefly to be named so
+        return rhythm.reason
     return ""

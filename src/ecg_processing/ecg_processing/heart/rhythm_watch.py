@@ -5,6 +5,7 @@ from collections import deque
 
 from ecg_common.records import Beat, Condition, HeartRhythm, Lead, RhythmKind, SignalQuality
 from ecg_processing.heart import beatless
+from ecg_processing.heart.beatless import VERY_FAST_BPM
 from ecg_processing.heart.channel import LeadChannel
 from ecg_processing.heart.rhythm import LONGEST_INTERVAL_S
 from ecg_processing.heart.scalars import median
@@ -12,17 +13,18 @@ from ecg_processing.heart.scalars import median
 # All judged.
 PAUSE_S = 6.0
 QUIET_SECONDS = 4  # whole ones in such a pause, once the last T wave has passed
-VERY_FAST_BPM = 185.0  # just over the fastest sinus rhythm of the QT Database
 FAST_INTERVALS = 8  # that a second's rate is taken from
 LEAST_TRUSTED = 4  # of their beats
-WATCHED_SECONDS = 10
-ONSET_SECONDS, END_SECONDS = 8, 4  # of the watched ones, that must be very fast
+WATCHED_SECONDS = 16
+ONSET_SECONDS = 10  # of the watched ones, that must be very fast
+END_S = 5.0  # without such a second
 DOUBTFUL_QUALITY = 0.5  # under this the beats may not be all of the rhythm
 WAVES_WITHIN_S = 5.0  # of the last sign of a heart; later ones may be anything
 REMEMBERED_AMPLITUDES = 15
 
 IRREGULAR_REASON = "irregular rhythm"
 QUIET_REASON = "no beats on a quiet lead"
+BRIEFLY_FAST_REASON = "the rhythm looks very fast, but has not lasted yet"
 _SPOILT = (Condition.HANDS_OFF, Condition.CLIPPED, Condition.MISSING)
 
 
@@ -34,7 +36,7 @@ class RhythmWatch:
         self._beats: deque[Beat] = deque(maxlen=FAST_INTERVALS + 1)
         self._amplitudes = {lead: deque[float](maxlen=REMEMBERED_AMPLITUDES) for lead in Lead}
         self._trusted_s = self._trusted_before_s = -math.inf
-        self._fast_s = -math.inf
+        self._normal_s = self._fast_s = -math.inf
         self._spoilt_s = -math.inf  # when contact was last lost, or in doubt
         self._fast_bpm: deque[tuple[float, float]] = deque()  # of the watched seconds that were
         self._very_fast = False
@@ -45,6 +47,8 @@ class RhythmWatch:
         self._irregular = irregular
         if beat.trusted:
             self._trusted_before_s, self._trusted_s = self._trusted_s, beat.time_s
+        if beat.normal:
+            self._normal_s = beat.time_s
         if beat.trusted and beat.amplitude > 0:
             self._amplitudes[beat.lead].append(beat.amplitude)
 
@@ -54,7 +58,7 @@ class RhythmWatch:
         rate_bpm, quiet = self._beat_rate_bpm(time_s), False
         if judged.condition in _SPOILT:
             self._spoilt_s = time_s
-        elif channel and judged.quality < DOUBTFUL_QUALITY and math.isnan(rate_bpm):
+        elif channel and math.isnan(rate_bpm) and self._doubts_beats(judged):
             rate_bpm, quiet = self._look(time_s, channel)
         self.quiet_seconds = self.quiet_seconds + 1 if quiet else 0
 
@@ -62,11 +66,22 @@ class RhythmWatch:
             rate_bpm = median(each for _, each in self._fast_bpm)
             reason = f"a very fast rhythm, of about {round(rate_bpm, -1):.0f} beats a minute"
             return HeartRhythm(time_s, RhythmKind.VERY_FAST, rate_bpm, reason)
+        if self._fast_s == time_s:
+            return HeartRhythm(time_s, RhythmKind.UNKNOWN, rate_bpm, BRIEFLY_FAST_REASON)
         if time_s - self._trusted_s > LONGEST_INTERVAL_S:
             return self._without_beats(time_s, channel)
         if self._irregular:
             return HeartRhythm(time_s, RhythmKind.IRREGULAR, reason=IRREGULAR_REASON)
         return HeartRhythm(time_s, RhythmKind.REGULAR)
+
+    def _doubts_beats(self, judged: SignalQuality) -> bool:
+        """The detector may miss wide and fast complexes, or trust every second one."""
+        time_s = judged.time_s
+        return (
+            judged.quality < DOUBTFUL_QUALITY
+            or time_s - self._normal_s > LONGEST_INTERVAL_S
+            or time_s - self._fast_s <= END_S
+        )
 
     def _beat_rate_bpm(self, time_s: float) -> float:
         """The rate of the last beats if it is very fast, and otherwise NaN."""
@@ -97,13 +112,15 @@ class RhythmWatch:
         return math.nan, False
 
     def _is_very_fast(self, time_s: float, rate_bpm: float) -> bool:
-        if rate_bpm >= VERY_FAST_BPM:
+        is_fast = not math.isnan(rate_bpm)
+        if is_fast:
             self._fast_s = time_s
             self._fast_bpm.append((time_s, rate_bpm))
         while self._fast_bpm and self._fast_bpm[0][0] <= time_s - WATCHED_SECONDS:
             self._fast_bpm.popleft()
-        needed = END_SECONDS if self._very_fast else ONSET_SECONDS
-        self._very_fast = len(self._fast_bpm) >= needed and self._spoilt_s < self._fast_s
+        begins = is_fast and len(self._fast_bpm) >= ONSET_SECONDS
+        goes_on = self._very_fast and time_s - self._fast_s < END_S
+        self._very_fast = (begins or goes_on) and self._spoilt_s < self._fast_s
         return self._very_fast
 
     def _without_beats(self, time_s: float, channel: LeadChannel | None) -> HeartRhythm:
