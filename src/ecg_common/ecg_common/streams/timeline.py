@@ -11,7 +11,7 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.records import Record
 from ecg_common.stage import Stage
-from ecg_common.topics import RUN_INFO, Item, Topic
+from ecg_common.topics import STANDING, Item, Topic
 
 StageT = TypeVar("StageT", bound=Stage)
 
@@ -56,7 +56,9 @@ class Timeline(Generic[StageT]):
         self._first_s: dict[Topic[Any], float] = {}
         self._last_s: dict[Topic[Any], float] = {}
         self._jump: tuple[float, float] | None = None  # from, to
-        self._first_run_info: dict[str, Item] = {}
+        # Run info and changed settings, by topic and node.
+        self._first_standing: dict[tuple[Topic[Any], str], Item] = {}
+        self._standing_after_jump: dict[tuple[Topic[Any], str], Item] = {}
         self._counts: Counter[str] = Counter()
 
     def process(self, items: Sequence[Item]) -> list[Item]:
@@ -64,8 +66,10 @@ class Timeline(Generic[StageT]):
         batch: list[Item] = []
         for item in items:
             topic, record = item
-            if topic is RUN_INFO:
-                self._first_run_info.setdefault(record.node, item)
+            if topic in STANDING:
+                self._first_standing.setdefault((topic, record.node), item)
+                if self.now_s < self._expected_until_s:
+                    self._standing_after_jump[topic, record.node] = item
             elif topic.rate_hz:
                 if self._is_straggler(topic, record):
                     self._counts["dropped_at_clock_jumps"] += 1
@@ -99,7 +103,12 @@ class Timeline(Generic[StageT]):
         return self.stage.advance(now_s)
 
     def expect_jump(self) -> None:
-        """Take the next gap for a step of the clock, though it be short."""
+        """Take the next gap for a step of the clock, though it be short.
+
+        Run info and changed settings that come meanwhile are for the stage after the jump.
+        """
+        if self.now_s >= self._expected_until_s:
+            self._standing_after_jump.clear()
         self._expected_until_s = self.now_s + STRAGGLER_S
 
     def finish(self) -> list[Item]:
@@ -144,9 +153,10 @@ class Timeline(Generic[StageT]):
         self._last_s.clear()
         self.now_s = self._unheard_s = self._expected_until_s = -math.inf
         was_set, self.clock_was_set = self.clock_was_set, False
+        standing, self._standing_after_jump = self._standing_after_jump, {}
         if looped:
-            return list(self._first_run_info.values())
+            return list(self._first_standing.values())
         self.stage.inherit(previous)
         if was_set:
             self.stage.clock_stepped(record.time_s - from_s)
-        return []
+        return list(standing.values())

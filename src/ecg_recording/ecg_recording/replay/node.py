@@ -119,8 +119,12 @@ class ReplayNode(WheelbeatNode[ReplaySettings]):
     async def _jump(self, position_s: float) -> None:
         """Move the paused player, and send what it skips but the stages need."""
         time_s = self._plan.start_s + position_s
+        if self._has_begun:
+            skipped = self._plan.changes_between(self.now_s(), time_s)
+        else:
+            skipped = self._plan.standing_at(time_s)
         await self._player.seek(time_s)
-        self.publish_all(self._plan.standing_at(time_s))
+        self.publish_all(skipped)
         await self._waiter.sleep(NOTICE_S)
 
     def _publish_state(self) -> None:

@@ -45,6 +45,11 @@ class ReplayPlan:
                 latest.setdefault((topic, record.node), record)
         return [(topic, record) for (topic, _), record in latest.items()]
 
+    def changes_between(self, from_s: float, to_s: float) -> list[Item]:
+        """What a seek alters. The same run info again would undo the baseline learnt since."""
+        before = self.standing_at(from_s)
+        return [item for item in self.standing_at(to_s) if item not in before]
+
     def to_json(self) -> str:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         values["play_path"] = str(self.play_path)
