@@ -1,6 +1,7 @@
 """What the filtered lead says about each peak that a detector found."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ecg_common.records import Flag, Lead
 from ecg_processing.heart.detectors.base import Peak
 from ecg_processing.heart.lead_buffer import LeadBuffer
 
-# Times from the R peak.
+# All judged. Times are from the R peak.
 STEP_S = 0.008
 QUIET_S = np.arange(-0.25, -0.06, STEP_S)  # the isoelectric stretch, with its P wave
 SHAPE_S = np.arange(-0.06, 0.11, STEP_S)
@@ -61,7 +62,8 @@ class ComplexMeter:
         self._shapes = History(np.full((REMEMBERED, len(SHAPE_S)), np.nan))
 
     def measure(self, trace: LeadBuffer, peaks: Sequence[Peak]) -> list[Detection]:
-        indices = np.array([peak.position for peak in peaks]) - trace.start
+        positions, confidences, trusted = zip(*peaks, strict=True)
+        indices = np.array(positions) - trace.start
         around = trace.filtered_at(indices[:, None] + self._offsets)
         quiet, shapes = around[:, : len(QUIET_S)], around[:, len(QUIET_S) :]
         apex = np.rint(indices).astype(np.int64)[:, None] + self._apex
@@ -73,15 +75,16 @@ class ComplexMeter:
         railed = (trace.flags.take(apex, mode="clip") & Flag.CLIPPED).any(axis=1)
         railed &= np.isnan(complexes).any(axis=1)
 
-        times = zip(trace.times_at(indices).tolist(), _gap_ends(trace, indices), strict=True)
-        figures = np.column_stack((amplitudes, snrs_db, *self._compare(shapes))).tolist()
-        return [
-            Detection(time_s, self._lead, since_s, peak.confidence, peak.trusted, *row)
-            for peak, (time_s, since_s), row, false in zip(
-                peaks, times, figures, railed, strict=True
-            )
-            if not false
-        ]
+        rows = zip(
+            trace.times_at(indices).tolist(),
+            [self._lead] * len(peaks),
+            _gap_ends(trace, indices),
+            confidences,
+            trusted,
+            *(figure.tolist() for figure in (amplitudes, snrs_db, *self._compare(shapes))),
+            strict=True,
+        )
+        return list(map(Detection._make, compress(rows, (~railed).tolist())))
 
     def _noise(self, quiet: Floats) -> Floats:
         stretches = self._quiet.extend(quiet @ _DETREND)
@@ -94,7 +97,7 @@ class ComplexMeter:
         slopes = shapes - shapes.mean(axis=1, keepdims=True)
         slopes /= np.sqrt((slopes**2).sum(axis=1, keepdims=True)) + TINY
         rows = np.arange(len(shapes))
-        earlier = self._shapes.extend(slopes)[rows[:, None] + np.arange(REMEMBERED)]
+        earlier = self._shapes.extend(slopes).take(rows[:, None] + np.arange(REMEMBERED), axis=0)
         best_first = -np.sort(-np.einsum("ijk,ik->ij", earlier, slopes), axis=1)
         return best_first[:, REMEMBERED // 2 - 1], best_first[:, 1]
 

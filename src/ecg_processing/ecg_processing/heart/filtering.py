@@ -7,7 +7,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.heart.streams import FadingMean
+from ecg_processing.heart.streams import Convolution, FadingMean
 
 PASS_HZ, STOP_HZ = 30.0, 48.0
 MAINS_HZ = (50.0, 60.0)
@@ -41,6 +41,7 @@ class SymmetricFilter:
 
     def __init__(self, taps: Floats) -> None:
         self._taps = taps
+        self._convolve = Convolution(taps)
         self._held = np.full(len(taps) // 2, np.nan)
 
     def push(self, samples: Floats) -> Floats:
@@ -48,7 +49,7 @@ class SymmetricFilter:
         self._held = joined[1 - len(self._taps) :].copy()
         if len(joined) < len(self._taps):
             return np.empty(0)
-        return np.asarray(np.convolve(joined, self._taps, "valid"), np.float64)
+        return self._convolve(joined)
 
 
 class EcgFilter:
@@ -74,6 +75,6 @@ class EcgFilter:
         for start in range(0, len(steps), self._chunk):
             chunk = steps[start : start + self._chunk, None]
             summed = self._first.push(chunk)
-            chunk[:] = summed - self._second.push(summed)
+            np.subtract(summed, self._second.push(summed), out=chunk)
         steps[unknown] = np.nan
         return steps

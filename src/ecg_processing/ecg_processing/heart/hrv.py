@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ecg_common.arrays import Floats
 from ecg_common.records import Beat, Hrv
 from ecg_processing.heart.interval_spectrum import band_powers
 from ecg_processing.heart.settings import HeartSettings
@@ -52,7 +51,7 @@ class HrvWindow:
         window_s, spectral_s = self._settings.hrv_window_s, self._settings.hrv_spectral_window_s
         longest_s = max(window_s, spectral_s, GROMER_SPAN_S)
         self.forget(time_s - longest_s)
-        intervals_ms = np.array(self._intervals_ms)
+        intervals_ms = self._intervals_ms
         first, spectral_first = (
             bisect_right(self._times_s, time_s - s) for s in (window_s, spectral_s)
         )
@@ -60,11 +59,11 @@ class HrvWindow:
         figures = {"coverage": _coverage(intervals_ms[first:], window_s)}
         figures["spectral_coverage"] = _coverage(intervals_ms[spectral_first:], spectral_s)
         if figures["coverage"] >= self._settings.hrv_min_coverage:
-            figures |= _time_figures(intervals_ms[first:], np.array(self._steps_ms[first + 1 :]))
+            figures |= _time_figures(intervals_ms[first:], self._steps_ms[first + 1 :])
         if len(intervals_ms) >= GROMER_INTERVALS and not lapsed:
             figures["sd20_ms"] = _deviation(intervals_ms[-GROMER_INTERVALS:])
         if figures["spectral_coverage"] >= self._settings.hrv_min_coverage:
-            times_s = np.array(self._times_s[spectral_first:]) - time_s
+            times_s = self._times_s[spectral_first:]
             figures |= _spectral_figures(times_s, intervals_ms[spectral_first:])
         reason = _reason(figures)
         if reason and time_s == self._emptied_s:
@@ -88,33 +87,33 @@ def stretch_figures(beats: Sequence[Beat]) -> dict[str, float]:
     return figures
 
 
-def _coverage(intervals_ms: Floats, window_s: float) -> float:
-    return min(float(intervals_ms.sum()) / 1000 / window_s, 1.0)
+def _coverage(intervals_ms: list[float], window_s: float) -> float:
+    return min(sum(intervals_ms) / 1000 / window_s, 1.0)
 
 
-def _deviation(intervals_ms: Floats) -> float:
-    centred = intervals_ms - intervals_ms.sum() / len(intervals_ms)
-    return math.sqrt(centred @ centred / (len(centred) - 1))
+def _deviation(intervals_ms: list[float]) -> float:
+    count = len(intervals_ms)
+    return math.dist(intervals_ms, [sum(intervals_ms) / count] * count) / math.sqrt(count - 1)
 
 
-def _time_figures(intervals_ms: Floats, steps_ms: Floats) -> dict[str, float]:
-    steps_ms = steps_ms[~np.isnan(steps_ms)]
+def _time_figures(intervals_ms: list[float], steps_ms: list[float]) -> dict[str, float]:
+    steps_ms = list(filter(math.isfinite, steps_ms))
     if len(steps_ms) < FEWEST_STEPS:
         return {}
     # The margin keeps rounding out of it, when beat times come in whole milliseconds.
-    large = int(np.count_nonzero(np.abs(steps_ms) > 50.001))
+    large = len([step for step in steps_ms if abs(step) > 50.001])
     return {
-        "mean_interval_ms": float(intervals_ms.sum()) / len(intervals_ms),
+        "mean_interval_ms": sum(intervals_ms) / len(intervals_ms),
         "sdnn_ms": _deviation(intervals_ms),
-        "rmssd_ms": math.sqrt(steps_ms @ steps_ms / len(steps_ms)),
+        "rmssd_ms": math.hypot(*steps_ms) / math.sqrt(len(steps_ms)),
         "pnn50_percent": 100 * large / (len(steps_ms) + 1),  # of the intervals, by convention
     }
 
 
-def _spectral_figures(times_s: Floats, intervals_ms: Floats) -> dict[str, float]:
+def _spectral_figures(times_s: list[float], intervals_ms: list[float]) -> dict[str, float]:
     if len(times_s) < FEWEST_FOR_SPECTRUM:
         return {}
-    lf_ms2, hf_ms2 = band_powers(times_s, intervals_ms)
+    lf_ms2, hf_ms2 = band_powers(np.array(times_s), np.array(intervals_ms))
     if times_s[-1] - times_s[0] < LF_SPAN_S:
         return {"hf_ms2": hf_ms2}
     # A paced or simulated heart has no variability, and what rounding leaves has no ratio.

@@ -1,12 +1,14 @@
 """LF and HF power of beat intervals that have gaps."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from ecg_common.arrays import Floats, Ints
+from ecg_common.arrays import Floats
+from ecg_common.buffers import Rows
 
-LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
+LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)  # from the Task Force's standards; the rest are judged
 SHORTEST_HOLE_S = 0.2
 LONGEST_FILLED_S = 3.5  # the hole that an ectopic beat or two leave
 TAPERED = 0.15  # of the span, at each end
@@ -28,43 +30,35 @@ def periodogram(times_s: Floats, intervals_ms: Floats, from_hz: float, step_hz: 
     inside a gap and no resampling dulls the HF band. Each unbroken stretch loses its own mean, so
     that a change of rate during a gap adds no power.
     """
-    times_s, intervals_ms, stretches = _fill_holes(times_s, intervals_ms)
-    means_ms = np.bincount(stretches, intervals_ms) / np.bincount(stretches)
-    span_s = times_s[-1] - times_s[0]
-    inside = np.minimum(times_s - times_s[0], times_s[-1] - times_s) / (TAPERED * span_s)
-    taper = np.sin(np.pi / 2 * np.minimum(inside, 1.0)) ** 2
-    weights_s = taper * intervals_ms / 1000
+    times_s, intervals_ms, means_ms = _fill_holes(times_s - times_s[0], intervals_ms)
+    span_s = float(times_s[-1])
+    inside = np.minimum(np.minimum(times_s, span_s - times_s), TAPERED * span_s)
+    taper = np.square(np.sin(inside * (np.pi / 2 / (TAPERED * span_s))))
+    weights_ms = taper * intervals_ms
+    values = (weights_ms * (intervals_ms - means_ms)).astype(np.float32)
 
     # Above half the heart rate a spectrum only mirrors itself.
-    top_hz = min(HF_HZ[1], 500 * len(intervals_ms) / intervals_ms.sum())
-    values = weights_s * (intervals_ms - means_ms[stretches])
-    sums = _fourier_sums(times_s, values, from_hz, step_hz, round((top_hz - from_hz) / step_hz))
-    powers: Floats = sums**2 * (2 * step_hz / (weights_s @ taper))
+    top_hz = min(HF_HZ[1], 500 * len(intervals_ms) / float(intervals_ms.sum()))
+    # In single precision, in which NumPy takes sines many times faster.
+    turns = _radians_per_s(from_hz, step_hz, round((top_hz - from_hz) / step_hz))
+    angles = np.dot(turns, times_s.astype(np.float32)[None])
+    sums = np.square(np.hypot(np.cos(angles) @ values, np.sin(angles) @ values), dtype=np.float64)
+    powers: Floats = sums * (2 * step_hz / 1000 / float(weights_ms @ taper))
     return powers
 
 
-def _fourier_sums(
-    times_s: Floats, values: Floats, from_hz: float, step_hz: float, count: int
-) -> Floats:
-    """Magnitudes in the middle of `count` steps from `from_hz`.
-
-    Each frequency is a coarse one plus a fine one, which makes all the sums one small product.
-    """
-    side = math.isqrt(count) + 1
-    fine, coarse = np.empty((2, side, len(times_s)), complex)
-    fine[0], fine[1:] = 1.0, np.exp(2j * np.pi * step_hz * times_s)
-    fine.cumprod(axis=0, out=fine)
-    coarse[0] = values * np.exp(2j * np.pi * (from_hz + step_hz / 2) * times_s)
-    coarse[1:] = fine[-1] * fine[1]
-    magnitudes: Floats = np.abs(coarse.cumprod(axis=0) @ fine.T).ravel()[:count]
-    return magnitudes
+@lru_cache(maxsize=32)
+def _radians_per_s(from_hz: float, step_hz: float, count: int) -> Rows:
+    """A column, for the middle of each step."""
+    middles_hz = from_hz + step_hz * (np.arange(count)[:, None] + 0.5)
+    return (2 * np.pi * middles_hz).astype(np.float32)
 
 
-def _fill_holes(times_s: Floats, intervals_ms: Floats) -> tuple[Floats, Floats, Ints]:
-    """Bridge short holes, whose edges would spread LF into HF, and number the stretches left."""
+def _fill_holes(times_s: Floats, intervals_ms: Floats) -> tuple[Floats, Floats, Floats | float]:
+    """Bridge short holes, whose edges would spread LF into HF, and give each stretch's mean."""
     holes_s = times_s[1:] - times_s[:-1] - intervals_ms[1:] / 1000
     if holes_s.max() <= SHORTEST_HOLE_S:
-        return times_s, intervals_ms, np.zeros(len(times_s), np.int64)
+        return times_s, intervals_ms, float(intervals_ms.sum()) / len(intervals_ms)
     gaps_end_s = times_s[1:][holes_s > LONGEST_FILLED_S]
     added_s: list[float] = []
     for at in np.flatnonzero((holes_s > SHORTEST_HOLE_S) & (holes_s <= LONGEST_FILLED_S)).tolist():
@@ -73,4 +67,6 @@ def _fill_holes(times_s: Floats, intervals_ms: Floats) -> tuple[Floats, Floats, 
     if added_s:
         filled_s = np.sort(np.append(times_s, added_s))
         times_s, intervals_ms = filled_s, np.interp(filled_s, times_s, intervals_ms)
-    return times_s, intervals_ms, gaps_end_s.searchsorted(times_s, "right")
+    stretches = gaps_end_s.searchsorted(times_s, "right")
+    means_ms = np.bincount(stretches, intervals_ms) / np.bincount(stretches)
+    return times_s, intervals_ms, means_ms[stretches]

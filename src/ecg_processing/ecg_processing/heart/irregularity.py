@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import islice
 
 # An ectopic beat in every second to fourth place, or a breath, repeats within this many intervals.
 PLACES = 6
@@ -19,26 +20,27 @@ class IrregularityMeter:
     def __init__(self) -> None:
         self.irregular = False
         self._last_s = -math.inf
-        self._log_intervals: deque[float] = deque(maxlen=PLACES)
-        self._large_steps: list[deque[bool]] = [deque(maxlen=STEPS) for _ in range(PLACES)]
+        self._log_intervals: deque[float] = deque(maxlen=STEPS + PLACES)  # the newest first
+        self._calm = 0  # intervals to come, before there can be enough large steps
 
     def add(self, time_s: float, interval_ms: float) -> None:
         """Take an interval between two beats of the usual shape."""
         if time_s - self._last_s > STALE_S:
-            self._forget()
+            self._log_intervals.clear()
         self._last_s = time_s
-        log_interval = math.log(interval_ms)
-        for steps, earlier in zip(self._large_steps, self._log_intervals, strict=False):
-            steps.append(abs(log_interval - earlier) > LARGE_STEP)
-        self._log_intervals.appendleft(log_interval)
-
-        count = len(self._large_steps[-1])
+        self._log_intervals.appendleft(math.log(interval_ms))
+        self._calm -= 1
+        count = len(self._log_intervals) - PLACES
+        if self._calm > 0 or count < FEWEST_STEPS:
+            self.irregular = False
+            return
         needed = (END_SHARE if self.irregular else ONSET_SHARE) * count
-        self.irregular = count >= FEWEST_STEPS and all(
-            steps.count(True) >= needed for steps in self._large_steps
-        )
+        shortfalls = (needed - self._large_steps(place) for place in range(1, PLACES + 1))
+        self._calm = math.ceil(next((short for short in shortfalls if short > 0), 0))
+        self.irregular = self._calm == 0
 
-    def _forget(self) -> None:
-        self._log_intervals.clear()
-        for steps in self._large_steps:
-            steps.clear()
+    def _large_steps(self, place: int) -> int:
+        """How many intervals differ much from the one that many places before."""
+        logs = self._log_intervals
+        pairs = zip(islice(logs, len(logs) - PLACES), islice(logs, place, None), strict=False)
+        return sum([abs(later - earlier) > LARGE_STEP for later, earlier in pairs])

@@ -10,7 +10,7 @@ from ecg_common.buffers import TimedBuffer
 from ecg_common.records import EcgBlock, Flag
 from ecg_processing.heart.samples import FILLER
 
-STRAIGHT_S = 0.0005  # how far a published block's even times may be from the lead's own
+STRAIGHT_S = 0.0005  # judged: how far a published block's even times may be from the lead's own
 
 
 class LeadBuffer(TimedBuffer):
@@ -90,6 +90,7 @@ class LeadBuffer(TimedBuffer):
 
 def _between(values: Floats, indices: Floats) -> Floats:
     """Interpolate linearly, holding the first and the last value beyond the ends."""
-    whole: Ints = np.floor(indices).astype(np.int64)
+    floor = np.floor(indices)
+    whole: Ints = floor.astype(np.int64)
     before, after = values.take(whole, mode="clip"), values.take(whole + 1, mode="clip")
-    return before + (indices - whole) * (after - before)
+    return before + (indices - floor) * (after - before)

@@ -6,7 +6,7 @@ from collections import deque
 from ecg_common.records import Beat
 from ecg_processing.heart.scalars import median
 
-INTERVALS = 5
+INTERVALS = 5  # from the paper, as is the timeout; the rest are judged
 FEWEST_INTERVALS = 3  # a median of fewer has no defence against one missed beat
 TIMEOUT_S = 2.0
 OLDEST_S = 12.0  # five intervals of the slowest heart

@@ -8,6 +8,7 @@ from ecg_common.records import Condition, Lead, SignalQuality
 from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.scalars import ramp
 
+# All judged.
 WINDOW_S = 2.0  # a second is judged by the beats of this long, so that it holds one at any rate
 LEAST_USABLE = 0.75  # of a second
 WHOLE = 0.95  # of a second; a slow clock or a rate that isn't whole loses this little
@@ -34,10 +35,15 @@ def judge(
         return SignalQuality(time_s, 0.0, _trouble(shares), math.nan, lead)
     if not beats:
         return SignalQuality(time_s, 0.0, Condition.NOISY, math.nan, lead)
-    quality = sum(map(_worth, beats)) / len(beats) * min(shares.usable / WHOLE, 1.0)
-    snrs_db = [beat.snr_db for beat in beats if not math.isnan(beat.snr_db)]
+    worth, trusted, snrs_db = 0.0, False, []
+    for beat in beats:
+        worth += _worth(beat)
+        trusted |= beat.trusted
+        if not math.isnan(beat.snr_db):
+            snrs_db.append(beat.snr_db)
+    quality = worth / len(beats) * ramp(shares.usable, 0.0, WHOLE)
     snr_db = sum(snrs_db) / len(snrs_db) if snrs_db else math.nan
-    good = any(beat.trusted for beat in beats) and quality >= LEAST_QUALITY
+    good = trusted and quality >= LEAST_QUALITY
     condition = Condition.GOOD if good and not snr_db < snr_floor_db else Condition.NOISY
     return SignalQuality(time_s, quality, condition, snr_db, lead)
 

@@ -82,7 +82,7 @@ class Rhythm:
             self._recent_ms.clear()
         self._measured_s = time_s
         self._recent_ms.append(interval_ms)
-        shortest_ms, longest_ms = self._bounds()
+        shortest_ms, longest_ms = self._bounds(interval_ms)
         fits = shortest_ms <= interval_ms <= longest_ms and not follows_early
         if not fits and self._is_steady():
             self._normal_ms = deque(self._recent_ms, self._normal_ms.maxlen)
@@ -95,10 +95,15 @@ class Rhythm:
         self._normal_ms.append(interval_ms)
         return True
 
-    def _bounds(self) -> tuple[float, float]:
+    def _bounds(self, interval_ms: float) -> tuple[float, float]:
+        """What is normal now. Most intervals lie within the narrowest bounds, which come cheap."""
         if not self._normal_ms:
             return NORMAL_MS
-        usual_ms, last_ms = median(self._normal_ms), self._normal_ms[-1]
+        last_ms = self._normal_ms[-1]
+        shortest_ms, longest_ms = last_ms * (1 - TOLERANCE[0]), last_ms * LATE
+        if shortest_ms <= interval_ms <= longest_ms:
+            return shortest_ms, longest_ms
+        usual_ms = median(self._normal_ms)
         tolerance = self._tolerance(usual_ms)
         return (
             min(usual_ms, last_ms) * (1 - tolerance),

@@ -10,6 +10,7 @@ from ecg_common.arrays import Bytes, Floats
 from ecg_common.records import EcgBlock, Flag
 
 FILLER = 0x80  # a flag of our own, for the samples that stand in for a gap
+# All judged.
 FLUSH_S = 0.6  # this much of a gap brings out all that filters and detectors hold
 SHORTEST_BREAK_S = 0.1  # a gap of unknown length counts as at least this long
 LARGEST_SLIP_S = 0.5  # stamps that move further than this make a gap, whatever the indices say
@@ -40,7 +41,9 @@ class BlockJoiner:
         before_s = self.last_s
         pieces = [piece for block in blocks for piece in self._pieces(block)]
         times_s, values, flags = (np.concatenate(column) for column in zip(*pieces, strict=True))
-        return Samples(np.maximum.accumulate(np.maximum(times_s, before_s)), values, flags)
+        if len(times_s) and (times_s[0] < before_s or (times_s[1:] < times_s[:-1]).any()):
+            times_s = np.maximum.accumulate(np.maximum(times_s, before_s))
+        return Samples(times_s, values, flags)
 
     def padding(self) -> Samples:
         """The start of a long gap after the last sample."""

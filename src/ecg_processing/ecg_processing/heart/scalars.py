@@ -10,4 +10,6 @@ def median(values: Iterable[float]) -> float:
 
 def ramp(value: float, low: float, high: float) -> float:
     """From 0 at `low` to 1 at `high`."""
-    return min(max((value - low) / (high - low), 0.0), 1.0)
+    if value >= high:
+        return 1.0
+    return 0.0 if value <= low else (value - low) / (high - low)

@@ -8,6 +8,7 @@ from ecg_common.arrays import Bools, Bytes, Floats, Ints
 from ecg_common.buffers import History, Rows
 from ecg_common.records import Flag
 
+# All judged.
 BRIDGED_S = 0.04  # a lost packet or a clipped R peak this short can't hide a beat
 LARGEST_SAMPLE = 1e100  # squares of more than this would overflow
 
@@ -27,8 +28,10 @@ class _RunLength:
         self.length = 0
 
     def push(self, true: Bools) -> Ints:
-        index = np.arange(len(true))
-        lengths: Ints = index - np.maximum.accumulate(np.where(true, -1 - self.length, index))
+        at = np.flatnonzero(true)  # mostly few
+        begins = at != np.concatenate(([-1], at[:-1])) + 1
+        lengths: Ints = np.zeros(len(true), np.int64)
+        lengths[at] = at + 1 - np.maximum.accumulate(np.where(begins, at, -self.length))
         self.length = int(lengths[-1])
         return lengths
 
@@ -41,14 +44,14 @@ class _StuckFinder:
         self._shortest = round(BRIDGED_S * rate_hz)
         self._longest = round(LONGEST_REST_S * rate_hz)
         self._resting = _RunLength()
-        self._rests = History(np.full(self._recent, float(self._longest)))
+        self._rests = History(np.full(self._recent, self._longest, np.float32))
         self._values = History(np.full(self._recent, np.nan))
         self._limit, self._flag = self._longest, Flag.MISSING  # of the latest rest
 
     def push(self, samples: Floats) -> Bytes:
         values = self._values.extend(samples)
         rests = self._resting.push(samples == values[self._recent - 1 : -1])
-        recent_rests = self._rests.extend(rests.astype(np.float64))
+        recent_rests = self._rests.extend(rests.astype(np.float32))
         flags = np.zeros(len(samples), np.uint8)
         long = np.flatnonzero(rests >= self._shortest)
         if not len(long):

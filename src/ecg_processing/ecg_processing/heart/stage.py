@@ -125,10 +125,12 @@ class HeartStage(Stage):
             self._begin_waveform()
 
         chosen: list[Detection] = []
-        for tick in self._merger.ticks(final):
-            chosen += self._chooser.choose(tick)
-            self._chooser.review(tick)
-            self._ticks.append(tick)
+        ticks = self._merger.ticks(final)
+        self._ticks.extend(ticks)
+        if self._channels[Lead.SEAT].first_s < math.inf:
+            for tick in ticks:
+                chosen += self._chooser.choose(tick)
+                self._chooser.review(tick)
         results = self._publish(chosen + self._chooser.choose(horizon_s))
 
         settled_s = horizon_s - SETTLED_S * (self._waveform_s < math.inf)

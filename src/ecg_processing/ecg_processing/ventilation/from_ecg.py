@@ -5,7 +5,11 @@ frequency at which their spectra together have a clear peak.
 """
 
 import math
+from bisect import bisect_right
 from collections import deque
+from collections.abc import Sequence
+from itertools import compress
+from operator import mul, sub
 
 import numpy as np
 
@@ -13,6 +17,7 @@ from ecg_common.arrays import Floats
 from ecg_common.records import Beat, BreathSource, Ventilation
 from ecg_processing.ventilation.quality import MIN_QUALITY, score
 
+# All judged, on the patients of BIDMC that the benchmark marks as used for tuning.
 WINDOW_S = 32
 EVERY_S = 4  # a new estimate this often; the seconds between repeat it
 RATE_HZ = 4
@@ -28,14 +33,30 @@ SHARE = (0.15, 0.6)  # quality runs from 0 to 1 as the peak's share of the power
 MAX_SILENCE_S = 6.0
 
 _OFFSETS_S = np.arange(-WINDOW_S * RATE_HZ, 0) / RATE_HZ
-_TAPER = np.hanning(len(_OFFSETS_S) + 2)[1:-1] ** 0.5
+_BAND_HZ = [hz for hz in HZ.tolist() if LIMITS_HZ[0] <= hz <= LIMITS_HZ[1]]
+_WEIGHTS = np.array((1.0, INTERVAL_WEIGHT))
+_TINY = 1e-250
+
+
+def _transform() -> Floats:
+    """One matrix that centres a wave, tapers it, and gives the band's cosine and sine parts."""
+    angles = 2 * np.pi * np.outer(_OFFSETS_S, _BAND_HZ)
+    taper = np.hanning(len(_OFFSETS_S) + 2)[1:-1, None] ** 0.5
+    # Blood pressure's waves, near 6 a minute, sway the intervals more than breathing does.
+    tilt = np.minimum(np.divide(_BAND_HZ, TILT_HZ), 1)
+    parts = taper * np.hstack((tilt * np.cos(angles), tilt * np.sin(angles)))
+    centred: Floats = parts - parts.mean(axis=0)
+    return centred
+
+
+_TRANSFORM = _transform()
 
 
 class EcgBreathing:
     def __init__(self) -> None:
         self._waiting: deque[Beat] = deque()
         self._rows: deque[tuple[float, float, float]] = deque()  # time, interval, amplitude
-        self._spectrum = np.zeros(len(HZ))
+        self._spectrum = np.zeros(len(_BAND_HZ))
         self._estimate = (math.nan, 0.0, "too few beats")
         self._estimated_s = -math.inf
         self.heard = False  # whether there has been a beat up to the last tick
@@ -65,43 +86,44 @@ class EcgBreathing:
         )
 
     def _estimate_at(self, tick: int) -> tuple[float, float, str]:
-        times_s, intervals_ms, amplitudes = np.array(self._rows).T
-        times_s = times_s - tick
-        gaps_s = np.diff(times_s)
-        beat_s = _middle(gaps_s) if len(gaps_s) else math.inf
+        times_s, intervals_ms, amplitudes = zip(*self._rows, strict=True)
+        gaps_s = list(map(sub, times_s[1:], times_s))
+        beat_s = _middle(gaps_s) if gaps_s else math.inf
         if not 0 < MIN_COVERAGE * WINDOW_S < len(gaps_s) * beat_s < math.inf:
             return math.nan, 0.0, "too few beats"
+        grid_s = _OFFSETS_S + tick
+        waves = np.array([_sway(grid_s, times_s, each) for each in (amplitudes, intervals_ms)])
+        parts = np.square(waves @ _TRANSFORM)
         # The beats sample the breathing, so nothing above half of their rate can be seen.
-        band = (LIMITS_HZ[0] <= HZ) & (min(LIMITS_HZ[1], 0.5 / beat_s) >= HZ)
-        # Blood pressure's waves, near 6 a minute, sway the intervals more than breathing does.
-        weights = band * np.minimum(HZ / TILT_HZ, 1) ** 2
-        self._spectrum += _shares(times_s, amplitudes, weights)
-        self._spectrum += INTERVAL_WEIGHT * _shares(times_s, intervals_ms, weights)
+        seen = bisect_right(_BAND_HZ, 0.5 / beat_s)
+        powers = parts[:, :seen] + parts[:, len(_BAND_HZ) :][:, :seen]
+        self._spectrum[:seen] += (_WEIGHTS / (powers.sum(axis=1) + _TINY)) @ powers
+
+        spectrum = self._spectrum.tolist()
         peak = int(self._spectrum.argmax())
         around = slice(max(peak - PEAK_BINS, 0), peak + PEAK_BINS + 1)
-        power = self._spectrum[around]
-        share = float(power.sum() / (self._spectrum.sum() or 1))
-        quality = score(share, SHARE)
+        quality = score(sum(spectrum[around]) / (sum(spectrum) or 1), SHARE)
         if quality < MIN_QUALITY:
             return math.nan, quality, "the ECG shows no clear breathing rhythm"
-        return 60 * float(np.sum(HZ[around] * power**2) / np.sum(power**2)), quality, ""
+        squares = [power * power for power in spectrum[around]]
+        return 60 * sum(map(mul, _BAND_HZ[around], squares)) / sum(squares), quality, ""
 
 
-def _shares(times_s: Floats, values: Floats, weights: Floats) -> Floats:
-    """The weighted spectrum of a value of each beat, summing to 1; zeros if it has none."""
-    known = np.isfinite(values)
-    if np.count_nonzero(known) < MIN_COVERAGE * len(values):
-        return np.zeros(len(HZ))
-    middle = _middle(values[known])
-    sway = values[known] - middle
-    limit = 4 * _middle(np.abs(sway))  # so that one odd beat doesn't flatten the spectrum
+def _sway(grid_s: Floats, times_s: Sequence[float], values: Sequence[float]) -> Floats:
+    """How a value of each beat departs from its median, on a grid; zeros if it has no sway."""
+    if not math.isfinite(sum(values)):
+        known = list(map(math.isfinite, values))
+        if sum(known) < MIN_COVERAGE * len(values):
+            return np.zeros(len(grid_s))
+        times_s, values = list(compress(times_s, known)), list(compress(values, known))
+    middle = _middle(values)
+    sway = np.array(values) - middle
+    limit = 4 * _middle(np.abs(sway).tolist())  # so that one odd beat doesn't flatten the spectrum
     if limit <= 1e-4 * middle:
-        return np.zeros(len(HZ))
-    wave = np.interp(_OFFSETS_S, times_s[known], sway.clip(-limit, limit))
-    power: Floats = np.abs(np.fft.rfft((wave - wave.mean()) * _TAPER, POINTS)) ** 2 * weights
-    return power / (power.sum() or 1)
+        return np.zeros(len(grid_s))
+    return np.asarray(np.interp(grid_s, times_s, np.minimum(np.maximum(sway, -limit), limit)))
 
 
-def _middle(values: Floats) -> float:
+def _middle(values: Sequence[float]) -> float:
     """The median, near enough, in a tenth of NumPy's time."""
-    return float(np.sort(values)[len(values) // 2])
+    return sorted(values)[len(values) // 2]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecg_common.arrays import Bools, Floats
 from ecg_common.buffers import Rows
-from ecg_processing.heart.streams import interpolate
+from ecg_processing.heart.streams import cut_around
 
 # All judged, and fixed by the weights that were trained with them.
 LEAST_CHANCE = 0.01
@@ -36,8 +36,7 @@ def is_ripe(chances: Rows, ages_s: Rows) -> Bools:
 
 def cut_waves(slope: Rows, positions: Floats) -> tuple[Rows, Floats]:
     """Return the slope around each position, scaled to length one, and the log of its size."""
-    waves = interpolate(slope, positions[..., None] + WAVE_OFFSETS)
-    waves[np.isnan(waves)] = 0.0
+    waves = cut_around(slope, positions, WAVE_OFFSETS)
     sizes = np.sqrt((waves**2).sum(axis=-1, keepdims=True) + 1e-250)
     return (waves / sizes).astype(np.float32), np.log(sizes)
 

@@ -4,6 +4,7 @@ Training runs this very code. So what needs gradients uses only operations that 
 share, through `xp`, which is either module.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -80,7 +81,7 @@ def _rhythm(lags: Lags, beliefs: Rows, weights: Rows, usual: Rows, recall: Recal
     matches = [_dot(one, other) for one in (now, ahead) for other in (lasting, lately)]
     matches += [_dot(now, lasting**2), _dot(lasting, lasting), _dot(lately, lately)]
     total = now.sum(axis=-1, keepdims=True)
-    return [now, 2 * lasting, *(2 * np.log1p(x) for x in (*matches, latest_mass)), total / 4]
+    return [now, 2 * lasting, 2 * np.log1p(np.concatenate((*matches, latest_mass), -1)), total / 4]
 
 
 def _relative_size(log_sizes: Rows, weights: Rows) -> Rows:
@@ -96,12 +97,14 @@ def _relative_size(log_sizes: Rows, weights: Rows) -> Rows:
 def _look_alikes(xp: Any, rows: Array, fading: Rows, votes: Array) -> Array:
     """How many earlier beats resemble each new candidate, and how many that were no beats."""
     units = _unit(rows)
-    likeness = units[..., -fading.shape[-2] :, :] @ units.swapaxes(-1, -2)
-    counts = (xp.exp(SHARPNESS * (likeness - 1)) * xp.asarray(fading)) @ votes
+    likeness = (SHARPNESS * units[..., -fading.shape[-2] :, :]) @ units.swapaxes(-1, -2)
+    counts = (xp.exp(likeness) * xp.asarray(fading)) @ (votes * math.exp(-SHARPNESS))
     return xp.log(counts + 0.02) / 2
 
 
 def _dot(left: Array, right: Array) -> Array:
+    if isinstance(left, np.ndarray):  # NumPy is slow to sum short rows
+        return np.einsum("...i,...i->...", left, right)[..., None]
     return (left * right).sum(axis=-1, keepdims=True)
 
 

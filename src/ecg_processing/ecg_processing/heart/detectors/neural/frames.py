@@ -10,6 +10,7 @@ from ecg_processing.heart.streams import FadingMean
 
 Singles = NDArray[np.float32]
 
+# All judged, and fixed by the weights that were trained with them.
 STRIDE = 4  # slope samples from one frame to the next
 FRAME_RATE_HZ = SLOPE_RATE_HZ / STRIDE
 PATCH_FRAMES = 6
@@ -61,8 +62,9 @@ class Framer:
 
         floor = np.minimum(earlier, later) / LARGEST_RISE
         scale = np.sqrt(np.maximum(np.minimum(usual, recent), floor) + patch / 4)
-        index = np.arange(0, len(slope), STRIDE)[:, None] + _PATCH_INDEX
-        frames[:, :PATCH] = self._slope.extend(slope)[index] / scale[:, None]
+        joined = self._slope.extend(slope)
+        patches = np.ndarray((count, PATCH), joined.dtype, joined, 0, _PATCH_STRIDES)
+        np.multiply(patches, 1 / scale[:, None], out=frames[:, :PATCH])
         patch, recent, usual = np.log((patch, recent, usual))
         levels = np.array((patch - recent, patch - usual, recent - usual))
         frames[:, PATCH:-1] = np.minimum(np.maximum(levels, -LEVEL_LIMIT), LEVEL_LIMIT).T / 2
@@ -83,4 +85,4 @@ _FRAME_MEAN = np.full(STRIDE, 1 / STRIDE)
 _PATCH_MEAN = np.full(PATCH_FRAMES, 1 / PATCH_FRAMES)
 _RECENT_MEAN = np.full(RECENT_FRAMES, 1 / RECENT_FRAMES)
 _HALF_MEAN = np.full(RECENT_FRAMES // 2, 2 / RECENT_FRAMES)
-_PATCH_INDEX = np.arange(PATCH)
+_PATCH_STRIDES = (8 * STRIDE, 8)  # in bytes: the patches are overlapping views of the slope

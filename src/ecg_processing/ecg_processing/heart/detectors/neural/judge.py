@@ -4,6 +4,8 @@ It runs two or three times a second where the first runs thirty, so it can be fo
 training/beats/model.py is its twin in PyTorch.
 """
 
+import math
+
 import numpy as np
 
 from ecg_common.arrays import Floats, Ints
@@ -16,7 +18,7 @@ from ecg_processing.heart.detectors.neural.layers import Linear, Weights, matrix
 TAPS = np.array((0, 2, 5, 9))  # the frames that it sees of the first network, counted back
 ROUNDS = 2
 WAVE_GAIN = 4.0
-MOST_AT_ONCE = 96  # candidates; the work grows with the square of their number
+MOST_AT_ONCE = 112  # candidates; the work grows with the square of their number
 LONG_AGO_S = -1e6
 
 
@@ -77,7 +79,8 @@ class Judge:
         waves, log_sizes = cut_waves(slope, positions)
         rows = self._gather(np.concatenate((seen, WAVE_GAIN * waves), axis=1))
         columns = (self._condense(relu(rows)), times_s, waves, log_sizes)
-        parts = (slice(i, i + MOST_AT_ONCE) for i in range(0, len(frames), MOST_AT_ONCE))
+        size = math.ceil(len(frames) / math.ceil(len(frames) / MOST_AT_ONCE))
+        parts = (slice(i, i + size) for i in range(0, len(frames), size))
         return np.concatenate([self._weigh(*(each[part] for each in columns)) for part in parts])
 
     def _weigh(self, rows: Rows, times_s: Rows, waves: Rows, log_sizes: Rows) -> Rows:

@@ -8,6 +8,7 @@ from ecg_common.buffers import History, Rows
 from ecg_processing.heart.detectors.neural.frames import Singles
 
 LOGIT_LIMIT = 15.0
+_ZEROS = np.zeros(2**15, np.float32)
 
 Weights = Mapping[str, Singles]
 
@@ -18,8 +19,11 @@ def sigmoid(logits: Rows) -> Rows:
 
 
 def relu(rows: Rows) -> Rows:
-    """In place."""
-    np.maximum(rows, np.zeros(rows.shape[-1], rows.dtype), out=rows)
+    """In place. NumPy compares with an array of zeros several times faster than with one zero."""
+    flat = rows.reshape(-1)
+    for start in range(0, len(flat), len(_ZEROS)):
+        part = flat[start : start + len(_ZEROS)]
+        np.maximum(part, _ZEROS[: len(part)], out=part)
     return rows
 
 
@@ -42,14 +46,19 @@ class ResidualBlock:
     """A causal convolution of three taps, whose result is added to its input."""
 
     def __init__(self, weights: Weights, name: str, dilation: int) -> None:
-        self._convolve = Linear(weights, f"{name}.convolve")
+        self._taps = np.split(matrix(weights, f"{name}.convolve"), 3)
+        self._bias = weights[f"{name}.convolve.bias"]
         self._mix = matrix(weights, f"{name}.mix")
         self._dilation = dilation
         self._past = History(np.zeros((2 * dilation, self._mix.shape[1]), np.float32))
 
     def __call__(self, rows: Rows) -> Rows:
         past, step = self._past.extend(rows), self._dilation
-        hidden = self._convolve(np.concatenate((past[: -2 * step], past[step:-step], rows), axis=1))
+        oldest, middle, newest = self._taps
+        hidden = past[: -2 * step] @ oldest
+        hidden += past[step:-step] @ middle
+        hidden += rows @ newest
+        hidden += self._bias
         result: Rows = relu(hidden) @ self._mix
         result += rows
         return result

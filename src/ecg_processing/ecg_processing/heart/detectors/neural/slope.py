@@ -7,8 +7,9 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.heart.streams import interpolate
+from ecg_processing.heart.streams import Convolution, interpolate
 
+# All judged, and fixed by the weights that were trained with them.
 SLOPE_RATE_HZ = 120.0
 MAINS_HZ = (50.0, 60.0)
 MAINS_DRIFT_HZ = 0.2
@@ -44,11 +45,12 @@ class Slope:
     """Streams the slope of a lead. Output k belongs to time k / SLOPE_RATE_HZ; NaN is a gap."""
 
     def __init__(self, rate_hz: float) -> None:
-        self._taps = hum_filter(rate_hz)
+        taps = hum_filter(rate_hz)
+        self._convolve = Convolution(taps)
         self._step = rate_hz / SLOPE_RATE_HZ
-        self._delay = len(self._taps) / 2  # with the half sample that differencing adds
+        self._delay = len(taps) / 2  # with the half sample that differencing adds
         self._bridged = round(BRIDGED_GAP_S * rate_hz)
-        self._differences = History(np.full(len(self._taps) - 1, np.nan))
+        self._differences = History(np.full(len(taps) - 1, np.nan))
         self._filtered = History(np.full(4, np.nan))
         self._last_value = math.nan
         self._last_age = 0
@@ -59,11 +61,11 @@ class Slope:
     def push(self, samples: Floats) -> Floats:
         """Take at least one raw sample, and return the slope as far as it is known."""
         differences = self._differences.extend(self._orient(self._differentiate(samples)))
-        filtered = self._filtered.extend(np.convolve(differences, self._taps, "valid"))
+        filtered = self._filtered.extend(self._convolve(differences))
         self._taken += len(samples)
         candidates = np.arange(self._given, int(self._taken / self._step) + 1)
         positions = candidates * self._step + self._delay
-        positions = positions[positions < self._taken - 2]
+        positions = positions[: positions.searchsorted(self._taken - 2)]
         self._given += len(positions)
         return interpolate(filtered, positions - (self._taken - len(filtered)))
 

@@ -1,22 +1,24 @@
 """Puts each beat's time on the same point of its complex, by alignment with the beats before."""
 
-import math
-
 import numpy as np
 
 from ecg_common.arrays import Floats
-from ecg_common.buffers import Rows
+from ecg_common.buffers import History, Rows
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ
-from ecg_processing.heart.streams import interpolate
+from ecg_processing.heart.streams import cut_around
 
+# All judged.
 REACH = 9  # slope samples to either side of the peak: 75 ms
 LARGEST_SHIFT = 0.012 * SLOPE_RATE_HZ
 TEMPLATE_KEPT = 0.92  # from one beat to the next
-STRANGER_WEIGHT = 0.1  # of a complex unlike the template, which it replaces only if it persists
+REMEMBERED = 24  # complexes that a template is made of, with the new one
+STRANGER_WEIGHT = 0.1  # of a complex that is unlike the new one
 UNLIKE, ALIKE = 0.6, 0.85  # correlations with the template between which it takes over
 TINY = 1e-30
 
 _OFFSETS = np.arange(-REACH, REACH + 1)
+_PLACES = np.arange(REMEMBERED + 1)
+_FADING = TEMPLATE_KEPT ** _PLACES[::-1]
 _TAPER = np.hanning(len(_OFFSETS) + 2)[1:-1]
 _TAPER_CHANGE = np.gradient(np.r_[0, _TAPER, 0])[1:-1] / _TAPER
 _LAGS = _OFFSETS[:, None] - _OFFSETS
@@ -37,7 +39,8 @@ class Aligner:
     """
 
     def __init__(self) -> None:
-        self._template = np.zeros(len(_OFFSETS))
+        self._complexes = History(np.zeros((REMEMBERED, len(_OFFSETS))))
+        self._confidences = History(np.zeros(REMEMBERED))
 
     def refine(self, slope: Rows, positions: Floats, confidences: Floats) -> Floats:
         """Return better positions in `slope` for at least one peak."""
@@ -52,24 +55,23 @@ class Aligner:
         match, pull = _dot(complexes, templates), _dot(complexes, changes)
         likeness = np.sqrt(match**2 + pull**2 / stiffness)
         shift = -pull * match / (stiffness * (match**2 + TINY))
-        share = np.clip((likeness - UNLIKE) / (ALIKE - UNLIKE), 0, 1)
-        refined: Floats = positions + share * np.clip(shift, -LARGEST_SHIFT, LARGEST_SHIFT)
+        share = ((likeness - UNLIKE) / (ALIKE - UNLIKE)).clip(0, 1)
+        refined: Floats = positions + share * shift.clip(-LARGEST_SHIFT, LARGEST_SHIFT)
         return refined
 
     def _learn(self, complexes: Floats, confidences: Floats) -> Floats:
-        """Return the template after each complex, which is turned over if the lead has flipped."""
-        templates = np.empty_like(complexes)
-        template = self._template
-        for i, confidence in enumerate(confidences.tolist()):
-            match = float(complexes[i] @ template) / math.sqrt(template @ template + TINY)
-            weight = math.copysign(confidence**2 * (STRANGER_WEIGHT + match**4), match)
-            template = templates[i] = TEMPLATE_KEPT * template + weight * complexes[i]
-        self._template = template
+        """Return each complex's template. Earlier ones are turned over if the lead has flipped."""
+        places = np.arange(len(complexes))[:, None] + _PLACES
+        recent = self._complexes.extend(complexes).take(places, axis=0)
+        matches = (recent @ complexes[..., None])[..., 0]
+        weights = _FADING * self._confidences.extend(confidences**2).take(places)
+        weights *= np.copysign(STRANGER_WEIGHT + np.square(matches**2), matches)
+        templates: Floats = (weights[:, None] @ recent)[:, 0]
         return templates
 
 
 def _unit(slope: Rows, positions: Floats) -> Floats:
     """Cut out each complex, tapered and of length one."""
-    complexes = np.nan_to_num(interpolate(slope, positions[:, None] + _OFFSETS)) * _TAPER
+    complexes = cut_around(slope, positions, _OFFSETS) * _TAPER
     unit: Floats = complexes / np.sqrt(_dot(complexes, complexes) + 1e-250)[:, None]
     return unit
