@@ -27,7 +27,7 @@ class Grade(NamedTuple):
 
 
 def graded_beside_truth(
-    seed: int, duration_s: float, jolts_mv: Sequence[float]
+    seed: int, duration_s: float, levels_mv: Sequence[float], kind: str = "jolt_mv"
 ) -> list[dict[str, Grade]]:
     """For each level, each context. The truth comes from the same drive with no noise at all."""
     scenario = Scenario(seed=seed, impedance_rate_hz=0)
@@ -39,8 +39,9 @@ def graded_beside_truth(
     clean = _around(still[ECG_RAW], beats_s, ISOELECTRIC_S)
 
     levels = []
-    for jolt_mv in jolts_mv:
-        drive = Drive(replace(scenario, jolt_mv=jolt_mv)).until(duration_s)
+    for level_mv in levels_mv:
+        noisier: dict[str, Any] = {kind: level_mv}
+        drive = Drive(replace(scenario, **noisier)).until(duration_s)
         noise = (_around(drive[ECG_RAW], beats_s, ISOELECTRIC_S) - clean).std(axis=1)
         report, _ = report_on([drive])
         rows, grades = report.figures()["contexts"], {}

@@ -1,14 +1,20 @@
 """A topic's records as columns of numbers."""
 
 from array import array
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import chain
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.records import Record
+from ecg_common.topics import Item, Topic
 
 Columns = dict[str, Floats]
+ByTopic = dict[Topic[Any], list[Any]]
 
 # Judged: signals start and end this far apart in any run, and results come for whole seconds only.
 RAGGED_S = 2.0
@@ -25,11 +31,21 @@ class RecordColumns:
     def add(self, record: Record) -> None:
         self._values.extend(self._row_of(record))
 
+    def extend(self, records: Iterable[Record]) -> None:
+        self._values.fromlist(list(chain.from_iterable(map(self._row_of, records))))
+
     def columns(self) -> Columns:
         """In order of time, even if the clock was stepped back."""
         rows = np.array(self._values).reshape(-1, len(self._names))
         rows = rows[np.argsort(rows[:, 0], kind="stable")]
         return dict(zip(self._names, rows.T, strict=True))
+
+
+def by_topic(items: Iterable[Item]) -> ByTopic:
+    records: ByTopic = defaultdict(list)
+    for topic, record in items:
+        records[topic].append(record)
+    return records
 
 
 def by_second(seconds: Columns, name: str, times_s: Floats) -> Floats:

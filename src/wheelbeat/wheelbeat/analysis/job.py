@@ -23,7 +23,7 @@ from wheelbeat.analysis.csv_file import write_csv
 from wheelbeat.analysis.labels import RunLabels
 from wheelbeat.analysis.output import REPORT, SUMMARY, source_of, staged
 from wheelbeat.analysis.pipeline import Pipeline, reading_options, sensor_names
-from wheelbeat.analysis.review_file import Review, read_review, review_path
+from wheelbeat.analysis.review_file import Review, misplaced_reviews, read_review, review_path
 from wheelbeat.analysis.reviewer import Reviewer
 from wheelbeat.analysis.segments import Segments
 from wheelbeat.analysis.summary import Summary, plain
@@ -164,6 +164,11 @@ class _Analysis:
         write_csv(folder / "segments.csv", COLUMNS["segments"], segments.rows)
         run.warnings += self._pipeline.warnings() + self._coverage.warnings() + segments.warnings()
         run.warnings += self._reviewer.warnings() if self._reviewer else []
+        if job.review is True and job.arrays is None:
+            run.warnings += [
+                f"{path.name} isn't applied: this run's review is {review_path(job.path)}"
+                for path in misplaced_reviews(job.path)
+            ]
         settings = self._pipeline.settings
         settings["monitor"] = segments.as_driven(settings["monitor"])
         document = {

@@ -1,35 +1,20 @@
 """What the user says of their runs, in two small tables: who drove and how, and named spans."""
 
-import csv
-import io
-import math
-import re
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
 from ecg_common.errors import UserError
+from wheelbeat.analysis.typed_files import Cells, TimeReader, read_table
 
-MAX_BYTES = 2_000_000
 MAX_SPANS = 2000  # for one run
-MAX_TITLE_LINES = 50
-MAX_HEADING = 10_000  # characters
-DELIMITERS = ";,\t|"  # a lone column gets the first, so it may hold decimal commas
 SYNONYMS = {
     **dict.fromkeys(("driver_id", "subject", "participant"), "driver"),
     **{"start": "start_s", "end": "end_s", "group": "condition"},
 }
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's error, as #REF!
-_TIME = re.compile(r"([-+]?)(?:(?:(\d+):)?(\d+):)?((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", re.I | re.A)
-
-Cells = dict[str, str]
-
-
-class SmallTable(NamedTuple):
-    names: list[str]
-    rows: list[tuple[str, Cells]]  # each that holds anything, with its place for a message
 
 
 class NamedSpan(NamedTuple):
@@ -84,43 +69,16 @@ class StudyLabels:
         tails = [Path(*parts[start:]) for start in range(len(parts))]
         names = [name, *map(str, tails), *(str(tail.parent / tail.stem) for tail in tails)]
         wanted = pattern.removeprefix("./").rstrip("/")
-        own = (each for each in names if each.count("/") == wanted.count("/"))
+        level = (each for each in names if each.count("/") == wanted.count("/"))
+        own = (unicodedata.normalize("NFC", each) for each in level)  # macOS takes accents apart
         if any(each == wanted or fnmatchcase(each, wanted) for each in own):
             self._matched.add(pattern)
             return True
         return False
 
 
-def read_text(path: Path) -> str:
-    """A small text file, in any encoding that a spreadsheet or an editor saves."""
-    if not path.is_file():
-        raise UserError(f"{path}: no such file")
-    if path.stat().st_size > MAX_BYTES:
-        raise UserError(f"{path}: is over the limit of {MAX_BYTES // 10**6} MB")
-    content = path.read_bytes()
-    try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise UserError(f"{path}: isn't plain text; save it as CSV or text")
-    return text
-
-
-def seconds(text: str) -> float:
-    """A time as 83.5, 83,5, 1:23.5 or 0:01:23.5."""
-    if parts := _TIME.fullmatch(text.strip().replace(",", ".")):
-        sign, hours, minutes, rest = parts.groups(default="0")
-        time_s = 3600 * float(hours) + 60 * float(minutes) + float(rest)
-        if math.isfinite(time_s):
-            return -time_s if sign == "-" else time_s
-    raise UserError(f"{text[:40]!r} is no time: write seconds, or minutes:seconds")
-
-
 def _read_runs(path: Path) -> Iterator[Cells]:
-    for place, row in read_table(path, ("run",)).rows:
+    for place, row in read_table(path, SYNONYMS, ("run",)).rows:
         if not row.keys() & {"driver", "condition"}:
             raise UserError(f"{path}: needs a column driver or condition, beside run")
         if not row["run"]:
@@ -129,60 +87,17 @@ def _read_runs(path: Path) -> Iterator[Cells]:
 
 
 def _read_spans(path: Path) -> Iterator[tuple[str, NamedSpan]]:
-    for place, row in read_table(path, ("label", "start_s", "end_s")).rows:
+    rows = read_table(path, SYNONYMS, NamedSpan._fields).rows
+    if not rows:
+        raise UserError(f"{path}: has a heading, and no spans")
+    reader = TimeReader.for_file(row[end] for _, row in rows for end in ("start_s", "end_s"))
+    for place, row in rows:
         try:
-            span = NamedSpan(row["label"], seconds(row["start_s"]), seconds(row["end_s"]))
+            start_s, end_s = reader.seconds(row["start_s"]), reader.seconds(row["end_s"])
         except UserError as error:
             raise UserError(f"{place}: {error}") from None
-        if span.end_s <= span.start_s:
+        if not row["label"]:
+            raise UserError(f"{place}: the span has no label")
+        if end_s <= start_s:
             raise UserError(f"{place}: the span must end after it starts")
-        yield row.get("run", ""), span
-
-
-def read_table(path: Path, *layouts: Sequence[str]) -> SmallTable:
-    """The heading is the first line with all the columns of a layout. Titles may stand above it."""
-    lines = io.StringIO(read_text(path), newline=None).readlines()
-    number, delimiter, names = _find_heading(path, lines, layouts)
-    if twice := [name for name in names if name and names.count(name) > 1]:
-        raise UserError(f"{path}: has the column {twice[0]} twice")
-    reader = csv.reader(lines[number:], delimiter=delimiter, skipinitialspace=True)
-    rows = []
-    try:
-        for cells in reader:
-            cells = [cell.strip() for cell in cells]
-            place = f"{path}, line {number + reader.line_num}"
-            if not any(cells) or _COMMENT.match(cells[0]):
-                continue
-            if any(cells[len(names) :]):
-                raise UserError(f"{place}: has more cells than the heading has")
-            rows.append((place, dict(zip(names, [*cells, *[""] * len(names)], strict=False))))
-    except csv.Error as error:
-        raise UserError(f"{path}, line {number + reader.line_num}: {error}") from None
-    return SmallTable(names, rows)
-
-
-def _find_heading(
-    path: Path, lines: Sequence[str], layouts: Sequence[Sequence[str]]
-) -> tuple[int, str, list[str]]:
-    """Its line's number, its delimiter and its names."""
-    filled = [(n, line) for n, line in enumerate(lines, 1) if re.match(r"(?!#|sep=)\W*\w", line)]
-    if not filled:
-        raise UserError(f"{path}: is empty")
-    misfits = []
-    for number, line in filled[:MAX_TITLE_LINES]:
-        delimiter = max(DELIMITERS, key=line.count)
-        cells = next(csv.reader([line[:MAX_HEADING]], delimiter=delimiter, skipinitialspace=True))
-        names = _column_names(cells)
-        missing = [[name for name in layout if name not in names] for layout in layouts]
-        if not all(missing):
-            return number, delimiter, names
-        misfits.append((missing, cells))
-    missing, cells = min(misfits, key=lambda misfit: sum(map(len, misfit[0])))
-    wanted, found = " or ".join(each[0] for each in missing), ", ".join(cells)[:80]
-    raise UserError(f"{path}: needs a column {wanted}, and its heading is {found!r}")
-
-
-def _column_names(cells: list[str]) -> list[str]:
-    plain = ["_".join(re.findall(r"[^\W_]+", cell.lower())) for cell in cells]
-    # A synonym gives way to the name itself.
-    return [name if SYNONYMS.get(name) in plain else SYNONYMS.get(name, name) for name in plain]
+        yield row.get("run", ""), NamedSpan(row["label"], start_s, end_s)

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 from ecg_common.errors import UserError
 from ecg_recording.runs import run_name
-from wheelbeat.analysis.labels import read_text, seconds
+from wheelbeat.analysis.typed_files import TimeReader, read_text
 
 ENDING = ".review.txt"
-FORMAT_VERSION = 1
 TIMES_TAKEN = {"exclude": 2, "add": 1, "remove": 1}
 
 
@@ -39,31 +38,31 @@ def review_path(run: Path) -> Path:
     return place.with_name(run_name(run) + ENDING)
 
 
+def misplaced_reviews(run: Path) -> list[Path]:
+    """Those in the run's folder, such as a lap's, whose times needn't be the whole run's."""
+    return sorted(run.glob(f"*{ENDING}")) if run.is_dir() else []
+
+
 def read_review(path: Path) -> Review:
-    text = read_text(path)
+    lines = [line.partition("#") for line in read_text(path).split("\n")]
+    every_word = (word for content, _, _ in lines for word in content.split())
+    reader = TimeReader.for_file(every_word, sure=".")  # as the report writes them
     edits = []
-    for number, line in enumerate(text.splitlines(), 1):
-        content, _, note = line.partition("#")
+    for number, (content, _, note) in enumerate(lines, 1):
         try:
-            if (words := content.lower().split()) and not _is_version(words):
-                edits.append(_edit(words, note.strip()))
+            if words := content.lower().split():
+                edits.append(_edit(words, note.strip(), reader))
         except UserError as error:
             raise UserError(f"{path}, line {number}: {error}") from None
     return Review(path, tuple(edits), hashlib.sha256(path.read_bytes()).hexdigest())
 
 
-def _is_version(words: list[str]) -> bool:
-    if words[0] == "version" and words[1:] != [str(FORMAT_VERSION)]:
-        raise UserError(f"this release reads reviews of version {FORMAT_VERSION} only")
-    return words[0] == "version"
-
-
-def _edit(words: list[str], note: str) -> Edit:
+def _edit(words: list[str], note: str, reader: TimeReader) -> Edit:
     action, *times = words
     if len(times) != TIMES_TAKEN.get(action):
         found = " ".join(words)[:40]
         raise UserError(f"{found!r} is none of `exclude START END`, `add TIME` and `remove TIME`")
-    times_s = tuple(map(seconds, times))
+    times_s = tuple(map(reader.seconds, times))
     if action == "exclude" and times_s[1] <= times_s[0]:
         raise UserError("the stretch must end after it starts")
     return Edit(action, times_s, note)

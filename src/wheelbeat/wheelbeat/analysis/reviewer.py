@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from ecg_common import topics
-from ecg_common.records import Beat, Condition, EventKind, Hrv, Ventilation
+from ecg_common.records import Beat, Condition, EventKind, HeartRhythm, Hrv, RhythmKind, Ventilation
 from ecg_common.topics import Item, Topic
 from ecg_processing.heart.hrv import HrvWindow
 from ecg_processing.heart.rhythm import LONGEST_INTERVAL_S, NORMAL_MS
@@ -99,12 +99,21 @@ class Reviewer:
             self._excluded_seconds += excluded
             unknown = {"quality": 0.0, "condition": Condition.UNKNOWN, "snr_db": math.nan}
             yield topic, replace(record, **unknown) if excluded else record
+        elif topic is topics.HEART_RHYTHM:
+            yield topic, self._rhythm(record)
         elif topic is topics.HEART_RATE and self._is_excluded(time_s - 0.5):
             yield topic, replace(record, heart_rate_bpm=math.nan, reason=REASON)
         elif topic is topics.VENTILATION and self._is_excluded(time_s - 0.5):
             yield topic, Ventilation(time_s, reason=REASON)
         elif topic is not topics.BREATHS or not self._is_excluded(time_s):
             yield topic, record
+
+    def _rhythm(self, original: HeartRhythm) -> HeartRhythm:
+        if self._is_excluded(original.time_s - 0.5):
+            return HeartRhythm(original.time_s, RhythmKind.UNKNOWN, reason=REASON)
+        if original.rhythm in (RhythmKind.IRREGULAR, RhythmKind.VERY_FAST):
+            self._window = HrvWindow(self._settings)  # as the heart stage empties its own
+        return original
 
     def _is_excluded(self, time_s: float) -> bool:
         return bisect_right(self._excluded_s, time_s) % 2 == 1

@@ -13,12 +13,20 @@ import numpy as np
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common import topics
 from ecg_common.arrays import Bools, Floats
-from ecg_common.records import BreathSource, Condition, Context, EventKind, RhythmKind
+from ecg_common.records import BreathSource, Condition, Context, RhythmKind
 from ecg_common.settings import Settings
 from ecg_common.topics import Item, Topic
 from ecg_processing.heart.stretch import EPOCH_S, IntervalSeries, Span
 from ecg_recording.runs import Run, run_name
-from wheelbeat.analysis.columns import RAGGED_S, Columns, RecordColumns, median, unaccounted_s
+from wheelbeat.analysis.columns import (
+    RAGGED_S,
+    Columns,
+    RecordColumns,
+    by_topic,
+    median,
+    unaccounted_s,
+)
+from wheelbeat.analysis.drivers import DriverLog, Stint
 from wheelbeat.analysis.labels import RunLabels
 from wheelbeat.analysis.spans import ABUTS_S
 
@@ -27,11 +35,13 @@ MOST_ABNORMAL_SHARE = 0.05  # of a segment's time in an irregular or very fast r
 MAIN_DRIVER_SHARE = 0.95  # a change of driver is typed in a few seconds late
 MOST_EPOCHS = 10_000  # a month; beyond it the clock has leapt, and empty epochs get no row
 
+_BEHAVIOUR = ("weaving", "sdlp_m", "steering_reversals_per_min")
 _FIELDS: dict[Topic[Any], tuple[str, ...]] = {
     topics.BEATS: ("interval_ms", "trusted", "normal"),
     topics.SIGNAL_QUALITY: ("condition",),
     topics.HEART_RHYTHM: ("rhythm",),
     topics.VENTILATION: ("breaths_per_min", "source"),
+    topics.DRIVING_BEHAVIOUR: _BEHAVIOUR,
     topics.KSS: ("rating",),
 }
 _ABNORMAL = {RhythmKind.IRREGULAR: "irregular", RhythmKind.VERY_FAST: "very fast"}
@@ -47,14 +57,6 @@ class Segment:
     spans_s: tuple[Span, ...]  # in order, on the run's own clock
 
 
-@dataclass
-class Stint:
-    """One driver's unbroken time at the wheel."""
-
-    start_s: float
-    driver_id: str
-
-
 class Segments:
     """Add the whole run, and only then ask for anything."""
 
@@ -66,22 +68,16 @@ class Segments:
         self._least_coverage = least_coverage
         self._records = {topic: RecordColumns(*names) for topic, names in _FIELDS.items()}
         self._contexts = RecordColumns("end_s", "context")
-        self._stints: list[Stint] = []
-        self._changes_s: list[float] = []
+        self._driver_log = DriverLog()
         self._measured: dict[tuple[Span, ...], SegmentRow] = {}
 
     def add(self, items: Sequence[Item]) -> None:
-        for topic, record in items:
-            if topic in self._records:
-                self._records[topic].add(record)
-            elif topic is topics.DRIVER_STATE:
-                if not self._stints or record.driver_id != self._stints[-1].driver_id:
-                    self._stints.append(Stint(record.time_s, record.driver_id))
-            elif topic is topics.DRIVING_CONTEXT:
-                for span in record.spans:
-                    self._contexts.add(span)
-            elif topic is topics.EVENTS and record.kind == EventKind.DRIVER_CHANGE:
-                self._changes_s.append(record.time_s)
+        records = by_topic(items)
+        for topic, columns in self._records.items():
+            columns.extend(records[topic])
+        for context in records[topics.DRIVING_CONTEXT]:
+            self._contexts.extend(context.spans)
+        self._driver_log.add(records)
 
     @cached_property
     def tables(self) -> dict[Topic[Any], Columns]:
@@ -100,20 +96,21 @@ class Segments:
 
     def as_driven(self, settings: S) -> S:
         """With this run's first driver: a later lap's settings still name the first lap's."""
-        if not (self._stints and isinstance(settings, MonitorSettings)):
+        first = self.stints[0]
+        if not (first.statuses and isinstance(settings, MonitorSettings)):
             return settings
-        return replace(settings, driver_id=self._placed_stints()[0].driver_id)
+        return replace(settings, driver_id=first.driver_id)
+
+    @cached_property
+    def stints(self) -> list[Stint]:
+        return self._driver_log.stints(*self.whole_s, self.labels.driver)
 
     @cached_property
     def drivers(self) -> dict[str, list[Span]]:
-        """Each driver's time. The user may name a lone one; several anonymous are numbered."""
-        stints = self._placed_stints()
-        ends_s = [*(stint.start_s for stint in stints[1:]), self.whole_s[1]]
+        """Each driver's time, by name."""
         found: dict[str, list[Span]] = defaultdict(list)
-        for number, (stint, end_s) in enumerate(zip(stints, ends_s, strict=True), 1):
-            found[stint.driver_id or f"#{number}"].append((stint.start_s, end_s))
-        if len(found) == 1:
-            return {self.labels.driver or stints[0].driver_id: [self.whole_s]}
+        for stint in self.stints:
+            found[stint.name].append((stint.start_s, stint.end_s))
         return dict(found)
 
     @cached_property
@@ -134,22 +131,6 @@ class Segments:
             if label not in kept:
                 found.append(f"the span {label} lies outside the run, and has no segment")
         return found
-
-    def _placed_stints(self) -> list[Stint]:
-        start_s, end_s = self.whole_s
-        stints = [Stint(start_s, self._stints[0].driver_id if self._stints else "")]
-        # From one anonymous driver to another, only the event shows the change.
-        changes = [(stint.start_s, stint.driver_id) for stint in self._stints[1:]]
-        events = [(time_s, None) for time_s in self._changes_s]
-        for time_s, driver_id in sorted([*events, *changes], key=lambda change: change[0]):
-            last = stints[-1]
-            if time_s >= end_s or (driver_id is None and last.driver_id):
-                continue
-            if time_s - last.start_s > RAGGED_S:
-                stints.append(Stint(time_s, driver_id or ""))
-            elif driver_id is not None:
-                last.driver_id = driver_id
-        return stints
 
     def _segments(self) -> Iterator[Segment]:
         run = self._run
@@ -239,6 +220,7 @@ class Segments:
         if sum(abnormal.values()) > MOST_ABNORMAL_SHARE:
             figures["heart_rate_bpm"] = self._rate_of_all_beats(spans_s)
         doubt = self._doubt(figures, abnormal)
+        behaviour = self._during(topics.DRIVING_BEHAVIOUR, spans_s)
         return {
             "usable_share": good / seconds if has_heart and seconds else math.nan,
             **figures,
@@ -246,6 +228,7 @@ class Segments:
             "hrv_trusted": int(not doubt),
             "reason": doubt,
             **self._breathing(spans_s, duration_s),
+            **{name: median(behaviour[name]) for name in _BEHAVIOUR},
         }
 
     def _doubt(self, figures: dict[str, float], abnormal: dict[str, float]) -> str:

@@ -3,17 +3,19 @@
 import csv
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ecg_common.errors import UserError
+from wheelbeat.analysis.labels import RunLabels
 from wheelbeat.analysis.output import (
     COMPARISON,
     STUDY,
     SUMMARY,
     UNFINISHED,
     replacing,
+    source_of,
 )
 from wheelbeat.analysis.tables import COLUMNS, guarded
 from wheelbeat.exports import FIGURES
@@ -43,9 +45,13 @@ def summaries_in(out: Path) -> Iterator[dict[str, Any]]:
             yield {**summary, "name": path.parent.name}
 
 
-def earlier_names(out: Path) -> dict[str, str]:
-    """The folder in which each input's results lie, by the input's full path."""
-    return {summary["source"]: summary["name"] for summary in summaries_in(out)}
+def what_is_lost(earlier: Mapping[str, Any], run: Path, labels: RunLabels) -> str:
+    """What a user mightn't expect to lose as this run's results replace the earlier ones."""
+    if earlier["source"] not in ("", source_of(run)) and Path(earlier["source"]).exists():
+        return f"this replaces the results of {earlier['source']}; give both runs to keep both"
+    if earlier.get("condition") and not labels.condition:
+        return f"its condition was {earlier['condition']}; give --run-table again to keep it"
+    return ""
 
 
 def write_study(out: Path, *, page: bool, figures: bool) -> Iterator[str]:

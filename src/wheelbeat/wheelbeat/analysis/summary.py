@@ -2,17 +2,19 @@
 
 import json
 import math
+from array import array
 from collections import Counter
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from ecg_common import __version__, topics
-from ecg_common.records import BreathSource, Condition
+from ecg_common.records import BreathSource, Condition, State
 from ecg_common.topics import Item
 from ecg_recording.runs import Run
-from wheelbeat.analysis.columns import unaccounted_s
+from wheelbeat.analysis.columns import by_topic, median, unaccounted_s
 from wheelbeat.analysis.pipeline import Pipeline
 
 FORMAT_VERSION = 1  # of the summary and of the result tables
@@ -23,30 +25,24 @@ class Summary:
         self._run = run
         self._beats: Counter[bool] = Counter()  # by whether they are trusted
         self._seconds: Counter[Condition] = Counter()
-        self._states: Counter[str] = Counter()
-        self._heart_rates: Counter[float] = Counter()
-        self._breathing_rates: Counter[float] = Counter()
+        self._states: Counter[State] = Counter()
+        self._heart_rates = array("d")
+        self._breathing_rates = array("d")
         self._breathing_sources: Counter[BreathSource] = Counter()  # seconds with a rate
         self._breaths = 0
         self._episodes: set[tuple[str, int]] = set()
 
     def add(self, results: Sequence[Item]) -> None:
-        for topic, record in results:
-            if topic is topics.BEATS:
-                self._beats[bool(record.trusted)] += 1
-            elif topic is topics.SIGNAL_QUALITY:
-                self._seconds[record.condition] += 1
-            elif topic is topics.HEART_RATE:
-                _count(self._heart_rates, record.heart_rate_bpm)
-            elif topic is topics.VENTILATION:
-                _count(self._breathing_rates, record.breaths_per_min)
-                self._breathing_sources[record.source] += math.isfinite(record.breaths_per_min)
-            elif topic is topics.DRIVER_STATE:
-                self._states[record.state.name.lower()] += 1
-            elif topic is topics.BREATHS:
-                self._breaths += 1
-            elif topic is topics.ALERTS:
-                self._episodes.add((record.kind.name.lower(), record.episode_id))
+        records = by_topic(results)
+        breathing = [r for r in records[topics.VENTILATION] if math.isfinite(r.breaths_per_min)]
+        self._beats.update(bool(beat.trusted) for beat in records[topics.BEATS])
+        self._seconds.update(map(attrgetter("condition"), records[topics.SIGNAL_QUALITY]))
+        self._states.update(map(attrgetter("state"), records[topics.DRIVER_STATE]))
+        self._heart_rates.extend(map(attrgetter("heart_rate_bpm"), records[topics.HEART_RATE]))
+        self._breathing_rates.extend(map(attrgetter("breaths_per_min"), breathing))
+        self._breathing_sources.update(map(attrgetter("source"), breathing))
+        self._breaths += len(records[topics.BREATHS])
+        self._episodes.update((a.kind.name.lower(), a.episode_id) for a in records[topics.ALERTS])
 
     def document(self, pipeline: Pipeline) -> dict[str, Any]:
         run = self._run
@@ -72,7 +68,7 @@ class Summary:
                 "seconds_measured": self._breathing_sources[BreathSource.IMPEDANCE],
                 "seconds_estimated_from_ecg": self._breathing_sources[BreathSource.ECG],
             },
-            "seconds_in_state": dict(self._states),
+            "seconds_in_state": {state.name.lower(): n for state, n in self._states.items()},
             "alerts": dict(sorted(Counter(kind for kind, _ in self._episodes).items())),
             "recorded_with": sorted({info.software_version for info in run.run_info}),
             "settings": {n: json.loads(s.to_json()) for n, s in pipeline.settings.items()},
@@ -98,10 +94,5 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _count(histogram: Counter[float], value: float) -> None:
-    if math.isfinite(value):
-        histogram[round(value, 1)] += 1
-
-
-def _median(histogram: Counter[float]) -> float:
-    return float(np.median(list(histogram.elements()))) if histogram else math.nan
+def _median(rates: Sequence[float]) -> float:
+    return median(np.round(rates, 1))

@@ -89,6 +89,7 @@ COLUMNS = {
         *("kind", "label", "driver_id", "condition", "start_s", "end_s", "duration_s"),
         *("usable_share", *MEASURES, "abnormal_rhythm_share", "hrv_trusted", "reason"),
         *("breaths_per_min", "breathing_coverage", "breathing_source"),
+        *("weaving", "sdlp_m", "steering_reversals_per_min"),
     ),
 }
 TEXT_COLUMNS = frozenset(

@@ -121,7 +121,7 @@ def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
     from wheelbeat.analysis.labels import StudyLabels
     from wheelbeat.analysis.output import folder_names
     from wheelbeat.analysis.pipeline import Pipeline
-    from wheelbeat.analysis.study import check_study_folder, earlier_names
+    from wheelbeat.analysis.study import check_study_folder, summaries_in, what_is_lost
 
     configuration, options = from_options(arguments), run_options(arguments)
     Pipeline(configuration)  # a bad setting or model is said once, and before any reading
@@ -129,7 +129,8 @@ def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
     tables = StudyLabels(arguments.run_table, arguments.span_table)
     paths = _run_paths(arguments)
     exports = tuple(name for name in EXPORT_NAMES if {name, "all"} & set(arguments.export))
-    names = folder_names(paths, earlier_names(arguments.out))
+    earlier = {summary["name"]: summary for summary in summaries_in(arguments.out)}
+    names = folder_names(paths, {summary["source"]: name for name, summary in earlier.items()})
     jobs = [
         Job(
             path,
@@ -143,15 +144,19 @@ def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
         )
         for path, name in zip(paths, names, strict=True)
     ]
-    for job in jobs:
+    for job, name in zip(jobs, names, strict=True):
         if arguments.run_table and not (job.labels.driver or job.labels.condition):
-            line = f"{job.folder.name}: warning: {arguments.run_table} says nothing of this run"
-            print(_printable(line), file=sys.stderr)
+            _warn(f"{name}: warning: {arguments.run_table} says nothing of this run")
+        if name in earlier and (loss := what_is_lost(earlier[name], job.path, job.labels)):
+            _warn(f"{name}: warning: {loss}")
     # One run of a study is often analysed again, so the tables may well name others.
     if (unmatched := tables.unmatched()) and len(jobs) > 1:
-        line = f"warning: the tables name runs that weren't given: {', '.join(unmatched[:10])}"
-        print(_printable(line), file=sys.stderr)
+        _warn(f"warning: the tables name runs that weren't given: {', '.join(unmatched[:10])}")
     return jobs
+
+
+def _warn(line: str) -> None:
+    print(_printable(line), file=sys.stderr)
 
 
 def _run_paths(arguments: argparse.Namespace) -> list[Path]:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ecg_common.errors import UserError
 from ecg_recording.runs.folders import LABELS_NAME
-from wheelbeat.analysis.labels import MAX_BYTES, Cells, read_table, seconds
+from wheelbeat.analysis.labels import SYNONYMS
+from wheelbeat.analysis.typed_files import MAX_BYTES, Cells, TimeReader, read_table
 from wheelbeat.evaluation.span_labels import ALWAYS_AWAKE, Alertness, LabelledSpan, spans_around
 
 SPAN_COLUMNS, MARK_COLUMNS = ("start_s", "end_s"), ("time_s",)
@@ -32,18 +33,20 @@ def read_labels(path: Path) -> list[LabelledSpan]:
     """On the clock of the run's result tables."""
     if path.suffix.lower() == ".edf":
         return spans_around(read_edf_marks(path))
-    names, rows = read_table(path, SPAN_COLUMNS, MARK_COLUMNS)
+    names, rows = read_table(path, SYNONYMS, SPAN_COLUMNS, MARK_COLUMNS)
+    columns = (*SPAN_COLUMNS, *MARK_COLUMNS)
+    times = TimeReader.for_file(row.get(column, "") for _, row in rows for column in columns)
     # Ignored, such a column would turn every awake row into a drowsy one.
     if unread := [name for name in names if name in LIKE_LABEL and "label" not in names]:
         raise UserError(f"{path}: call the column {unread[0]} `label`, or remove it")
     if set(SPAN_COLUMNS) <= set(names):
-        spans = [_span(place, row) for place, row in rows]
+        spans = [_span(times, place, row) for place, row in rows]
         names_awake = any(span.alertness is Alertness.AWAKE for span in spans)
         return spans if names_awake else [ALWAYS_AWAKE, *spans]
     for place, row in rows:
         if _alertness(place, row) is not Alertness.DROWSY:
             raise UserError(f"{place}: a mark is always drowsy; give spans with start_s and end_s")
-    return spans_around([_seconds(place, row, "time_s") for place, row in rows])
+    return spans_around([_seconds(times, place, row, "time_s") for place, row in rows])
 
 
 def read_edf_marks(path: Path) -> list[float]:
@@ -70,8 +73,8 @@ def _read_limited(path: Path) -> bytes:
     return path.read_bytes()
 
 
-def _span(place: str, row: Cells) -> LabelledSpan:
-    start_s, end_s = _seconds(place, row, "start_s"), _seconds(place, row, "end_s")
+def _span(times: TimeReader, place: str, row: Cells) -> LabelledSpan:
+    start_s, end_s = _seconds(times, place, row, "start_s"), _seconds(times, place, row, "end_s")
     if end_s <= start_s:
         raise UserError(f"{place}: end_s must come after start_s")
     return LabelledSpan(start_s, end_s, _alertness(place, row))
@@ -86,8 +89,8 @@ def _alertness(place: str, row: Cells) -> Alertness:
     return WORDS[word]
 
 
-def _seconds(place: str, row: Cells, column: str) -> float:
+def _seconds(times: TimeReader, place: str, row: Cells, column: str) -> float:
     try:
-        return seconds(row[column])
+        return times.seconds(row[column])
     except UserError as error:
         raise UserError(f"{place}: {column}: {error}") from None

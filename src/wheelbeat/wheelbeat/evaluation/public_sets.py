@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecg_common.errors import UserError
-from wheelbeat.analysis.labels import read_text
+from wheelbeat.analysis.typed_files import read_text
 from wheelbeat.evaluation.label_files import read_edf_marks
 from wheelbeat.evaluation.span_labels import Alertness, LabelledSpan, spans_around
 

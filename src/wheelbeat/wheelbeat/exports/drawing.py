@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from ecg_recording.runs.geography import EARTH_RADIUS_M
 from wheelbeat.report.charts import Chart
 from wheelbeat.report.choi import WHOLE_RUN
+from wheelbeat.report.collector import PARTS
 from wheelbeat.report.conditions import CONFIDENCE, ByCondition, Grouping
 from wheelbeat.report.stored_wave import WavePiece
 
@@ -52,12 +53,18 @@ TIMELINES = {
     "Weaving": {"weaving": ""},
     "SDLP, m": {"sdlp": ""},
     "Reversals, /min": {"reversals": ""},
-    "Evidence": {f"evidence_{part}": part for part in ("heart", "breathing", "driving", "camera")},
+    "Evidence": {f"evidence_{part}": part for part in (*PARTS, "needed")},
     "Score": {"score": ""},
     "KSS": {"predicted_kss": "predicted", "kss": "rated"},
 }
-BANDS = {"context": "Context", "signal": "Heart signal", "state": "Driver state"}
-LINE_COLOURS = ("blue", "bump", "curve", "lane_change")
+FIXED_SCALES = {"Score": (0.0, 1.0), "KSS": (0.5, 9.5)}
+BANDS = {
+    "context": "Context",
+    "signal": "Heart signal",
+    "state": "Driver state",
+    "rhythm": "Rhythm",
+}
+LINE_COLOURS = ("blue", "bump", "curve", "lane_change", "unknown", "ink")
 ELECTRODE_PANELS = {"d_percent": "D, %", "a_percent": "A, %", "snr_db": "SNR, dB"}
 
 Named = Iterator[tuple[str, Figure]]
@@ -94,9 +101,9 @@ def chart(spec: Chart) -> Figure:
             axes.plot(x, trace.y, ".", **_dots(len(x)), **look)
         else:
             axes.plot(x, trace.y, **look)
-    for label, level in spec.levels.items():
-        dashes = "-" if label.startswith("bias") else "--"
-        axes.axhline(level, color=COLOURS["red"], linestyle=dashes, label=label)
+    for label, levels in spec.levels.items():
+        look = {"color": COLOURS["red"], "linestyle": "-" if len(levels) == 1 else "--"}
+        axes.hlines(levels, 0, 1, transform=axes.get_yaxis_transform(), label=label, **look)
     axes.set_xlabel("Time, min" if spec.x_is_time else spec.x_label)
     axes.set_ylabel(spec.y_label.replace("Difference", f"{spec.title}: difference\n"))
     if spec.square:
@@ -170,7 +177,8 @@ def _timelines(plots: dict[str, Any]) -> Figure:
         values = sorted({value for _, _, value in stretches})
         for level, value in enumerate(values):
             bars = [(a / 60, (b - a) / 60) for a, b, what in stretches if what == value]
-            axes.broken_barh(bars, (level - 0.4, 0.8), color=COLOURS.get(value, COLOURS["soft"]))
+            colour = COLOURS.get(value, COLOURS["soft"])
+            axes.broken_barh(bars, (level - 0.4, 0.8), color=colour, linewidth=0.2)
         axes.set_yticks(range(len(values)), [value.replace("_", " ") for value in values])
         axes.set_ylabel(BANDS.get(name, name))
     for axes, (label, names) in zip(rows[len(bands) :], panels.items(), strict=True):
@@ -180,6 +188,8 @@ def _timelines(plots: dict[str, Any]) -> Figure:
                 style = "o" if name == "kss" else "-"
                 axes.plot(times_s / 60, values, style, color=COLOURS[colour], label=key or None)
         axes.set_ylabel(label.replace(", ", ",\n"))
+        if label in FIXED_SCALES:
+            axes.set_ylim(FIXED_SCALES[label])
         _legend(axes)
     for alert in plots["alerts"]:
         if not alert["repeat"]:

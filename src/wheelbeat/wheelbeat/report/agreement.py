@@ -12,6 +12,7 @@ from wheelbeat.analysis.columns import Columns
 from wheelbeat.evaluation.beat_scores import match
 from wheelbeat.report.charts import Chart, Trace, thinned
 from wheelbeat.report.collector import Collected
+from wheelbeat.report.page import number
 
 LIMIT_SDS = 1.96
 # All judged.
@@ -29,6 +30,7 @@ class Agreement:
     pairing: str
     ours: Floats
     reference: Floats
+    left_out: int = 0  # intervals that span a missed or a false beat
 
     def figures(self) -> dict[str, Any]:
         errors = self.ours - self.reference
@@ -39,6 +41,7 @@ class Agreement:
             "unit": self.unit,
             "pairing": self.pairing,
             "pairs": len(errors),
+            "left_out": self.left_out,
             "bias": bias,
             "lower_limit": bias - reach,
             "upper_limit": bias + reach,
@@ -50,11 +53,10 @@ class Agreement:
         shown = thinned(len(self.ours), MOST_POINTS)
         means, errors = (self.ours + self.reference)[shown] / 2, (self.ours - self.reference)[shown]
         figures = self.figures()
-        levels = {
-            f"{name.replace('_', ' ')} {figures[name]:.2f}".replace("-", "−"): figures[name]
-            for name in ("upper_limit", "bias", "lower_limit")
-            if math.isfinite(figures[name])
-        }
+        bias, lower, upper = (figures[name] for name in ("bias", "lower_limit", "upper_limit"))
+        levels = {f"bias {number(bias, 2)}": [bias]}
+        if math.isfinite(lower):
+            levels[f"limits {number(lower, 2)} to {number(upper, 2)}"] = [lower, upper]
         return Chart(
             f"bland_altman_{self.name}",
             self.title,
@@ -86,22 +88,29 @@ def _trusted_ms(beats: Columns) -> Floats:
     return np.where(trusted & np.append(False, trusted[:-1]), beats["interval_ms"], np.nan)
 
 
-def _intervals(ours: Columns, reference: Columns) -> tuple[Floats, Floats]:
-    """Those that end on the same beat. One that spans a missed beat counts, with its error."""
+def _intervals(ours: Columns, reference: Columns) -> tuple[Floats, Floats, int]:
+    """Those between the same two beats, and how many others there are.
+
+    One that spans a missed beat is a whole interval out, and would hide the error of timing.
+    """
     partners = match(reference["time_s"], ours["time_s"])
-    ours_ms = _trusted_ms(ours)[partners[partners >= 0]]
-    reference_ms = _trusted_ms(reference)[partners >= 0]
-    both = np.isfinite(ours_ms + reference_ms)
-    return ours_ms[both], reference_ms[both]
+    ours_ms, reference_ms = _trusted_ms(ours)[partners], _trusted_ms(reference)
+    both = (partners >= 0) & np.isfinite(ours_ms + reference_ms)
+    same = both & (partners == np.append(-2, partners[:-1]) + 1)
+    return ours_ms[same], reference_ms[same], int(both.sum() - same.sum())
+
+
+def _normal_ms(beats: Columns) -> Floats:
+    return np.where(beats["normal"] > 0, beats["interval_ms"], np.nan)
 
 
 def _rates(beats: Columns) -> dict[float, float]:
-    means_ms = _window_means(beats, _trusted_ms(beats), RATE_WINDOW_S)
+    means_ms = _window_means(beats, _normal_ms(beats), RATE_WINDOW_S)
     return {window: 60_000 / mean_ms for window, mean_ms in means_ms.items()}
 
 
 def _rmssds(beats: Columns) -> dict[float, float]:
-    steps_ms = np.diff(np.where(beats["normal"] > 0, beats["interval_ms"], np.nan), prepend=np.nan)
+    steps_ms = np.diff(_normal_ms(beats), prepend=np.nan)
     means_ms2 = _window_means(beats, steps_ms**2, RMSSD_WINDOW_S)
     return {window: math.sqrt(mean_ms2) for window, mean_ms2 in means_ms2.items()}
 

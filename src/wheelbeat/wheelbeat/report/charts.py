@@ -27,7 +27,7 @@ class Chart:
     x_label: str
     y_label: str
     traces: list[Trace]
-    levels: dict[str, float] = field(default_factory=dict)  # lines across it, by their labels
+    levels: dict[str, list[float]] = field(default_factory=dict)  # lines across it, by label
     x_is_time: bool = False
     square: bool = False  # both axes have the same scale
 

@@ -1,28 +1,30 @@
 """What the report keeps of a run as it streams by."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ecg_common import topics
-from ecg_common.records import Alert, Event, MonitorStatus
+from ecg_common.records import Alert, Event
 from ecg_common.streams.timeline import Timeline
 from ecg_common.topics import Item, Topic
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
-from wheelbeat.analysis.columns import Columns, RecordColumns
+from wheelbeat.analysis.columns import Columns, RecordColumns, by_topic
 from wheelbeat.report.stored_wave import StoredWave, WavePiece
 
+PARTS = ("heart", "breathing", "driving", "camera", "other")  # of the evidence
 FIELDS: dict[Topic[Any], tuple[str, ...]] = {
     topics.BEATS: ("interval_ms", "trusted", "normal"),
     topics.SIGNAL_QUALITY: ("condition", "snr_db", "lead"),
     topics.HEART_RATE: ("heart_rate_bpm",),
+    topics.HEART_RHYTHM: ("rhythm",),
     topics.HRV: ("sdnn_ms", "rmssd_ms"),
     topics.VENTILATION: ("breaths_per_min", "source"),
     topics.DRIVING_CONTEXT: ("latitude", "longitude", "speed_mps"),
     topics.DRIVER_STATE: ("state", "score"),
     topics.DRIVING_BEHAVIOUR: ("weaving", "sdlp_m", "steering_reversals_per_min"),
-    topics.DROWSINESS_EVIDENCE: ("heart", "breathing", "driving", "camera", "predicted_kss"),
+    topics.DROWSINESS_EVIDENCE: (*PARTS, "needed", "predicted_kss"),
     topics.KSS: ("rating",),
 }
 # R peaks are measured on the filtered ECG, so it keeps more detail than the raw leads.
@@ -44,7 +46,6 @@ class Collected:
     units: dict[Topic[Any], str]
     alerts: list[Alert]
     events: list[Event]
-    statuses: list[MonitorStatus] = field(default_factory=list)  # each driver's first
     span_s: tuple[float, float] | None = None  # of the whole run, whichever signals it has
 
 
@@ -56,26 +57,19 @@ class Collector:
         self._waves = {topic: StoredWave(rate_hz) for topic, rate_hz in WAVE_RATES_HZ.items()}
         self._alerts: list[Alert] = []
         self._events: list[Event] = []
-        self._statuses: list[MonitorStatus] = []
 
     def add(self, items: Sequence[Item]) -> None:
-        reference: list[Item] = []
-        for topic, record in items:
-            if topic in self._waves:
-                self._waves[topic].add(record)
-            elif topic in self._tables:
-                self._tables[topic].add(record)
-                for span in getattr(record, "spans", ()):
-                    self._spans.add(span)
-            elif topic is topics.ECG_REFERENCE_RAW:
-                reference.append((topics.ECG_RAW, record))
-            elif topic is topics.ALERTS:
-                self._alerts.append(record)
-            elif topic is topics.EVENTS:
-                self._events.append(record)
-            elif topic is topics.MONITOR_STATUS:
-                self._add_status(record)
-        if reference:
+        records = by_topic(items)
+        for topic, wave in self._waves.items():
+            for block in records[topic]:
+                wave.add(block)
+        for topic, table in self._tables.items():
+            table.extend(records[topic])
+        for context in records[topics.DRIVING_CONTEXT]:
+            self._spans.extend(context.spans)
+        self._alerts += records[topics.ALERTS]
+        self._events += records[topics.EVENTS]
+        if reference := [(topics.ECG_RAW, block) for block in records[topics.ECG_REFERENCE_RAW]]:
             # Default settings, so that the yardstick doesn't change with the detector under test.
             self._reference = self._reference or Timeline(lambda: HeartStage(HeartSettings()))
             self._add_reference(self._reference.process(reference))
@@ -91,15 +85,7 @@ class Collector:
             units={topic: wave.unit for topic, wave in self._waves.items()},
             alerts=self._alerts,
             events=self._events,
-            statuses=self._statuses,
         )
-
-    def _add_status(self, status: MonitorStatus) -> None:
-        if not self._statuses or self._statuses[-1].driver_id != status.driver_id:
-            self._statuses.append(status)
-        first = self._statuses[-1]
-        notices = tuple(dict.fromkeys((*first.notices, *status.notices)))
-        self._statuses[-1] = replace(first, notices=notices)
 
     def _add_reference(self, results: list[Item]) -> None:
         for topic, record in results:

@@ -13,6 +13,7 @@ from wheelbeat.report.page import is_known
 
 CONFIDENCE = 0.95
 NO_CONDITION = "(none)"
+SHARE_UNITS = ("%", "n.u.")
 
 RunSummary = Mapping[str, Any]
 
@@ -55,6 +56,10 @@ class Estimate(NamedTuple):
     low: float
     high: float
     n: int
+
+    def within(self, lowest: float, highest: float) -> "Estimate":
+        low, high = np.clip((self.low, self.high), lowest, highest).tolist()
+        return self._replace(low=low, high=high)
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,8 @@ class Grouping:
             if by_unit:
                 values[condition] = {unit: float(np.mean(each)) for unit, each in by_unit.items()}
         means = {condition: _mean(list(each.values())) for condition, each in values.items()}
+        if measure.unit in SHARE_UNITS:
+            means = {condition: mean.within(0.0, 100.0) for condition, mean in means.items()}
         first = next(iter(self.runs), NO_CONDITION)
         differences, paired = {}, {}
         for condition in self.compared:

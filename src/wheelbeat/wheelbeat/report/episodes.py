@@ -2,7 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from ecg_common.records import Alert
+import numpy as np
+
+from ecg_common.records import Alert, AlertKind
+from ecg_common.topics import DROWSINESS_EVIDENCE
+from wheelbeat.analysis.columns import by_second
+from wheelbeat.report.collector import PARTS, Collected
 
 
 @dataclass
@@ -34,3 +39,12 @@ def episodes(alerts: list[Alert]) -> list[AlertEpisode]:
         else:
             found[alert.kind, alert.episode_id] = AlertEpisode(alert, alert.level)
     return list(found.values())
+
+
+def evidence_for(run: Collected, alert: Alert) -> dict[str, float]:
+    """Each known part's share as a drowsiness alert was raised, and the total that was needed."""
+    if alert.kind is not AlertKind.DROWSINESS:
+        return {}
+    evidence, at_s = run.tables[DROWSINESS_EVIDENCE], np.array([alert.time_s])
+    shares = {name: float(by_second(evidence, name, at_s)[0]) for name in (*PARTS, "needed")}
+    return {name: share for name, share in shares.items() if np.isfinite(share)}

@@ -7,15 +7,16 @@ import numpy as np
 
 from ecg_common import topics
 from ecg_common.arrays import Floats
-from ecg_common.records import BreathSource, Condition, Context, State
+from ecg_common.records import BreathSource, Condition, Context, RhythmKind, State
 from ecg_common.topics import Topic
 from wheelbeat.analysis.columns import Columns, by_second, by_span
 from wheelbeat.report.charts import listed
 from wheelbeat.report.choi import Grading
-from wheelbeat.report.collector import Collected
+from wheelbeat.report.collector import PARTS, Collected
 from wheelbeat.report.episodes import episodes
 
 HISTOGRAM_BINS = 90
+NOTABLE_RHYTHMS = (RhythmKind.IRREGULAR, RhythmKind.VERY_FAST, RhythmKind.NO_BEATS)
 # Each line's topic, field and decimals.
 LINES: dict[str, tuple[Topic[Any], str, int]] = {
     "heart_rate": (topics.HEART_RATE, "heart_rate_bpm", 1),
@@ -30,10 +31,7 @@ LINES: dict[str, tuple[Topic[Any], str, int]] = {
     "sdlp": (topics.DRIVING_BEHAVIOUR, "sdlp_m", 3),
     "reversals": (topics.DRIVING_BEHAVIOUR, "steering_reversals_per_min", 1),
     "predicted_kss": (topics.DROWSINESS_EVIDENCE, "predicted_kss", 2),
-    **{
-        f"evidence_{part}": (topics.DROWSINESS_EVIDENCE, part, 2)
-        for part in ("heart", "breathing", "driving", "camera")
-    },
+    **{f"evidence_{part}": (topics.DROWSINESS_EVIDENCE, part, 2) for part in (*PARTS, "needed")},
     "kss": (topics.KSS, "rating", 0),
 }
 
@@ -45,6 +43,9 @@ def plot_data(run: Collected, grading: Grading, origin_s: float) -> dict[str, An
         "signal": _second_bands(run.tables[topics.SIGNAL_QUALITY], "condition", Condition),
         "state": _second_bands(run.tables[topics.DRIVER_STATE], "state", State),
     }
+    rhythms = run.tables[topics.HEART_RHYTHM]
+    if np.isin(rhythms["rhythm"], NOTABLE_RHYTHMS).any():
+        bands["rhythm"] = _second_bands(rhythms, "rhythm", RhythmKind)
     beat_times_s = {
         "trusted": beats["time_s"][beats["trusted"] > 0],
         "doubtful": beats["time_s"][beats["trusted"] == 0],
@@ -81,6 +82,8 @@ def _lines(run: Collected, origin_s: float) -> dict[str, list[Any]]:
             table = {**table, field: np.where(own, table[field], np.nan)}
         if np.isfinite(table[field]).any():
             lines[name] = _line(table, field, digits, topic.rate_hz, origin_s)
+    if not any(f"evidence_{part}" in lines for part in PARTS if part != "other"):
+        return {name: line for name, line in lines.items() if not name.startswith("evidence")}
     return lines
 
 

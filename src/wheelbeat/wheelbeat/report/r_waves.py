@@ -4,6 +4,7 @@ Motion adds to whatever is measured on a single beat, and hides the beats that i
 So only quiet beats are believed, and every other beat takes its height from them.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,8 +24,13 @@ WINDOW_S = 60  # the paper's N
 SHAPE_BEATS = 300  # this many beats share one usual shape, which follows a change of driver
 QUIET_MISFIT = 2.0  # times the run's lower quartile of misfit
 FEWEST_QUIET = 10  # a minute with fewer takes its heights from the minutes around it
-PROOF_ERRORS = 3.0  # standard errors by which disturbed beats must be lower to count as lower
-LEAST_TRUE_VARIANCE = 0.1  # of the quiet heights' variance, however much noise explains
+MISTIMING_MISFIT = 0.05  # of the usual height; in more noise, a very low beat may be no beat
+MOST_DOUBT_SD = 0.7  # a disturbed beat is credited with up to this much less than the mean
+FULL_DOUBT_MISFIT = 100.0  # times the misfit at which a beat stops being quiet
+PROOF_ERRORS = 3.0  # standard errors by which a difference must stand out of the noise
+FEWEST_FOR_PROOF = 5
+NOISE_UNCERTAINTY = 0.1  # of the noise's variance, as it is measured beside the QRS and not in it
+USUAL_SPREAD = 0.04  # the SD of R heights over their mean, which breathing causes
 LOWEST_SNR_DB, HIGHEST_SNR_DB = -20.0, 80.0
 TINY = 1e-280
 
@@ -63,13 +69,18 @@ def measure_r_waves(
         return RWaves(heights, highest, snr_db, quiet)
 
     fits = _fit(cycles[present], located[present])
-    calm = fits.misfits <= QUIET_MISFIT * np.percentile(fits.misfits, 25)
+    quiet_misfit = QUIET_MISFIT * np.percentile(fits.misfits, 25) + TINY
+    calm = (fits.misfits <= quiet_misfit) & ~_maybe_mistimed(fits)
+    if not calm.any():
+        return RWaves(heights, highest, snr_db, quiet)
     minutes = (times_s[present] - times_s[0]) // WINDOW_S
     own = _without_noise(fits, calm, minutes)
     usual, spread, tallest = _by_minute(own, calm, minutes)
 
-    # The more a beat is disturbed, the less it is credited with: up to half an SD less.
-    doubt = spread / 2 * np.minimum(fits.misfits / (usual + TINY), 1)
+    # The more a beat is disturbed, the less it is credited with.
+    excess = np.clip(fits.misfits / quiet_misfit, 1, FULL_DOUBT_MISFIT)
+    disturbance = np.log(excess) / math.log(FULL_DOUBT_MISFIT)
+    doubt = MOST_DOUBT_SD * spread * disturbance**2
     gains = _proven_gains(fits, usual, ~calm & located[present], groups[present])
     credited = np.where(calm, own, gains * (usual - doubt))
     heights[present] = np.clip(credited, 0, tallest)
@@ -107,12 +118,24 @@ def _fit_shape(cycles: Floats, shape: Floats) -> Floats:
     return np.array([heights, errors, left.std(axis=1), noise])
 
 
+def _maybe_mistimed(fits: _Fits) -> Bools:
+    """In noise the detector may settle on a peak of it, where the fit finds next to no beat."""
+    usual = np.median(fits.heights)
+    return np.asarray((fits.heights < usual / 2) & (fits.misfits > MISTIMING_MISFIT * usual))
+
+
 def _without_noise(fits: _Fits, calm: Bools, minutes: Floats) -> Floats:
     """Noise widens the spread even of quiet heights, and so their highest. Narrow it again."""
     usual, _, _ = _by_minute(fits.heights, calm, minutes)
     deviations = fits.heights - usual
-    noise_share = np.mean(fits.errors[calm] ** 2) / (np.mean(deviations[calm] ** 2) + TINY)
-    return np.asarray(usual + deviations * np.sqrt(max(1 - noise_share, LEAST_TRUE_VARIANCE)))
+    seen, noise = np.mean(deviations[calm] ** 2), np.mean(fits.errors[calm] ** 2)
+    uncertainty = noise * (NOISE_UNCERTAINTY + 2 / math.sqrt(calm.sum()))
+    variance = seen - noise
+    if variance < PROOF_ERRORS * uncertainty:
+        # Noise that hides the spread mustn't pass for steadiness.
+        widest = max(variance, 0) + PROOF_ERRORS * uncertainty
+        variance = min(widest, (USUAL_SPREAD * usual[calm].mean()) ** 2, seen)
+    return np.asarray(usual + deviations * math.sqrt(variance / (seen + TINY)))
 
 
 def _by_minute(heights: Floats, calm: Bools, minutes: Floats) -> tuple[Floats, Floats, Floats]:
@@ -120,6 +143,9 @@ def _by_minute(heights: Floats, calm: Bools, minutes: Floats) -> tuple[Floats, F
     numbers, starts, counts = np.unique(minutes[calm], return_index=True, return_counts=True)
     parts = np.split(heights[calm], starts[1:])
     figures = np.array([(part.mean(), part.std(), part.max()) for part in parts])
+    # The highest may have been among the disturbed: the highest of n grows as √(2 ln n) SDs.
+    totals = np.searchsorted(minutes, numbers, "right") - np.searchsorted(minutes, numbers)
+    figures[:, 2] += figures[:, 1] * (np.sqrt(2 * np.log(totals)) - np.sqrt(2 * np.log(counts)))
     enough = counts >= min(FEWEST_QUIET, counts.max())
     mean, spread, highest = (np.interp(minutes, numbers[enough], c) for c in figures[enough].T)
     return np.maximum(mean, 0), spread, np.maximum(highest, TINY)
@@ -131,10 +157,9 @@ def _proven_gains(fits: _Fits, usual: Floats, disturbed: Bools, groups: Floats) 
     usable = disturbed & (usual > 0)
     for group in np.unique(groups[usable]):
         members = usable & (groups == group)
-        ratios = fits.heights[members] / usual[members]
-        errors = fits.misfits[members] / usual[members]
-        weights = 1 / (errors**2 + 1e-12)
-        ratio = np.average(ratios, weights=weights)
-        if ratio + PROOF_ERRORS / np.sqrt(weights.sum()) < 1:
+        # Medians, since some of these are no beats at all.
+        ratio = np.median(fits.heights[members] / usual[members])
+        error = np.median(fits.misfits[members] / usual[members]) / math.sqrt(members.sum())
+        if members.sum() >= FEWEST_FOR_PROOF and ratio + PROOF_ERRORS * error < 1:
             gains[groups == group] = max(ratio, 0)
     return gains

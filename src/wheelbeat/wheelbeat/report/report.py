@@ -2,22 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from ecg_common.topics import ECG_FILTERED, Item
 from ecg_processing.heart.settings import HeartSettings
 from ecg_recording.runs import Run
-from wheelbeat.analysis.review_file import ENDING, FORMAT_VERSION, Review
+from wheelbeat.analysis.review_file import ENDING, Review
 from wheelbeat.analysis.segments import Segments
+from wheelbeat.analysis.typed_files import FORMAT_VERSION
 from wheelbeat.configuration import Configuration
 from wheelbeat.graph import NODES, STAGES
 from wheelbeat.report import choi, figures, variability
 from wheelbeat.report.agreement import Agreement, agreements
 from wheelbeat.report.charts import Chart
 from wheelbeat.report.collector import Collected, Collector
-from wheelbeat.report.episodes import episodes
+from wheelbeat.report.episodes import episodes, evidence_for
 from wheelbeat.report.page import write_page
 from wheelbeat.report.plots import plot_data
 
@@ -92,8 +93,8 @@ class Report:
             figures=self.figures(),
             segments=self.segments,
             review=review,
-            statuses=collected.statuses,
             episodes=episodes(collected.alerts),
+            evidence_for=partial(evidence_for, collected),
             events=collected.events,
             threshold=self._grading.threshold,
             unit=collected.units[ECG_FILTERED],

@@ -60,7 +60,7 @@ class StudyChart {
     const { spec } = this;
     this.traces = tracesFor(spec, segment);
     const points = this.traces.flatMap((trace) => trace.points);
-    const [xs, ys] = [points.map(([x]) => x), [...points.map(([, y]) => y), ...Object.values(spec.levels)]];
+    const [xs, ys] = [points.map(([x]) => x), [...points.map(([, y]) => y), ...Object.values(spec.levels).flat()]];
     this.ranges = { x: extent(xs, 0.04), y: extent(ys, 0.06) };
     if (spec.x_is_time) this.ranges.x = [segment.start_s, segment.end_s];
     if (spec.square) this.ranges.x = this.ranges.y = extent([...xs, ...ys], 0.06);
@@ -75,7 +75,7 @@ class StudyChart {
 
   draw(ctx, x, y, { bbox }) {
     for (const trace of this.traces) drawTrace(ctx, x, y, trace);
-    for (const level of Object.values(this.spec.levels)) rule(ctx, "red", [bbox.left, y(level)], [bbox.left + bbox.width, y(level)]);
+    for (const level of Object.values(this.spec.levels).flat()) rule(ctx, "red", [bbox.left, y(level)], [bbox.left + bbox.width, y(level)]);
   }
 }
 

@@ -9,6 +9,11 @@ const BANDS = {
     heights: { good: 0.25, noisy: 0.6, clipped: 0.8, hands_off: 1, missing: 0.45, unknown: 0.1 },
     colours: { good: "green", noisy: "bump", clipped: "purple", hands_off: "red", missing: "idle" },
   },
+  rhythm: {
+    title: "Rhythm",
+    heights: { unknown: 0.1, quiet: 0.1, regular: 0.25, irregular: 0.6, very_fast: 0.8, no_beats: 1 },
+    colours: { quiet: "unknown", regular: "green", irregular: "bump", very_fast: "purple", no_beats: "red" },
+  },
   state: {
     title: "Driver state",
     heights: { unknown: 0.15, calibrating: 0.35, awake: 0.6, drowsy: 1 },
@@ -23,6 +28,8 @@ const EVIDENCE_LINES = {
   breathing: ["┄", "blue", [6, 4]],
   driving: ["┈", "green", [2, 3]],
   camera: ["╌", "purple", [10, 3, 2, 3]],
+  other: ["┉", "soft", [1, 3]],
+  needed: ["┅", "ink", [12, 4]],
 };
 
 class Timelines {
@@ -51,6 +58,7 @@ class Timelines {
     if (data.bands.signal) this.addBand("signal");
     if (snr) this.addSnr(snr);
     if (heart_rate) this.addLines("Heart rate, /min", 120, atLeast(20), [heart_rate], thin("red"));
+    if (data.bands.rhythm) this.addBand("rhythm");
     if (sdnn && rmssd) this.addHrv(sdnn, rmssd);
     if (breathing) this.addLines("Breathing, /min", 90, atLeast(8), [breathing], thin("blue"));
     if (breathing_estimated) this.addLines("Breathing estimated from the ECG, /min", 90, atLeast(8), [breathing_estimated], thin("soft"));
