@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import wheelbeat
-from benchmarks.context_scores import Score, score_crossings
+from benchmarks.context_scores import Score, score_lane_changes
 
 
 def receiver_scores(data: Path, receivers: str = "*") -> dict[str, Score]:
@@ -14,9 +14,6 @@ def receiver_scores(data: Path, receivers: str = "*") -> dict[str, Score]:
     scores: dict[str, Score] = defaultdict(Score)
     for events in sorted((data / "gnss_lanes").glob(f"*_{receivers}_?_events.csv")):
         trip = events.with_name(events.name.replace("_events", ""))
-        spans = wheelbeat.analyze(trip).context
-        changes = spans[spans["context"] == "lane_change"]
-        middles_s = (changes["start_s"] + changes["end_s"]) / 2
         crossings_s = np.loadtxt(events, skiprows=1, ndmin=1).tolist()
-        scores[trip.stem.split("_")[1]] += score_crossings(middles_s, crossings_s)
+        scores[trip.stem.split("_")[1]] += score_lane_changes(wheelbeat.analyze(trip), crossings_s)
     return dict(scores)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+import wheelbeat
 from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.arrays import Floats
@@ -93,8 +94,9 @@ def score(context: Context, found: Iterable[ContextSpan], truth: Iterable[Contex
     return Score(sum(overlap_s(a, b) for a, b in pairs), found_s, true_s)
 
 
-def score_crossings(middles_s: Iterable[float], crossings_s: Sequence[float]) -> Score:
-    """Lane changes against the times at which the car crossed a line, one to one."""
-    found_s = np.sort(list(middles_s))
+def score_lane_changes(results: wheelbeat.Results, crossings_s: Sequence[float]) -> Score:
+    """Their middles against the times at which the car crossed a line, one to one."""
+    changes = results.context[results.context["context"] == "lane_change"]
+    found_s = (changes["start_s"] + changes["end_s"]).to_numpy(float) / 2
     partners = match(np.sort(crossings_s), found_s, CROSSING_TOLERANCE_S)
     return Score(int((partners >= 0).sum()), len(found_s), len(crossings_s))

@@ -105,6 +105,12 @@ def test_sdlp_leaves_out_lane_changes_and_moments_without_a_lane(motion):
     assert last.sdlp_m == pytest.approx(0.3 / np.sqrt(2), 0.03)
 
 
+def test_passing_a_cyclist_does_not_swell_the_sdlp():
+    offset_m = wave(0.3, 0.1) + 1.4 * (np.abs(TIMES_S - 100) < 10)
+    last = behaviour([*car(), (LANE_OFFSET, LaneOffsets(0.0, TIMES_S, offset_m))])[-1]
+    assert last.sdlp_m == pytest.approx(0.3 / np.sqrt(2), 0.05)
+
+
 @pytest.mark.parametrize(
     ("angle_deg", "gap_deg", "per_minute"),
     [

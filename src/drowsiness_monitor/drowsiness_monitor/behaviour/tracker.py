@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from drowsiness_monitor.behaviour.lane_position import sdlp_m
 from drowsiness_monitor.behaviour.reversals import reversals
 from drowsiness_monitor.behaviour.road import plain_road, within_one_lane
 from drowsiness_monitor.behaviour.weaving import sway_deg_s, weaving
@@ -55,7 +56,7 @@ class BehaviourTracker:
         self._weaving = {
             source: RoadStatistic(weaving, window_s) for source in (YawSource.GYRO, YawSource.GNSS)
         }
-        self._sdlp = RoadStatistic(_standard_deviation, window_s)
+        self._sdlp = RoadStatistic(sdlp_m, window_s)
         self._reversals = RoadStatistic(_per_minute, window_s)
         self._reason = self._too_little_road()
 
@@ -103,10 +104,6 @@ def _usable_source(motion: Motion) -> YawSource:
     if not motion.from_course:
         return YawSource.GYRO
     return YawSource.GNSS if motion.course_noise_mps <= MAX_COURSE_NOISE_MPS else YawSource.UNKNOWN
-
-
-def _standard_deviation(offsets_m: Floats) -> float:
-    return float(np.std(offsets_m, ddof=1))
 
 
 def _per_minute(counts: Floats) -> float:

@@ -1,10 +1,8 @@
 """Weaving: how much the car's heading keeps swaying, at the pace of slow corrections."""
 
-from functools import cache
-
 import numpy as np
 
-from drowsiness_monitor.context.frames import FRAME_HZ, Values
+from drowsiness_monitor.context.sway import sway
 from ecg_common.arrays import Floats
 
 # These were chosen on drivers D1 to D3 of UAH-DriveSet.
@@ -20,24 +18,11 @@ REFERENCE_SPEED_MPS = 25.0
 
 def sway_deg_s(yaw_rate: Floats, speed_mps: Floats) -> Floats:
     """The amplitude of the yaw rate's sway around each frame; NaN near a gap."""
-    amplitude = np.abs(np.convolve(yaw_rate, _kernel(), "same"))
+    amplitude = sway(yaw_rate, SWAY_HZ, FILTER_S)
     scale = (speed_mps / REFERENCE_SPEED_MPS) ** SPEED_EXPONENT
-    sway: Floats = np.degrees(amplitude) * scale
-    return sway
+    scaled: Floats = np.degrees(amplitude) * scale
+    return scaled
 
 
 def weaving(sways_deg_s: Floats) -> float:
     return float(np.quantile(sways_deg_s, CALM_QUANTILE))
-
-
-@cache
-def _kernel() -> Values:
-    """A complex wave in a Hann window, blind to a steady curve and to a steadily tightening one."""
-    times_s = np.linspace(-FILTER_S / 2, FILTER_S / 2, FILTER_S * FRAME_HZ + 1)
-    window = np.hanning(len(times_s))
-    wave = np.exp(2j * np.pi * SWAY_HZ * times_s)
-    trend = np.polyval(np.polyfit(times_s, wave, 1, w=np.sqrt(window)), times_s)
-    kernel = window * (wave - trend)
-    gain = abs(kernel @ wave.conj()) / 2
-    scaled: Values = kernel / gain
-    return scaled

@@ -12,6 +12,7 @@ from drowsiness_monitor.context.gnss import coordinates
 from drowsiness_monitor.context.known_bumps import KnownBumps
 from drowsiness_monitor.context.lane_changes import rate_lane_changes
 from drowsiness_monitor.context.motion import Motion
+from drowsiness_monitor.context.receiver_network import UsualSway
 from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.arrays import Ints
 from ecg_common.records import Context, ContextSpan, Side
@@ -31,6 +32,7 @@ class Labeller:
         self._settings, self._known_bumps = settings, known_bumps
         self._done_s = math.inf  # where the last span ended
         self._last_context = Context.UNKNOWN
+        self._usual_sway = UsualSway()
         self.manoeuvres: list[Stretch] = []  # the last window's bumps and sure lane changes
 
     def begin(self, start_s: float) -> None:
@@ -72,7 +74,9 @@ class Labeller:
     def _paint(self, motion: Motion, first: int) -> tuple[Ints, Ints]:
         """Each frame's context and side. What is painted later wins."""
         settings = self._settings
-        rated = rate_lane_changes(motion, settings.lane_width_m, settings.lane_change_confidence)
+        rated = rate_lane_changes(
+            motion, settings.lane_width_m, settings.lane_change_confidence, self._usual_sway
+        )
         lane_changes = sorted(rated)
         curves = find_curves(motion, lane_changes, math.radians(settings.curve_yaw_rate_deg_s))
         felt = find_bumps(motion.vertical_mps2 * settings.bump_sensitivity)

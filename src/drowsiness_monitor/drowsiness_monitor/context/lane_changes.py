@@ -2,16 +2,11 @@
 
 import numpy as np
 
-from drowsiness_monitor.context import lane_network
+from drowsiness_monitor.context import lane_network, receiver_network
 from drowsiness_monitor.context.frames import FRAME_HZ, FRAMES, Stretch, bridged
-from drowsiness_monitor.context.lane_network import (
-    LANE_WIDTH_M,
-    RECEIVER_WEIGHTS_FILE,
-    STEP_HZ,
-    STEPS,
-    WEIGHTS_FILE,
-)
+from drowsiness_monitor.context.lane_network import LANE_WIDTH_M, STEP_HZ, STEPS
 from drowsiness_monitor.context.motion import Motion
+from drowsiness_monitor.context.receiver_network import HOP, UsualSway, log_sways
 from ecg_common.arrays import Floats
 from ecg_common.records import Side
 
@@ -27,21 +22,25 @@ MAX_COURSE_NOISE_MPS = 0.8
 
 
 def find_lane_changes(motion: Motion, lane_width_m: float, min_confidence: float) -> list[Stretch]:
-    return sorted(rate_lane_changes(motion, lane_width_m, min_confidence))
+    return sorted(rate_lane_changes(motion, lane_width_m, min_confidence, UsualSway()))
 
 
 def rate_lane_changes(
-    motion: Motion, lane_width_m: float, min_confidence: float
+    motion: Motion, lane_width_m: float, min_confidence: float, usual: UsualSway
 ) -> dict[Stretch, float]:
-    """Each lane change, with the confidence in it."""
+    """Each lane change, with the confidence in it. A receiver's hop is added to `usual`."""
     seen = ~np.isnan(motion.yaw_rate)
     usable = seen & ~motion.idle
     if not usable.any() or motion.course_noise_mps > MAX_COURSE_NOISE_MPS:
         return {}
-    yaw_rate = bridged(motion.yaw_rate) * (LANE_WIDTH_M / lane_width_m)
-    steps = lane_network.in_steps(np.array([yaw_rate, bridged(motion.speed_mps), seen]))
-    weights_file = RECEIVER_WEIGHTS_FILE if motion.from_course else WEIGHTS_FILE
-    counts, durations_s = lane_network.predict(lane_network.features(*steps), weights_file)
+    yaw_rate = motion.yaw_rate * (LANE_WIDTH_M / lane_width_m)
+    steps = lane_network.in_steps(np.array([bridged(yaw_rate), bridged(motion.speed_mps), seen]))
+    inputs = lane_network.features(*steps)
+    if motion.from_course:
+        usual.add_hop(log_sways(yaw_rate, motion.speed_mps)[:, HOP])
+        counts, durations_s = receiver_network.predict(inputs, usual)
+    else:
+        counts, durations_s = lane_network.predict(inputs)
     found: dict[Stretch, float] = {}
     for confidence, change in sorted(
         _candidates(counts, durations_s, min_confidence), reverse=True

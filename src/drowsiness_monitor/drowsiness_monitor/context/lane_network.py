@@ -23,8 +23,6 @@ DILATIONS = (1, 2, 4, 8, 16, 2, 8, 1)
 # This layer also gets the mean over the window, which shows the driver's style and the noise.
 SUMMARY_LAYER = 3
 WEIGHTS_FILE = "lane_network.json"
-# The same network, trained further on what receivers make of a drive.
-RECEIVER_WEIGHTS_FILE = "lane_network_receiver.json"
 FORMAT_VERSION = 1
 
 
@@ -48,15 +46,15 @@ def predict(inputs: Values, weights_file: str = WEIGHTS_FILE) -> tuple[Floats, F
     """How many lane changes are centred on each step (a row left, a row right), and how long."""
     weights = read_weights(weights_file)
     hidden = _dense(weights, "first", inputs)
-    margin = max(DILATIONS)
-    padded = np.zeros((len(hidden), STEPS + 2 * margin), np.float32)
+    margin, steps = max(DILATIONS), inputs.shape[-1]
+    padded = np.zeros((len(hidden), steps + 2 * margin), np.float32)
     for layer, dilation in enumerate(DILATIONS):
         padded[:, margin:-margin] = active = np.maximum(hidden, 0)
-        before = padded[:, margin - dilation :][:, :STEPS]
-        after = padded[:, margin + dilation :][:, :STEPS]
+        before = padded[:, margin - dilation :][:, :steps]
+        after = padded[:, margin + dilation :][:, :steps]
         hidden += _dense(weights, f"layers.{layer}", np.concatenate((before, active, after)))
         if layer == SUMMARY_LAYER:
-            hidden += _dense(weights, "summary", active.sum(axis=1, keepdims=True) / STEPS)
+            hidden += _dense(weights, "summary", active.sum(axis=1, keepdims=True) / steps)
     outputs = np.exp(np.minimum(_dense(weights, "last", np.maximum(hidden, 0)), 3.0), dtype=float)
     return outputs[:2], outputs[2]
 
