@@ -4,7 +4,7 @@ import os
 import signal
 import socket
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 # `colcon test` puts only a package's own dependencies on the path, and tests use the whole product.
@@ -43,7 +43,7 @@ sys.meta_path.append(MissingTool())
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "ros_domain" in item.fixturenames:
+        if {"ros_domain", "module_domain"} & set(item.fixturenames):
             item.add_marker("graph")
 
 
@@ -66,6 +66,19 @@ def private_home(tmp_path_factory, monkeypatch):
 @pytest.fixture
 def ros_domain(monkeypatch):
     """A ROS domain on loopback that no other test is using, for this process and its children."""
+    with _own_domain(monkeypatch) as domain:
+        yield domain
+
+
+@pytest.fixture(scope="module")
+def module_domain():
+    """The same, for a graph that a module's tests share."""
+    with pytest.MonkeyPatch.context() as monkeypatch, _own_domain(monkeypatch) as domain:
+        yield domain
+
+
+@contextmanager
+def _own_domain(monkeypatch):
     pytest.importorskip("ecg_msgs.msg", reason="needs the built workspace: use scripts/with-ros")
     with socket.socket(socket.AF_UNIX) as claim:
         domain = next(number for number in range(20, 90) if _claim(claim, number))

@@ -9,10 +9,12 @@
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>drowsiness_monitor</exec_depend>
   <exec_depend>ecg_common</exec_depend>
+  <exec_depend>ecg_msgs</exec_depend>
   <exec_depend>ecg_recording</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>

@@ -18,10 +18,12 @@ from ecg_common.records import (
     ContextSpan,
     DriverState,
     DrivingContext,
+    DrowsinessEvidence,
     EcgBlock,
     Event,
     EventKind,
     HeartRate,
+    MonitorStatus,
     State,
 )
 from ecg_views.markers.scene import MAX_PINS, METRES_PER_DEGREE, Scene
@@ -169,9 +171,11 @@ def test_rviz_is_sent_the_drive_with_the_qos_that_its_configuration_asks_for(pro
     def whole_scene():
         probe.publish(topics.HEART_RATE, HeartRate(10, 71.6))
         probe.publish(topics.DRIVER_STATE, DriverState(10, State.DROWSY))
+        probe.publish(topics.DROWSINESS_EVIDENCE, DrowsinessEvidence(10, heart=1.25, total=1.25))
         markers = scenes[-1].markers
         text = " ".join(marker.text for marker in markers)
-        shown = all(part in text for part in ("DROWSY", "Heart: 72/min", "ALERT: drowsiness"))
+        parts = ("DROWSY", "Heart: 72/min", "ALERT: drowsiness", "heart: 1.25", "camera: missing")
+        shown = all(part in text for part in parts)
         return shown and sum(len(marker.points) for marker in markers) == 18 and markers
 
     clear, *markers = wait_for(whole_scene, "the whole scene")
@@ -183,6 +187,7 @@ def test_rviz_is_sent_the_drive_with_the_qos_that_its_configuration_asks_for(pro
         "alert",
         "labels",
         "driver",
+        "evidence",
     }
     assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
     frames = {marker.header.frame_id for marker in markers}
@@ -214,3 +219,19 @@ def test_the_scene_drops_stale_readings_and_acknowledged_alerts():
     assert scene.alert(110.0) == "ALERT: signal lost, level 1"
     scene.add(topics.EVENTS, Event(2, EventKind.ACKNOWLEDGE, episode_id=4), 110.0)
     assert not scene.alert(110.0)
+
+
+def test_the_scene_shows_nothing_old_as_new():
+    scene = Scene(track_length_s=60)
+    scene.add(topics.DRIVER_STATE, DriverState(1, State.AWAKE), 0.0)
+    scene.add(topics.DROWSINESS_EVIDENCE, DrowsinessEvidence(1, age_s=12.0), 0.0)
+    assert "Driver: was awake 12 s ago" in scene.readings(0.0)
+    alert = Alert(1, 4, AlertKind.SIGNAL_LOST, 1, ())
+    scene.add(topics.ALERTS, alert, 0.0, age_s=40.0)
+    assert not scene.alert(0.0)
+    another_driver = (topics.MONITOR_STATUS, MonitorStatus(2, first_episode_id=5))
+    for ending in (another_driver, (topics.HEART_RATE, HeartRate(2, 70.0))):
+        scene.add(topics.ALERTS, alert, 0.0)
+        assert scene.alert(0.0)
+        scene.add(*ending, 0.0)
+        assert not scene.alert(0.0)

@@ -8,6 +8,9 @@ from browsing import SIZES
 from firefox import running_firefox
 from support import require
 
+# Without a GPU, scrolling waveforms would take a whole core.
+FEW_FRAMES = "window.requestAnimationFrame = (draw) => setTimeout(draw, 500)"
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -16,7 +19,7 @@ def browser():
     from benchmarks.browser import open_browser
     from playwright.sync_api import expect
 
-    expect.set_options(timeout=90_000)
+    expect.set_options(timeout=30_000)
     with open_browser() as browser:
         yield browser
 
@@ -27,7 +30,9 @@ def open_page(browser):
     pages, errors = [], []
 
     def open_page(size="laptop", **options):
-        page = browser.new_page(viewport=SIZES[size], has_touch=size != "laptop", **options)
+        options |= {"has_touch": size != "laptop", "reduced_motion": "reduce"}
+        page = browser.new_page(viewport=SIZES[size], **options)
+        page.add_init_script(FEW_FRAMES)
         page.set_default_timeout(90_000)
         page.on("pageerror", lambda error: errors.append(error.stack))
         pages.append(page)

@@ -10,6 +10,10 @@ PREFERENCES = {
     "marionette.port": 0,
     "network.dns.disabled": True,  # nothing but the page under test may use the network
     "network.proxy.type": 0,
+    "layout.frame_rate": 4,  # without a GPU, scrolling waveforms would take a whole core
+    "browser.newtabpage.enabled": False,
+    "browser.newtab.preload": False,
+    "browser.startup.page": 0,
     "fission.autostart": False,  # fewer processes
     "dom.ipc.processPrelaunch.enabled": False,
 }

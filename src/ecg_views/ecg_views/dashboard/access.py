@@ -2,16 +2,15 @@
 
 import hashlib
 import hmac
+from importlib import resources
 from urllib.parse import urlsplit
 
 from aiohttp import web
 
 from ecg_views.dashboard.settings import is_loopback
 
-TOKEN_FORM = """<!doctype html><html lang="en"><meta charset="utf-8"><title>Wheelbeat</title>
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<form action="/" method="get"><h1>Wheelbeat</h1><p><label>This page needs its token:
-<input name="token" type="password" autofocus></label> <button>Open</button></form>"""
+TOKEN_FORM = (resources.files(__package__) / "static" / "sign-in.html").read_text("utf-8")
+SIGN_IN_FILES = ("/theme.css", "/theme.js", "/sign-in.css")  # all that needs no token
 HEADERS = {
     "Content-Security-Policy": (
         # Safari before 15.4 doesn't count a WebSocket to the page's own host as 'self'.
@@ -42,7 +41,15 @@ def refusal(request: web.Request, token: str, port: int) -> web.Response | None:
         return welcome
     if hmac.compare_digest(_digest(request.cookies.get(cookie, "")), _digest(key)):
         return None
-    return web.Response(status=401, text=TOKEN_FORM, content_type="text/html")
+    if request.path in SIGN_IN_FILES:
+        return None
+    problem = ""
+    if "token" in request.query:
+        problem = "That token is wrong."
+    elif cookie in request.cookies:
+        problem = "The token has changed since this browser signed in."
+    form = TOKEN_FORM.replace("<!-- problem -->", problem)
+    return web.Response(status=401, text=form, content_type="text/html")
 
 
 def _digest(text: str) -> str:

@@ -27,18 +27,23 @@ WAVES: dict[Topic[Any], int] = {
     topics.IMPEDANCE_RAW: 1200,
 }
 RESULTS: dict[Topic[Any], int] = {
+    # These are read first, since an event explains what the others then say.
+    topics.ALERTS: 200,
+    topics.EVENTS: 200,
+    topics.KSS: 50,
     topics.BEATS: 40,
     topics.BREATHS: 30,
     topics.SIGNAL_QUALITY: 15,
     topics.VENTILATION: 1,
     topics.RECORDER_STATE: 1,
+    topics.REPLAY_STATE: 1,
+    topics.HEART_RHYTHM: 1,
+    topics.DROWSINESS_EVIDENCE: 1,
+    topics.MONITOR_STATUS: 1,
     topics.HEART_RATE: TREND_S,
     topics.HRV: TREND_S // 5,
     topics.DRIVER_STATE: TREND_S,
     topics.DRIVING_CONTEXT: TREND_S,
-    topics.KSS: 50,
-    topics.ALERTS: 200,
-    topics.EVENTS: 200,
 }
 
 
@@ -56,6 +61,11 @@ class Feed:
         self._lock = threading.Lock()
         self._lanes: dict[str, deque[_Entry]] = defaultdict(deque)
         self._serial = 0
+        self._paced = (0.0, time.monotonic(), 1.0)  # the feed's time, the wall's then, and the pace
+
+    def set_pace(self, pace: float) -> None:
+        """How fast entries grow old from now on: 0 while a replay is paused."""
+        self._paced = (self._now_s(), time.monotonic(), pace)
 
     def add(self, topic: Topic[Any], record: Record, age_s: float = 0.0) -> None:
         depth = WAVES.get(topic) or RESULTS[topic]
@@ -69,7 +79,7 @@ class Feed:
         with self._lock:
             self._serial += 1
             entries = self._lanes[lane]
-            entries.append(_Entry(self._serial, time.monotonic() - age_s, name, text))
+            entries.append(_Entry(self._serial, self._now_s() - age_s, name, text))
             if len(entries) > depth:
                 entries.popleft()
 
@@ -86,9 +96,13 @@ class Feed:
                 for lane in self._lanes.values()
                 for entry in takewhile(lambda entry: entry.serial > serial, reversed(lane))
             ]
-        now_s = time.monotonic()
+        now_s = self._now_s()
         rows = (f'["{e.name}",{now_s - e.heard_s:.3f},{e.text}]' for e in sorted(entries))
         return newest, f"[{','.join(rows)}]"
+
+    def _now_s(self) -> float:
+        then_s, wall_s, pace = self._paced
+        return then_s + pace * (time.monotonic() - wall_s)
 
 
 def _wave(block: Block) -> dict[str, object]:

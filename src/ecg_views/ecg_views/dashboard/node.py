@@ -1,28 +1,22 @@
 """The dashboard node."""
 
-import queue
-import time
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 
-from ecg_common.errors import UserError
 from ecg_common.process import STARTED_S
-from ecg_common.records import Event, EventKind, Record
+from ecg_common.records import Record, ReplayState
 from ecg_common.ros.delivery import Listener
 from ecg_common.ros.node import OK, WARN, Health, WheelbeatNode
-from ecg_common.topics import BY_HAND, DIAGNOSTICS, Item, Topic
-from ecg_views.dashboard.commands import parse_command
+from ecg_common.topics import DIAGNOSTICS, Topic
+from ecg_views.ageing import AgeClock
+from ecg_views.dashboard.entries import EntryHandler
 from ecg_views.dashboard.feed import RESULTS, WAVES, Feed
 from ecg_views.dashboard.server import Server
 from ecg_views.dashboard.settings import DashboardSettings
 
-MAX_WAITING_COMMANDS = 20
-MAX_NODES = 64
-STARTING_S = 30.0  # publishers' backlogs have arrived by then
-_DAY_S = 86_400.0
+MAX_NODES = 64  # judged
 _LEVELS = {OK: "ok", WARN: "warn"}
 
 
@@ -33,45 +27,49 @@ class DashboardNode(WheelbeatNode[DashboardSettings]):
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name, **options)
         self._feed = Feed()
-        setup = {"replaying": self.replaying, "kss_reminder_s": self.settings.kss_reminder_s}
-        self._feed.put("setup", setup, lane="setup", depth=1)
-        self._commands: queue.Queue[Item] = queue.Queue(MAX_WAITING_COMMANDS)
+        self._entries = EntryHandler(self, self._feed)
         self._wave_listeners: dict[Topic[Any], Listener] = {}
         self._node_names: set[str] = set()
-        if not self.replaying:
-            self.advertise(*BY_HAND)
+        self._ages = AgeClock()
+        self._tell_setup()
         for topic in RESULTS:
             self.subscribe(topic, partial(self._receive, topic))
         Listener(self, DiagnosticArray, DIAGNOSTICS, self._note_health, backlog=False)
-        self._server = Server(self.settings, self._feed, self._accept)
+        self._server = Server(self.settings, self._feed, self._entries.accept)
         self.address = self._server.address
         self.get_logger().info(f"Dashboard: {self.address}")
 
     def poll(self) -> None:
         self._follow_browsers()
-        while not self._commands.empty():
-            topic, record = self._commands.get()
-            # A replay's monitor must hear only the bag, so there the page alone is told.
-            send = self._feed.add if self.replaying else self.publish
-            send(topic, replace(record, time_s=self.now_s()))
         super().poll()
+        self._entries.poll()
+
+    def each_second(self) -> None:
+        super().each_second()
+        self._tell_clock()
 
     def close(self) -> None:
         self._server.close()
 
     def health(self) -> Health:
-        return Health(values={"browsers": self._server.browsers})
+        values = {"browsers": self._server.browsers}
+        if problem := self._entries.journal.problem:
+            return Health(WARN, problem, values)
+        return Health(values=values)
 
-    def _accept(self, text: str) -> None:
-        """Runs on the server's thread, which mustn't touch ROS."""
-        topic, record = parse_command(text)
-        acknowledges = isinstance(record, Event) and record.kind == EventKind.ACKNOWLEDGE
-        if self.replaying and not acknowledges:
-            raise UserError("a replay can't be added to")
-        try:
-            self._commands.put_nowait((topic, record))
-        except queue.Full:
-            raise UserError("too many commands at once; try again") from None
+    def _tell_setup(self) -> None:
+        setup = {
+            "replaying": self.replaying,
+            "kss_reminder_s": self.settings.kss_reminder_s,
+            "started_s": STARTED_S,
+        }
+        self._feed.put("setup", setup, lane="setup", depth=1)
+        self._tell_clock()
+
+    def _tell_clock(self) -> None:
+        pace = self._ages.pace
+        self._feed.set_pace(pace)
+        self._feed.put("clock", {"time_s": self.now_s(), "pace": pace}, lane="clock", depth=1)
 
     def _follow_browsers(self) -> None:
         """Waveforms are most of the traffic, so take them only while somebody is looking."""
@@ -83,12 +81,20 @@ class DashboardNode(WheelbeatNode[DashboardSettings]):
                 self._feed.forget(topic)
 
     def _receive(self, topic: Topic[Any], record: Record) -> None:
-        # A respawned node is sent the backlog, which mustn't look new. Otherwise stamps aren't
-        # held against a record: a sender's wrong clock is no reason to hide its alert.
-        now_s = time.time()
-        is_backlog = now_s - STARTED_S < STARTING_S and 0 < STARTED_S - record.last_s < _DAY_S
-        age_s = now_s - record.last_s if is_backlog and not self.replaying else 0.0
+        if isinstance(record, ReplayState):
+            self._follow_replay(record)
+        self._entries.follow(record)
+        age_s = 0.0 if self.replaying else self._ages.backlog_age_s(record, self.now_s())
         self._feed.add(topic, record, age_s)
+
+    def _follow_replay(self, state: ReplayState) -> None:
+        if self._ages.follow(state):  # what was shown belongs to another part of the drive
+            for topic in (*WAVES, *RESULTS):
+                self._feed.forget(topic)
+            self._entries.journal.clear()
+            self._feed.put("clear", {}, lane="clear", depth=1)
+            self._tell_setup()
+        self._tell_clock()
 
     def _note_health(self, report: Any) -> None:
         for status in report.status:
@@ -99,5 +105,13 @@ class DashboardNode(WheelbeatNode[DashboardSettings]):
             if is_ours and (name in self._node_names or len(self._node_names) < MAX_NODES):
                 self._node_names.add(name)
                 level = _LEVELS.get(status.level, "error")
-                health = {"node": name, "level": level, "message": status.message}
+                corrections = [
+                    each.value for each in status.values if each.key.startswith("corrected ")
+                ]
+                health = {
+                    "node": name,
+                    "level": level,
+                    "message": status.message,
+                    "corrections": corrections,
+                }
                 self._feed.put("health", health, lane=f"health of {name}", depth=1)

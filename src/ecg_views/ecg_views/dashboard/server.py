@@ -14,6 +14,7 @@ from aiohttp import WSMsgType, web
 
 from ecg_common.errors import UserError
 from ecg_views.dashboard.access import HEADERS, refusal
+from ecg_views.dashboard.commands import command_id
 from ecg_views.dashboard.feed import Feed
 from ecg_views.dashboard.settings import DashboardSettings
 
@@ -95,6 +96,9 @@ class Server:
         link = web.WebSocketResponse(
             heartbeat=PATIENCE_S, max_msg_size=MAX_COMMAND_BYTES, compress=False
         )
+        if not link.can_prepare(request).ok:
+            # A script can't see why a WebSocket was refused, so the page asks again without one.
+            return web.Response(status=204)
         with suppress(ConnectionError):
             await link.prepare(request)
             self._browsers.add(connection)
@@ -112,7 +116,10 @@ class Server:
                 try:
                     self._obey(message.data)
                 except UserError as error:
-                    await link.send_str(json.dumps([["refusal", 0, {"cause": str(error)}]]))
+                    answer = {"cause": str(error)}
+                    if refused_id := command_id(message.data):
+                        answer["id"] = refused_id
+                    await link.send_str(json.dumps([["refusal", 0, answer]]))
 
     async def _send(self, link: web.WebSocketResponse, connection: asyncio.Transport) -> None:
         sent, sent_s = 0, 0.0

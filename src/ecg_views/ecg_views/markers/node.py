@@ -1,7 +1,6 @@
 """The markers node. It needs no transform, so a vehicle's own TF tree is left alone."""
 
 import math
-import time
 from collections import defaultdict
 from functools import partial
 from typing import Any
@@ -10,10 +9,11 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ecg_common.records import Context, Record
+from ecg_common.records import Context, Record, ReplayState
 from ecg_common.ros.delivery import create_publisher
 from ecg_common.ros.node import WheelbeatNode
-from ecg_common.topics import Topic
+from ecg_common.topics import REPLAY_STATE, Topic
+from ecg_views.ageing import AgeClock
 from ecg_views.markers.scene import Pin, Place, Scene
 from ecg_views.markers.settings import MarkersSettings
 
@@ -44,9 +44,12 @@ class MarkersNode(WheelbeatNode[MarkersSettings]):
         super().__init__(name, **options)
         self._scene = Scene(self.settings.track_length_s)
         self._centre = NOWHERE
+        self._ages = AgeClock()
         self._publisher = create_publisher(self, MarkerArray, MARKERS, 5)
         for topic in Scene.inputs:
             self.subscribe(topic, partial(self._receive, topic))
+        if self.replaying:
+            self.subscribe(REPLAY_STATE, self._follow_replay)
 
     def poll(self) -> None:
         super().poll()
@@ -54,7 +57,12 @@ class MarkersNode(WheelbeatNode[MarkersSettings]):
             self._draw()
 
     def _receive(self, topic: Topic[Any], record: Record) -> None:
-        self._scene.add(topic, record, time.monotonic())
+        age_s = 0.0 if self.replaying else self._ages.backlog_age_s(record, self.now_s())
+        self._scene.add(topic, record, self._ages.now_s(), age_s)
+
+    def _follow_replay(self, state: ReplayState) -> None:
+        if self._ages.follow(state):  # what was shown belongs to another part of the drive
+            self._scene = Scene(self.settings.track_length_s)
 
     def _draw(self) -> None:
         car = self._scene.track[-1] if self._scene.track else NOWHERE
@@ -90,9 +98,14 @@ class MarkersNode(WheelbeatNode[MarkersSettings]):
         return [shape, self._text("labels", number, pin.label, pin.kind, pin.place, -10.0, 5.0)]
 
     def _captions(self, car: Place) -> list[Any]:
-        now_s = time.monotonic()
-        readings = "\n".join(self._scene.readings(now_s))
-        captions = [self._text("driver", 0, readings, "white", car, 45.0, 10.0)]
+        now_s = self._ages.now_s()
+        paused = [] if self._ages.pace else ["Replay: paused"]
+        readings = "\n".join([*paused, *self._scene.readings(now_s)])
+        evidence = "\n".join(self._scene.evidence(now_s))
+        captions = [
+            self._text("driver", 0, readings, "white", car, 45.0, 10.0),
+            self._text("evidence", 0, evidence, "white", car, -70.0, 6.0),
+        ]
         if alert := self._scene.alert(now_s):
             captions.append(self._text("driver", 1, alert, "alert", car, -35.0, 14.0))
         return captions

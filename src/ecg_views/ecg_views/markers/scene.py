@@ -6,24 +6,43 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from ecg_common.records import Alert, Context, ContextSpan, DrivingContext, Event, EventKind, Record
+from ecg_common.records import (
+    Alert,
+    AlertKind,
+    Context,
+    ContextSpan,
+    DrivingContext,
+    Event,
+    EventKind,
+    HeartRate,
+    MonitorStatus,
+    Record,
+    State,
+)
 from ecg_common.topics import (
     ALERTS,
     DRIVER_STATE,
     DRIVING_CONTEXT,
+    DROWSINESS_EVIDENCE,
     EVENTS,
     HEART_RATE,
+    MONITOR_STATUS,
     SIGNAL_QUALITY,
     VENTILATION,
     Topic,
 )
 
 METRES_PER_DEGREE = 111_195.0
+# All judged.
 MAX_PINS = 100
 MAX_STEP_S = 3.0  # the track breaks at a longer gap in the fixes
 MIN_MOVE_M = 2.0  # less than this says nothing of the heading
 STALE_S = 5.0
 ALERT_SHOWN_S = 60.0
+OLD_ALERT_S = 15.0  # one that is this old on arrival gets only its pin
+CARRIED_S = 2.0  # as the monitor counts it: one missed beat makes no gap
+
+EVIDENCE_PARTS = ("heart", "breathing", "driving", "camera", "other")
 
 
 @dataclass
@@ -45,8 +64,8 @@ class Pin:
 
 class Scene:
     inputs: tuple[Topic[Any], ...] = (
-        *(DRIVING_CONTEXT, ALERTS, EVENTS),
-        *(HEART_RATE, VENTILATION, SIGNAL_QUALITY, DRIVER_STATE),
+        *(DRIVING_CONTEXT, ALERTS, EVENTS, MONITOR_STATUS),
+        *(HEART_RATE, VENTILATION, SIGNAL_QUALITY, DRIVER_STATE, DROWSINESS_EVIDENCE),
     )
 
     def __init__(self, track_length_s: int) -> None:
@@ -56,14 +75,16 @@ class Scene:
         self._origin: tuple[float, float] | None = None
         self._latest: dict[Topic[Any], tuple[float, Any]] = {}  # when it was heard, and what
 
-    def add(self, topic: Topic[Any], record: Record, now_s: float) -> None:
+    def add(self, topic: Topic[Any], record: Record, now_s: float, age_s: float = 0.0) -> None:
         if isinstance(record, DrivingContext):
             self._drive(record)
         elif isinstance(record, Alert):
             self._pin(record, "alert", f"{_words(record.kind)} {record.level}")
-        elif isinstance(record, Event):
-            self._acknowledge(record)
-        self._latest[topic] = (now_s, record)
+            if age_s > OLD_ALERT_S:
+                return
+        elif ALERTS in self._latest and self._ends(self._latest[ALERTS][1], record):
+            del self._latest[ALERTS]
+        self._latest[topic] = (now_s - age_s, record)
 
     def steps(self) -> list[tuple[Place, Place]]:
         """The pieces of the track. Each has the context of its second end."""
@@ -76,24 +97,52 @@ class Scene:
 
     def readings(self, now_s: float) -> list[str]:
         """The driver, as lines of text."""
-        state, heart = self.fresh(DRIVER_STATE, now_s), self.fresh(HEART_RATE, now_s)
+        heart = self.fresh(HEART_RATE, now_s)
         breathing, signal = self.fresh(VENTILATION, now_s), self.fresh(SIGNAL_QUALITY, now_s)
         return [
-            f"Driver: {_words(state.state).upper() if state else 'no data'}",
+            f"Driver: {self._verdict(now_s)}",
             f"Heart: {_rate(heart.heart_rate_bpm) if heart else 'no data'}",
             f"Breathing: {_rate(breathing.breaths_per_min) if breathing else 'no data'}",
             f"Signal: {_words(signal.condition) if signal else 'no data'}",
         ]
 
+    def evidence(self, now_s: float) -> list[str]:
+        """Each part's share of the evidence, as lines of text."""
+        evidence = self.fresh(DROWSINESS_EVIDENCE, now_s)
+        if evidence is None:
+            return ["Evidence: no data"]
+        lines = [f"Evidence: {_share(evidence.total)}, drowsy from {evidence.needed:.2f}"]
+        lines += (f"{part}: {_share(getattr(evidence, part))}" for part in EVIDENCE_PARTS)
+        if math.isfinite(evidence.predicted_kss):
+            lines.append(f"predicted KSS: {evidence.predicted_kss:.1f}")
+        return lines
+
     def alert(self, now_s: float) -> str:
         alert = self.fresh(ALERTS, now_s, ALERT_SHOWN_S)
         return f"ALERT: {_words(alert.kind)}, level {alert.level}" if alert else ""
 
-    def _acknowledge(self, event: Event) -> None:
-        if event.kind == EventKind.ACKNOWLEDGE and ALERTS in self._latest:
-            alert = self._latest[ALERTS][1]
-            if event.episode_id in (0, alert.episode_id):
-                del self._latest[ALERTS]
+    def _verdict(self, now_s: float) -> str:
+        state, evidence = self.fresh(DRIVER_STATE, now_s), self.fresh(DROWSINESS_EVIDENCE, now_s)
+        if state is None:
+            return "no data"
+        is_verdict = state.state in (State.AWAKE, State.DROWSY)
+        if is_verdict and evidence and evidence.age_s >= CARRIED_S:
+            return f"was {_words(state.state)} {evidence.age_s:.0f} s ago"
+        return _words(state.state).upper()
+
+    @staticmethod
+    def _ends(alert: Alert, record: Record) -> bool:
+        """By an acknowledgement, another driver, or the signal's return."""
+        if isinstance(record, Event):
+            is_its_own = record.episode_id in (0, alert.episode_id)
+            return record.kind == EventKind.ACKNOWLEDGE and is_its_own
+        if record.time_s <= alert.time_s:
+            return False
+        if isinstance(record, MonitorStatus):
+            return alert.episode_id < record.first_episode_id
+        if isinstance(record, HeartRate):
+            return alert.kind == AlertKind.SIGNAL_LOST and math.isfinite(record.heart_rate_bpm)
+        return False
 
     def _drive(self, driving: DrivingContext) -> None:
         if self.track and driving.time_s < self.track[-1].time_s:  # a looped bag
@@ -139,6 +188,10 @@ class Scene:
 
 def _words(constant: Any) -> str:
     return str(constant.name.lower().replace("_", " "))
+
+
+def _share(share: float) -> str:
+    return f"{share:.2f}" if math.isfinite(share) else "missing"
 
 
 def _rate(per_min: float) -> str:

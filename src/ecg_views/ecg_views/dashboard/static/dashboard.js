@@ -4,9 +4,18 @@
 const link = new Link();
 const clock = new DataClock(link);
 const speaker = new Speaker();
-const controls = new Controls(link, speaker);
-const panels = [speaker, controls, new Readings(link), new Alerts(link, speaker, (command) => controls.send(command))];
-keepLog(link);
+const outbox = new Outbox(link);
+const log = new Log(link, outbox);
+const panels = [
+  speaker,
+  log,
+  new Banner(link, speaker, new Alerts(link, outbox, log), new Notices(link, outbox, log)),
+  new Readings(link),
+  new Basis(link, outbox),
+  new Controls(link, speaker, outbox, log),
+  new ReplayControls(link),
+];
+ignoreDoubleTaps();
 
 const ecg = { window_s: 8, step_s: 1 };
 const rawLeads = { "ecg/raw": "Raw ECG", "ecg_seat/raw": "Raw ECG, seat lead" };
@@ -48,6 +57,8 @@ drawFrame();
 drawText();
 setInterval(drawText, 250);
 setInterval(drawSlowPlots, 1000);
+setInterval(() => link.paused && drawWaves(), 1000); // a page that is opened in a pause must draw them too
+for (const name of ["click", "submit"]) addEventListener(name, drawText);
 
 // A hidden tab's timers slow to one a minute, but its messages still come, and alerts must sound.
 for (const name of ["alerts", "health"]) link.on(name, () => document.hidden && drawText());

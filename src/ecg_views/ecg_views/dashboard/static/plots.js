@@ -35,20 +35,21 @@ class DataClock {
   static DELAY_S = 0.15; // lets the next block arrive before its place scrolls into view
 
   constructor(link) {
-    Object.assign(this, { link, time_s: 0, ticked_s: seconds() });
+    Object.assign(this, { link, time_s: 0, ticked_s: link.now_s });
   }
 
+  /** Whether the plots have moved. */
   tick() {
-    const now_s = seconds();
+    const { now_s, paused } = this.link;
     const heard = DataClock.TOPICS.map((name) => this.link.fresh(name, 1.5)).filter(Boolean);
     if (heard.length) {
       const target_s = Math.max(...heard.map((record) => record.time_s + now_s - record.heard_s)) - DataClock.DELAY_S;
       this.time_s += now_s - this.ticked_s;
       const error_s = target_s - this.time_s;
-      this.time_s += Math.abs(error_s) > 0.5 ? error_s : 0.02 * error_s;
+      this.time_s += paused || Math.abs(error_s) > 0.5 ? error_s : 0.02 * error_s;
     }
     this.ticked_s = now_s;
-    return heard.length > 0;
+    return heard.length > 0 && !paused;
   }
 }
 
@@ -66,10 +67,6 @@ function pastAxis(step, label, options) {
   });
 }
 
-function setText(target, text) {
-  if (target.textContent !== text) target.textContent = text;
-}
-
 function markStale(figure, link, topic, limit_s) {
   if (link.fresh(topic, limit_s)) delete figure.dataset.stale;
   else figure.dataset.stale = link.staleness(topic);
@@ -83,7 +80,7 @@ class Wave {
     this.histories = {};
     for (const topic of Object.keys(sources)) {
       const history = (this.histories[topic] = new History(window_s + 1, 1));
-      link.on("connect", () => history.clear());
+      link.on("clear", () => history.clear());
       link.on(topic, (block) => {
         history.gap_s = 3 * block.period_s;
         block.values.forEach((value, index) => history.add(block.time_s + index * block.period_s, value));
@@ -91,7 +88,7 @@ class Wave {
     }
     this.marks = new History(window_s + 1, 1);
     if (marks) {
-      link.on("connect", () => this.marks.clear());
+      link.on("clear", () => this.marks.clear());
       link.on(marks, (record) => this.marks.add(record.time_s, record.trusted ?? true));
     }
     this.plot = chart(this.figure.querySelector(".plot"), {
@@ -144,7 +141,7 @@ class Trend {
     Object.assign(this, { link, topic, gap_s, figure: document.getElementById(id) });
     const fields = Object.keys(lines);
     this.history = new History(TREND_S, fields.length, gap_s);
-    link.on("connect", () => this.history.clear());
+    link.on("clear", () => this.history.clear());
     link.on(topic, (record) => this.history.add(record.time_s, ...fields.map((field) => record[field])));
     const step = (span_s, width) => 60 * [1, 2, 5, 10, 15, 30].find((min) => (60 * min * width) / span_s > 62 || min === 30);
     this.plot = chart(this.figure.querySelector(".plot"), {
@@ -167,7 +164,7 @@ class LiveTrack {
     this.map = new TrackMap(this.figure.querySelector(".plot"));
     const { unknown, ...known } = CONTEXT_STYLES;
     fillKey(this.figure.querySelector(".key"), styleKey({ ...known, alert: ALERT_STYLE }));
-    link.on("connect", () => this.clear());
+    link.on("clear", () => this.clear());
     link.on("driving_context", (record) => this.drive(record));
     link.on("alerts", (alert) => this.pin(alert, ALERT_STYLE));
   }

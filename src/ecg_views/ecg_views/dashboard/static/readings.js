@@ -12,19 +12,23 @@ const CONDITIONS = {
 };
 const HEALTH = { ok: ["good", "✓"], warn: ["warn", "⚠"], error: ["bad", "✕"] };
 const LOW_DISK_BYTES = 1e9;
+const CARRIED_S = 2; // as the monitor counts it: one missed beat makes no gap
+const RHYTHM_WARNINGS = ["irregular", "very_fast", "no_beats"];
 
-const rounded = (value, digits = 0) => (value == null ? "–" : value.toFixed(digits));
-const listed = (...parts) => parts.filter(Boolean).join(" · ");
+/** A verdict that is carried over a gap loses its tick and its colour, and gives its age. */
+function readState({ state, score, calibration, reasons }, link) {
+  const [tone, symbol] = STATES[state];
+  const detail = capital(reasons.join("; "));
+  const value = `${symbol} ${capital(state)}`;
+  if (state === "calibrating") return { tone, value, unit: `${rounded(100 * calibration)} %`, share: calibration, detail };
+  const age_s = link.fresh("drowsiness_evidence")?.age_s;
+  if (state !== "unknown" && age_s >= CARRIED_S) return { tone: `stale ${state}`, value: `Was ${state}`, unit: `${ago(age_s)} ago`, detail };
+  return { tone, value, unit: score != null && `score ${rounded(score, 2)}`, share: score, detail };
+}
 
 // How each tile reads its topic.
 const TILES = {
-  state: ["driver_state", ({ state, score, calibration, reasons }) => ({
-    tone: STATES[state][0],
-    value: `${STATES[state][1]} ${capital(state)}`,
-    unit: state === "calibrating" ? `${rounded(100 * calibration)} %` : score != null && `score ${rounded(score, 2)}`,
-    share: state === "calibrating" ? calibration : score,
-    detail: capital(reasons.join("; ")),
-  })],
+  state: ["driver_state", readState],
   signal: ["signal_quality", ({ condition, quality, snr_db, lead }) => ({
     tone: CONDITIONS[condition][0],
     value: CONDITIONS[condition][1],
@@ -33,12 +37,16 @@ const TILES = {
   })],
   heart: ["heart_rate", ({ heart_rate_bpm, reason }, link) => {
     const rmssd_ms = link.fresh("hrv", 15)?.rmssd_ms;
+    const rhythm = link.fresh("heart_rhythm");
+    if (RHYTHM_WARNINGS.includes(rhythm?.rhythm)) {
+      return { tone: "warn", value: rounded(heart_rate_bpm ?? rhythm.rate_bpm), unit: "/min", detail: capital(rhythm.reason) };
+    }
     const detail = capital(reason) || (rmssd_ms != null && `RMSSD ${rounded(rmssd_ms)} ms`);
     return { value: rounded(heart_rate_bpm), unit: "/min", detail };
   }],
   breathing: ["ventilation", ({ breaths_per_min, paused, reason, source }) => ({
     tone: paused ? "warn" : "",
-    value: paused ? "Paused" : rounded(breaths_per_min),
+    value: paused ? "No breath" : rounded(breaths_per_min),
     unit: !paused && "/min",
     detail: capital(reason) || (source === "ecg" ? "From the ECG" : "From impedance"),
   })],
@@ -51,7 +59,7 @@ const TILES = {
 class Readings {
   constructor(link) {
     Object.assign(this, { link, nodes: new Map() });
-    link.on("connect", () => this.nodes.clear());
+    link.on("clear", () => this.nodes.clear());
     link.on("health", (health) => this.nodes.set(health.node, health));
   }
 
@@ -60,8 +68,10 @@ class Readings {
     this.drawLink();
     this.drawPill("recording", ...this.recording());
     this.drawNodes();
-    const driver = this.link.latest.get("driver_state")?.driver_id;
-    setText(document.getElementById("driver"), driver ? `Driver: ${driver}` : "");
+    const state = this.link.latest.get("driver_state");
+    const driver = document.getElementById("driver");
+    driver.title = state ? `Driver: ${state.driver_id || "anonymous"}` : "";
+    setText(driver, driver.title);
   }
 
   /** An old value is taken away rather than dimmed, since a glance would still believe it. */
@@ -69,7 +79,8 @@ class Readings {
     const record = this.link.fresh(topic);
     const shown = record ? read(record, this.link) : { tone: "stale", value: "–", detail: this.link.staleness(topic) };
     tile.className = `tile ${shown.tone ?? ""}`;
-    tile.querySelector(".value").replaceChildren(shown.value, element("small", "", shown.unit || ""));
+    const unit = listed(shown.unit, tile.id === "state" && this.link.paused && "paused");
+    fill(tile.querySelector(".value"), [shown.value, unit], () => [shown.value, element("small", "", unit)]);
     setText(tile.querySelector(".detail"), shown.detail || "");
     Object.assign(tile.querySelector("meter") ?? {}, { hidden: shown.share == null, value: shown.share ?? 0 });
   }
@@ -77,17 +88,16 @@ class Readings {
   drawPill(id, tone, text) {
     const pill = document.getElementById(id);
     pill.className = `pill ${tone}`;
+    pill.title = text;
     setText(pill, text);
   }
 
   drawLink() {
-    const { online, spoke_s, latest } = this.link;
+    const { online, replaying, paused } = this.link;
     if (!online) this.drawPill("link", "bad", "✕ Offline");
-    else if (latest.get("setup")?.replaying) this.drawPill("link", "busy", "▶ Replay");
+    else if (paused) this.drawPill("link", "warn", "❚❚ Paused");
+    else if (replaying) this.drawPill("link", "busy", "▶ Replay");
     else this.drawPill("link", "good", "✓ Connected");
-    const banner = document.getElementById("offline");
-    banner.hidden = online || seconds() < 2;
-    setText(banner, `✕ No connection for ${ago(seconds() - spoke_s)}: alerts can't be shown. Reconnecting…`);
   }
 
   recording() {
@@ -98,18 +108,19 @@ class Readings {
     if (state.problem) return ["bad", `✕ ${capital(state.problem)} · ${free}`];
     if (!state.recording) return ["warn", `○ Not recording · ${free}`];
     const name = state.bag.split("/").pop().replace(/^\d{4}-\d\d-\d\d_/, ""); // today's date takes room
-    const text = `● Recording ${name} · ${free}`;
-    return state.free_bytes < LOW_DISK_BYTES ? ["bad", `${text}: disk nearly full`] : ["good", text];
+    if (state.free_bytes < LOW_DISK_BYTES) return ["bad", `● Recording · disk nearly full: ${free} · ${name}`];
+    return ["good", `● Recording · ${free} · ${name}`];
   }
 
   drawNodes() {
-    const rows = [...this.nodes.keys()].sort().map((name) => {
-      const { level, message, heard_s } = this.nodes.get(name);
-      const age_s = seconds() - heard_s;
-      if (age_s > STALE_S) return element("li", "bad", `✕ ${name}: silent for ${ago(age_s)}`);
+    const rows = [...this.nodes.keys()].sort().flatMap((name) => {
+      const { level, message, corrections, heard_s } = this.nodes.get(name);
+      const age_s = this.link.now_s - heard_s;
+      if (age_s > STALE_S) return [["bad", `✕ ${name}: silent for ${ago(age_s)}`]];
       const [tone, symbol] = HEALTH[level];
-      return element("li", tone, `${symbol} ${name}${level === "ok" ? "" : `: ${message}`}`);
+      const health = [tone, level === "ok" ? `${symbol} ${name}` : `${symbol} ${name}: ${message}`];
+      return [health, ...corrections.map((text) => ["busy", `Corrected in ${name}: ${text}`])];
     });
-    document.getElementById("nodes").replaceChildren(...rows);
+    fill(document.getElementById("nodes"), rows, () => rows.map(([tone, text]) => element("li", tone, text)));
   }
 }
