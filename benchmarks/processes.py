@@ -15,7 +15,7 @@ from ecg_common.ros.node import WheelbeatNode
 from ecg_common.ros.runtime import ros_session, spin
 from ecg_common.settings import Settings
 from ecg_common.topics import DEFAULT_NAMESPACE, Topic
-from wheelbeat.lineup import discovery_environment
+from wheelbeat.discovery import discovery_environment
 
 R = TypeVar("R", bound=Record)
 

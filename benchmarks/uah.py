@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ class UahDrive:
     def end_s(self) -> float:
         return float(max(table["time_s"].iloc[-1] for table in self.tables.values()))
 
-    def analyze(self, sensors: Iterable[str], **settings: float) -> wheelbeat.Results:
+    def analyze(self, sensors: Iterable[str], **settings: Any) -> wheelbeat.Results:
         with TemporaryDirectory() as folder:
             for sensor in sensors:
                 self.tables[sensor].to_csv(Path(folder, f"{sensor}.csv"), index=False)

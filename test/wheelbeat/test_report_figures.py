@@ -98,7 +98,7 @@ def test_d_a_snr_and_recovery_are_the_papers(scale):
 
 
 def test_artefact_raises_neither_snr_nor_a():
-    levels = graded_beside_truth(seed=5, duration_s=480, jolts_mv=(0.35, 1.1, 3.5))
+    levels = graded_beside_truth(seed=5, duration_s=480, levels_mv=(0.35, 1.1, 3.5))
     for rows in levels:
         for row in rows.values():
             assert row.snr_db == pytest.approx(row.true_snr_db, abs=2)

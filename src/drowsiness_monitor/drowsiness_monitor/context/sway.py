@@ -26,4 +26,5 @@ def _kernel(frequency_hz: float, filter_s: int) -> Values:
     trend = np.polyval(np.polyfit(times_s, wave, 1, w=np.sqrt(window)), times_s)
     kernel = window * (wave - trend)
     gain = abs(kernel @ wave.conj()) / 2
-    return np.array([kernel.real, kernel.imag]) / gain
+    parts: Values = np.array([kernel.real, kernel.imag]) / gain
+    return parts

@@ -170,7 +170,7 @@ class MotionCheck:
         return None if stale.all() else slicing.rows(fixes, ~stale)
 
     def _without_unfilled(self, imu: ImuSamples) -> ImuSamples:
-        """A driver leaves zeros in what it doesn't measure. A coarse gyro at rest gives them too."""
+        """A driver leaves zeros in what it doesn't measure, as does a coarse gyro at rest."""
         accel = np.where((imu.accel == 0).all(axis=1, keepdims=True), np.nan, imu.accel)
         if self._has_gyro:
             return replace(imu, accel=accel)

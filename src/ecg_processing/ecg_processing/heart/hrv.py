@@ -2,7 +2,6 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,10 +14,6 @@ GROMER_SPAN_S = 60.0  # they are kept at least this long
 FEWEST_STEPS = 3
 FEWEST_FOR_SPECTRUM = 10
 LF_SPAN_S = 95.0  # about four cycles of its slowest wave
-STRETCH_FIGURES = (
-    *("heart_rate_bpm", "mean_interval_ms", "sdnn_ms", "rmssd_ms", "pnn50_percent"),
-    *("lf_ms2", "hf_ms2", "lf_hf", "coverage"),
-)
 
 
 class HrvWindow:
@@ -71,20 +66,6 @@ class HrvWindow:
         elif reason and time_s - self._emptied_s < longest_s:
             reason = f"{self._cause} emptied the windows, and {reason}"
         return Hrv(time_s, window_s, spectral_window_s=spectral_s, reason=reason, **figures)
-
-
-def stretch_figures(beats: Sequence[Beat]) -> dict[str, float]:
-    """The figures of a whole stretch of beats. Those that it is too short for are NaN."""
-    figures = dict.fromkeys(STRETCH_FIGURES, math.nan)
-    every_ms = np.array([beat.interval_ms if beat.normal else math.nan for beat in beats])
-    normal = ~np.isnan(every_ms)
-    if normal.any():
-        times_s = np.array([beat.time_s - beats[0].time_s for beat in beats])
-        figures["coverage"] = _coverage(every_ms[normal], times_s[-1])
-        figures |= _time_figures(every_ms[normal], np.diff(every_ms))
-        figures |= _spectral_figures(times_s[normal], every_ms[normal])
-        figures["heart_rate_bpm"] = 60_000 / figures["mean_interval_ms"]
-    return figures
 
 
 def _coverage(intervals_ms: list[float], window_s: float) -> float:

@@ -142,20 +142,21 @@ class _Analysis:
             tables = ResultTables(run, folder, files)
             names = [name for name in self._job.exports if name != FIGURES]
             exports = [EXPORTS[name].start(run, pipeline, folder, files) for name in names]
+            listeners = (tables.add, self._segments.add, *(export.add for export in exports))
             for inputs, results in pipeline.run(run.slices()):
                 self._coverage.add(inputs)
                 reviewed = self._reviewer.apply(inputs, results) if self._reviewer else results
                 items = inputs + reviewed
                 self._summary.add(reviewed)
-                for listener in (tables, self._segments, *exports):
-                    listener.add(items)
+                for add in listeners:
+                    add(items)
                 if self._report:
                     self._report.add(inputs + _for_report(results, reviewed))
                 progress(run.share_done(inputs) if inputs else 1.0)
             if self._reviewer:
                 last = self._reviewer.finish()
-                for each in (self._summary, tables, self._segments, *exports):
-                    each.add(last)
+                for add in (self._summary.add, *listeners):
+                    add(last)
             tables.finish()
 
     def conclude(self, folder: Path) -> dict[str, Any]:

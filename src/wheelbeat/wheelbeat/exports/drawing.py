@@ -28,7 +28,7 @@ COLOURS = {
     **{"idle": "#3d4650", "straight": "#3a9ad9", "curve": "#008a63", "bump": "#e08e00"},
     **{"lane_change": "#bb5598", "unknown": "#b4bcc5"},
 }
-STYLE = {
+STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
     "legend.frameon": False,
@@ -93,7 +93,7 @@ def chart(spec: Chart) -> Figure:
         if trace.segment or not len(trace.x):
             continue
         x = trace.x / 60 if spec.x_is_time else trace.x
-        look = {"color": COLOURS[trace.colour], "label": trace.label or None}
+        look: dict[str, Any] = {"color": COLOURS[trace.colour], "label": trace.label or None}
         if trace.style == "area":
             axes.fill_between(x, trace.y, linewidth=0, **look)
             axes.set_ylim(bottom=0, auto=None)
@@ -148,13 +148,13 @@ def _dots(count: int) -> dict[str, Any]:
     return {**look, "rasterized": count > MOST_VECTOR_POINTS}
 
 
-def _legend(axes: Axes) -> None:
+def _legend(axes: Any) -> None:
     """Above the plot, where it hides nothing."""
     if labels := axes.get_legend_handles_labels()[1]:
         axes.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncol=min(len(labels), 3 if axes.figure.get_figwidth() < TWO_COLUMNS_IN else 6),  # type: ignore[union-attr]
+            ncol=min(len(labels), 3 if axes.figure.get_figwidth() < TWO_COLUMNS_IN else 6),
             borderaxespad=0,
             columnspacing=0.8,
             handlelength=1.4,
@@ -209,7 +209,7 @@ def _track(plots: dict[str, Any]) -> Figure:
     figure, (axes,) = _panels(TWO_COLUMNS_IN, 4.5)
     for context in reversed([name for name in COLOURS if name in contexts]):
         chosen = contexts == context
-        look = {"color": COLOURS[context], "label": context.replace("_", " ")}
+        look: dict[str, Any] = {"color": COLOURS[context], "label": context.replace("_", " ")}
         look |= {"zorder": 1 if context in ("straight", "unknown") else 2}
         many = len(contexts) > MOST_VECTOR_POINTS
         axes.plot(east_m[chosen], north_m[chosen], ".", markersize=4, rasterized=many, **look)

@@ -36,7 +36,8 @@ class Rosbag2Export:
         recorded = {info.node for info in run.run_info}
         self._settings = {node: settings.to_json() for node, settings in pipeline.settings.items()}
         # The inputs are written as corrected, so what said how to correct them no longer holds.
-        corrected = replace(pipeline.settings["context"], **SensorSettings().values())
+        defaults: dict[str, Any] = SensorSettings().values()
+        corrected = replace(pipeline.settings["context"], **defaults)
         self._settings["context"] = corrected.to_json()
         self._waiting: list[Item] = [
             (RUN_INFO, RunInfo(run.start_s, node, __version__, settings))

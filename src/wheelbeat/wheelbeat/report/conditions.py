@@ -99,7 +99,7 @@ class Grouping:
     def _compare(self, measure: Measure) -> ByCondition:
         values = {}
         for condition, runs in self.runs.items():
-            by_unit = defaultdict(list)
+            by_unit: dict[str, list[Any]] = defaultdict(list)
             for run in runs:
                 if is_known(value := run_measures(run).get(measure.name)):
                     by_unit[self._unit_of(run)].append(value)

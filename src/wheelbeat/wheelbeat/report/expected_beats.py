@@ -20,7 +20,7 @@ HIDES_A_BEAT = 1.6  # local intervals; a gap any shorter may be a slow beat
 MAX_GAP_S = 86_400.0  # anything longer is a step of the clock
 LONGEST_PAUSE_S = 6.5  # of a heart whose owner is still driving
 SLOPE_STEP_S = 0.008
-NEAR_S = np.arange(-25, 26) * SLOPE_STEP_S  # where a beat is looked for, around a guess
+NEAR_S = np.arange(-25, 26, dtype=np.float64) * SLOPE_STEP_S  # where a guessed beat is looked for
 HIDING_SLOPE = 0.35  # of the usual QRS's steepest: noise that is any steeper may hide one
 FADED_SLOPE = 8.0  # times the median slope around it: a small QRS, and no T wave
 

@@ -14,7 +14,7 @@ from wheelbeat.report.stored_wave import WavePiece, samples_around
 
 # Times from the R peak.
 STEP_S = 0.004
-OFFSETS_S = np.arange(-62, 16) * STEP_S
+OFFSETS_S = np.arange(-62, 16, dtype=np.float64) * STEP_S
 ISOELECTRIC = OFFSETS_S < -0.06  # as the heart stage takes it, with the P wave
 PR_SEGMENT = ISOELECTRIC & (OFFSETS_S > -0.09)
 QRS = ~ISOELECTRIC

@@ -37,12 +37,13 @@ class Report:
         self._heart = configuration.settings(HeartSettings)
         self._collector = Collector()
         self.segments = segments or Segments(run)
-        self._fed = [self._collector] if segments else [self._collector, self.segments]
+        self._owns_segments = segments is None
 
     def add(self, items: Sequence[Item]) -> None:
         """Take the inputs and the results of the next slice."""
-        for collector in self._fed:
-            collector.add(items)
+        self._collector.add(items)
+        if self._owns_segments:
+            self.segments.add(items)
 
     def figures(self) -> dict[str, Any]:
         run = self._run
