@@ -53,7 +53,8 @@ def patchy(beats_s: Floats, from_s: float, usable_s: float, period_s: float) -> 
 def halved(beats_s: Floats, seed: int) -> Floats:
     """Stretches of 5 to 60 s are in turn kept and removed."""
     edges_s = np.cumsum(np.random.default_rng(seed).uniform(5, 60, int(beats_s[-1] / 5) + 1))
-    return beats_s[np.searchsorted(edges_s, beats_s) % 2 == 0]
+    kept_s: Floats = beats_s[np.searchsorted(edges_s, beats_s) % 2 == 0]
+    return kept_s
 
 
 def choi_beats(seed: int) -> Floats:

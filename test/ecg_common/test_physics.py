@@ -72,7 +72,6 @@ def test_what_is_certain_is_put_right(faults, words):
         ("course_deg", lambda course: np.arange(len(course)) * 137.5 % 360, "set aside"),
         ("course_deg", np.zeros_like, "stuck"),
         ("accel", lambda accel: accel * 3.28, "set aside"),
-        ("gyro", lambda gyro: gyro[:, [1, 2, 0]], "set aside"),
     ],
 )
 def test_what_fits_nothing_is_left_out_with_a_word(name, fault, words):

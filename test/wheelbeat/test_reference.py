@@ -15,4 +15,5 @@ def test_the_parameter_file_holds_the_defaults():
     configuration = Configuration()
     configuration.read_file(ROOT / "launch" / "config" / "wheelbeat.yaml")
     for node in STAGES:
-        assert configuration.values(node) == NODES[node].settings_type().values()
+        specs = NODES[node].settings_type.specs()
+        assert configuration.values(node) == {name: spec.default for name, spec in specs.items()}

@@ -156,7 +156,7 @@ def _with_ectopic_beats(
     centres = beats[:-1][shown]
     kept = np.ones(len(times), bool)
     ends = centres + np.minimum(0.6 * np.diff(beats)[shown], 0.45)
-    for start, end in np.searchsorted(times, np.c_[centres - QRS_REACH_S, ends]):
+    for start, end in zip(*times.searchsorted([centres - QRS_REACH_S, ends]), strict=True):
         kept[start:end] = False
     kept[[0, -1]] = True
     height = np.median(np.ptp(lead[: len(lead) // 10 * 10].reshape(10, -1), axis=1))

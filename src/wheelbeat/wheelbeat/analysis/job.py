@@ -155,7 +155,8 @@ class _Analysis:
                 progress(run.share_done(inputs) if inputs else 1.0)
             if self._reviewer:
                 last = self._reviewer.finish()
-                for add in (self._summary.add, *listeners):
+                self._summary.add(last)
+                for add in listeners:
                     add(last)
             tables.finish()
 

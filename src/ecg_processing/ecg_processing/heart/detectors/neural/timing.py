@@ -66,8 +66,7 @@ class Aligner:
         matches = (recent @ complexes[..., None])[..., 0]
         weights = _FADING * self._confidences.extend(confidences**2).take(places)
         weights *= np.copysign(STRANGER_WEIGHT + np.square(matches**2), matches)
-        templates: Floats = (weights[:, None] @ recent)[:, 0]
-        return templates
+        return np.asarray((weights[:, None] @ recent)[:, 0], np.float64)
 
 
 def _unit(slope: Rows, positions: Floats) -> Floats:
