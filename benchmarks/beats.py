@@ -4,24 +4,23 @@ Ours run causally, inside the heart stage. The peers see each whole record, with
 """
 
 import argparse
+import math
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from benchmarks.beat_cases import CONDITIONS, Case, data_folder, mitdb
-from benchmarks.beat_finders import OURS, PEERS, Finder, xqrs
+import numpy as np
+
+import wheelbeat
+from benchmarks.beat_artefacts import knocks
+from benchmarks.beat_cases import CONDITIONS, KNOCKING_S, Case, data_folder, mitdb
+from benchmarks.beat_finders import OURS, PEERS, Finder, neurokit
 from ecg_processing.heart.detectors.neural import NeuralDetector
 from wheelbeat.evaluation.beat_scores import BeatScore, score
 
-F1_TARGETS = {
-    "clean": 99.9,
-    "motion 6 dB": 98.5,
-    "motion 0 dB": 93.0,
-    "muscle 0 dB": 96.5,
-    "lead I": 99.6,
-    "runner": 99.9,
-}
 LIVE_BLOCK_S = 0.04
+KNOCK_TRIALS, KNOCK_RATE_HZ = 100, 500
+TRIES = 5
 
 
 def total(finder: Finder, cases: Iterable[Case]) -> BeatScore:
@@ -34,21 +33,32 @@ def print_row(name: str, cells: Iterable[object]) -> None:
 
 
 def print_accuracy(finders: dict[str, Finder]) -> None:
-    print_row("F1 %", ("beats", "target", *finders))
+    print_row("F1 %", ("beats", *finders))
     neural = {}
     for condition, read in CONDITIONS.items():
         cases = list(read(data_folder()))
         scores = {name: total(finder, cases) for name, finder in finders.items()}
         neural[condition] = scores["neural"]
         figures = (f"{result.f1:.2f}" for result in scores.values())
-        print_row(condition, (scores["neural"].labelled, F1_TARGETS[condition], *figures))
+        print_row(condition, (scores["neural"].labelled, *figures))
 
     print()
     print_row("neural", ("missed", "false", "trusted Se %", "trusted +P %", "interval ms"))
     for condition, result in neural.items():
         shares = (result.trusted_sensitivity, result.trusted_precision, result.interval_error_ms)
         print_row(condition, (result.missed, result.false, *(f"{x:.2f}" for x in shares)))
-    print("Targets for motion 0 dB: trusted Se 65 %, trusted +P 98 %.")
+
+
+def print_knocks_alone() -> None:
+    """Nobody is in contact, so any heart rate is false."""
+    rng, size = np.random.default_rng(0), KNOCKING_S * KNOCK_RATE_HZ
+    known = []
+    for _ in range(KNOCK_TRIALS):
+        hiss = rng.normal(0, 10 ** rng.uniform(-3, -1.3), size)
+        lead = knocks(rng, size, KNOCK_RATE_HZ) + hiss
+        heart = wheelbeat.analyze({"ecg": lead}, KNOCK_RATE_HZ, report=False).heart
+        known.append(heart["heart_rate_bpm"].notna().mean())
+    print(f"\nKnocks alone give a heart rate in {np.mean(known):.1%} of seconds")
 
 
 def run_detector(case: Case, block_s: float) -> None:
@@ -60,29 +70,37 @@ def run_detector(case: Case, block_s: float) -> None:
 
 
 def print_cost() -> None:
-    case = next(mitdb(data_folder()))
-    length_s = len(case.lead) / case.rate_hz
+    cases = list(mitdb(data_folder()))
+    length_s = sum(len(case.lead) / case.rate_hz for case in cases)
+    works: dict[str, Callable[[Case], object]] = {
+        "wheelbeat.find_beats": lambda case: wheelbeat.find_beats(case.lead, case.rate_hz),
+        "NeuroKit2": lambda case: neurokit(case.lead, case.rate_hz),
+        "the detector alone": partial(run_detector, block_s=length_s),
+    }
+    costs_s = dict.fromkeys(works, math.inf)
+    for _ in range(TRIES):  # in turn, so that a busy moment falls on all alike
+        for name, work in works.items():
+            costs_s[name] = min(costs_s[name], _cpu_s(work, cases))
+    print("\nCPU time in ms for a second of MIT-BIH, and against NeuroKit2's cleaning and peaks")
+    for name, cost_s in costs_s.items():
+        print(f"  {name}: {1000 * cost_s / length_s:.3f}, {cost_s / costs_s['NeuroKit2']:.2f}")
+    live_s = _cpu_s(partial(run_detector, block_s=LIVE_BLOCK_S), cases[:1])
+    first_s = len(cases[0].lead) / cases[0].rate_hz
+    print(f"  the detector in {1000 * LIVE_BLOCK_S:g} ms blocks: {1000 * live_s / first_s:.1f}")
 
-    def cost_ms(work: Callable[[], object]) -> float:
-        start = time.process_time()
-        work()
-        return 1000 * (time.process_time() - start) / length_s
 
-    xqrs(case.lead[: round(20 * case.rate_hz)], case.rate_hz)  # imports aren't counted
-    peer = cost_ms(partial(xqrs, case.lead, case.rate_hz))
-    offline = cost_ms(partial(run_detector, case, length_s))
-    live = cost_ms(partial(run_detector, case, LIVE_BLOCK_S))
-    print(f"\nCPU time in ms per second of record {case.name}")
-    print(
-        f"XQRS {peer:.2f}; neural {offline:.3f}, which is {offline / peer:.3f} of it (target 0.1)"
-    )
-    print(f"neural in {1000 * LIVE_BLOCK_S:g} ms blocks {live:.1f}")
+def _cpu_s(work: Callable[[Case], object], cases: Iterable[Case]) -> float:
+    start_s = time.process_time()
+    for case in cases:
+        work(case)
+    return time.process_time() - start_s
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-peers", action="store_true", help="skip the peers' slow scoring")
     print_accuracy(OURS if parser.parse_args().no_peers else OURS | PEERS)
+    print_knocks_alone()
     print_cost()
 
 

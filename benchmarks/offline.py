@@ -96,8 +96,8 @@ def _xqrs(runs: Path) -> None:
     from ecg_simulator.simulation.drive import Drive
     from ecg_simulator.simulation.scenario import Scenario
 
-    print("ECG alone, from a WFDB record with --no-report (target: 25 % of XQRS's detection)")
-    for hours in (0.5, 1, 4):
+    print("ECG alone, from a WFDB record with --no-report (target: a seventh of XQRS on 12 h)")
+    for hours in (1, 12):
         slices = Drive(Scenario()).slices(hours * HOUR_S)
         ecg = np.concatenate([part[ECG_RAW].samples for part in slices])
         with tempfile.TemporaryDirectory() as folder:
@@ -109,7 +109,7 @@ def _xqrs(runs: Path) -> None:
             xqrs_detect(np.nan_to_num(ecg), 500, verbose=False)
             tries_s.append(time.process_time() - started_s)
         theirs_s = min(tries_s)
-        print(f"  {hours:3} h: {ours_s:.2f} s against {theirs_s:.2f} s: {ours_s / theirs_s:.0%}")
+        print(f"  {hours:3} h: {ours_s:.2f} s against {theirs_s:.2f} s: {ours_s / theirs_s:.1%}")
 
 
 def _day(runs: Path) -> None:

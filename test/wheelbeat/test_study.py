@@ -5,6 +5,7 @@ import re
 import resource
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -89,8 +90,7 @@ def assert_each_figure_has_its_axes(figures):
 
 def test_laps_drivers_epochs_ratings_and_spans_are_segments(tmp_path):
     beats_s = START_S + np.array(beat_times(700, lambda time_s: 60 if time_s < 350 else 80))
-    parts = np.array_split(beats_s, 500)
-    items = [(topics.BEAT_TIMES, BeatTimes(p[0], p[-1], p - p[0])) for p in parts]
+    items = [(topics.BEAT_TIMES, BeatTimes(a, b, np.array([b - a]))) for a, b in pairwise(beats_s)]
     items += [(topics.KSS, Kss(START_S + t, rating)) for t, rating in ((200, 3), (600, 7))]
     for time_s, name in ((1, "ann"), (350, "bob")):
         items.append((topics.EVENTS, Event(START_S + time_s, EventKind.DRIVER_CHANGE, name)))
