@@ -24,6 +24,8 @@ APART_S = 100.0  # between the examples of a row, so that none remembers another
 MARGIN = 64  # slope samples before each example
 # A candidate is wholly right within the first of these from an R peak, and wrong past the second.
 RIGHT_S, WRONG_S = 0.06, 0.12
+# Likewise for how much further off it is than the best, which it would otherwise shut out.
+OUTDONE_S = (0.015, 0.04)
 # The first seconds are more of a short record, or of a short grip, than of an example.
 START_S, START_WEIGHT = 2.5, 2.0
 
@@ -84,7 +86,11 @@ def find(batch: Batch, chances: Rows, ages_s: Rows) -> Found:
     times_s += examples * APART_S
     peaks_s = batch.peaks_s
     nearest = np.searchsorted((peaks_s[1:] + peaks_s[:-1]) / 2, times_s)
-    truth = np.interp(np.abs(times_s - peaks_s[nearest]), (RIGHT_S, WRONG_S), (1, 0))
+    misses_s = np.where(real, np.abs(times_s - peaks_s[nearest]), WRONG_S)
+    least_s = np.full(len(peaks_s), WRONG_S)
+    np.minimum.at(least_s, nearest, misses_s)
+    truth = np.interp(misses_s, (RIGHT_S, WRONG_S), (1, 0))
+    truth *= np.interp(misses_s - least_s[nearest], OUTDONE_S, (1, 0))
     padded_s = np.where(real, times_s, APART_S * (len(ripe) + np.arange(ROW)))
     found = Candidates(candidates.Lags(padded_s, ROW), waves, log_sizes)
     return Found(found, examples, frames, times_s, weights, truth.astype(np.float32))
