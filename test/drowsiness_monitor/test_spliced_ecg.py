@@ -13,6 +13,7 @@ from wheelbeat.configuration import Configuration
 
 RATE_HZ = 360.0
 ONSET_S = 60
+TACHYCARDIA_S = (1462.69, 1464.69)  # seven beats of record 205
 
 
 @pytest.fixture
@@ -63,6 +64,18 @@ def test_what_may_be_a_lifted_hand_is_unknown_and_raises_no_alert(ecg, off, reas
     assert outcome.between(ONSET_S + 8, 90) == {State.UNKNOWN}
     assert all(reason in outcome.states[time_s].reasons[0] for time_s in range(ONSET_S + 8, 89))
     assert not outcome.alerts
+
+
+def test_ventricular_tachycardia_has_its_rate_and_raises_an_alert(ecg):
+    run = ecg("205", *TACHYCARDIA_S)
+    results = through_chain(ecg("205", 0, ONSET_S), np.resize(run, round(40 * RATE_HZ)))
+    outcome = Outcome(results)
+    first = outcome.alerts[0]
+    assert (first.kind, "very fast rhythm" in first.reasons[0]) == (AlertKind.HEART_RATE, True)
+    assert first.time_s <= ONSET_S + 20
+    assert outcome.between(ONSET_S + 8, ONSET_S + 39) == {State.UNKNOWN}
+    rates = [each.heart_rate_bpm for topic, each in results if topic is topics.HEART_RATE]
+    assert np.median(rates[ONSET_S + 10 : ONSET_S + 39]) == pytest.approx(210, abs=15)
 
 
 def test_fibrillation_is_called_irregular_and_is_no_drowsiness(ecg):

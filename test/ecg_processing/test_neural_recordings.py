@@ -1,13 +1,19 @@
-"""The detector on people and noise that training never saw."""
+"""The detector on real recordings. Its scores are from people and noise that training left out."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from benchmarks.beat_cases import CONDITIONS, held_out_noise
+from benchmarks.beat_artefacts import knocks
+from benchmarks.beat_cases import CONDITIONS, held_out_noise, read_case
 from training.beats import split
 
+import wheelbeat
 from drawn_ecg import detect
+from ecg_processing.heart.detectors.neural import NeuralDetector
+from ecg_processing.heart.detectors.neural.network import load_weights
 from wheelbeat.evaluation.beat_scores import BeatScore, score
 
 
@@ -22,7 +28,10 @@ def total(data, condition):
 
 @pytest.mark.parametrize(
     ("condition", "least"),
-    [("clean", 99.9), ("motion 6 dB", 98.5), ("motion 0 dB", 93), ("muscle 0 dB", 96.5)],
+    {
+        **{"clean": 99.9, "motion 6 dB": 99.0, "motion 0 dB": 96.5, "muscle 0 dB": 97.5},
+        **{"LUDB lead I": 99.6, "short, noisy": 98.5, "knocks": 98.0},
+    }.items(),
 )
 def test_f1(data, condition, least):
     assert total(data, condition).f1 >= least
@@ -32,6 +41,26 @@ def test_lead_one(data):
     # Six of the 440 automatic labels lie where the trace shows no complex.
     result = total(data, "lead I")
     assert result.missed + result.false <= 8
+
+
+def test_knocks_with_nobody_in_contact_are_no_heart():
+    random = np.random.default_rng(1)
+    leads = [knocks(random, 15_000, 500) + random.normal(0, 0.01, 15_000) for _ in range(10)]
+    heart = pd.concat(wheelbeat.analyze({"ecg": x}, 500, report=False).heart for x in leads)
+    assert heart["heart_rate_bpm"].notna().mean() < 0.02
+
+
+@pytest.mark.parametrize("record", ["45", "93"])
+def test_beats_after_a_tall_pacing_spike_are_found(data, record):
+    case = read_case(data / "ludb" / f"{record}.hea", annotator="i")
+    assert score(case.reference, detect(case.lead, case.rate_hz).times_s).missed == 0
+
+
+def test_version_1_weights_still_find_beats(data):
+    case = next(CONDITIONS["LUDB lead I"](data))
+    weights = load_weights(Path(__file__).parents[1] / "formats/v1/beat_weights.npz")
+    peaks = NeuralDetector(case.rate_hz, weights).push(case.lead)
+    assert score(case.reference, np.array(peaks)[:, 0] / case.rate_hz).missed == 0
 
 
 def test_trusted_beats_are_right_and_many_in_heavy_motion(data):

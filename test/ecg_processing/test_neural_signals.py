@@ -140,8 +140,8 @@ def test_an_unusable_rate_is_named(rate_hz):
     assert f"{rate_hz:g} Hz" in str(error.value)
 
 
-def test_the_weights_are_under_200_kb():
-    assert WEIGHTS_FILE.stat().st_size < 200_000
+def test_the_weights_are_under_300_kb():
+    assert WEIGHTS_FILE.stat().st_size < 300_000
 
 
 def test_weights_of_another_version_are_refused(tmp_path):
