@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 from training.beats import noises
 from training.beats.hearts import bells, heart, log_uniform
@@ -96,7 +97,9 @@ def _reshape(rng: Generator, lead: Floats, peaks: Floats, times: Floats) -> Floa
     if rng.random() < 0.07:
         centres = peaks - rng.uniform(0.14, 0.28) * pace
         lead = lead + bells(times, centres, rng.uniform(0.016, 0.035), rng.uniform(-0.8, 0.8))
-    if rng.random() < 0.06:
+    if rng.random() < 0.1:
+        if rng.random() < 0.6:
+            lead = _widened(rng, lead, peaks, times)
         lead = lead + noises.pacing_spikes(rng, times, peaks)
     if rng.random() < 0.12:
         centres = peaks + rng.uniform(0.2, 0.34) * pace
@@ -105,6 +108,15 @@ def _reshape(rng: Generator, lead: Floats, peaks: Floats, times: Floats) -> Floa
     if rng.random() < 0.4:
         lead = lead * (1 + rng.uniform(0, 0.3) * np.sin(times * rng.uniform(0.8, 4)))
     return lead
+
+
+def _widened(rng: Generator, lead: Floats, peaks: Floats, times: Floats) -> Floats:
+    """Blunt the complexes, as a pacemaker does, and at times shrink what lies between them."""
+    blunt = gaussian_filter1d(lead - np.median(lead), rng.uniform(0.008, 0.024) / times[1])
+    near = np.minimum(bells(times, peaks, 0.07, 1.5), 1)
+    blunt *= near + (1 - near) * rng.uniform(0.1, 0.8)
+    scaled: Floats = blunt / (np.quantile(np.abs(blunt[near == 1]), 0.85) + 1e-9)
+    return scaled
 
 
 def _stretch(rng: Generator, times: Floats, shortest_s: float, longest_s: float) -> Bools:

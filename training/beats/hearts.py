@@ -25,12 +25,12 @@ def heart(rng: Generator, sources: Sources, times: Floats) -> tuple[Floats, Floa
         return _bent(rng, _any_of(rng, sources.racing), times)
     if kind < 0.28:
         return _bent(rng, _any_of(rng, sources.arms), times, warped=0.5)
-    if kind < 0.49:
-        loop = _any_of(rng, sources.resting)
+    if kind < 0.52:
+        loop = _any_of(rng, sources.paced if kind < 0.32 else sources.resting)
         chosen = rng.choice(len(loop.leads), 2, replace=False)
         chosen[0] *= rng.random() < 0.75  # lead I, which a wheel shows
         return _bent(rng, loop._replace(leads=loop.leads[chosen]), times, warped=0.6)
-    if kind < 0.63:
+    if kind < 0.65:
         return _bent(rng, _any_of(rng, sources.varied), times, warped=0.5)
     # By their beats, which favours the fast and irregular ones.
     weights = np.array([len(loop.beats) for loop in sources.holter])

@@ -36,6 +36,7 @@ class Sources(NamedTuple):
     holter: list[Loop]  # MIT-BIH: two leads, rich in arrhythmia
     varied: list[Loop]  # QT Database: two leads, rich in shapes
     resting: list[Loop]  # LUDB: twelve leads
+    paced: list[Loop]  # those of them with a pacemaker
     arms: list[Loop]  # lead I, labelled by program
     racing: list[Loop]  # runs of ventricular tachycardia
     noise: dict[str, Floats]  # (channel, sample)
@@ -44,19 +45,15 @@ class Sources(NamedTuple):
 def load(data: Path) -> Sources:
     records = split.mitdb(data, held_out=False)
     arms = split.lead_one(data, held_out=False) + split.handheld(data, "normal", held_out=False)
+    paced = [path for path in split.ludb(data, "training") if "pacing" in path.read_text()]
     return Sources(
         [loop for path in records for loop in _annotated(path)],
         *_clinical(data, "training"),
+        [loop for path in paced for loop in _annotated(path, "ii")],
         [loop for path in arms for loop in _agreed(path)],
         [loop for path in records for loop in _tachycardias(path)],
         _noise(data),
     )
-
-
-def load_validation(data: Path) -> Sources:
-    """Other people, in the training's noise. They stand in for the sets that have no such part."""
-    varied, resting = _clinical(data, "validation")
-    return Sources(varied, varied, resting, resting, resting, _noise(data))
 
 
 def _clinical(data: Path, part: split.Part) -> tuple[list[Loop], list[Loop]]:
