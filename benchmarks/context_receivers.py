@@ -15,5 +15,7 @@ def receiver_scores(data: Path, receivers: str = "*") -> dict[str, Score]:
     for events in sorted((data / "gnss_lanes").glob(f"*_{receivers}_?_events.csv")):
         trip = events.with_name(events.name.replace("_events", ""))
         crossings_s = np.loadtxt(events, skiprows=1, ndmin=1).tolist()
-        scores[trip.stem.split("_")[1]] += score_lane_changes(wheelbeat.analyze(trip), crossings_s)
+        scores[trip.stem.split("_")[1]] += score_lane_changes(
+            wheelbeat.analyze(trip, report=False), crossings_s
+        )
     return dict(scores)

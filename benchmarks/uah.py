@@ -33,7 +33,7 @@ class UahDrive:
         with TemporaryDirectory() as folder:
             for sensor in sensors:
                 self.tables[sensor].to_csv(Path(folder, f"{sensor}.csv"), index=False)
-            return wheelbeat.analyze(folder, **settings)
+            return wheelbeat.analyze(folder, report=False, **settings)
 
 
 def read_drives(folder: Path) -> list[UahDrive]:
