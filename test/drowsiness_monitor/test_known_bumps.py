@@ -96,7 +96,7 @@ def test_the_node_records_its_bumps(tmp_path, probe, start_node):
     items, text = drive(start_s=start_s)
     (tmp_path / "track.geojson").write_text(text)
     infos = probe.collect(RUN_INFO)
-    start_node("context", bumps_file=tmp_path / "track.geojson")
+    start_node("context", bumps_file=tmp_path / "track.geojson", keep_stamps="fix vel")
     assert wait_for(lambda: infos, "the run info")[0].model == text
     assert np.array(bumps_from_node(probe, items)) - start_s == pytest.approx([12.5, 30.5], abs=0.2)
 

@@ -24,6 +24,7 @@ from ecg_common.topics import FIX, IMU, VEL, Item, Topic
 
 # Evidence takes effect this much later, so that the order in which topics arrive doesn't show.
 LAG_S = 2.0
+TRIAL_S = 10.0  # judged: by then a gyro in the wrong unit has been caught
 NOT_KNOWN = -1.0  # what phones give for a speed or a course
 # Judged: no car gets beyond these.
 LIMITS = {
@@ -314,7 +315,12 @@ class MotionCheck:
     def _correct_imu(self, imu: ImuSamples) -> ImuSamples:
         accel = _limited(imu.accel * self._factors("accel_unit", imu.times_s)[:, None], "accel")
         to_rad = self._factors("gyro_unit", imu.times_s) * self._factors("gyro_sign", imu.times_s)
-        return replace(imu, accel=accel, gyro=_limited(imu.gyro * to_rad[:, None], "gyro"))
+        gyro = _limited(imu.gyro * to_rad[:, None], "gyro")
+        # A bias in deg/s would be a sharp turn. With gravity to go by, the unit is soon tried.
+        trial_end_s = min(self._inquiries["gyro_unit"].tried_s, self._first_s[IMU] + TRIAL_S)
+        untried = (imu.times_s < trial_end_s) & np.isfinite(imu.accel).all(axis=1)
+        gyro[untried & (np.abs(gyro) > evidence.MAX_BIAS_RAD_S).any(axis=1)] = np.nan
+        return replace(imu, accel=accel, gyro=gyro)
 
     def _tell(self) -> None:
         for name, (topic, _, _, what, against) in _QUESTIONS.items():
