@@ -26,6 +26,9 @@ MARGIN = 64  # slope samples before each example
 RIGHT_S, WRONG_S = 0.06, 0.12
 # Likewise for how much further off it is than the best, which it would otherwise shut out.
 OUTDONE_S = (0.015, 0.04)
+# A paced or notched complex has two peaks. Either will do, if the first network is sure of it.
+STRONG_CHANCE = (0.1, 0.3)
+SAME_COMPLEX_S = (0.12, 0.145)
 # The first seconds are more of a short record, or of a short grip, than of an example.
 START_S, START_WEIGHT = 2.5, 2.0
 
@@ -86,11 +89,13 @@ def find(batch: Batch, chances: Rows, ages_s: Rows) -> Found:
     times_s += examples * APART_S
     peaks_s = batch.peaks_s
     nearest = np.searchsorted((peaks_s[1:] + peaks_s[:-1]) / 2, times_s)
-    misses_s = np.where(real, np.abs(times_s - peaks_s[nearest]), WRONG_S)
-    least_s = np.full(len(peaks_s), WRONG_S)
+    misses_s = np.where(real, np.abs(times_s - peaks_s[nearest]), APART_S)
+    least_s = np.full(len(peaks_s), APART_S)
     np.minimum.at(least_s, nearest, misses_s)
-    truth = np.interp(misses_s, (RIGHT_S, WRONG_S), (1, 0))
-    truth *= np.interp(misses_s - least_s[nearest], OUTDONE_S, (1, 0))
+    exact = np.interp(misses_s, (RIGHT_S, WRONG_S), (1, 0))
+    exact *= np.interp(misses_s - least_s[nearest], OUTDONE_S, (1, 0))
+    strength = np.interp(chances[examples, frames], STRONG_CHANCE, (0, 1))
+    truth = exact + strength * (np.interp(misses_s, SAME_COMPLEX_S, (1, 0)) - exact)
     padded_s = np.where(real, times_s, APART_S * (len(ripe) + np.arange(ROW)))
     found = Candidates(candidates.Lags(padded_s, ROW), waves, log_sizes)
     return Found(found, examples, frames, times_s, weights, truth.astype(np.float32))

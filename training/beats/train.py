@@ -106,17 +106,19 @@ def save(model: Model, path: Path) -> None:
     np.savez_compressed(path, version=network.WEIGHTS_VERSION, **arrays)
 
 
-def learning_rate(step: int, steps: int) -> float:
-    """Rise, hold, then fall to nothing."""
-    return LEARNING_RATE * min(step / WARM_UP_STEPS, 1, (steps + 1 - step) / (DECAY_SHARE * steps))
+def schedule(step: int, steps: int) -> float:
+    """The share of the learning rate: it rises, holds, and then falls to nothing."""
+    return min(step / WARM_UP_STEPS, 1, (steps + 1 - step) / (DECAY_SHARE * steps))
 
 
-def train(model: Model, material: sources.Sources, steps: int, seed: int, out: Path) -> None:
+def train(
+    model: Model, material: sources.Sources, steps: int, rate: float, seed: int, out: Path
+) -> None:
     learner = Learner(model)
     drawn = batches(np.random.default_rng(seed), material)
     losses = []
     for step, batch in zip(range(1, steps + 1), drawn, strict=False):
-        losses.append(learner.learn(batch, learning_rate(step, steps)))
+        losses.append(learner.learn(batch, rate * schedule(step, steps)))
         if step % REPORT_STEPS == 0 or step == steps:
             mean = np.mean(losses, axis=0).round(4)
             print(f"step {step}: loss {mean}, {time.process_time():.0f} s of CPU", flush=True)
@@ -130,10 +132,12 @@ def main() -> None:
     parser.add_argument("--out", type=Path, required=True, help="the .npz file to write")
     parser.add_argument("--start", type=Path, help="weights to go on from, of any version")
     parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--rate", type=float, default=LEARNING_RATE)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     model = new_model(options.seed, options.start)
-    train(model, sources.load(options.data), options.steps, options.seed, options.out)
+    material = sources.load(options.data)
+    train(model, material, options.steps, options.rate, options.seed, options.out)
 
 
 if __name__ == "__main__":
