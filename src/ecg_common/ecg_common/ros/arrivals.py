@@ -25,7 +25,7 @@ class Arrivals:
         self._node = node
         self._clock: Inbox | None = None
         if node.get_clock().ros_time_is_active:
-            self._clock = Inbox(node, Clock, "/clock", backlog=False)
+            self._clock = Inbox(node, Clock, "/clock", backlog=False, reliable=False)
         self._ticks: deque[tuple[float, float]] = deque(maxlen=KEPT_TICKS)  # system's, simulated
 
     def update(self) -> None:

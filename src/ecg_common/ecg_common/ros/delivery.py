@@ -52,13 +52,22 @@ class Inbox:
     """
 
     def __init__(
-        self, node: Any, kind: Any, name: str, *, backlog: bool = True, raw: bool = False
+        self,
+        node: Any,
+        kind: Any,
+        name: str,
+        *,
+        backlog: bool = True,
+        raw: bool = False,
+        reliable: bool = True,
     ) -> None:
         self._node, self._kind, self._name, self._raw = node, kind, name, raw
         self._publishers, self._recheck_at_s = 0, 0.0
         self._qos = QoSProfile(depth=QUEUE_DEPTH)
         if backlog:
             self._qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        if not reliable:
+            self._qos.reliability = ReliabilityPolicy.BEST_EFFORT
         # First, or another driver would warn its user of a subscriber that it can't serve.
         self._lower_qos(node.resolve_topic_name(name))
         self._subscription = self._subscribe()

@@ -18,6 +18,7 @@ from ecg_recording.replay.settings import RATE, ReplaySettings
 # Judged: the stages finish what was played before a seek, and then hear of the seek.
 DRAIN_S = 1.0
 NOTICE_S = 0.5
+SEEK_S = 10.0  # judged: how long a command waits behind a seek
 ANSWER_S = 5.0  # judged: a question to a player that was only just discovered can get lost
 
 
@@ -75,7 +76,7 @@ class ReplayNode(WheelbeatNode[ReplaySettings]):
     async def _control(self, request: Any, response: Any) -> str:
         if not (self._has_begun and self._player.is_ready):
             raise UserError("the player isn't running")
-        if self._is_seeking:
+        if not await self._waiter.until(lambda: not self._is_seeking, SEEK_S):
             raise UserError("the replay is still seeking")
         if request.action == request.ACTION_PAUSE:
             await self._set_paused(True)
