@@ -108,6 +108,13 @@ def test_a_dangerous_rhythm_waits_neither_for_the_car_nor_behind_a_slow_heart():
     assert [(alert.time_s, alert.level) for alert in outcome.alerts] == [(15, 2), (61, 3)]
 
 
+def test_no_beats_do_not_wait_behind_an_acknowledged_fast_rhythm():
+    kinds = {1: RhythmKind.VERY_FAST, 4: RhythmKind.NO_BEATS}
+    items = heart(100) + event(45, EventKind.ACKNOWLEDGE)
+    outcome = watch(items + rhythms(100, lambda t: kinds.get(t // 20, RhythmKind.REGULAR)))
+    assert [alert.time_s for alert in outcome.alerts] == [20, 80]
+
+
 def test_variability_from_before_an_irregular_rhythm_was_recognised_is_dropped():
     ecg = heart(1100, noise_s=during(700, 800, 0.15, 0.02))
     outcome = watch(ecg + rhythms(1100, during(760, 810, RhythmKind.IRREGULAR, RhythmKind.REGULAR)))

@@ -163,6 +163,11 @@ def test_driving_alone_gives_advice_and_never_calls_a_driver_awake(ecg):
     assert outcome.alerts[0].reasons[1].startswith("by the driving alone")
 
 
+def test_driving_that_the_heart_does_not_bear_out_stays_advice():
+    outcome = watch(heart(200) + car(200) + weaving(200, during(0, 100, 0.1, 0.3)), **QUICK)
+    assert [alert.level for alert in outcome.alerts] == [1, 1, 1]
+
+
 def test_steady_driving_does_not_clear_what_the_heart_found():
     ecg = heart(200, during(0, 60, 66, 56), condition=during(120, 180, Condition.HANDS_OFF))
     outcome = watch(ecg + car(200) + weaving(200, lambda time_s: 0.1), **QUICK)

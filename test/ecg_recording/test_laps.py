@@ -46,6 +46,12 @@ def test_a_pause_and_a_restart_between_laps_are_said(tmp_path, messages):
     assert warned(run, "started again before lap_9")
 
 
+def test_a_long_break_parts_no_laps_of_one_start_of_the_graph(tmp_path, messages):
+    cut_into_laps(tmp_path, messages, [(-1, 99)], INFO)
+    cut_into_laps(tmp_path, as_messages(drive_items(4, START_S + 3600)), [(3500, 3700)], INFO)
+    assert len(open_run(tmp_path).laps) == 2
+
+
 def test_the_cars_own_bag_is_no_lap(tmp_path, messages):
     ours = [m for m in messages if m.type_name.startswith("ecg_msgs")]
     cut_into_laps(tmp_path, ours, [(-1, 8), (8, 99)])

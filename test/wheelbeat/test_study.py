@@ -139,6 +139,19 @@ def test_runs_of_one_name_keep_apart_and_the_study_follows_each_new_analysis(tmp
     assert (out / "comparison.html").read_text() != before
 
 
+def test_results_inside_the_runs_folder_leave_it_readable(tmp_path):
+    run = beat_list(tmp_path / "drive/beats.csv").parent
+    for _ in range(2):
+        analyze(run, "--out", run, "--no-report")
+    assert pd.read_csv(run / "study.csv")["run"].unique().tolist() == ["drive"]
+
+
+def test_a_rating_that_is_held_on_every_row_counts_every_five_minutes():
+    ratings = [3, 3, 7, 8, 8, 6]
+    run = {"time_s": np.arange(1800.0), "speed_mps": np.ones(1800), "kss": np.repeat(ratings, 300)}
+    assert wheelbeat.analyze(run, report=False).kss["kss"].tolist() == ratings
+
+
 def test_a_later_lap_names_its_own_driver(tmp_path):
     beats_s = START_S + np.array(beat_times(30))
     info = RunInfo(

@@ -53,10 +53,12 @@ def raise_alerts(
     for kind, reasons in causes.items():
         if drive.episodes:
             _age_episode(drive, kind, bool(reasons), settings.alert_repeat_s)
-        urgent = bool(danger) and kind == AlertKind.HEART_RATE
-        if reasons and (episode := _due(drive, kind, urgent, settings.alert_repeat_s)):
-            top_level = 1 if kind == AlertKind.DROWSINESS and drive.by_driving_alone else TOP_LEVEL
-            alerts.append(_alert(kind, episode, reasons, second, top_level))
+        rhythm = second.rhythm if danger and kind == AlertKind.HEART_RATE else None
+        urgency = rhythm.rhythm.name.lower() if rhythm else ""
+        if reasons and (episode := _due(drive, kind, urgency, settings.alert_repeat_s)):
+            if kind == AlertKind.DROWSINESS and drive.by_driving_alone:
+                episode.withheld = episode.alerts - 1
+            alerts.append(_alert(kind, episode, reasons, second))
     return alerts
 
 
@@ -71,31 +73,33 @@ def _age_episode(drive: DriveState, kind: AlertKind, caused: bool, repeat_s: flo
             del drive.episodes[name]
 
 
-def _due(drive: DriveState, kind: AlertKind, urgent: bool, repeat_s: float) -> Episode | None:
+def _due(drive: DriveState, kind: AlertKind, urgency: str, repeat_s: float) -> Episode | None:
     """The episode of a cause that holds, if an alert is due.
 
-    An urgent cause waits neither for the car to move, nor behind a lesser alert of its kind.
+    `urgency` names a dangerous rhythm, which waits neither for the car to move, nor behind another
+    cause of its kind.
     """
     name = kind.name.lower()
     episode = drive.episodes.get(name)
-    if drive.stopped_s and not urgent:
+    if drive.stopped_s and not urgency:
         return None
     if episode is None:
         drive.last_episode += 1
         episode = drive.episodes[name] = Episode(drive.last_episode)
-    elif episode.wait_s > 0 and (episode.urgent or not urgent):
+    elif episode.wait_s > 0 and (not urgency or urgency in episode.dangers):
         return None
     waits = WAITS[kind]
     episode.wait_s = min(waits[min(episode.alerts, len(waits) - 1)] * repeat_s, NEVER_S)
     episode.alerts += 1
-    episode.urgent |= urgent
+    if urgency and urgency not in episode.dangers:
+        episode.dangers.append(urgency)
     return episode
 
 
 def _alert(
-    kind: AlertKind, episode: Episode, reasons: Sequence[str], second: SecondOfInput, top_level: int
+    kind: AlertKind, episode: Episode, reasons: Sequence[str], second: SecondOfInput
 ) -> Alert:
-    level = min(FIRST_LEVELS[kind] + episode.alerts - 1, top_level)
+    level = min(FIRST_LEVELS[kind] + episode.alerts - 1 - episode.withheld, TOP_LEVEL)
     if episode.alerts > 1:
         reasons = (*reasons, f"first raised {duration(episode.open_s)} ago")
     car = second.context

@@ -8,9 +8,8 @@ from drowsiness_monitor.monitor.inbox import SecondOfInput
 from drowsiness_monitor.monitor.measures import INTERVAL, Baseline, MovingAverage
 from drowsiness_monitor.monitor.parts import (
     CAMERA,
-    DRIVING,
-    HEART,
     MONOTONY,
+    PARTS,
     SLOWING,
     TIME_ON_TASK,
     WEAVING,
@@ -37,7 +36,6 @@ _WEAVING_MEASURES = {
     YawSource.GYRO: measures.GYRO_WEAVING,
     YawSource.GNSS: measures.GNSS_WEAVING,
 }
-_SIGNALS = {HEART: (INTERVAL,), CAMERA: (CAMERA,), DRIVING: measures.DRIVING_MEASURES}
 
 
 class Observer:
@@ -109,8 +107,8 @@ class Observer:
 
     def age_s(self, part: str) -> float:
         """Since that part last had a signal."""
-        recent = self.drive.recent
-        return min([recent[n].age_s for n in _SIGNALS[part] if n in recent], default=math.inf)
+        recent, signals = self.drive.recent, PARTS[part].signals or PARTS[part].features
+        return min([recent[n].age_s for n in signals if n in recent], default=math.inf)
 
     def _measure_driving(self, second: SecondOfInput) -> dict[str, float]:
         behaviour = second.behaviour

@@ -13,6 +13,7 @@ from typing import ClassVar
 from drowsiness_monitor.monitor.measures import (
     BREATHING_RATE,
     BREATHING_VARIABILITY,
+    DRIVING_MEASURES,
     HEART_MEASURES,
     INTERVAL,
     LANE_POSITION,
@@ -79,6 +80,7 @@ class Part(ABC):
     name: ClassVar[str]
     features: ClassVar[tuple[str, ...]]  # those that a fit gives a weight
     can_alert: ClassVar[bool] = False  # with no other part
+    signals: ClassVar[tuple[str, ...]] = ()  # the measures that give its age, if not its features
     can_clear: ClassVar[bool] = False  # it may call a driver awake
     fitted_limits: ClassVar[tuple[float, float]] = (-MAX_CAMERA_DOUBT, MAX_CIRCUMSTANCES)
 
@@ -103,6 +105,7 @@ class Part(ABC):
 class HeartPart(Part):
     name = "heart"
     features = HEART_MEASURES
+    signals = (INTERVAL,)
     can_alert = can_clear = True
 
     def departures(self, features: Features) -> dict[str, float] | None:
@@ -136,6 +139,7 @@ class BreathingPart(Part):
 class DrivingPart(Part):
     name = "driving"
     features = (WEAVING, LANE_POSITION, STEERING_REVERSALS)
+    signals = DRIVING_MEASURES
     can_alert = True
     fitted_limits = (0.0, MAX_DRIVING)  # a sleepy driver can still hold a lane
 

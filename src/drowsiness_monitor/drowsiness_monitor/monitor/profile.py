@@ -21,7 +21,8 @@ class Episode:
     wait_s: float = 0.0  # until the next may be
     open_s: int = 0
     clear_s: int = 0  # since its cause last held
-    urgent: bool = False  # it has told of a dangerous rhythm
+    dangers: list[str] = field(default_factory=list)  # the rhythms that it has told of
+    withheld: int = 0  # of its alerts, those that were kept from rising a level
 
 
 @dataclass

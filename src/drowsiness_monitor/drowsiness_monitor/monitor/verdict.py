@@ -23,6 +23,7 @@ from ecg_common.records import DriverState, DrowsinessEvidence, State
 RECOVERED = 0.8  # a drowsy driver is awake again below this share of the evidence needed
 LOW_EVIDENCE_WEIGHT = 2.0  # a second of low evidence undoes this many of high
 CAMERA_WEIGHT = 4.0  # closing eyes are direct evidence, and can't wait as long
+BEARS_OUT = 0.25  # the least share of the heart or the camera that supports the driving's
 FORGET_S = 300  # after this long with no verdict, the last one counts for nothing
 CARRIED_S = 2  # an older verdict says its age
 # With less of a heart signal, an alert would take over ten minutes: too long to say "awake".
@@ -96,7 +97,8 @@ def judge(
     drive.blind_s = 0 if witnesses else drive.blind_s + 1
     if drive.blind_s > FORGET_S:
         drive.drowsy, drive.high_s = False, 0.0
-    drive.by_driving_alone = weighing.ages_s.keys() == {DRIVING}
+    bodily = max(weighing.shares.get(part, 0.0) for part in CLEARING_PARTS)
+    drive.by_driving_alone = drive.led_by == DRIVING and bodily < BEARS_OUT
     drive.sparse = drive.coverage < (REGAINED_COVERAGE if drive.sparse else MIN_COVERAGE)
 
     score = math.nan

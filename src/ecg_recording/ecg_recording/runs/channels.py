@@ -31,6 +31,7 @@ WORN = "is from a sensor worn on the body, so it isn't the car's motion"
 MAX_LISTED = 30  # names in one message
 MAX_NAME = 100
 MIN_BREATHING_RATE_HZ = 2.0  # judged: a few samples for the fastest breath
+RATING_PERIOD_S = 300.0  # as most studies ask for a KSS
 MAX_MAGNITUDE = 1e30  # beyond this a value is a logger's mark for "none", and its square overflows
 _UNIT_SPELLINGS = {"v": "V", "volts": "V", "mv": "mV", "uv": "uV", "ohms": "ohm", "ω": "ohm"}
 
@@ -251,7 +252,9 @@ def _positions(values: Floats) -> tuple[Floats, Floats]:
 def _ratings(times_s: Floats, ratings: Floats) -> list[Record]:
     if (wild := ratings[(ratings < 0) | (ratings > 10)]).size:
         raise UserError(f"a kss of {wild[0]:g} is off the scale of 1 to 9")
-    # A rating that is repeated on every row of a fast signal was given once.
+    # A rating that is repeated on every row of a fast signal was given once in each usual period.
     fresh = (np.diff(ratings, prepend=-1) != 0) | (np.diff(times_s, prepend=-np.inf) > 5)
+    given_s = times_s[np.maximum.accumulate(np.arange(len(fresh)) * fresh)]
+    fresh |= np.diff((times_s - given_s) // RATING_PERIOD_S, prepend=0) > 0
     pairs = zip(times_s[fresh].tolist(), ratings[fresh].tolist(), strict=True)
     return [Kss(time_s, min(int(rating + 0.5), 9)) for time_s, rating in pairs if rating >= 0.5]

@@ -36,8 +36,15 @@ def visible(folder: Path) -> list[Path]:
 
 
 def is_comment(path: Path) -> bool:
-    """Whether the file says something of a run: a review of its beats, or labels of drowsiness."""
-    return f".{path.name}".endswith((".review.txt", f".{LABELS_NAME}"))
+    """Whether the file says something of a run: a review, labels, or our table of a study."""
+    return f".{path.name}".endswith((".review.txt", f".{LABELS_NAME}")) or is_study_table(path)
+
+
+def is_study_table(path: Path) -> bool:
+    if path.name != "study.csv" or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.readline(100).startswith(b"run,kind,label,")
 
 
 def is_bag(folder: Path) -> bool:

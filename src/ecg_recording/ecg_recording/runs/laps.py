@@ -21,6 +21,7 @@ from ecg_recording.runs.source import Lap, RecordStream, Source
 # All judged.
 NO_PAUSE_S = 0.25  # bags that lie closer than this follow on from one another
 SHORT_PAUSE_S = 10.0  # with nothing else to go by, a longer pause parts two drives
+LONGEST_BREAK_S = 7200.0  # between laps of one start of the graph, as for the monitor's baseline
 SAME_STAMP_S = 1e-5
 COMPARED_S = 1.0  # how much of an overlap is compared
 BATCH = 500  # records that are copied at a time
@@ -119,7 +120,7 @@ def _one_session(one: Source, other: Source) -> bool | None:
 def _objection(earlier: Source, later: Source) -> str:
     """Why the two can't be of one drive, if they can't."""
     pause_s = later.start_s - earlier.end_s
-    if pause_s > MAX_APART_S:
+    if pause_s > (LONGEST_BREAK_S if _one_session(earlier, later) else MAX_APART_S):
         return f"they lie {pause_s / 60:.0f} minutes apart"
     topic = _shared_topics(earlier, later)[0]
     if not _overlap_agrees(earlier.streams[topic], later.streams[topic]):

@@ -177,6 +177,7 @@ class _Analysis:
             **self._summary.document(self._pipeline),
             "source": source_of(job.path) if job.arrays is None else "",
             "drivers": [name for name in segments.drivers if name],
+            "table_driver": job.labels.driver,
             "condition": job.labels.condition,
             "laps": [str(lap.path) for lap in run.laps],
             "review": self._reviewer.document() if self._reviewer else None,

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ecg_common.errors import UserError
+from ecg_recording.runs.folders import is_study_table
 from wheelbeat.analysis.labels import RunLabels
 from wheelbeat.analysis.output import (
     COMPARISON,
@@ -25,11 +26,8 @@ SEGMENTS = "segments.csv"
 
 def check_study_folder(out: Path) -> None:
     """Refuse, before any work, to write over a table of the user's own."""
-    table = out / STUDY
-    if table.exists():
-        with table.open("rb") as file:
-            if not file.readline(100).startswith(b"run,kind,label,"):
-                raise UserError(f"{out}: holds a {STUDY} that isn't ours: choose another --out")
+    if (out / STUDY).exists() and not is_study_table(out / STUDY):
+        raise UserError(f"{out}: holds a {STUDY} that isn't ours: choose another --out")
 
 
 def summaries_in(out: Path) -> Iterator[dict[str, Any]]:
@@ -51,6 +49,8 @@ def what_is_lost(earlier: Mapping[str, Any], run: Path, labels: RunLabels) -> st
         return f"this replaces the results of {earlier['source']}; give both runs to keep both"
     if earlier.get("condition") and not labels.condition:
         return f"its condition was {earlier['condition']}; give --run-table again to keep it"
+    if earlier.get("table_driver") and not labels.driver:
+        return f"its driver was {earlier['table_driver']}; give --run-table again to keep them"
     return ""
 
 
@@ -63,6 +63,10 @@ def write_study(out: Path, *, page: bool, figures: bool) -> Iterator[str]:
     with replacing(out / STUDY) as table:
         _write_table(table, [out / summary["name"] for summary in summaries])
     compared = [summary for summary in summaries if "figures" in summary]
+    has_figures = (out / FIGURES / "conditions.csv").exists()
+    left_out = [summary["name"] for summary in summaries if "figures" not in summary]
+    if left_out and (has_figures or len(compared) > 1):
+        yield f"Left out of the comparison, as they have no report: {', '.join(left_out)}"
     if page or _is_our_page(out / COMPARISON):
         if len(compared) > 1:
             from wheelbeat.report import write_comparison
@@ -72,7 +76,7 @@ def write_study(out: Path, *, page: bool, figures: bool) -> Iterator[str]:
             yield f"{len(compared)} runs compared: {out / COMPARISON}"
         elif _is_our_page(out / COMPARISON):
             (out / COMPARISON).unlink()
-    if (figures and len(compared) > 1) or (out / FIGURES / "conditions.csv").exists():
+    if (figures and len(compared) > 1) or has_figures:
         from wheelbeat.exports.figures import export_comparison
 
         export_comparison(compared, out / FIGURES)

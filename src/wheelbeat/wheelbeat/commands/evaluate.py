@@ -12,6 +12,7 @@ from wheelbeat.evaluation.beats import evaluate_records
 from wheelbeat.evaluation.curve_figure import check_figure_path, draw_curves
 from wheelbeat.evaluation.kss_report import KssReport
 from wheelbeat.evaluation.kss_scores import LabelledSession
+from wheelbeat.evaluation.label_files import labels_beside
 from wheelbeat.evaluation.rated_runs import add_rating_options, each_rated_run, notes_on
 from wheelbeat.evaluation.unovis import score_unovis, unovis_files
 
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--against",
         choices=("beats", "kss"),
         help="what to score against, where kss covers labels of drowsiness too; by default beats, "
-        "if the runs have beat labels",
+        "if the runs have only beat labels",
     )
     parser.add_argument(
         "--figure",
@@ -45,7 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     labelled = any(_is_for_beats(path, arguments.annotator) for path in arguments.runs)
-    for_beats = arguments.against == "beats" or (labelled and not arguments.against)
+    of_drowsiness = arguments.labels or any(map(labels_beside, arguments.runs))
+    for_beats = (
+        arguments.against == "beats" if arguments.against else labelled and not of_drowsiness
+    )
     report = _score_beats(arguments) if for_beats else _score_alerts(arguments)
     print(json.dumps(report.as_dict(), indent=2) if arguments.json else report.text())
     if isinstance(report, KssReport) and arguments.figure:  # last, so that a failure loses nothing

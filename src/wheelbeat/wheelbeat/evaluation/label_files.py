@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from ecg_common.errors import UserError
+from ecg_recording.runs import run_name
 from ecg_recording.runs.folders import LABELS_NAME
 from wheelbeat.analysis.labels import SYNONYMS
 from wheelbeat.analysis.typed_files import MAX_BYTES, Cells, TimeReader, read_table
@@ -24,8 +25,7 @@ _EDF_ANNOTATION = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14[^\x1
 
 def labels_beside(run: Path) -> Path | None:
     """NAME.drowsiness.csv beside a run, or drowsiness.csv in its folder."""
-    name = run.name if run.is_dir() else run.stem
-    places = (run.parent / f"{name}.{LABELS_NAME}", run / LABELS_NAME)
+    places = (run.parent / f"{run_name(run)}.{LABELS_NAME}", run / LABELS_NAME)
     return next((place for place in places if place.is_file()), None)
 
 

@@ -21,7 +21,7 @@ HIGHEST_RATE_HZ = 20_000.0
 CHUNK_S = 120.0  # long blocks are cut to this, which bounds memory and stays in the cache
 
 # All judged.
-BEAT_CONFIDENCE = 0.45
+BEAT_CONFIDENCE = 0.4
 # Noise alone reaches the first of these now and then, but hardly ever the second.
 TRUSTED_CONFIDENCE = 0.9
 SURE_CONFIDENCE = 0.99
