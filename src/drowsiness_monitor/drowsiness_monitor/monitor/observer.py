@@ -8,6 +8,7 @@ from drowsiness_monitor.monitor.inbox import SecondOfInput
 from drowsiness_monitor.monitor.measures import INTERVAL, Baseline, MovingAverage
 from drowsiness_monitor.monitor.parts import (
     CAMERA,
+    HEART,
     MONOTONY,
     PARTS,
     SLOWING,

@@ -23,7 +23,7 @@ from ecg_common.records import DriverState, DrowsinessEvidence, State
 RECOVERED = 0.8  # a drowsy driver is awake again below this share of the evidence needed
 LOW_EVIDENCE_WEIGHT = 2.0  # a second of low evidence undoes this many of high
 CAMERA_WEIGHT = 4.0  # closing eyes are direct evidence, and can't wait as long
-BEARS_OUT = 0.25  # the least share of the heart or the camera that supports the driving's
+BEARS_OUT = 0.5  # the least share of the heart or the camera that supports the driving's
 FORGET_S = 300  # after this long with no verdict, the last one counts for nothing
 CARRIED_S = 2  # an older verdict says its age
 # With less of a heart signal, an alert would take over ten minutes: too long to say "awake".

@@ -29,6 +29,7 @@ MOST_DOUBT_SD = 0.7  # a disturbed beat is credited with up to this much less th
 FULL_DOUBT_MISFIT = 100.0  # times the misfit at which a beat stops being quiet
 PROOF_ERRORS = 3.0  # standard errors by which a difference must stand out of the noise
 FEWEST_FOR_PROOF = 5
+PROVABLE_MISFIT = 0.25  # of the usual height; in more noise a detection may be no beat at all
 NOISE_UNCERTAINTY = 0.1  # of the noise's variance, as it is measured beside the QRS and not in it
 USUAL_SPREAD = 0.04  # the SD of R heights over their mean, which breathing causes
 LOWEST_SNR_DB, HIGHEST_SNR_DB = -20.0, 80.0
@@ -154,7 +155,7 @@ def _by_minute(heights: Floats, calm: Bools, minutes: Floats) -> tuple[Floats, F
 def _proven_gains(fits: _Fits, usual: Floats, disturbed: Bools, groups: Floats) -> Floats:
     """How much lower than usual each group's disturbed beats are, where noise can't explain it."""
     gains = np.ones(len(usual))
-    usable = disturbed & (usual > 0)
+    usable = disturbed & (fits.misfits < PROVABLE_MISFIT * usual)
     for group in np.unique(groups[usable]):
         members = usable & (groups == group)
         # Medians, since some of these are no beats at all.
