@@ -127,7 +127,8 @@ class LeadChooser:
             return
         alone, self._waiting = self._waiting, None
         own, other = (self._merit(lead, alone.time_s) for lead in (alone.lead, OTHER[alone.lead]))
-        margin = MARGIN[Lead.SEAT] if alone.lead is not self.followed else 0.0
+        # A followed lead that has fallen silent has no advantage left.
+        margin = MARGIN[Lead.SEAT] if alone.lead is not self.followed and other else 0.0
         expected = alone.trusted and self._is_due(alone, DUE if _is_sound(alone) else FULLY_DUE)
         if (expected and own >= PROVEN) or own >= other + margin:
             self._emit(alone)
