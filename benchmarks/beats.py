@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
+from scipy.signal import resample_poly
 
 import wheelbeat
 from benchmarks.beat_artefacts import knocks
@@ -69,8 +70,7 @@ def run_detector(case: Case, block_s: float) -> None:
     detector.finish()
 
 
-def print_cost() -> None:
-    cases = list(mitdb(data_folder()))
+def print_cost(cases: list[Case]) -> None:
     length_s = sum(len(case.lead) / case.rate_hz for case in cases)
     works: dict[str, Callable[[Case], object]] = {
         "wheelbeat.find_beats": lambda case: wheelbeat.find_beats(case.lead, case.rate_hz),
@@ -81,7 +81,7 @@ def print_cost() -> None:
     for _ in range(TRIES):  # in turn, so that a busy moment falls on all alike
         for name, work in works.items():
             costs_s[name] = min(costs_s[name], _cpu_s(work, cases))
-    print("\nCPU time in ms for a second of MIT-BIH, and against NeuroKit2's cleaning and peaks")
+    print(f"\nCPU ms for a second at {cases[0].rate_hz:g} Hz, and as a multiple of NeuroKit2's")
     for name, cost_s in costs_s.items():
         print(f"  {name}: {1000 * cost_s / length_s:.3f}, {cost_s / costs_s['NeuroKit2']:.2f}")
     live_s = _cpu_s(partial(run_detector, block_s=LIVE_BLOCK_S), cases[:1])
@@ -101,7 +101,9 @@ def main() -> None:
     parser.add_argument("--no-peers", action="store_true", help="skip the peers' slow scoring")
     print_accuracy(OURS if parser.parse_args().no_peers else OURS | PEERS)
     print_knocks_alone()
-    print_cost()
+    cases = list(mitdb(data_folder()))
+    print_cost(cases)
+    print_cost([c._replace(lead=resample_poly(c.lead, 500, 360), rate_hz=500) for c in cases])
 
 
 if __name__ == "__main__":
