@@ -210,7 +210,9 @@ def test_two_alerts_move_nothing_and_one_tap_takes_one(page, drive):
             assert page.evaluate(f"scrollTo(0, 0), {CONTROLS}") == quiet[size], size
             for name in ("#driver", "#state", "#signal", "#banner", "#kss"):
                 expect(page.locator(name)).to_be_in_viewport(ratio=1)
-            assert not page.locator("#driver").evaluate(IS_CUT)
+            for text in page.locator("#driver, .tile .value, #ratings button").all():
+                assert not text.evaluate(IS_CUT), (size, text.inner_text())
+            assert rating(page, 1).bounding_box()["width"] >= 44
             assert not scrolls_sideways(page)
             assert page.locator("#banner").bounding_box()["height"] < SIZES[size]["height"] / 5
         assert not serious_violations(page)

@@ -47,7 +47,9 @@ def main(arguments: argparse.Namespace) -> int:
     if interrupt.seen and not bags:
         return 0
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    return cli.main(["analyze", *map(str, bags), "--out", str(folder)])
+    # Laps are one drive.
+    run, out = (bags[0], folder) if len(bags) == 1 else (folder / "bags", folder / "results")
+    return cli.main(["analyze", str(run), "--out", str(out)])
 
 
 def _launch(configuration: Configuration, scratch: Path, interrupt: Interrupt) -> None:
