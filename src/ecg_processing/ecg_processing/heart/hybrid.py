@@ -127,8 +127,8 @@ class LeadChooser:
             return
         alone, self._waiting = self._waiting, None
         own, other = (self._merit(lead, alone.time_s) for lead in (alone.lead, OTHER[alone.lead]))
-        # A followed lead that has fallen silent has no advantage left.
-        margin = MARGIN[Lead.SEAT] if alone.lead is not self.followed and other else 0.0
+        has_fallen_silent = not other and self._trusted_s[self.followed] > -math.inf
+        margin = 0.0 if alone.lead is self.followed or has_fallen_silent else MARGIN[Lead.SEAT]
         expected = alone.trusted and self._is_due(alone, DUE if _is_sound(alone) else FULLY_DUE)
         if (expected and own >= PROVEN) or own >= other + margin:
             self._emit(alone)
