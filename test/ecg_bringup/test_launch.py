@@ -79,8 +79,7 @@ def test_live_replayed_and_offline_agree(launch, probe, tmp_path):
     (bag,) = bags_in(tmp_path)
     live = read_bag(bag, "/car")
     assert_whole(live[topics.ECG_RAW])
-    # On a busy computer the receiver's port opens a moment after the board's.
-    assert live[topics.FIX][0].time_s < live[topics.ECG_RAW][0].time_s + 1
+    assert live[topics.FIX][0].time_s < live[topics.ECG_RAW][0].time_s + 0.15
     assert live[topics.ALERTS]
     until_s = live[topics.ECG_RAW][-1].time_s - 5
     assert_same_results(live, analyse(bag), until_s)

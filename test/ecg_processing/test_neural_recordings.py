@@ -30,7 +30,7 @@ def total(data, condition):
     ("condition", "least"),
     {
         **{"clean": 99.9, "motion 6 dB": 99.0, "motion 0 dB": 96.5, "muscle 0 dB": 97.5},
-        **{"LUDB lead I": 99.6, "short, noisy": 98.5, "knocks": 98.0},
+        **{"LUDB lead I": 99.7, "short, noisy": 98.5, "knocks": 98.0},
     }.items(),
 )
 def test_f1(data, condition, least):

@@ -1,6 +1,7 @@
 """Which people and which noise train the detector, and which are kept for scoring it.
 
-Designs and thresholds are chosen on the validation part. What is held out chooses nothing.
+The validation part is for trying designs and thresholds. docs/methods/beat-detector.md says which
+of the held-out sets are a blind test.
 """
 
 from pathlib import Path
