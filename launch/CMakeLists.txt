@@ -14,7 +14,7 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 enable_testing()
 add_test(
   NAME graph
-  COMMAND Python3::Interpreter -m pytest -m "graph and not installs" --ignore test/ecg_tools
+  COMMAND Python3::Interpreter -m pytest -m "graph and not installs"
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/..
 )
 

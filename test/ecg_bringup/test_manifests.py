@@ -31,8 +31,6 @@ USED_BY_NAME = {
     "ecg_recording": {"ros2bag", "rosbag2_storage_mcap", "util-linux"},
     "ecg_bringup": {"ros2bag", "ros2launch", "ecg_processing", "drowsiness_monitor"}
     | {"ecg_driver", "ecg_simulator"},
-    "ecg_tools": {"ecg_driver", "ecg_processing", "drowsiness_monitor", "ecg_recording"}
-    | {"ecg_views", "ecg_simulator", "wheelbeat"},
 }
 
 
@@ -60,4 +58,4 @@ def test_a_package_declares_what_it_uses(package):
 def test_the_packages_form_no_cycle():
     graph = {name: declared(name, "exec_depend", "test_depend") for name in FOLDERS}
     order = list(graphlib.TopologicalSorter(graph).static_order())
-    assert order[-1] == "ecg_tools"
+    assert order[-1] == "ecg_bringup"

@@ -48,7 +48,6 @@ def install_and_analyse(tmp_path, requirement):
     )
     rows = (tmp_path / "results" / "drive" / "beats.csv").read_text().splitlines()
     assert int(without_ros("python", "-c", three_lines)) == len(rows) - 1
-    without_ros("python", "-c", "from ecg_tools.runs import open_run")
 
 
 def assert_analysed(folder):

@@ -1,5 +1,1 @@
-"""Drivers for sensor boards and GNSS receivers, and a simulated board and car."""
-
-from ecg_common.released import keep_old_names
-
-keep_old_names(__name__)
+"""Drivers for sensor boards and GNSS receivers."""

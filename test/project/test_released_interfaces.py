@@ -1,4 +1,4 @@
-"""The flags, executables, launch arguments, topics, parameters and messages of 571fda9."""
+"""The flags, executables, launch arguments, topics, parameters and messages that were released."""
 
 import os
 import re
@@ -14,7 +14,7 @@ from wheelbeat.cli import main
 from wheelbeat.graph import NODES
 
 ROOT = Path(__file__).parents[2]
-RELEASED = yaml.safe_load(Path(__file__).with_name("571fda9-interfaces.yaml").read_text())
+RELEASED = yaml.safe_load(Path(__file__).with_name("released_interfaces.yaml").read_text())
 
 
 @pytest.mark.parametrize(("command", "flags"), RELEASED["flags"].items())

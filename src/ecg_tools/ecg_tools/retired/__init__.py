@@ -1,1 +1,0 @@
-"""Released code that Wheelbeat itself no longer uses. Only renames.txt leads here."""

@@ -1,3 +1,0 @@
-"""What the monitor no longer uses."""
-
-PATCHY_PACE = 0.5  # the least that a second of a patchy signal counted towards the hold
