@@ -67,6 +67,7 @@ VEL = Topic("vel", records.Velocities, 10, "Velocity, east-north-up.")
 IMU = Topic("imu", records.ImuSamples, 100, "Acceleration and turn rates.")
 STEERING = Topic("steering", records.SteeringAngles, 50, "The steering wheel's angle.")
 LANE_OFFSET = Topic("lane_offset", records.LaneOffsets, 10, "The car's place in its lane.")
+EYE_OPENING = Topic("eye_opening", records.EyeOpening, 30, "How far the eyes are open.")
 KSS = Topic("kss", records.Kss, 0, "The driver's own sleepiness rating.")
 CAMERA_DROWSINESS = Topic("camera_drowsiness", records.CameraDrowsiness, 1, "A camera's estimate.")
 EVENTS = Topic("events", records.Event, 0, "Notes, acknowledgements, driver and bag changes.")
@@ -88,6 +89,8 @@ DRIVING_CONTEXT = Topic("driving_context", records.DrivingContext, 1, "What the 
 DRIVING_BEHAVIOUR = Topic(
     "driving_behaviour", records.DrivingBehaviour, 1, "Weaving, lane keeping and steering."
 )
+BLINKS = Topic("blinks", records.Blink, 0.3, "Each closure of the eyes.")
+EYES = Topic("eyes", records.Eyes, 1, "PERCLOS, blink duration and rate, and shut eyes.")
 DRIVER_STATE = Topic("driver_state", records.DriverState, 1, "The monitor's verdict.")
 DROWSINESS_EVIDENCE = Topic(
     "drowsiness_evidence", records.DrowsinessEvidence, 1, "Each part's share in the verdict."
@@ -119,11 +122,12 @@ INPUTS: tuple[Topic[Any], ...] = (
         EVENTS,
         RUN_INFO,
         SETTING_CHANGES,
+        EYE_OPENING,
     ),
 )
 RESULTS: tuple[Topic[Any], ...] = (
     *(ECG_FILTERED, BEATS, SIGNAL_QUALITY, HEART_RATE, HRV, BREATHS, VENTILATION),
-    *(HEART_RHYTHM, QRS_SHAPE),
+    *(HEART_RHYTHM, QRS_SHAPE, BLINKS, EYES),
     *(DRIVING_CONTEXT, DRIVING_BEHAVIOUR, DRIVER_STATE, ALERTS),
     *(DROWSINESS_EVIDENCE, MONITOR_STATUS),
 )

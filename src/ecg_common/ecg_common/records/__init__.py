@@ -29,6 +29,7 @@ from ecg_common.records.driving import (
     SteeringAngles,
     Velocities,
 )
+from ecg_common.records.eyes import Blink, EyeOpening, Eyes, View
 from ecg_common.records.heart import (
     Beat,
     BeatTimes,
@@ -65,6 +66,7 @@ __all__ = [
     "AlertKind",
     "Beat",
     "BeatTimes",
+    "Blink",
     "Block",
     "Breath",
     "BreathSource",
@@ -79,6 +81,8 @@ __all__ = [
     "EcgBlock",
     "Event",
     "EventKind",
+    "EyeOpening",
+    "Eyes",
     "Fixes",
     "Flag",
     "Form",
@@ -108,5 +112,6 @@ __all__ = [
     "SteeringAngles",
     "Velocities",
     "Ventilation",
+    "View",
     "YawSource",
 ]
