@@ -106,7 +106,7 @@ def test_one_input_with_any_stamps(seed, sent, sound, tmp_path):
         # Stamps that start a little behind and catch up can't be told from a backlog.
         assert times(found[topic]).min() >= -MAX_BACKLOG_S, topic
         assert times(found[topic]).max() < DURATION_S + 3, topic
-    for topic in (each for each in topics.RESULTS if each.steady and each.rate_hz == 1):
+    for topic in (each for each in topics.RESULTS if each.rate_hz == 1 and found.get(each)):
         assert (np.diff([r.time_s for r in found[topic]]) > 0).all(), topic  # so work is bounded
     assert len(found[topics.DRIVER_STATE]) > DURATION_S - 4
 

@@ -40,7 +40,7 @@ def test_every_input_is_read():
         return [record for topic, record in items if topic is wanted]
 
     assert not run.warnings
-    newer = {topics.STEERING, topics.LANE_OFFSET, topics.SETTING_CHANGES}
+    newer = {topics.STEERING, topics.LANE_OFFSET, topics.SETTING_CHANGES, topics.EYE_OPENING}
     assert (
         run.topics == set(topics.INPUTS) - {topics.ECG_SEAT_RAW, topics.ECG_REFERENCE_RAW} - newer
     )

@@ -11,12 +11,18 @@ uint8 VIEW_TURNED_AWAY=7
 
 std_msgs/Header header    # The end of the second.
 float64 seen_share        # The share of this second in which the eyes were seen.
-float64 opening           # Their mean opening in this second; 1 is this driver's open eye.
-float64 shut_s            # The longest that they had been shut, at any moment of this second.
-bool shut                 # They are still shut as the second ends.
-float64 window_seen_s     # For how long they were seen in the window of the next three figures.
-float64 perclos           # The share of that time in which they were shut.
-float64 blink_duration_s  # The mean length of the closures in the window.
-float64 blinks_per_min    # Closures in a minute of that time.
 uint8 view                # VIEW_*: seen for most of this second, or why not.
 string reason             # Why the eyes or their figures are unknown; empty if all is known.
+
+# This second alone. They are unknown while the eyes aren't seen, and until open has been learnt.
+float64 opening           # The mean opening; 1 is this driver's open eye.
+float64 closed_s          # For how long in all the eyes were shut.
+float64 shut_s            # For how long they have now been shut without a break; 0 if open.
+float64 longest_shut_s    # The greatest that shut_s was at any moment of this second.
+uint32 closures           # How many closures ended.
+float64 closures_s        # The sum of their durations.
+
+# Over the window that the setting eyes_window_s gives, once enough of it has been seen.
+float64 perclos           # The share of the seen time in which the eyes were shut.
+float64 blink_duration_s  # The mean duration of a closure.
+float64 blinks_per_min    # Closures in a minute of seen time.

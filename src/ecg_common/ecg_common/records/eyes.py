@@ -66,12 +66,14 @@ class Eyes(Record):
     """The eyes in the second that ends at `time_s`, and their figures over the window before."""
 
     seen_share: float = 0.0
+    view: View = View.UNKNOWN
+    reason: str = ""
     opening: float = nan
+    closed_s: float = nan
     shut_s: float = nan
-    shut: bool = False
-    window_seen_s: float = 0.0
+    longest_shut_s: float = nan
+    closures: int = 0
+    closures_s: float = 0.0
     perclos: float = nan
     blink_duration_s: float = nan
     blinks_per_min: float = nan
-    view: View = View.UNKNOWN
-    reason: str = ""
