@@ -1,0 +1,1 @@
+"""From eye opening to blinks, PERCLOS and long closures."""
