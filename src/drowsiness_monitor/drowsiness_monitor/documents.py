@@ -16,12 +16,13 @@ _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 
 
 def dump(document: Any) -> str:
+    """The JSON text of a dataclass, headed by its format and version."""
     head = {"format": _format(type(document)), "version": _version(type(document))}
     return json.dumps(head | asdict(document), indent=2) + "\n"
 
 
 def parse(kind: type[T], text: str | bytes, source: object) -> T:
-    """`source` says where the text came from, for the error."""
+    """The dataclass in a JSON text. Any fault raises a UserError that begins with `source`."""
     noun = _noun(kind)
     try:
         if len(text) > MAX_BYTES:

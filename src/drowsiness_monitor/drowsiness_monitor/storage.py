@@ -13,6 +13,7 @@ T = TypeVar("T")
 
 
 def read_document(kind: type[T], path: Path) -> T:
+    """The dataclass in a JSON file. Any fault raises a UserError that names the file."""
     try:
         if path.exists() and not path.is_file():
             raise UserError(f"{path}: not a file")

@@ -113,9 +113,9 @@ def _signal_lost(
     drive = observer.drive
     covered = state.state in (State.AWAKE, State.DROWSY)
     if drive.has_heart:
-        present = observer.has_beats
+        present = observer.heart.has_beats
     elif drive.has_board:  # it may measure only the impedance
-        present = observer.from_impedance
+        present = observer.heart.from_impedance
     else:  # a run with only a camera has only that to lose
         present = covered or CAMERA not in drive.recent
     drive.regained_s = drive.regained_s + 1 if present else 0

@@ -8,7 +8,6 @@ from typing import ClassVar
 
 from drowsiness_monitor.monitor.parts import (
     ALERTING_PARTS,
-    CAMERA,
     HEART,
     PARTS,
     Features,
@@ -70,9 +69,6 @@ class Model:
     def evidence(self, features: Features) -> float:
         """0 for a driver at their baseline; 1 is the usual threshold of drowsiness."""
         return sum(self.shares(features).values(), 0.0)
-
-    def camera_evidence(self, features: Features) -> float:
-        return self.shares(features).get(CAMERA, 0.0)
 
     def needed(self, predicted_kss: float, sensitivity: str = "normal") -> float:
         """The evidence that counts as drowsiness. A prediction of NaN moves nothing."""

@@ -52,18 +52,6 @@ class Observer:
         self.weaving_measure = measures.GYRO_WEAVING  # the one last heard of
 
     @property
-    def fault(self) -> str:
-        return self.heart.fault
-
-    @property
-    def has_beats(self) -> bool:
-        return self.heart.has_beats
-
-    @property
-    def from_impedance(self) -> bool:
-        return self.heart.from_impedance
-
-    @property
     def calibration(self) -> float:
         baseline = self.profile.baselines.get(INTERVAL)
         return min(baseline.learnt_s / self._needed_s, 1.0) if baseline else 0.0

@@ -164,7 +164,7 @@ def _caveats(observer: Observer, second: SecondOfInput, weighing: Weighing) -> l
         if weighing.age_s >= CARRIED_S:
             caveats.append(f"this verdict is {duration(weighing.age_s)} old")
         return caveats
-    if observer.from_impedance:
+    if observer.heart.from_impedance:
         return [f"heart rate is from the impedance: {why_no_heart(observer, second)}"]
     if (age_s := weighing.ages_s[HEART]) >= CARRIED_S:
         subject = "this verdict" if weighing.age_s == age_s else "the heart's evidence"

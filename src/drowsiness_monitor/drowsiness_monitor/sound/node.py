@@ -42,10 +42,12 @@ class SoundNode(WheelbeatNode[SoundSettings]):
             self.subscribe(topics.DRIVER_STATE, self._hear_monitor)
 
     def start(self) -> None:
+        """Try the audio device, so that a missing one shows before the drive."""
         super().start()
         self._try_device()
 
     def each_second(self) -> None:
+        """Sound a warning if the monitor has stopped publishing its state."""
         self._try_device()
         if not self.replaying and time.monotonic() > self._due_s:
             self._is_frozen = True
@@ -55,10 +57,12 @@ class SoundNode(WheelbeatNode[SoundSettings]):
         super().each_second()
 
     def close(self) -> None:
+        """Stop the player."""
         if self._speaker:
             self._speaker.close()
 
     def health(self) -> Health:
+        """An error while the monitor is silent, and a warning while alerts can't be heard."""
         values = {"played": self._speaker.played if self._speaker else 0}
         is_on = self.current_settings.sound
         fault = self._speaker.problem if self._speaker else BAD_PLAYER

@@ -7,6 +7,8 @@ from ecg_common.settings import Settings, setting
 
 @dataclass(frozen=True)
 class SoundSettings(Settings):
+    """Whether alerts are played, how loudly, and by which program."""
+
     sound: bool = setting(True, "Play a tone for each alert.", changeable=True)
     sound_volume: float = setting(
         0.8, "The loudest tone, as a share of full scale.", (0.01, 1), changeable=True

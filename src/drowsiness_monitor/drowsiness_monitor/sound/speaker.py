@@ -30,11 +30,13 @@ class Speaker:
         self._thread.start()
 
     def play(self, sound: bytes) -> None:
+        """Queue the bytes of a WAV file, and return at once."""
         with self._changed:
             self._waiting.append(sound)
             self._changed.notify()
 
     def close(self) -> None:
+        """Stop the sound that is playing, and drop those that wait."""
         with self._changed:
             self._closed = True
             if self._playing:

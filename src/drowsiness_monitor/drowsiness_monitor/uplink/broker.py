@@ -23,7 +23,11 @@ PATIENCE_S = 1.5  # at exit, for the broker to take what is left
 
 
 class Broker:
-    """An alert is kept until the broker confirms it. A state is worthless a second later."""
+    """A connection to an MQTT broker, which keeps each alert until the broker confirms it.
+
+    States aren't kept, because the next one comes a second later. `problem` says why there is no
+    connection, and is empty while there is one.
+    """
 
     def __init__(self, settings: UplinkSettings, waiting: list[str]) -> None:
         self._prefix = settings.mqtt_topic.rstrip("/")
@@ -47,15 +51,18 @@ class Broker:
         self._client.on_publish = lambda client, data, mid, *rest: self._confirmed.append(mid)
 
     def open(self) -> None:
+        """Begin to connect, and keep trying in the background."""
         self._client.connect_async(self._host, self._port, KEEPALIVE_S)
         self._client.loop_start()
 
     def send_state(self, payload: str) -> None:
+        """Publish a state now, or drop it if there is no connection."""
         # Not retained: the last state of a car that has lost its link would read as its present.
         if self.connected:
             self._client.publish(f"{self._prefix}/driver_state", payload)
 
     def send_alert(self, payload: str) -> None:
+        """Queue an alert for `serve`. If the queue is full, the oldest is dropped and counted."""
         self.dropped += len(self.waiting) == MAX_ALERTS
         self.waiting.append(payload)
 
@@ -74,6 +81,7 @@ class Broker:
             self._in_flight = info.mid, payload
 
     def close(self) -> None:
+        """Send what can be sent in `PATIENCE_S`, say that the car is offline, and disconnect."""
         deadline_s = time.monotonic() + PATIENCE_S
         while self.connected and self.waiting and time.monotonic() < deadline_s:
             self.serve()

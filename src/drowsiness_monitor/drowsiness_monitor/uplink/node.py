@@ -21,13 +21,15 @@ REMEMBERED = 2 * topics.ALERTS.backlog
 
 @dataclass
 class Outbox:
-    """What outlasts the node, since a drive may end before an outage does."""
+    """The unsent alerts, kept on disk because a drive may end before an outage does."""
 
     waiting: list[str] = field(default_factory=list)
     taken: list[str] = field(default_factory=list)  # names of the last alerts, sent or not
 
 
 class UplinkNode(WheelbeatNode[UplinkSettings]):
+    """Sends the driver's state and every alert to an MQTT broker, if one is set."""
+
     default_name = "uplink"
     settings_type = UplinkSettings
 
@@ -48,17 +50,20 @@ class UplinkNode(WheelbeatNode[UplinkSettings]):
             self.subscribe(topics.ALERTS, self._send_alert)
 
     def start(self) -> None:
+        """Begin to connect, in the background."""
         super().start()
         if self._broker:
             self._broker.open()
 
     def poll(self) -> None:
+        """Hand the broker the next alert, and keep the unsent ones on disk."""
         super().poll()
         if self._broker:
             self._broker.serve()
             self._store(self._broker)
 
     def close(self) -> None:
+        """Give the broker a moment to take the last alerts, and keep the rest for the next run."""
         if broker := self._broker:
             super().poll()
             broker.close()
@@ -68,6 +73,7 @@ class UplinkNode(WheelbeatNode[UplinkSettings]):
                 self.get_logger().warning(f"{len(broker.waiting)} unsent alerts {fate}")
 
     def health(self) -> Health:
+        """A warning while the broker can't be reached, or unsent alerts can't be kept."""
         broker = self._broker
         if broker is None:
             return Health(OK, "off in a replay" if self.settings.mqtt_host else "switched off")

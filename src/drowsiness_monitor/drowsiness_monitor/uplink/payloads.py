@@ -12,6 +12,7 @@ VERSION = 1
 
 
 def encode(record: Alert | DriverState, **extra: str) -> str:
+    """The record's fields and `extra` as a JSON object, with null for an unknown number."""
     values = {field.name: _plain(getattr(record, field.name)) for field in fields(record)}
     return json.dumps({"version": VERSION, **values, **extra})
 

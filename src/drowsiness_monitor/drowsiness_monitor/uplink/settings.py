@@ -8,6 +8,8 @@ from ecg_common.settings import Settings, setting
 
 @dataclass(frozen=True)
 class UplinkSettings(Settings):
+    """Which MQTT broker is told, and how the uplink logs in to it."""
+
     mqtt_host: str = setting("", "The MQTT broker for state and alerts; if empty, none is sent.")
     mqtt_port: int = setting(0, "The broker's port; 0 means 1883, or 8883 with TLS.", (0, 65535))
     mqtt_topic: str = setting(
