@@ -15,6 +15,7 @@ setup(
     entry_points={
         "console_scripts": [
             "context = drowsiness_monitor.executables:context",
+            "eyes = drowsiness_monitor.executables:eyes",
             "monitor = drowsiness_monitor.executables:monitor",
             "sound = drowsiness_monitor.executables:sound",
             "uplink = drowsiness_monitor.executables:uplink",

@@ -8,6 +8,11 @@ def context() -> None:
     run_node("drowsiness_monitor.context.node:ContextNode")
 
 
+def eyes() -> None:
+    """Run the node that measures blinks and closures."""
+    run_node("drowsiness_monitor.eyes.node:EyesNode")
+
+
 def monitor() -> None:
     """Run the drowsiness monitor."""
     run_node("drowsiness_monitor.monitor.node:MonitorNode")

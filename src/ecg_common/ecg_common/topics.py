@@ -95,6 +95,7 @@ DRIVER_STATE = Topic("driver_state", records.DriverState, 1, "The monitor's verd
 DROWSINESS_EVIDENCE = Topic(
     "drowsiness_evidence", records.DrowsinessEvidence, 1, "Each part's share in the verdict."
 )
+VERDICT = Topic("verdict", records.Verdict, 1, "What the state rests on, and whether it is weak.")
 MONITOR_STATUS = Topic(
     "monitor_status", records.MonitorStatus, 0.1, "The driver's profile, sleep, and notices."
 )
@@ -129,5 +130,5 @@ RESULTS: tuple[Topic[Any], ...] = (
     *(ECG_FILTERED, BEATS, SIGNAL_QUALITY, HEART_RATE, HRV, BREATHS, VENTILATION),
     *(HEART_RHYTHM, QRS_SHAPE, BLINKS, EYES),
     *(DRIVING_CONTEXT, DRIVING_BEHAVIOUR, DRIVER_STATE, ALERTS),
-    *(DROWSINESS_EVIDENCE, MONITOR_STATUS),
+    *(DROWSINESS_EVIDENCE, VERDICT, MONITOR_STATUS),
 )

@@ -6,7 +6,8 @@ uint8 KIND_ACKNOWLEDGE=2      # `episode_id` is the alert that was seen.
 uint8 KIND_DRIVER_CHANGE=3    # `text` is the new driver's id; empty for an anonymous one.
 uint8 KIND_START_RECORDING=4  # `text` labels the new bag. A recording under way is closed.
 uint8 KIND_STOP_RECORDING=5
-uint8 KIND_RELEARN=6          # Forget the present driver's baseline and usual range.
+uint8 KIND_RELEARN=6          # Forget this drive's baseline, and learn it again.
+uint8 KIND_START_AFRESH=7     # Don't carry on from before a restart: this is a new drive.
 
 std_msgs/Header header  # When it was done.
 uint8 kind              # KIND_*.

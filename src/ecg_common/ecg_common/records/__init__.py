@@ -16,6 +16,7 @@ from ecg_common.records.driver import (
     Kss,
     MonitorStatus,
     State,
+    Verdict,
 )
 from ecg_common.records.driving import (
     Context,
@@ -112,6 +113,7 @@ __all__ = [
     "SteeringAngles",
     "Velocities",
     "Ventilation",
+    "Verdict",
     "View",
     "YawSource",
 ]

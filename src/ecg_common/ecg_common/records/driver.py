@@ -57,6 +57,19 @@ class DrowsinessEvidence(Record):
 
 
 @dataclass(frozen=True, slots=True)
+class Verdict(Record):
+    """What the driver's state rests on, and how far it can be trusted."""
+
+    state: State
+    summary: str = ""
+    rests_on: tuple[str, ...] = ()
+    weak: bool = False
+    building: bool = False
+    eyes: float = nan
+    alert_level: int = 0
+
+
+@dataclass(frozen=True, slots=True)
 class MonitorStatus(Record):
     driver_id: str = ""
     driver_changed: bool = False

@@ -14,6 +14,7 @@ class EventKind(IntEnum):
     START_RECORDING = 4
     STOP_RECORDING = 5
     RELEARN = 6
+    START_AFRESH = 7
 
 
 @dataclass(frozen=True, slots=True)
