@@ -8,6 +8,7 @@ from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.errors import UserError
 from ecg_common.records import RunInfo
+from ecg_common.text import read_text
 
 MAX_FILE_BYTES = 4_000_000
 
@@ -34,15 +35,9 @@ def _file_of(recorded: RunInfo) -> object:
 
 def _read(name: str) -> str:
     try:
-        with Path(name).expanduser().open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+        text = read_text(Path(name).expanduser(), MAX_FILE_BYTES)
     except OSError as error:
         raise UserError(error.strerror) from None
-    if len(content) > MAX_FILE_BYTES:
-        raise UserError(f"is larger than the limit of {MAX_FILE_BYTES // 1_000_000} MB")
-    # Only numbers and keywords are used, so a name in a legacy code page does no harm.
-    wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
     if not text.strip():
         raise UserError("is empty")
     return text

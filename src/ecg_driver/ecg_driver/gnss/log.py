@@ -1,6 +1,5 @@
 """A whole NMEA log, on the receiver's own clock."""
 
-import codecs
 import math
 from array import array
 from collections.abc import Iterator
@@ -12,10 +11,11 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_common.records import Fixes, Velocities
+from ecg_common.text import open_text
 from ecg_driver.gnss.nmea import DAY_S, Epoch, NmeaReader
 
 MAX_LOG_BYTES = 2_000_000_000
-_CHUNK_BYTES = 1 << 20
+_CHUNK_CHARACTERS = 1 << 20
 # Fixes this close in time of day follow on, whatever their dates: some receivers change date late.
 _FOLLOWS_ON_S = 60.0
 
@@ -58,13 +58,12 @@ def read_log(path: Path) -> NmeaLog:
 
 def _whole_epochs(path: Path, reader: NmeaReader) -> Iterator[Epoch]:
     waiting: list[Epoch] = []
-    with path.open("rb") as file:
-        wide = file.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)  # from PowerShell
-        while chunk := file.read(_CHUNK_BYTES):
-            waiting += reader.feed(chunk.replace(b"\0", b"") if wide else chunk)
+    with open_text(path) as file:
+        for count, chunk in enumerate(iter(lambda: file.read(_CHUNK_CHARACTERS), ""), 1):
+            waiting += reader.feed(chunk.encode("ascii", "replace"))
             yield from waiting[:-1]
             del waiting[:-1]
-            if not reader.sentences and file.tell() > 8 * _CHUNK_BYTES:
+            if not reader.sentences and count > 8:
                 return  # some other kind of file
     yield from waiting + reader.feed(b"\n")
 
