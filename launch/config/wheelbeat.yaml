@@ -92,16 +92,19 @@
   ros__parameters:
     # Inputs whose stamps are right, however late they arrive: `fix imu`.
     keep_stamps: ""
-    # The fields to read on `fix`: `latitude=lat longitude=lon`.
+    # The fields or columns that hold `fix`, each as `ROLE=FIELD*FACTOR`: latitude, longitude.
     fix_fields: ""
-    # The fields to read on `vel`: `speed_mps=speed_kph/3.6`.
+    # The fields or columns that hold `vel`, each as `ROLE=FIELD*FACTOR`: speed_mps, course_deg.
     vel_fields: ""
-    # The fields to read on `imu`: `gyro_z=yaw_rate`.
+    # The fields or columns that hold `imu`, each as `ROLE=FIELD*FACTOR`: accel_x, accel_y, accel_z,
+    # gyro_x, gyro_y, gyro_z.
     imu_fields: ""
-    # The field to read on `steering`: `angle_rad*57.3`.
+    # The fields or columns that hold `steering`, each as `ROLE=FIELD*FACTOR`: steering_deg.
     steering_fields: ""
-    # The field to read on `lane_offset`: `offset*-1`.
+    # The fields or columns that hold `lane_offset`, each as `ROLE=FIELD*FACTOR`: lane_offset_m.
     lane_offset_fields: ""
+    # The fields or columns that hold `turn_signal`, each as `ROLE=FIELD*FACTOR`: turn_signal.
+    turn_signal_fields: ""
     # The speed's unit. One of auto, m/s, km/h, mph, knots, cm/s, mm/s.
     speed_unit: "auto"
     # How the course is counted. deg and rad go clockwise from north; from_east goes anticlockwise,

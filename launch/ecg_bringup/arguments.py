@@ -4,8 +4,7 @@ from typing import Any
 
 from launch.actions import DeclareLaunchArgument
 
-from ecg_common.streams.sensors import SENSOR_NAMES
-from ecg_common.topics import DEFAULT_NAMESPACE
+from ecg_common.topics import DEFAULT_NAMESPACE, SENSOR_NAMES
 from wheelbeat.discovery import DISCOVERY_RANGES
 from wheelbeat.graph import NODES
 

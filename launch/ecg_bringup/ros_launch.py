@@ -23,7 +23,7 @@ from ecg_bringup.arguments import SHORTCUTS, argument
 from ecg_bringup.scope import in_present_scope, warn_once
 from ecg_common.errors import UserError
 from ecg_common.process import BAD_INPUT
-from ecg_common.streams.sensors import SENSOR_NAMES
+from ecg_common.topics import SENSOR_NAMES
 from ecg_recording.replay.plan import ReplayPlan
 from wheelbeat import lineup
 from wheelbeat.configuration import Configuration

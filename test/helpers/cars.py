@@ -10,7 +10,7 @@ import pytest
 from bag_making import START_S
 from ecg_common import messages, slicing, topics
 from ecg_common.records import Context, RunInfo
-from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.topics import CAR_SENSORS
 from ecg_recording.bags.definitions import serialize
 from ecg_recording.bags.writer import Message, serialized
 from ecg_recording.runs import RunOptions, open_run
@@ -85,7 +85,7 @@ def car(**faults):
 def readings(settings, start_s=START_S):
     """A series for each of the car's sensors."""
     items = Drive(settings, start_s).until(settings.duration_s).items
-    return {topic: series for topic, series in items if topic in CAR_TOPICS}
+    return {topic: series for topic, series in items if topic in CAR_SENSORS}
 
 
 def as_message(name, type_name, sent_s, fields):

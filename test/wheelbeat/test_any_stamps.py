@@ -10,15 +10,15 @@ import pytest
 from bag_making import START_S, as_messages, drive_items, write_mcap
 from ecg_common import messages, topics
 from ecg_common.records import CameraDrowsiness
-from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.timeline import MAX_BACKLOG_S
+from ecg_common.topics import CAR_SENSORS
 from ecg_recording.runs import open_run
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.configuration import Configuration
 
 DURATION_S = 24
 SEEDS = range(32)
-INPUTS = (topics.ECG_RAW, topics.IMPEDANCE_RAW, topics.CAMERA_DROWSINESS, *CAR_TOPICS)
+INPUTS = (topics.ECG_RAW, topics.IMPEDANCE_RAW, topics.CAMERA_DROWSINESS, *CAR_SENSORS)
 # The results that are compared, each with the inputs that it comes of.
 SOURCES = {
     topics.BEATS: {topics.ECG_RAW},

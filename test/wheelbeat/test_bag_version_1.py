@@ -40,10 +40,10 @@ def test_every_input_is_read():
         return [record for topic, record in items if topic is wanted]
 
     assert not run.warnings
-    newer = {topics.STEERING, topics.LANE_OFFSET, topics.SETTING_CHANGES, topics.EYE_OPENING}
-    assert (
-        run.topics == set(topics.INPUTS) - {topics.ECG_SEAT_RAW, topics.ECG_REFERENCE_RAW} - newer
-    )
+    assert {topic.name for topic in run.topics} == {
+        *("ecg/raw", "impedance/raw", "beat_times", "fix", "vel", "imu"),
+        *("kss", "camera_drowsiness", "events", "run_info"),
+    }
     assert sum(len(block.samples) for block in records(topics.ECG_RAW)) == 68 * 250
     assert sum(len(block.samples) for block in records(topics.IMPEDANCE_RAW)) == 68 * 25
     for topic, count in {topics.FIX: 68, topics.VEL: 68, topics.IMU: 680}.items():

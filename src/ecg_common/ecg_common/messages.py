@@ -14,21 +14,12 @@ from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
 import numpy as np
 
 from ecg_common.arrays import Bytes, Floats
-from ecg_common.records import (
-    Block,
-    Fixes,
-    ImuSamples,
-    LaneOffsets,
-    Record,
-    Series,
-    SteeringAngles,
-    Velocities,
-)
+from ecg_common.records import Block, Fixes, ImuSamples, Record, Series, Velocities
 from ecg_common.streams.blocks import mended
 from ecg_common.streams.decoding import ABSENT, SensorDecoder
 from ecg_common.streams.fields import ObjectColumns, field_paths
-from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.timeline import unbroken
+from ecg_common.topics import SERIES
 
 R = TypeVar("R", bound=Record)
 Fields = dict[str, Any]
@@ -58,7 +49,7 @@ def read(kind: type[R], messages: Sequence[Any]) -> list[R]:
         return [mended(record)[0] for record in own] if issubclass(kind, Block) else own
     if not messages:
         return []
-    topic = next(topic for topic in CAR_TOPICS if topic.record is kind)
+    topic = next(topic for topic in SERIES if topic.record is kind)
     rows = SensorDecoder(topic, list(field_paths(messages[0]))).decode(ObjectColumns(messages))
     series = [record for ends in unbroken(rows.stamps_s) for record in rows.records(*ends)]
     return cast(list[R], series)
@@ -68,8 +59,14 @@ def write(record: Record) -> list[Fields]:
     """The fields of each message that the record makes."""
     if not isinstance(record, Series):
         return [_write_own(record)]
-    columns = (getattr(record, field.name).tolist() for field in fields(record)[1:])
-    return [_SERIES_WRITERS[type(record)](*row) for row in zip(*columns, strict=True)]
+    names = [field.name for field in fields(record)[2:]]
+    rows = zip(*(getattr(record, name).tolist() for name in ("times_s", *names)), strict=True)
+    if write_standard := _STANDARD_WRITERS.get(type(record)):
+        return [write_standard(*row) for row in rows]
+    return [
+        {"header": _header(time_s), **dict(zip(names, values, strict=True))}
+        for time_s, *values in rows
+    ]
 
 
 def _header(time_s: float, frame_id: str = "") -> Fields:
@@ -150,10 +147,8 @@ def _vector(values: Sequence[float]) -> Fields:
     return dict(zip("xyz", values, strict=True))
 
 
-_SERIES_WRITERS: dict[type, Callable[..., Fields]] = {
+_STANDARD_WRITERS: dict[type, Callable[..., Fields]] = {
     Fixes: _write_fix,
     Velocities: _write_velocity,
     ImuSamples: _write_imu,
-    SteeringAngles: lambda time_s, angle: {"header": _header(time_s), "angle_deg": angle},
-    LaneOffsets: lambda time_s, offset: {"header": _header(time_s), "offset_m": offset},
 }

@@ -28,6 +28,7 @@ from ecg_common.records.driving import (
     Series,
     Side,
     SteeringAngles,
+    TurnSignals,
     Velocities,
 )
 from ecg_common.records.eyes import Blink, EyeOpening, Eyes, View
@@ -111,6 +112,7 @@ __all__ = [
     "Site",
     "State",
     "SteeringAngles",
+    "TurnSignals",
     "Velocities",
     "Ventilation",
     "Verdict",

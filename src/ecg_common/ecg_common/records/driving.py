@@ -71,6 +71,13 @@ class LaneOffsets(Series):
 
 
 @dataclass(frozen=True, slots=True)
+class TurnSignals(Series):
+    """The turn signal's lever, or its blinking lamp."""
+
+    direction: Floats  # 1 for left, -1 for right, 0 for off
+
+
+@dataclass(frozen=True, slots=True)
 class ContextSpan(Record):
     end_s: float
     context: Context

@@ -18,9 +18,8 @@ from ecg_common.streams.decoding import SensorDecoder
 from ecg_common.streams.door import Admitted, Door, RecordBatch, records_of
 from ecg_common.streams.fields import ObjectColumns, field_paths
 from ecg_common.streams.notices import Notices
-from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings
-from ecg_common.topics import BY_HAND, INPUTS, Topic
+from ecg_common.topics import BY_HAND, CAR_SENSORS, INPUTS, SERIES, CarSensor, SeriesTopic, Topic
 
 # Both judged.
 NAMED_SILENCE_S = 15.0  # discovery alone can take several seconds
@@ -42,7 +41,7 @@ class NodeInputs:
         """Only the `retimed` topics have their stamps checked against their arrival."""
         self.notices = Notices({topic: node.resolve_topic_name(topic.name) for topic in topics})
         self._inputs = {
-            topic: (_SensorInput if topic in CAR_TOPICS else _Input)(
+            topic: (_SensorInput if topic in SERIES else _Input)(
                 node, topic, settings, self.notices, topic in retimed
             )
             for topic in self.notices.names
@@ -51,7 +50,8 @@ class NodeInputs:
         self.named = {
             topic: name
             for topic, name in self.notices.names.items()
-            if topic in CAR_TOPICS and name != node.resolve_topic_name(topic.name, only_expand=True)
+            if isinstance(topic, CarSensor)
+            and name != node.resolve_topic_name(topic.name, only_expand=True)
         }
         self._arrivals = Arrivals(node)
         self._started_s = time.monotonic()
@@ -78,7 +78,7 @@ class NodeInputs:
         records = {}
         for topic, each in self._inputs.items():
             admitted = []
-            if each.door.retime and topic not in CAR_TOPICS:
+            if each.door.retime and topic not in CAR_SENSORS:
                 each.door.may_be_played = not self._is_live(topic, now_s)
             if taken[topic]:
                 arrivals_s = self._arrivals.of([info for _, info in taken[topic]])
@@ -95,13 +95,12 @@ class NodeInputs:
             if each.has_spoken or each.is_unreadable:
                 self.notices.withdraw(topic, "silent")
             elif time.monotonic() - self._started_s > patience_s:
-                sensor = CAR_TOPICS[topic]
                 cause = "its publisher sends nothing" if each.type_name else "nobody publishes it"
                 cure = (
-                    f"start its driver or correct {sensor.argument}; a driver on another computer"
+                    f"start its driver or correct {topic.argument}; a driver on another computer"
                     " needs discovery:=subnet"
                 )
-                cause += f", so {sensor.without}"
+                cause += f", so {topic.without}"
                 self.notices.say(topic, "silent", cause, cure, corrected=False)
 
     def _is_live(self, besides: Topic[Any], now_s: float) -> bool:
@@ -153,6 +152,7 @@ class _Input:
 class _SensorInput(_Input):
     """One of the car's sensors, in whatever type its driver has."""
 
+    _topic: SeriesTopic[Any]
     _decoder: tuple[type, SensorDecoder] | None = None
 
     @property

@@ -16,12 +16,12 @@ from ecg_common.settings import Spec
 from ecg_common.streams.gate import Gate
 from ecg_common.streams.motion import MotionCheck
 from ecg_common.streams.runner import StageRunner
-from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings, inputs_named
 from ecg_common.streams.timeline import MAX_GAP_S, SILENT_S, StageT
 from ecg_common.topics import (
     BACKLOG_S,
     CAMERA_DROWSINESS,
+    CAR_SENSORS,
     INPUTS,
     REPLAY_STATE,
     RESULTS,
@@ -39,7 +39,7 @@ RUN_INFO_PATIENCE_S = 4.0  # other people's bags have no run info
 
 # A fast player falls behind its own clock, so the launch file names only those that need it.
 RETIMED_INPUTS = Spec(
-    " ".join(topic.name for topic in (*CAR_TOPICS, CAMERA_DROWSINESS)),
+    " ".join(topic.name for topic in (*CAR_SENSORS, CAMERA_DROWSINESS)),
     "In a replay, the inputs whose stamps are checked against /clock. The launch file sets this.",
     bounds=None,
     choices=(),
@@ -91,7 +91,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
     def run_info(self) -> RunInfo:
         """With the topics that the user named, so that an analysis of the bag reads the same."""
         info = super().run_info()
-        named = {CAR_TOPICS[topic].argument: name for topic, name in self._inputs.named.items()}
+        named = {topic.argument: name for topic, name in self._inputs.named.items()}
         return replace(info, settings=json.dumps(json.loads(info.settings) | named))
 
     def process(self, items: Sequence[Item]) -> None:

@@ -12,9 +12,8 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.streams.notices import Notices
-from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.timeline import MAX_BACKLOG_S
-from ecg_common.topics import Topic
+from ecg_common.topics import CAR_SENSORS, Topic
 
 # A stamp is on time if it lies between these two from its arrival.
 EARLY_S, LATE_S = 0.5, 1.5
@@ -43,7 +42,7 @@ class TopicClock:
     def __init__(self, topic: Topic[Any], notices: Notices) -> None:
         self._topic = topic
         self._notices = notices
-        self._late_s = LATE_S if topic in CAR_TOPICS else OWN_LATE_S
+        self._late_s = LATE_S if topic in CAR_SENSORS else OWN_LATE_S
         self._basis = _Basis.UNKNOWN
         self._offset_s = 0.0
         self._slew = 0.0

@@ -13,8 +13,7 @@ from ecg_common.records import Record
 from ecg_common.streams.fields import FieldColumns
 from ecg_common.streams.layouts import EAST, NORTH, STAMP, STATUS, Layout, find_layout
 from ecg_common.streams.notices import Notices
-from ecg_common.streams.sensors import CAR_TOPICS
-from ecg_common.topics import Topic
+from ecg_common.topics import SeriesTopic
 
 # NavSatStatus. Since Jazzy a status that the driver never sets is unknown; before, it was a fix.
 _STATUS_UNKNOWN, _NO_FIX = -2, -1
@@ -26,7 +25,7 @@ _BODY_FRAME = re.compile(r"(.*/)?(base_link|base_footprint|base|body|chassis|veh
 class SensorRows:
     """One row for each message."""
 
-    topic: Topic[Any]
+    topic: SeriesTopic[Any]
     stamps_s: Floats
     columns: list[Floats]
     stamped: bool = True  # the type has a stamp
@@ -36,8 +35,8 @@ class SensorRows:
         return np.zeros(len(self.stamps_s))
 
     def records(self, start: int, stop: int) -> list[Record]:
-        columns = [column[start:stop].copy() for column in (self.stamps_s, *self.columns)]
-        return [self.topic.record(float(self.stamps_s[start]), *columns)]
+        columns = [column[start:stop] for column in self.columns]
+        return [self.topic.series(self.stamps_s[start:stop], columns)]
 
 
 class SensorDecoder:
@@ -45,7 +44,7 @@ class SensorDecoder:
 
     def __init__(
         self,
-        topic: Topic[Any],
+        topic: SeriesTopic[Any],
         paths: Sequence[str],
         named: Layout | None = None,
         notices: Notices | None = None,
@@ -64,16 +63,17 @@ class SensorDecoder:
             if role != STAMP
         }
         count = len(next(iter(values.values())))
-        for column in CAR_TOPICS[self._topic].columns:
+        for column in self._topic.column_names:
             values.setdefault(column, np.full(count, np.nan))
         if self._topic is topics.FIX:
             columns = self._positions(values)
         elif self._topic is topics.VEL and EAST in values:
             columns = self._velocities(values[EAST], values[NORTH], fields)
         elif self._topic is topics.IMU:
-            columns = [self._vectors(sensor, values, fields) for sensor in ("accel", "gyro")]
+            vectors = [self._vectors(sensor, values, fields) for sensor in ("accel", "gyro")]
+            columns = list(np.hstack(vectors).T)
         else:
-            columns = [values[column] for column in CAR_TOPICS[self._topic].columns]
+            columns = [values[column] for column in self._topic.column_names]
         if STAMP not in self._layout:
             return SensorRows(self._topic, np.zeros(count), columns, stamped=False)
         return SensorRows(self._topic, self._stamps_s(fields), columns)

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_common.settings import unknown_name
-from ecg_common.streams.sensors import CAR_TOPICS
-from ecg_common.topics import Topic
+from ecg_common.topics import SeriesTopic, Topic
 
 EAST, NORTH, STATUS, STAMP = "east_mps", "north_mps", "status", "stamp"
 
@@ -29,39 +28,10 @@ _NAMED = re.compile(
 )
 
 
-def _axes(sensor: str, vector: str) -> dict[str, str]:
-    return {f"{sensor}_{axis}": rf"{vector}\.{axis}" for axis in "xyz"}
-
-
-# The usual names, most telling first. The first role of a set finds the others beside it.
-_USUAL: dict[Topic[Any], list[dict[str, str]]] = {
-    topics.FIX: [
-        {
-            "latitude": "lat(itude)?(_deg)?",
-            "longitude": "(lon|lng|long|longitude)(_deg)?",
-            STATUS: r"status\.status",
-        }
-    ],
-    topics.VEL: [
-        {EAST: r"(?<!accel\.)(linear|vector)\.x", NORTH: r"(linear|vector)\.y"},
-        {
-            "speed_mps": "((ground|vehicle|longitudinal)_)?(speed|velocity)(_mps)?|^data",
-            "course_deg": "(course|track|heading|bearing)(_deg)?",
-        },
-    ],
-    topics.IMU: [
-        _axes("accel", "linear_acceleration") | _axes("gyro", "angular_velocity"),
-        _axes("gyro", "angular_velocity"),
-    ],
-    topics.STEERING: [{"steering_deg": "(steering_)?(wheel_)?angle_deg|steering_deg|^data"}],
-    topics.LANE_OFFSET: [{"lane_offset_m": "(lane_)?offset(_m)?|^data"}],
-}
-
-
-def parse_layout(topic: Topic[Any], text: str) -> Layout:
+def parse_layout(topic: SeriesTopic[Any], text: str) -> Layout:
     """From a setting such as `speed_mps=wheels[0].kph/3.6`. Bare fields fill the roles in order."""
     name = f"{topic.name}_fields"
-    roles = (*CAR_TOPICS[topic].columns, *_MORE_ROLES.get(topic, ()), STAMP)
+    roles = (*topic.column_names, *_MORE_ROLES.get(topic, ()), STAMP)
     words = re.findall(r"[^\s,]+", text)
     if len(words) > len(roles):
         raise UserError(f"{name} names {len(words)} fields, and can use only {', '.join(roles)}")
@@ -80,7 +50,7 @@ def parse_layout(topic: Topic[Any], text: str) -> Layout:
     return layout
 
 
-def find_layout(topic: Topic[Any], paths: Sequence[str], named: Layout) -> Layout:
+def find_layout(topic: SeriesTopic[Any], paths: Sequence[str], named: Layout) -> Layout:
     """`paths` are the type's fields. A `UserError` says why they won't do."""
     for field in named.values():
         if not _has(paths, field.path):
@@ -93,8 +63,8 @@ def find_layout(topic: Topic[Any], paths: Sequence[str], named: Layout) -> Layou
     return layout
 
 
-def _usual_layout(topic: Topic[Any], paths: Sequence[str]) -> Layout:
-    for names in _USUAL[topic]:
+def _usual_layout(topic: SeriesTopic[Any], paths: Sequence[str]) -> Layout:
+    for names in _usual_names(topic):
         first = next(iter(names.values()))
         matches = (re.fullmatch(rf"(.*\.)?({first})", path, re.IGNORECASE) for path in paths)
         if parents := [match[1] or "" for match in matches if match]:
@@ -104,8 +74,20 @@ def _usual_layout(topic: Topic[Any], paths: Sequence[str]) -> Layout:
     return {}
 
 
-def _is_enough(topic: Topic[Any], layout: Layout) -> bool:
-    columns = CAR_TOPICS[topic].columns
+def _usual_names(topic: SeriesTopic[Any]) -> list[dict[str, str]]:
+    """Sets of patterns by role, most telling first. A set's first finds the others beside it."""
+    names = {column.name: column.known_as or column.field for column in topic.columns}
+    if topic is topics.FIX:
+        return [names | {STATUS: r"status\.status"}]
+    if topic is topics.VEL:
+        return [{EAST: r"(?<!accel\.)(linear|vector)\.x", NORTH: r"(linear|vector)\.y"}, names]
+    if topic is topics.IMU:
+        return [names, {role: name for role, name in names.items() if role.startswith("gyro")}]
+    return [names]
+
+
+def _is_enough(topic: SeriesTopic[Any], layout: Layout) -> bool:
+    columns = topic.column_names
     if topic is topics.FIX:
         return layout.keys() >= set(columns)
     if topic is topics.VEL:

@@ -16,11 +16,10 @@ from ecg_common.streams import evidence, units
 from ecg_common.streams.evidence import HISTORY_S, ImuSeconds, PathSeconds, RecentRows, Vectors
 from ecg_common.streams.inquiry import HOPELESS_S, Inquiry
 from ecg_common.streams.notices import Notices
-from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings
 from ecg_common.streams.stops import FalseStops, RepeatedFixes
 from ecg_common.streams.timeline import LOOP_S, MAX_BACK_S, MAX_GAP_S
-from ecg_common.topics import FIX, IMU, VEL, Item, Topic
+from ecg_common.topics import CAR_SENSORS, FIX, IMU, VEL, Item, Topic
 
 # Evidence takes effect this much later, so that the order in which topics arrive doesn't show.
 LAG_S = 2.0
@@ -91,7 +90,7 @@ class MotionCheck:
         stretch: list[Item] = []
         with np.errstate(all="ignore"):  # unknown values are NaN, and fail every test
             for topic, record in items:
-                if topic in CAR_TOPICS:
+                if topic in CAR_SENSORS:
                     if self._has_jumped(topic, record):
                         admitted += self._corrected(stretch)
                         stretch = []
@@ -191,7 +190,7 @@ class MotionCheck:
         return replace(velocities, speed_mps=speed_mps, course_deg=course_deg)
 
     def _corrected(self, stretch: list[Item]) -> list[Item]:
-        if not any(topic in CAR_TOPICS for topic, _ in stretch):
+        if not any(topic in CAR_SENSORS for topic, _ in stretch):
             return stretch
         ticks = np.arange(self._judged_s + 1, math.floor(max(self._last_s.values()) - LAG_S) + 1)
         if len(ticks):

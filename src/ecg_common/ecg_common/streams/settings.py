@@ -1,14 +1,13 @@
 """What users can say about their sensors. Each setting overrides a guess."""
 
 import re
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, make_dataclass
+from typing import TYPE_CHECKING, Any
 
 from ecg_common.settings import Settings, setting, unknown_name
 from ecg_common.streams import units
 from ecg_common.streams.layouts import Layout, parse_layout
-from ecg_common.streams.sensors import CAR_SENSORS
-from ecg_common.topics import INPUTS, Topic
+from ecg_common.topics import CAR_SENSORS, INPUTS, CarSensor, SeriesTopic, Topic
 
 AUTO = "auto"
 
@@ -26,15 +25,29 @@ class ClockSettings(Settings):
         inputs_named(self.keep_stamps)
 
 
+def _fields_setting(sensor: CarSensor[Any]) -> tuple[str, type, Any]:
+    roles = ", ".join(sensor.column_names)
+    text = f"The fields or columns that hold `{sensor}`, each as `ROLE=FIELD*FACTOR`: {roles}."
+    return f"{sensor.name}_fields", str, setting("", text)
+
+
+# A setting such as `vel_fields` for each of the car's sensors. A type checker can't follow that.
+if TYPE_CHECKING:
+    _FieldSettings = ClockSettings
+else:
+    _FieldSettings = make_dataclass(
+        "_FieldSettings",
+        map(_fields_setting, CAR_SENSORS),
+        bases=(ClockSettings,),
+        frozen=True,
+        kw_only=True,
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
-class SensorSettings(ClockSettings):
+class SensorSettings(_FieldSettings):
     """The settings of a node that reads the car's sensors inherit these."""
 
-    fix_fields: str = setting("", "The fields to read on `fix`: `latitude=lat longitude=lon`.")
-    vel_fields: str = setting("", "The fields to read on `vel`: `speed_mps=speed_kph/3.6`.")
-    imu_fields: str = setting("", "The fields to read on `imu`: `gyro_z=yaw_rate`.")
-    steering_fields: str = setting("", "The field to read on `steering`: `angle_rad*57.3`.")
-    lane_offset_fields: str = setting("", "The field to read on `lane_offset`: `offset*-1`.")
     speed_unit: str = setting(AUTO, "The speed's unit.", choices=(AUTO, *units.SPEED))
     course_unit: str = setting(
         AUTO,
@@ -56,11 +69,11 @@ class SensorSettings(ClockSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         for sensor in CAR_SENSORS:
-            self.layout(sensor.topic)
+            self.layout(sensor)
 
-    def layout(self, topic: Topic[Any]) -> Layout:
+    def layout(self, topic: SeriesTopic[Any]) -> Layout:
         """The fields that the user has named for one of the car's sensors."""
-        return parse_layout(topic, getattr(self, f"{topic.name}_fields"))
+        return parse_layout(topic, getattr(self, f"{topic.name}_fields", ""))
 
 
 def inputs_named(text: str) -> set[Topic[Any]]:

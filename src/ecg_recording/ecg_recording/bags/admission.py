@@ -13,9 +13,8 @@ from ecg_common.records import Block
 from ecg_common.streams.clock import WITNESSES, is_rising
 from ecg_common.streams.door import Admitted, Door
 from ecg_common.streams.notices import Notices
-from ecg_common.streams.sensors import CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings, inputs_named
-from ecg_common.topics import BY_HAND, Topic
+from ecg_common.topics import BY_HAND, CAR_SENSORS, CarSensor, Topic
 from ecg_recording.bags.bag import Bag
 from ecg_recording.bags.decoding import Decoded, TopicDecoder
 from ecg_recording.bags.storage import BagTopic, MessageBatch
@@ -72,7 +71,7 @@ class BagAdmission:
 
     def _add_decoder(self, topic: Topic[Any], settings: SensorSettings) -> None:
         found = self._inputs[topic]
-        named = settings.layout(topic) if topic in CAR_TOPICS else {}
+        named = settings.layout(topic) if isinstance(topic, CarSensor) else {}
         try:
             decoder = TopicDecoder(topic, found, self._doors[topic], named, self.notices)
         except UserError as error:
@@ -117,7 +116,7 @@ class BagAdmission:
         first = paced.index(True) if any(paced) else 0  # one of our own, if there is any
         topic, decoded, times_s, _ = parts[first]
         has_the_date = times_s[-1] < YEAR_2000_S < np.median(decoded.stamps_s)
-        if any(paced) and (topic not in CAR_TOPICS or has_the_date):
+        if any(paced) and (topic not in CAR_SENSORS or has_the_date):
             self._lag_s = float(lags_s[first].min())
         elif not any(paced) and is_rising(decoded.stamps_s):  # bag times say nothing
             self._lag_s = float(lags_s[first].min())

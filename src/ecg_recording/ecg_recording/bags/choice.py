@@ -5,7 +5,7 @@ from typing import Any
 
 from ecg_common.errors import UserError
 from ecg_common.streams.layouts import Layout, find_layout
-from ecg_common.topics import FIX, IMU, VEL, Topic
+from ecg_common.topics import FIX, IMU, VEL, CarSensor
 from ecg_recording.bags.definitions import declared_paths, store_for
 from ecg_recording.bags.storage import BagTopic
 
@@ -15,7 +15,7 @@ _COMMAND = re.compile(r"cmd|command|target|desired|setpoint|goal|plan", re.IGNOR
 
 
 def choose_sensor(
-    held: list[BagTopic], topic: Topic[Any], named: Layout, fix: BagTopic | None
+    held: list[BagTopic], topic: CarSensor[Any], named: Layout, fix: BagTopic | None
 ) -> tuple[BagTopic | None, list[BagTopic]]:
     """The best topic, and others of its type or the usual one that were passed over.
 
@@ -29,7 +29,9 @@ def choose_sensor(
     return (usable[0] if usable else None), passed_over
 
 
-def _rank(found: BagTopic, topic: Topic[Any], named: Layout, fix: BagTopic | None) -> int | None:
+def _rank(
+    found: BagTopic, topic: CarSensor[Any], named: Layout, fix: BagTopic | None
+) -> int | None:
     """Lower is better. Any type can have a field called `data`, so some need a telling name too."""
     is_ours = found.type_name.startswith("ecg_msgs/") and found.type_name != topic.message_type
     if is_ours or _COMMAND.search(found.name) or not _has_fields(found, topic, named):
@@ -48,11 +50,11 @@ def _rank(found: BagTopic, topic: Topic[Any], named: Layout, fix: BagTopic | Non
     return 1 if topic in (FIX, IMU) or _is_called(found, topic) else None
 
 
-def _is_called(found: BagTopic, topic: Topic[Any]) -> bool:
+def _is_called(found: BagTopic, topic: CarSensor[Any]) -> bool:
     return found.name.rpartition("/")[2] == topic.name
 
 
-def _has_fields(found: BagTopic, topic: Topic[Any], named: Layout) -> bool:
+def _has_fields(found: BagTopic, topic: CarSensor[Any], named: Layout) -> bool:
     try:
         paths = declared_paths(store_for(found.type_name, found.definition), found.type_name)
         return bool(find_layout(topic, paths, named))

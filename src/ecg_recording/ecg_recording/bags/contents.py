@@ -10,9 +10,8 @@ from typing import Any, cast
 from ecg_common.errors import UserError
 from ecg_common.records import RunInfo
 from ecg_common.streams.door import records_of
-from ecg_common.streams.sensors import CAR_SENSORS, CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings
-from ecg_common.topics import ECG_RAW, FIX, INPUTS, RESULTS, RUN_INFO, Topic
+from ecg_common.topics import CAR_SENSORS, ECG_RAW, FIX, INPUTS, RESULTS, RUN_INFO, CarSensor, Topic
 from ecg_recording.bags.admission import BagAdmission
 from ecg_recording.bags.bag import Bag
 from ecg_recording.bags.choice import choose_sensor
@@ -86,16 +85,16 @@ def plan_reading(
     }
     namespace = _namespace(bag.topics, chosen)
     inputs = {topic: chosen.get(topic) for topic in INPUTS}
-    for topic in (each for each in INPUTS if each not in chosen and each not in CAR_TOPICS):
+    for topic in (each for each in INPUTS if each not in chosen and each not in CAR_SENSORS):
         inputs[topic] = _find_own(bag, topic, namespace, chosen)
     recorded = _recorded_settings(bag, inputs[RUN_INFO])
     known = {name: value for name, value in recorded.items() if name in SensorSettings.specs()}
     settings = SensorSettings.from_values(known | dict(given))
-    for sensor in (each for each in CAR_SENSORS if each.topic not in chosen):
+    for sensor in (each for each in CAR_SENSORS if each not in chosen):
         if name := recorded.get(sensor.argument):
-            inputs[sensor.topic] = _recorded_topic(bag, sensor.topic, str(name))
+            inputs[sensor] = _recorded_topic(bag, sensor, str(name))
         else:
-            inputs[sensor.topic] = _find_sensor(bag, sensor.topic, namespace, settings, inputs[FIX])
+            inputs[sensor] = _find_sensor(bag, sensor, namespace, settings, inputs[FIX])
     if not any(topic.rate_hz for topic, found in inputs.items() if found):
         held = [f"{each.name} ({each.type_name}, {each.count} messages)" for each in bag.topics]
         raise UserError(
@@ -143,19 +142,18 @@ def _named(bag: Bag, topic: Topic[Any], name: str) -> BagTopic | None:
     if name == NONE:
         return None
     fitting = [each for each in bag.topics if each.type_name == topic.message_type]
-    if found := _called(bag.topics if topic in CAR_TOPICS else fitting, name):
+    if found := _called(bag.topics if topic in CAR_SENSORS else fitting, name):
         return found
     others = ", ".join(each.name for each in fitting) or "none"
     raise UserError(f"has no messages for {topic.name} on {name}; of that type it has {others}")
 
 
-def _recorded_topic(bag: Bag, topic: Topic[Any], name: str) -> BagTopic | None:
+def _recorded_topic(bag: Bag, topic: CarSensor[Any], name: str) -> BagTopic | None:
     found = _called(bag.topics, name)
     if not found:
-        sensor = CAR_TOPICS[topic]
         bag.warnings.append(
-            f"{name}: {sensor.argument} named it, but it sent nothing that could be recorded, so"
-            f" {sensor.without}; `wheelbeat doctor` checks it before a drive"
+            f"{name}: {topic.argument} named it, but it sent nothing that could be recorded, so"
+            f" {topic.without}; `wheelbeat doctor` checks it before a drive"
         )
     return found
 
@@ -170,7 +168,7 @@ def _namespace(
     held: Sequence[BagTopic], chosen: Mapping[Topic[Any], BagTopic | None]
 ) -> str | None:
     """That of our own messages."""
-    own = [topic for topic in INPUTS if topic not in CAR_TOPICS]
+    own = [topic for topic in INPUTS if topic not in CAR_SENSORS]
     for pairs in (
         [(found, topic) for topic in own if (found := chosen.get(topic))],
         [(found, topic) for topic in own if topic.rate_hz for found in held],
@@ -209,7 +207,7 @@ def _find_own(
 
 def _find_sensor(
     bag: Bag,
-    topic: Topic[Any],
+    topic: CarSensor[Any],
     namespace: str | None,
     settings: SensorSettings,
     fix: BagTopic | None,

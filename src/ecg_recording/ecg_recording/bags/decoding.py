@@ -19,8 +19,7 @@ from ecg_common.streams.door import DecodedBatch, Door, RecordBatch
 from ecg_common.streams.fields import FieldColumns, ObjectColumns
 from ecg_common.streams.layouts import Layout
 from ecg_common.streams.notices import Notices
-from ecg_common.streams.sensors import CAR_TOPICS
-from ecg_common.topics import Topic
+from ecg_common.topics import SeriesTopic, Topic
 from ecg_recording.bags.cdr import Columns, decode, is_flat
 from ecg_recording.bags.definitions import declared_paths, store_for
 from ecg_recording.bags.storage import BagTopic, MessageBatch
@@ -47,7 +46,7 @@ class TopicDecoder:
         self._door = door
         self._store = store_for(found.type_name, found.definition)
         self._sensor = None
-        if topic in CAR_TOPICS:
+        if isinstance(topic, SeriesTopic):
             paths = declared_paths(self._store, found.type_name)
             self._sensor = SensorDecoder(topic, paths, named, notices)
 

@@ -13,8 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from ecg_common.ros.arrivals import Arrivals
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import AnyTypeInbox, Inbox
-from ecg_common.streams.sensors import CAR_TOPICS
-from ecg_common.topics import BY_HAND, DIAGNOSTICS, STANDING
+from ecg_common.topics import BY_HAND, CAR_SENSORS, DIAGNOSTICS, STANDING
 from ecg_recording.bags.writer import BagWriter
 from ecg_recording.recorder.backend import RECORDED, follows_clock
 
@@ -34,10 +33,10 @@ class OwnRecorder:
                 raw=True,
             )
             for topic in RECORDED
-            if topic not in CAR_TOPICS
+            if topic not in CAR_SENSORS
         }
         # Other people's topics keep their own types. Two inputs may share one.
-        names = {node.resolve_topic_name(topic.name): topic.name for topic in CAR_TOPICS}
+        names = {node.resolve_topic_name(topic.name): topic.name for topic in CAR_SENSORS}
         self._sensors = {
             full: AnyTypeInbox(node, name, partial(_tell_unknown_type, node, full), raw=True)
             for full, name in names.items()

@@ -15,13 +15,13 @@ from ament_index_python import has_resource
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ecg_common import topics
-from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.topics import CAR_SENSORS
 from ecg_recording.bags.qos import override_options
 from ecg_recording.recorder.backend import RECORDED, follows_clock
 
 # Unless a publisher is seen to offer a backlog, these may be best effort, and rosbag2 must adapt.
 OTHER_PEOPLES: tuple[topics.Topic[Any], ...] = (
-    *CAR_TOPICS,
+    *CAR_SENSORS,
     *(topics.ECG_REFERENCE_RAW, topics.BEAT_TIMES, topics.CAMERA_DROWSINESS),
 )
 # All judged.

@@ -10,8 +10,7 @@ from typing import Any
 
 from ecg_common.errors import UserError
 from ecg_common.process import BAD_INPUT
-from ecg_common.streams.sensors import SENSOR_NAMES
-from ecg_common.topics import STANDING, Topic
+from ecg_common.topics import SENSOR_NAMES, STANDING, Topic
 from ecg_recording.bags.bag import Bag
 from ecg_recording.bags.contents import inspect_bag
 from ecg_recording.bags.decoding import decode_topic

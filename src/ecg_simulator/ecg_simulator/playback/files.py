@@ -13,7 +13,7 @@ from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_common.messages import stamp_fields
 from ecg_common.records import Block, Flag
-from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.topics import CAR_SENSORS
 from ecg_driver.board.blocks import FORM_CHANNELS, LEAD_TOPICS
 from ecg_simulator.playback.noise import read_noise
 from ecg_simulator.playback.settings import SimulatorSettings
@@ -62,7 +62,7 @@ class _Bag:
 
     def write(self, part: Slice) -> None:
         for topic, record in sorted(part.items, key=lambda item: item[1].last_s):
-            if topic not in CAR_TOPICS:
+            if topic not in CAR_SENSORS:
                 self._writer.write_record(topic, record)
                 continue
             name, type_name = f"/{topics.DEFAULT_NAMESPACE}/{topic}", self._drivers.type_name(topic)

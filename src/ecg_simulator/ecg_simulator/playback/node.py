@@ -9,8 +9,7 @@ from ecg_common.records import Series
 from ecg_common.ros.convert import message_class, to_message
 from ecg_common.ros.delivery import create_publisher, offered
 from ecg_common.ros.node import OK, WARN, Health, WheelbeatNode
-from ecg_common.streams.sensors import CAR_TOPICS
-from ecg_common.topics import FIX, IMU, VEL, Item, Topic
+from ecg_common.topics import CAR_SENSORS, FIX, IMU, VEL, Item, Topic
 from ecg_simulator.playback.player import Player
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.simulation.car_drivers import CarDrivers
@@ -32,7 +31,7 @@ class SimulatorNode(WheelbeatNode[SimulatorSettings]):
         self.player.on_car = self._readings.put
         self._drivers = CarDrivers(self.settings)
         by_nmea = () if self.settings.gnss_has_own_driver else (FIX, VEL)
-        self._sensors = {topic for topic in CAR_TOPICS if topic not in by_nmea}
+        self._sensors = {topic for topic in CAR_SENSORS if topic not in by_nmea}
         self._sensor_outlets: dict[Topic[Any], Any] = {}
         self._advertise_sensor(IMU)
 

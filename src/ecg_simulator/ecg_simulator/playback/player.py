@@ -7,8 +7,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from ecg_common.records import ImuSamples
-from ecg_common.streams.sensors import CAR_TOPICS
-from ecg_common.topics import FIX, IMU, VEL, Item
+from ecg_common.topics import CAR_SENSORS, FIX, IMU, VEL, Item
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.playback.sources import open_source
 from ecg_simulator.playback.terminal import Terminal
@@ -76,7 +75,7 @@ class Player:
         self.board.send(self._electronics.encode(part.items))
         self.gnss.send(self._receiver.encode(records.get(FIX), records.get(VEL)))
         for item in part.items:
-            if item[0] in CAR_TOPICS:
+            if item[0] in CAR_SENSORS:
                 self.on_car(item)
         if on_imu and IMU in records:
             on_imu(records[IMU])

@@ -13,8 +13,7 @@ import numpy as np
 from ecg_common.errors import UserError
 from ecg_common.records import Block, Flag, ImpedanceBlock
 from ecg_common.slicing import between, joined, shifted
-from ecg_common.streams.sensors import CAR_TOPICS
-from ecg_common.topics import IMPEDANCE_RAW, Item, Topic
+from ecg_common.topics import CAR_SENSORS, IMPEDANCE_RAW, Item, Topic
 from ecg_driver.formats.frames import Encoder
 from ecg_driver.formats.names import AUTO
 from ecg_driver.formats.registry import make_encoder
@@ -104,7 +103,7 @@ class Recording(SignalSource):
 
     def begin(self, start_s: float) -> None:
         self._start_s = start_s
-        has_car = not self._run.topics.isdisjoint(CAR_TOPICS)
+        has_car = not self._run.topics.isdisjoint(CAR_SENSORS)
         self._car = None if has_car else Drive(self._car_only, start_s)
 
     def until(self, elapsed_s: float) -> Slice:
@@ -118,20 +117,20 @@ class Recording(SignalSource):
             for topic, first in self._first.items()
             if frames
         ]
-        cut = ((t, between(record, from_s, elapsed_s)) for t, record in near if t in CAR_TOPICS)
+        cut = ((t, between(record, from_s, elapsed_s)) for t, record in near if t in CAR_SENSORS)
         items += joined((topic, record) for topic, record in cut if record)
         items = [(topic, shifted(record, self._start_s)) for topic, record in items]
         if self._car is None:
             return Slice(items)
         driven = self._car.until(elapsed_s)
-        items += [item for item in driven.items if item[0] in CAR_TOPICS]
+        items += [item for item in driven.items if item[0] in CAR_SENSORS]
         return Slice(items, Truth(spans=driven.truth.spans))
 
     def _read_past(self, from_s: float, to_s: float) -> None:
         self._read = [item for item in self._read if item[1].last_s > from_s - 1]
         while self._read_s < to_s + 1 and (items := next(self._slices, None)) is not None:
             for topic, record in items:
-                if topic in (*BOARD_TOPICS, *CAR_TOPICS):
+                if topic in (*BOARD_TOPICS, *CAR_SENSORS):
                     self._read.append((topic, shifted(record, -self._origin_s)))
                     self._read_s = max(self._read_s, record.last_s - self._origin_s)
 

@@ -17,10 +17,9 @@ from ecg_common.stage import Stage
 from ecg_common.streams.motion import MotionCheck
 from ecg_common.streams.notices import Notices
 from ecg_common.streams.runner import StageRunner
-from ecg_common.streams.sensors import CAR_SENSORS, CAR_TOPICS
 from ecg_common.streams.settings import SensorSettings
 from ecg_common.streams.timeline import MAX_BACK_S, MAX_GAP_S, SILENT_S
-from ecg_common.topics import ECG_RAW, Item, Topic
+from ecg_common.topics import CAR_SENSORS, ECG_RAW, Item, Topic
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_processing.ventilation.settings import VentilationSettings
@@ -119,7 +118,7 @@ class Pipeline:
         self._motion.look_ahead(
             (topic, part)
             for topic, record in chain.from_iterable(first)
-            if topic in CAR_TOPICS
+            if topic in CAR_SENSORS
             and (part := slicing.between(record, start_s, start_s + LOOK_AHEAD_S))
         )
         while first:
@@ -169,8 +168,8 @@ def sensor_names(run: Run) -> dict[Topic[Any], str]:
     for source in run.sources:
         for sensor in CAR_SENSORS:
             if source.origins.get(sensor.name, "").startswith("/"):
-                names[sensor.topic] = source.origins[sensor.name]
-            elif sensor.topic in source.streams:
-                columns = [source.origins[c] for c in sensor.columns if c in source.origins]
-                names[sensor.topic] = f"{source.path.name} ({', '.join(columns) or sensor.name})"
+                names[sensor] = source.origins[sensor.name]
+            elif sensor in source.streams:
+                columns = [source.origins[c] for c in sensor.column_names if c in source.origins]
+                names[sensor] = f"{source.path.name} ({', '.join(columns) or sensor.name})"
     return names

@@ -5,8 +5,7 @@ import shlex
 
 from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.errors import UserError
-from ecg_common.streams.sensors import SENSOR_NAMES
-from ecg_common.topics import DEFAULT_NAMESPACE, FIX, VEL
+from ecg_common.topics import DEFAULT_NAMESPACE, FIX, SENSOR_NAMES, VEL
 from wheelbeat import lineup
 from wheelbeat.commands import run
 from wheelbeat.configuration import Configuration, add_setting_options, from_options

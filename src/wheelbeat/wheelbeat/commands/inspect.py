@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ecg_common.errors import UserError
 from ecg_common.process import BAD_INPUT
-from ecg_common.streams.sensors import CAR_TOPICS
+from ecg_common.topics import CAR_SENSORS
 from ecg_recording.runs import Run, open_run
 from ecg_recording.runs.inventory import describe
 from ecg_recording.runs.opening import main_file
@@ -36,7 +36,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 def _sensor_warnings(run: Run) -> list[str]:
     """What the checks against physics would put right, such as a unit that the file leaves out."""
-    if run.topics.isdisjoint(CAR_TOPICS):
+    if run.topics.isdisjoint(CAR_SENSORS):
         return []
     from ecg_common.streams.motion import MotionCheck  # these are slow to import
     from ecg_common.streams.notices import Notices

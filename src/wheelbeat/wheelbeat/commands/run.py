@@ -5,8 +5,7 @@ import math
 
 from ecg_common.errors import UserError
 from ecg_common.process import Interrupt
-from ecg_common.streams.sensors import SENSOR_NAMES
-from ecg_common.topics import DEFAULT_NAMESPACE
+from ecg_common.topics import DEFAULT_NAMESPACE, SENSOR_NAMES
 from wheelbeat import lineup
 from wheelbeat.configuration import add_setting_options, from_options
 from wheelbeat.discovery import DISCOVERY_RANGES

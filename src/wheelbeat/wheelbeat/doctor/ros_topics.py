@@ -11,9 +11,8 @@ from rclpy.signals import SignalHandlerOptions
 
 from ecg_common.ros.inputs import NodeInputs
 from ecg_common.streams.motion import MotionCheck
-from ecg_common.streams.sensors import CAR_SENSORS, CAR_TOPICS, CarSensor
 from ecg_common.streams.settings import SensorSettings, inputs_named
-from ecg_common.topics import CAMERA_DROWSINESS, VEL, Topic
+from ecg_common.topics import CAMERA_DROWSINESS, CAR_SENSORS, VEL, CarSensor, Topic
 from wheelbeat.discovery import discovery_environment
 from wheelbeat.doctor.findings import Finding, Level
 
@@ -34,7 +33,7 @@ def check_topics(
     rclpy.init(args=["--ros-args", *remappings], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("doctor", namespace=namespace, start_parameter_services=False)
     try:
-        topics = {CAMERA_DROWSINESS, *(sensor.topic for sensor in sensors)}
+        topics = {CAMERA_DROWSINESS, *(sensor for sensor in sensors)}
         inputs = NodeInputs(node, topics, settings, topics - inputs_named(settings.keep_stamps))
         rates_hz = _listen(inputs, MotionCheck(settings, inputs.notices))
         published = {
@@ -47,7 +46,7 @@ def check_topics(
     findings = [
         finding
         for sensor in sensors
-        for finding in _judge(sensor, inputs, rates_hz.get(sensor.topic), published, discovery)
+        for finding in _judge(sensor, inputs, rates_hz.get(sensor), published, discovery)
     ]
     return findings + _noticed(inputs, CAMERA_DROWSINESS, "camera")
 
@@ -61,7 +60,7 @@ def _listen(inputs: NodeInputs, motion: MotionCheck) -> dict[Topic[Any], float]:
     while time.monotonic() - start_s < DISCOVERY_S + LISTENING_S * bool(inputs.offered()):
         time.sleep(_POLL_S)
         items = [(topic, each) for topic, records in inputs.take().items() for each in records]
-        for topic, series in motion.admit([item for item in items if item[0] in CAR_TOPICS]):
+        for topic, series in motion.admit([item for item in items if item[0] in CAR_SENSORS]):
             counts[topic] += len(series.times_s)
             first_s.setdefault(topic, series.time_s)
             last_s[topic] = series.last_s
@@ -83,23 +82,23 @@ def _noticed(inputs: NodeInputs, topic: Topic[Any], subject: str) -> list[Findin
 
 
 def _judge(
-    sensor: CarSensor,
+    sensor: CarSensor[Any],
     inputs: NodeInputs,
     rate_hz: float | None,
     published: Mapping[str, set[str]],
     discovery: str,
 ) -> list[Finding]:
-    name, type_name = inputs.notices.names[sensor.topic], inputs.type_of(sensor.topic)
-    is_named = sensor.topic in inputs.named
+    name, type_name = inputs.notices.names[sensor], inputs.type_of(sensor)
+    is_named = sensor in inputs.named
     missing = Level.FAULT if is_named else Level.NOTE
-    findings = _noticed(inputs, sensor.topic, sensor.name)
+    findings = _noticed(inputs, sensor, sensor.name)
     if rate_hz is not None:
         return [Finding(sensor.name, f"{name} is a {type_name}, at {rate_hz:.3g} Hz"), *findings]
     if type_name:
         text = f"{name} has a publisher that sends nothing, so {sensor.without}"
         return findings or [Finding(sensor.name, text, missing, "check its driver")]
 
-    wanted = {sensor.topic.message_type, *(_OTHER_VELOCITIES if sensor.topic is VEL else ())}
+    wanted = {sensor.message_type, *(_OTHER_VELOCITIES if sensor is VEL else ())}
     others = [other for other, types in published.items() if wanted & types]
     if not (sensor.usual or is_named or others):
         return []
