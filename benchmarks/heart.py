@@ -20,7 +20,7 @@ from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import Beat, EcgBlock, Hrv
 from ecg_common.topics import Item, Topic
-from ecg_processing.heart.detectors.table import DETECTORS
+from ecg_processing.heart.detectors import DETECTORS
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_simulator.simulation.drive import Drive

@@ -7,7 +7,7 @@ import pytest
 
 from ecg_common import topics
 from ecg_common.records import Condition, Flag
-from ecg_processing.heart.detectors.table import DETECTORS as TABLE
+from ecg_processing.heart.detectors import DETECTORS as TABLE
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from heart_runs import (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ecg_common.records import Flag
-from ecg_processing.heart import fft_rate
+from ecg_processing.heart import heart_rate
 from heart_runs import as_beat_times, cut, draw, rhythm, run, span
 
 # Tables 1 and 2 of Singh et al. (2016): the rate from the beat intervals, and the one displayed.
@@ -33,9 +33,9 @@ def test_singh_s_tables_are_reproduced(table, hum):
         ecg = draw(rhythm(16, true_bpm, 0.01), 16, 500)
         items = cut(ecg + hum * np.sin(2 * np.pi * 50 * np.arange(len(ecg)) / 500), 500.0)
         results = run(items, heart_rate_method="fft")
-        at_100_hz = results.waveform()[1, 1000::5][: fft_rate.POINTS + 1]
-        line = fft_rate.fundamental_bin(fft_rate.pulse_spectrum(at_100_hz))
-        assert int(line * fft_rate.BIN_BPM) == displayed
+        at_100_hz = results.waveform()[1, 1000::5][: heart_rate.POINTS + 1]
+        line = heart_rate.fundamental_bin(heart_rate.pulse_spectrum(at_100_hz))
+        assert int(line * heart_rate.BIN_BPM) == displayed
         assert results.rates[15].heart_rate_bpm == pytest.approx(true_bpm, abs=1)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ecg_processing.heart.wild_samples import WildSampleFilter
+from ecg_processing.heart.artefacts import WildSampleFilter
 from heart_runs import assert_beats, cut, draw, rhythm, run
 
 BEATS_S = rhythm(30)

@@ -1,7 +1,6 @@
 """The detector on real recordings. Its scores are from people and noise that training left out."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,6 @@ from training.beats import split
 
 import wheelbeat
 from drawn_ecg import detect
-from ecg_processing.heart.detectors.neural import NeuralDetector
-from ecg_processing.heart.detectors.neural.network import load_weights
 from wheelbeat.evaluation.beat_scores import BeatScore, score
 
 
@@ -54,13 +51,6 @@ def test_knocks_with_nobody_in_contact_are_no_heart():
 def test_beats_after_a_tall_pacing_spike_are_found(data, record):
     case = read_case(data / "ludb" / f"{record}.hea", annotator="i")
     assert score(case.reference, detect(case.lead, case.rate_hz).times_s).missed == 0
-
-
-def test_version_1_weights_still_find_beats(data):
-    case = next(CONDITIONS["LUDB lead I"](data))
-    weights = load_weights(Path(__file__).parents[1] / "formats/v1/beat_weights.npz")
-    peaks = NeuralDetector(case.rate_hz, weights).push(case.lead)
-    assert score(case.reference, np.array(peaks)[:, 0] / case.rate_hz).missed == 0
 
 
 def test_trusted_beats_are_right_and_many_in_heavy_motion(data):

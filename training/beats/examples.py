@@ -11,6 +11,7 @@ from training.beats.hearts import bells, heart, log_uniform
 from training.beats.sources import Sources
 
 from ecg_common.arrays import Bools, Floats
+from ecg_processing.heart.artefacts import WildSampleFilter
 from ecg_processing.heart.detectors.neural.frames import (
     FRAME_RATE_HZ,
     STRIDE,
@@ -20,7 +21,6 @@ from ecg_processing.heart.detectors.neural.frames import (
 )
 from ecg_processing.heart.detectors.neural.network import OLDEST_S, YOUNGEST_S
 from ecg_processing.heart.detectors.neural.slope import Slope
-from ecg_processing.heart.wild_samples import WildSampleFilter
 
 FRAMES = 600
 DURATION_S = FRAMES / FRAME_RATE_HZ + 0.2

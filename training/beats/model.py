@@ -11,7 +11,7 @@ from ecg_processing.heart.detectors.neural import network as spec
 from ecg_processing.heart.detectors.neural.candidates import WAVE_OFFSETS
 from ecg_processing.heart.detectors.neural.frames import FEATURES
 from ecg_processing.heart.detectors.neural.judge import ROUNDS, TAPS, WAVE_GAIN
-from ecg_processing.heart.detectors.neural.layers import sigmoid
+from ecg_processing.heart.detectors.neural.network import sigmoid
 
 Tensor = Any
 Module: Any = nn.Module

@@ -14,7 +14,7 @@ from training.beats.muon import Muon
 
 from ecg_processing.heart.detectors.neural import network
 from ecg_processing.heart.detectors.neural.judge import TAPS
-from ecg_processing.heart.detectors.neural.layers import sigmoid
+from ecg_processing.heart.detectors.neural.network import sigmoid
 
 STEPS = 18_000
 WARM_UP_STEPS = 100
@@ -96,7 +96,8 @@ def new_model(seed: int, start: Path | None) -> Model:
     torch.manual_seed(seed)
     model = Model()
     if start:
-        stored = network.load_weights(start)
+        with np.load(start) as file:
+            stored = {name: file[name].astype(np.float32) for name in file}
         model.load_state_dict({name: torch.tensor(stored[name]) for name in stored}, strict=False)
     return model
 

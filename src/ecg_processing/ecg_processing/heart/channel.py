@@ -11,7 +11,7 @@ from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_common.records import EcgBlock, Flag, Lead
 from ecg_processing.heart.complexes import Detection
-from ecg_processing.heart.detectors.table import DETECTORS
+from ecg_processing.heart.detectors import DETECTORS
 from ecg_processing.heart.lead_buffer import LeadBuffer
 from ecg_processing.heart.sample_rate import CLOCK_TOLERANCE, check_rate, working_rate
 from ecg_processing.heart.settings import HeartSettings
@@ -22,7 +22,11 @@ MOST_WARNINGS = 3
 
 
 class LeadChannel:
-    """Gives each stretch of one rate and unit a tracker, and sits out a rate that is unusable."""
+    """Finds the beats of one lead.
+
+    A change of rate or unit starts a new `BeatTracker`. Blocks of an unusable rate are left out,
+    and `problem` says why.
+    """
 
     def __init__(self, lead: Lead, settings: HeartSettings) -> None:
         self.lead = lead
@@ -40,7 +44,7 @@ class LeadChannel:
         self._last_beat_s = -math.inf
 
     def push(self, blocks: Sequence[EcgBlock]) -> list[Detection]:
-        """Take at least one block that isn't empty."""
+        """Take at least one block that has samples, and return the beats that are now known."""
         self.first_s = min(self.first_s, blocks[0].time_s)
         if self.contact_sensed_from_s == math.inf:
             self.contact_sensed_from_s = _first_lead_off_s(blocks)
@@ -50,18 +54,19 @@ class LeadChannel:
             for earlier in self._trackers[: self._trackers.index(tracker) if tracker else None]:
                 detections += earlier.flush()
             detections += tracker.push(run) if tracker else []
-            if tracker and tracker.tempo.warning:
-                self._report(tracker.tempo.warning)
+            if tracker and tracker.pace.warning:
+                self._report(tracker.pace.warning)
             # A refused block's period may be anything, so only its stamp is believed.
             self.last_s = max(self.last_s, run[-1].last_s if tracker else run[-1].time_s)
             self.decided_s = max(self.decided_s, tracker.decided_s if tracker else self.last_s)
-        return self._vet(detections)
+        return self._check(detections)
 
     def flush(self) -> list[Detection]:
-        """The lead has stopped, perhaps only for now."""
-        return self._vet(self._current.flush()) if self._current else []
+        """The lead has stopped, perhaps only for now: return the beats that were still pending."""
+        return self._check(self._current.flush()) if self._current else []
 
     def forget(self, before_s: float) -> None:
+        """Drop the samples that no result from `before_s` on will need."""
         for tracker in self._trackers:
             tracker.forget(before_s)
         while len(self._trackers) > 1 and self._trackers[0].decided_s < before_s - KEPT_S:
@@ -72,6 +77,7 @@ class LeadChannel:
         return self.contact_sensed_from_s < time_s
 
     def is_usable(self, time_s: float) -> bool:
+        """Whether the lead had a usable sample at that time."""
         return any(tracker.trace.is_usable(time_s) for tracker in self._trackers)
 
     def trace_with(self, start_s: float, end_s: float) -> LeadBuffer | None:
@@ -80,11 +86,12 @@ class LeadChannel:
         return next((trace for trace in traces if trace.has_samples(start_s, end_s)), None)
 
     def shares(self, ends_s: Floats) -> Floats:
-        """As `LeadBuffer.shares`."""
+        """The usable, hands-off and clipped shares of the second before each end, in rows."""
         nothing = np.zeros((len(ends_s), 3))
         return sum((tracker.trace.shares(ends_s) for tracker in self._trackers), nothing)
 
     def filtered(self, start_s: float, end_s: float) -> Iterator[EcgBlock]:
+        """The filtered lead between two times, as blocks."""
         for tracker in self._trackers:
             yield from tracker.trace.blocks(start_s, end_s)
 
@@ -130,15 +137,15 @@ class LeadChannel:
             arrival_s=0.0,
         )
 
-    def _vet(self, detections: Sequence[Detection]) -> list[Detection]:
+    def _check(self, detections: Sequence[Detection]) -> list[Detection]:
         """Drop the beats that a flush has already returned, and distrust those lost in noise."""
-        vetted = []
+        checked = []
         for detection in detections:
             if detection.time_s > self._last_beat_s + SAME_BEAT_S:
                 self._last_beat_s = detection.time_s
                 drowned = detection.snr_db < self._settings.snr_floor_db
-                vetted.append(detection._replace(trusted=False) if drowned else detection)
-        return vetted
+                checked.append(detection._replace(trusted=False) if drowned else detection)
+        return checked
 
 
 def _first_lead_off_s(blocks: Sequence[EcgBlock]) -> float:

@@ -62,6 +62,7 @@ class ComplexMeter:
         self._shapes = History(np.full((REMEMBERED, len(SHAPE_S)), np.nan))
 
     def measure(self, trace: LeadBuffer, peaks: Sequence[Peak]) -> list[Detection]:
+        """Measure each peak. Those that are only the step to or from a rail are left out."""
         positions, confidences, trusted = zip(*peaks, strict=True)
         indices = np.array(positions) - trace.start
         around = trace.filtered_at(indices[:, None] + self._offsets)

@@ -20,12 +20,13 @@ class ExternalBeats:
         self._last_s = -math.inf
 
     def admits(self, stretch: BeatTimes) -> bool:
-        """Whether its end is believable: every second up to it will get its results."""
+        """Whether the stretch's end is believable. Every second up to it will get results."""
         believable = 0 <= stretch.until_s - stretch.time_s <= LONGEST_STRETCH_S
         self.skipped += 0 if believable else len(stretch.offsets_s)
         return believable
 
     def push(self, stretch: BeatTimes) -> list[Detection]:
+        """Return the stretch's beats, without those that are repeated or out of order."""
         if stretch.time_s > self._until_s + LONGEST_HOLE_S:
             self._unbroken_since_s = stretch.time_s - SHORTEST_INTERVAL_S
         self._until_s = max(self._until_s, stretch.until_s)

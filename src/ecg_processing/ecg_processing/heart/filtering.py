@@ -1,4 +1,4 @@
-"""Causal filters, in NumPy alone: importing scipy.signal costs more than filtering an hour."""
+"""The causal filters that clean an ECG lead for measuring and for showing."""
 
 import math
 from functools import lru_cache
@@ -7,14 +7,13 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.heart.streams import Convolution, FadingMean
+from ecg_processing.signals import FadingMean, apply_symmetric
 
 PASS_HZ, STOP_HZ = 30.0, 48.0
 MAINS_HZ = (50.0, 60.0)
 MAINS_DRIFT_HZ = 0.4
 REACH_S = 0.06  # of the low-pass, to either side
 HIGH_PASS_HZ = 0.6
-CHUNK_S = 30.0  # keeps FadingMean from overflowing
 
 
 @lru_cache(maxsize=8)
@@ -37,19 +36,23 @@ def low_pass(rate_hz: float) -> Floats:
 
 
 class SymmetricFilter:
-    """Output k belongs to input k, and comes half the taps' length later. NaN spreads that far."""
+    """A linear-phase filter for a stream.
+
+    Output k belongs to input k, and comes half the taps' length later. A NaN spreads that far to
+    either side.
+    """
 
     def __init__(self, taps: Floats) -> None:
         self._taps = taps
-        self._convolve = Convolution(taps)
         self._held = np.full(len(taps) // 2, np.nan)
 
     def push(self, samples: Floats) -> Floats:
+        """Take the next samples, and return the output as far as it is known."""
         joined = np.concatenate((self._held, samples))
         self._held = joined[1 - len(self._taps) :].copy()
         if len(joined) < len(self._taps):
             return np.empty(0)
-        return self._convolve(joined)
+        return apply_symmetric(self._taps, joined)
 
 
 class EcgFilter:
@@ -61,20 +64,20 @@ class EcgFilter:
 
     def __init__(self, rate_hz: float) -> None:
         time_constant = rate_hz / (2 * math.pi * HIGH_PASS_HZ)
-        self._chunk = round(CHUNK_S * rate_hz)
         self._previous = History(np.full(1, np.nan))
         # Scaled so that the first fading mean is a fading sum.
         self._low_pass = SymmetricFilter(low_pass(rate_hz) / -math.expm1(-1 / time_constant))
         self._first, self._second = FadingMean(time_constant), FadingMean(time_constant)
 
     def push(self, samples: Floats) -> Floats:
+        """Take at least one sample, and return the filtered lead as far as it is known."""
         joined = self._previous.extend(samples)
         steps = self._low_pass.push(np.subtract(joined[1:], joined[:-1], dtype=np.float64))
+        if not len(steps):
+            return steps
         unknown = np.isnan(steps)
         steps[unknown] = 0.0
-        for start in range(0, len(steps), self._chunk):
-            chunk = steps[start : start + self._chunk, None]
-            summed = self._first.push(chunk)
-            np.subtract(summed, self._second.push(summed), out=chunk)
-        steps[unknown] = np.nan
-        return steps
+        summed = self._first.push(steps)
+        filtered = summed - self._second.push(summed)
+        filtered[unknown] = np.nan
+        return filtered

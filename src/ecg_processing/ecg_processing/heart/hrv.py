@@ -17,7 +17,7 @@ LF_SPAN_S = 95.0  # about four cycles of its slowest wave
 
 
 class HrvWindow:
-    """Keeps the normal intervals of the last minutes."""
+    """The live HRV figures, over windows that slide along the normal intervals."""
 
     def __init__(self, settings: HeartSettings) -> None:
         self._settings = settings
@@ -28,6 +28,7 @@ class HrvWindow:
         self._cause, self._emptied_s = "", -math.inf
 
     def add(self, beat: Beat) -> None:
+        """Take the next beat."""
         if beat.normal:
             self._times_s.append(beat.time_s)
             self._intervals_ms.append(beat.interval_ms)

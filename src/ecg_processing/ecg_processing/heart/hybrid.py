@@ -3,11 +3,11 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from statistics import median
 
 from ecg_common.records import Lead
 from ecg_processing.heart.channel import LeadChannel
 from ecg_processing.heart.complexes import Detection
-from ecg_processing.heart.scalars import median
 
 PAIRING_S = 0.12  # the two leads show one beat within this
 JITTER_S = 0.02  # around their usual offset
@@ -19,11 +19,11 @@ USUAL_SHAPE = 0.7
 SILENT_S = 2.0
 LEAD_IN_S = 0.1  # a lead takes over this long before its first beat, to show the whole complex
 
-# A lead's merit is a fading mean over its beats: 0 if untrusted, and 1 from this SNR on.
+# A lead's score is a fading mean over its beats: 0 if untrusted, and 1 from this SNR on.
 AMPLE_SNR_DB = 30.0
 FADE = 0.25
 PROVEN = 0.3  # more than one stray beat can earn
-# How much more merit each lead needs to take over while both work. The wheel wins a tie.
+# How much more score each lead needs to take over while both work. The wheel wins a tie.
 MARGIN = {Lead.WHEEL: -0.03, Lead.SEAT: 0.17}
 OTHER = {Lead.WHEEL: Lead.SEAT, Lead.SEAT: Lead.WHEEL}
 
@@ -32,7 +32,7 @@ class LeadChooser:
     """Follows the better lead, and changes over between two beats when that one fails.
 
     A sure beat of the followed lead goes out at once. Any other waits until the second lead
-    would have shown it too. Sightings are taken in order of time, however they arrived.
+    would have shown it too. Detections are taken in order of time, however they arrived.
     """
 
     def __init__(self, channels: Mapping[Lead, LeadChannel]) -> None:
@@ -47,15 +47,17 @@ class LeadChooser:
         self._passed_over = self._last
         self._intervals_s = deque([SLOWEST_S], maxlen=5)
         self._seat_lag_s: float | None = None
-        self._merits = dict.fromkeys(OTHER, 0.0)
+        self._scores = dict.fromkeys(OTHER, 0.0)
         self._trusted_s = dict.fromkeys(OTHER, -math.inf)
 
     @property
     def followed(self) -> Lead:
+        """The lead that is in use now."""
         return self._turns[-1][1]
 
-    def add(self, sightings: Iterable[Detection]) -> None:
-        self._queue += sightings
+    def add(self, detections: Iterable[Detection]) -> None:
+        """Take beats of either lead, in any order."""
+        self._queue += detections
         self._queue.sort(reverse=True)
 
     def choose(self, until_s: float) -> list[Detection]:
@@ -80,10 +82,12 @@ class LeadChooser:
             self.follow(other, time_s - LEAD_IN_S)
 
     def follow(self, lead: Lead, from_s: float) -> None:
+        """Use this lead from that time on."""
         if lead is not self.followed:
             self._turns.append((max(from_s, self._turns[-1][0]), lead))
 
     def lead_at(self, time_s: float) -> Lead:
+        """The lead that was in use at that time."""
         return next(lead for from_s, lead in reversed(self._turns) if from_s <= time_s)
 
     def turns(self, start_s: float, end_s: float) -> Iterator[tuple[Lead, float, float]]:
@@ -94,6 +98,7 @@ class LeadChooser:
                 yield lead, max(from_s, start_s), min(to_s, end_s)
 
     def forget(self, before_s: float) -> None:
+        """Drop the changes of lead before that time."""
         while len(self._turns) > 1 and self._turns[1][0] <= before_s:
             self._turns.popleft()
             self._turns[0] = (-math.inf, self._turns[0][1])
@@ -102,7 +107,7 @@ class LeadChooser:
         if detection.time_s < self._channels[OTHER[detection.lead]].first_s:
             self._emit(detection)  # there is no second lead
             return
-        self._update_merit(detection)
+        self._update_score(detection)
         since_s = detection.time_s - self._last.time_s
         if self._waiting:
             pair = (self._waiting, detection)
@@ -126,7 +131,7 @@ class LeadChooser:
         if not self._waiting or now_s <= self._deadline_s:
             return
         alone, self._waiting = self._waiting, None
-        own, other = (self._merit(lead, alone.time_s) for lead in (alone.lead, OTHER[alone.lead]))
+        own, other = (self._score(lead, alone.time_s) for lead in (alone.lead, OTHER[alone.lead]))
         has_fallen_silent = not other and self._trusted_s[self.followed] > -math.inf
         margin = 0.0 if alone.lead is self.followed or has_fallen_silent else MARGIN[Lead.SEAT]
         expected = alone.trusted and self._is_due(alone, DUE if _is_sound(alone) else FULLY_DUE)
@@ -149,7 +154,7 @@ class LeadChooser:
         known_s = lag_s if self._seat_lag_s is None else self._seat_lag_s
         self._seat_lag_s = known_s + FADE * (lag_s - known_s)
         other = OTHER[self.followed]
-        if self._merits[other] > self._merits[self.followed] + MARGIN[other]:
+        if self._scores[other] > self._scores[self.followed] + MARGIN[other]:
             self.follow(other, second.time_s + LEAD_IN_S)
 
     def _is_sure(self, detection: Detection) -> bool:
@@ -169,18 +174,18 @@ class LeadChooser:
         lag_s = self._seat_lag_s if lead is Lead.WHEEL else -self._seat_lag_s
         return min(max(lag_s + JITTER_S, 0.0), PAIRING_S)
 
-    def _merit(self, lead: Lead, time_s: float) -> float:
-        return self._merits[lead] if time_s - self._trusted_s[lead] < SILENT_S else 0.0
+    def _score(self, lead: Lead, time_s: float) -> float:
+        return self._scores[lead] if time_s - self._trusted_s[lead] < SILENT_S else 0.0
 
-    def _update_merit(self, detection: Detection) -> None:
-        merit = self._merit(detection.lead, detection.time_s)
+    def _update_score(self, detection: Detection) -> None:
+        score = self._score(detection.lead, detection.time_s)
         worth = 0.0
         if detection.trusted:
             self._trusted_s[detection.lead] = detection.time_s
             worth = (
                 0.5 if math.isnan(detection.snr_db) else min(detection.snr_db / AMPLE_SNR_DB, 1.0)
             )
-        self._merits[detection.lead] = merit + FADE * (worth - merit)
+        self._scores[detection.lead] = score + FADE * (worth - score)
 
 
 def _is_sound(detection: Detection) -> bool:

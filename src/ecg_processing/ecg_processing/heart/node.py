@@ -10,6 +10,8 @@ from ecg_processing.heart.stage import HeartStage
 
 
 class HeartNode(StageNode[HeartSettings, HeartStage]):
+    """Runs the heart stage on the ECG topics."""
+
     default_name = "heart"
     settings_type = HeartSettings
     poll_period_s = 0.02  # adds to every beat's delay

@@ -1,12 +1,12 @@
 """The shape of the driver's usual complex."""
 
 from collections.abc import Iterable
+from statistics import median
 
 import numpy as np
 
 from ecg_common.records import Beat, Lead, QrsShape
 from ecg_processing.heart.lead_buffer import LeadBuffer
-from ecg_processing.heart.scalars import median
 
 # All judged.
 OFFSETS_S = np.arange(-25, 46) * 0.008  # from the R peak, at the interval below

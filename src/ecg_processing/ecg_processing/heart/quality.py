@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ecg_common.records import Condition, Lead, SignalQuality
 from ecg_processing.heart.complexes import Detection
-from ecg_processing.heart.scalars import ramp
+from ecg_processing.signals import ramp
 
 # All judged.
 WINDOW_S = 2.0  # a second is judged by the beats of this long, so that it holds one at any rate

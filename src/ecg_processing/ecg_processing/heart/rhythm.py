@@ -1,12 +1,12 @@
-"""Intervals between beats, and which of them are of normal rhythm."""
+"""The intervals between beats: which are of normal rhythm, and when the rhythm is irregular."""
 
 import math
 from collections import deque
+from itertools import islice
+from statistics import median
 
 from ecg_common.records import Beat, Lead
 from ecg_processing.heart.complexes import Detection
-from ecg_processing.heart.irregularity import IrregularityMeter
-from ecg_processing.heart.scalars import median
 
 # All judged, on the MIT-BIH records that training uses.
 LONGEST_INTERVAL_S = 2.5  # more than this is a gap
@@ -22,8 +22,17 @@ LATE = 1.55  # a heart may slow abruptly; by more than this, a beat was missed o
 REMEMBERED_STEPS = 31
 NEW_RATE_INTERVALS = 4  # this many steady ones in a row aren't ectopic, but a change of rate
 
+# An ectopic beat in every second to fourth place, or a breath, repeats within this many intervals.
+PLACES = 6
+# Fitted on the MIT-BIH records that training uses, and on awake and sleeping people's beats.
+LARGE_STEP = 0.07  # as the logarithm of a ratio
+STEPS = 48
+FEWEST_STEPS = 30
+ONSET_SHARE, END_SHARE = 0.7, 0.45
+LONGEST_GAP_S = 60.0  # judged: after a gap this long, the earlier intervals say nothing of now
 
-class Rhythm:
+
+class BeatClassifier:
     """Numbers the beats, and marks the intervals that are fit for HRV.
 
     Such an interval joins two trusted beats of the usual shape, neither of which came early,
@@ -52,28 +61,29 @@ class Rhythm:
         self._steps_ms.clear()
         self._irregularity = IrregularityMeter()
 
-    def beat(self, sighting: Detection) -> Beat:
-        last, self._last = self._last, sighting
+    def beat(self, detection: Detection) -> Beat:
+        """Turn the next detection into a beat, with its interval and whether that is normal."""
+        last, self._last = self._last, detection
         follows_early, self._last_was_early = self._last_was_early, False
         interval_ms, normal = math.nan, False
-        unbroken = sighting.lead is last.lead and sighting.unbroken_since_s < last.time_s
-        if unbroken and sighting.time_s - last.time_s <= LONGEST_INTERVAL_S:
-            interval_ms = 1000 * (sighting.time_s - last.time_s)
-            if _is_usual(sighting) and _is_usual(last):
-                self._irregularity.add(sighting.time_s, interval_ms)
-                fits = self._judge(sighting.time_s, interval_ms, follows_early)
+        unbroken = detection.lead is last.lead and detection.unbroken_since_s < last.time_s
+        if unbroken and detection.time_s - last.time_s <= LONGEST_INTERVAL_S:
+            interval_ms = 1000 * (detection.time_s - last.time_s)
+            if _is_usual(detection) and _is_usual(last):
+                self._irregularity.add(detection.time_s, interval_ms)
+                fits = self._judge(detection.time_s, interval_ms, follows_early)
                 normal = fits and not self._irregularity.irregular
         self._count += 1
         return Beat(
-            sighting.time_s,
+            detection.time_s,
             index=self._count - 1,
             interval_ms=interval_ms,
-            confidence=sighting.confidence,
-            trusted=sighting.trusted,
+            confidence=detection.confidence,
+            trusted=detection.trusted,
             normal=normal,
-            amplitude=sighting.amplitude,
-            lead=sighting.lead,
-            snr_db=sighting.snr_db,
+            amplitude=detection.amplitude,
+            lead=detection.lead,
+            snr_db=detection.snr_db,
         )
 
     def _judge(self, time_s: float, interval_ms: float, follows_early: bool) -> bool:
@@ -124,3 +134,35 @@ class Rhythm:
 
 def _is_usual(detection: Detection) -> bool:
     return detection.trusted and not detection.likeness < USUAL_SHAPE
+
+
+class IrregularityMeter:
+    """A rhythm is irregular if most intervals differ from each of the last six."""
+
+    def __init__(self) -> None:
+        self.irregular = False
+        self._last_s = -math.inf
+        self._log_intervals: deque[float] = deque(maxlen=STEPS + PLACES)  # the newest first
+        self._calm = 0  # intervals to come, before there can be enough large steps
+
+    def add(self, time_s: float, interval_ms: float) -> None:
+        """Take an interval between two beats of the usual shape."""
+        if time_s - self._last_s > LONGEST_GAP_S:
+            self._log_intervals.clear()
+        self._last_s = time_s
+        self._log_intervals.appendleft(math.log(interval_ms))
+        self._calm -= 1
+        count = len(self._log_intervals) - PLACES
+        if self._calm > 0 or count < FEWEST_STEPS:
+            self.irregular = False
+            return
+        needed = (END_SHARE if self.irregular else ONSET_SHARE) * count
+        shortfalls = (needed - self._large_steps(place) for place in range(1, PLACES + 1))
+        self._calm = math.ceil(next((short for short in shortfalls if short > 0), 0))
+        self.irregular = self._calm == 0
+
+    def _large_steps(self, place: int) -> int:
+        """How many intervals differ much from the one that many places before."""
+        logs = self._log_intervals
+        pairs = zip(islice(logs, len(logs) - PLACES), islice(logs, place, None), strict=False)
+        return sum([abs(later - earlier) > LARGE_STEP for later, earlier in pairs])

@@ -17,12 +17,11 @@ from ecg_common.records import (
 from ecg_common.shape_check import ShapeCheck, UsualShapes
 from ecg_common.topics import Item
 from ecg_processing.heart import qrs_shape, quality
+from ecg_processing.heart.arrhythmia import QUIET_REASON, ArrhythmiaDetector
 from ecg_processing.heart.channel import LeadChannel
 from ecg_processing.heart.complexes import Detection
-from ecg_processing.heart.fft_rate import FftRate
+from ecg_processing.heart.heart_rate import TIMEOUT_S, FftRate, MedianRate
 from ecg_processing.heart.hrv import HrvWindow
-from ecg_processing.heart.median_rate import TIMEOUT_S, MedianRate
-from ecg_processing.heart.rhythm_watch import QUIET_REASON, RhythmWatch
 from ecg_processing.heart.settings import HeartSettings
 
 HRV_PERIOD_S = round(1 / topics.HRV.rate_hz)
@@ -42,7 +41,7 @@ CAUSES = {
 
 
 class PerSecondReporter:
-    """Takes beats as they are published, and speaks for each second from those before it."""
+    """Works out the results of each second from the beats before its end."""
 
     def __init__(self, settings: HeartSettings) -> None:
         self._settings = settings
@@ -55,12 +54,13 @@ class PerSecondReporter:
         self._median = MedianRate()
         self._fft = FftRate() if settings.heart_rate_method == "fft" else None
         self._hrv = HrvWindow(settings)
-        self._watch = RhythmWatch()
+        self._arrhythmia = ArrhythmiaDetector()
         self._shape_check = ShapeCheck()
         self._usual_shapes: UsualShapes = {}
 
-    def add(self, beat: Beat, sighting: Detection, irregular: bool = False) -> None:
-        self._ahead.append((beat, sighting, irregular))
+    def add(self, beat: Beat, detection: Detection, irregular: bool = False) -> None:
+        """Take the next beat, with its detection and whether the rhythm is irregular."""
+        self._ahead.append((beat, detection, irregular))
 
     def change_driver(self, time_s: float) -> None:
         """From the first second after this time, the beats before it no longer count."""
@@ -69,23 +69,25 @@ class PerSecondReporter:
     def of_lead(
         self, time_s: float, channel: LeadChannel, shares: quality.SampleShares
     ) -> list[Item]:
+        """The results of the second that ends at `time_s`, in which this lead was followed."""
         self._catch_up(time_s)
         judged = self._judge(time_s, channel, shares)
         self._shape_check.note_second(judged)
-        rhythm = self._watch.at(judged, channel)
+        rhythm = self._arrhythmia.at(judged, channel)
         rate_bpm, reason = self._rate(judged, channel)
         if rhythm.rhythm is RhythmKind.VERY_FAST and (reason or self._fft):
             rate_bpm, reason = rhythm.rate_bpm, ""  # past the FFT's range, or without clear beats
-        elif self._watch.quiet_seconds and not any(beat.trusted for beat in self._recent):
+        elif self._arrhythmia.quiet_seconds and not any(beat.trusted for beat in self._recent):
             judged = replace(judged, condition=Condition.UNKNOWN)  # it is anything but noisy
             reason = reason and QUIET_REASON
         return self._results(judged, rhythm, rate_bpm, reason) + self._shape(time_s, channel)
 
     def of_beat_times(self, time_s: float) -> list[Item]:
+        """The results of the second that ends at `time_s`, from another device's beats."""
         self._catch_up(time_s)
         condition = Condition.GOOD if self._recent else Condition.MISSING
         judged = SignalQuality(time_s, float(bool(self._recent)), condition, lead=Lead.EXTERNAL)
-        return self._results(judged, self._watch.at(judged), *self._median.at(time_s))
+        return self._results(judged, self._arrhythmia.at(judged), *self._median.at(time_s))
 
     def _rate(self, judged: SignalQuality, channel: LeadChannel) -> tuple[float, str]:
         """The rate in beats a minute, or NaN and the reason."""
@@ -133,7 +135,7 @@ class PerSecondReporter:
             self._hrv.forget(change_s, "a change of driver")
             self._beats.clear()
             self._usual_shapes.clear()
-            self._watch = RhythmWatch()
+            self._arrhythmia = ArrhythmiaDetector()
         self._take_beats(time_s)
         while self._recent and self._recent[0].time_s < time_s - quality.WINDOW_S:
             self._recent.popleft()
@@ -146,7 +148,7 @@ class PerSecondReporter:
             self._beats.append(beat)
             self._median.add(beat)
             self._hrv.add(beat)
-            self._watch.add(beat, irregular)
+            self._arrhythmia.add(beat, irregular)
 
     def _results(
         self, judged: SignalQuality, rhythm: HeartRhythm, rate_bpm: float, reason: str

@@ -8,6 +8,8 @@ from ecg_common.streams.settings import ClockSettings
 
 @dataclass(frozen=True)
 class HeartSettings(ClockSettings):
+    """How beats are found, and how heart rate and HRV are measured."""
+
     detector: str = setting(
         "neural",
         "What finds R peaks: the learned detector, Choi's threshold or Gromer's band.",

@@ -17,7 +17,7 @@ from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.external import ExternalBeats
 from ecg_processing.heart.hybrid import LEAD_IN_S, PAIRING_S, LeadChooser
 from ecg_processing.heart.quality import SampleShares
-from ecg_processing.heart.rhythm import Rhythm
+from ecg_processing.heart.rhythm import BeatClassifier
 from ecg_processing.heart.seconds import PerSecondReporter
 from ecg_processing.heart.settings import HeartSettings
 
@@ -28,9 +28,13 @@ TOGETHER_S = 0.5  # leads that begin this close begin together, and the wheel's 
 
 
 class HeartStage(Stage):
-    """`beat_times` count only until the first waveform comes.
+    """Turns ECG blocks into beats, and each second into signal quality, heart rate and HRV.
 
-    With `beats_only`, the other results aren't worked out. The beats are the same.
+    Each lead has a `LeadChannel` that finds its beats. The `LeadChooser` merges the leads, the
+    `BeatClassifier` marks the normal intervals, and the `PerSecondReporter` gives the figures.
+    Another device's `beat_times` count only until the first ECG block comes.
+
+    With `beats_only` the beats are the same, and the other results are left out.
     """
 
     inputs = (*LEAD_TOPICS.values(), topics.BEAT_TIMES, topics.EVENTS)
@@ -45,7 +49,7 @@ class HeartStage(Stage):
         self._channels = {lead: LeadChannel(lead, settings) for lead in LEAD_TOPICS}
         self._external = ExternalBeats()
         self._chooser = LeadChooser(self._channels)
-        self._rhythm = Rhythm()
+        self._classifier = BeatClassifier()
         self._seconds = PerSecondReporter(settings)
         self._ticks: deque[int] = deque()  # due, but not yet settled
         self._driver_changes_s: deque[float] = deque()  # that no beat has followed yet
@@ -153,10 +157,10 @@ class HeartStage(Stage):
         for detection in detections:
             while self._driver_changes_s and self._driver_changes_s[0] < detection.time_s:
                 self._driver_changes_s.popleft()
-                self._rhythm.change_driver()
-            beat = self._rhythm.beat(detection)
+                self._classifier.change_driver()
+            beat = self._classifier.beat(detection)
             if not self._beats_only:
-                self._seconds.add(beat, detection, self._rhythm.irregular)
+                self._seconds.add(beat, detection, self._classifier.irregular)
             results.append((topics.BEATS, beat))
         return results
 

@@ -5,14 +5,12 @@ import math
 from collections.abc import Sequence
 
 from ecg_common.records import EcgBlock, Lead
+from ecg_processing.heart.artefacts import ArtefactScreen, WildSampleFilter
 from ecg_processing.heart.complexes import AFTER_S, ComplexMeter, Detection
 from ecg_processing.heart.detectors.base import Detector, Peak
 from ecg_processing.heart.filtering import EcgFilter
-from ecg_processing.heart.lead_buffer import LeadBuffer
-from ecg_processing.heart.samples import BlockJoiner, Samples
-from ecg_processing.heart.screen import ArtefactScreen
-from ecg_processing.heart.tempo import SampleRateCheck
-from ecg_processing.heart.wild_samples import WildSampleFilter
+from ecg_processing.heart.lead_buffer import BlockJoiner, LeadBuffer, Samples
+from ecg_processing.heart.pace import PaceCheck
 
 KEPT_S = 12.0  # covers the window of the FFT method
 
@@ -32,13 +30,15 @@ class BeatTracker:
         self._detector = detector
         self._peaks: list[Peak] = []
         self._meter = ComplexMeter(lead, rate_hz)
-        self.tempo = SampleRateCheck()
+        self.pace = PaceCheck()
 
     @property
     def trace(self) -> LeadBuffer:
+        """The lead's last seconds, filtered."""
         return self._flushed or self._trace
 
     def push(self, blocks: Sequence[EcgBlock]) -> list[Detection]:
+        """Take at least one block, and return the beats that are now known."""
         self._flushed = None
         return self._push(self._joiner.join(blocks))
 
@@ -64,7 +64,7 @@ class BeatTracker:
         values = self._wild.push(values)
         trace = self._trace
         trace.extend(samples.times_s, flags, self._filter.push(values))
-        self.tempo.look(trace)
+        self.pace.update(trace)
         self._peaks += self._detector.push(values)
 
         measurable = trace.start + len(trace.filtered) - AFTER_S * trace.rate_hz

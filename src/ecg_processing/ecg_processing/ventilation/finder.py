@@ -10,6 +10,8 @@ SWING_QUANTILE = 0.7
 
 
 class BreathPeak(NamedTuple):
+    """A top of the breathing wave, which may be an end of inspiration."""
+
     time_s: float
     depth: float  # above the trough before it
 
@@ -27,6 +29,7 @@ class Swings:
         self.typical = 0.0
 
     def add(self, tick: int, steps: list[float]) -> None:
+        """Take one second's steps, and renew `typical`."""
         for step in steps:
             if step * self._size < 0:
                 self._swings.append((abs(self._size), self._cells, tick))

@@ -10,12 +10,14 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import compress
 from operator import mul, sub
+from statistics import median_high
 
 import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.records import Beat, BreathSource, Ventilation
-from ecg_processing.ventilation.quality import MIN_QUALITY, score
+from ecg_processing.signals import ramp
+from ecg_processing.ventilation.quality import MIN_QUALITY
 
 # All judged, on the patients of BIDMC that the benchmark marks as used for tuning.
 WINDOW_S = 32
@@ -53,6 +55,8 @@ _TRANSFORM = _transform()
 
 
 class EcgBreathing:
+    """Estimates the breathing rate from the last half minute's beats."""
+
     def __init__(self) -> None:
         self._waiting: deque[Beat] = deque()
         self._rows: deque[tuple[float, float, float]] = deque()  # time, interval, amplitude
@@ -62,9 +66,11 @@ class EcgBreathing:
         self.heard = False  # whether there has been a beat up to the last tick
 
     def add(self, beat: Beat) -> None:
+        """Take the next beat, which may lie ahead of the present second."""
         self._waiting.append(beat)
 
     def move_to(self, tick: int) -> None:
+        """Slide the window on, so that it ends at this second."""
         while self._waiting and self._waiting[0].time_s <= tick:
             beat = self._waiting.popleft()
             self.heard = True
@@ -75,6 +81,7 @@ class EcgBreathing:
             self._rows.popleft()
 
     def measure(self, tick: int) -> Ventilation:
+        """The rate in the window that ends at this second, or the reason why it is unknown."""
         if not self._rows or self._rows[-1][0] < tick - MAX_SILENCE_S:
             return Ventilation(float(tick), source=BreathSource.ECG, reason="no beats")
         if tick >= self._estimated_s + EVERY_S:
@@ -88,7 +95,7 @@ class EcgBreathing:
     def _estimate_at(self, tick: int) -> tuple[float, float, str]:
         times_s, intervals_ms, amplitudes = zip(*self._rows, strict=True)
         gaps_s = list(map(sub, times_s[1:], times_s))
-        beat_s = _middle(gaps_s) if gaps_s else math.inf
+        beat_s = median_high(gaps_s) if gaps_s else math.inf
         if not 0 < MIN_COVERAGE * WINDOW_S < len(gaps_s) * beat_s < math.inf:
             return math.nan, 0.0, "too few beats"
         grid_s = _OFFSETS_S + tick
@@ -102,7 +109,7 @@ class EcgBreathing:
         spectrum = self._spectrum.tolist()
         peak = int(self._spectrum.argmax())
         around = slice(max(peak - PEAK_BINS, 0), peak + PEAK_BINS + 1)
-        quality = score(sum(spectrum[around]) / (sum(spectrum) or 1), SHARE)
+        quality = ramp(sum(spectrum[around]) / (sum(spectrum) or 1), *SHARE)
         if quality < MIN_QUALITY:
             return math.nan, quality, "the ECG shows no clear breathing rhythm"
         squares = [power * power for power in spectrum[around]]
@@ -116,14 +123,11 @@ def _sway(grid_s: Floats, times_s: Sequence[float], values: Sequence[float]) -> 
         if sum(known) < MIN_COVERAGE * len(values):
             return np.zeros(len(grid_s))
         times_s, values = list(compress(times_s, known)), list(compress(values, known))
-    middle = _middle(values)
+    middle = median_high(values)
     sway = np.array(values) - middle
-    limit = 4 * _middle(np.abs(sway).tolist())  # so that one odd beat doesn't flatten the spectrum
+    limit = 4 * median_high(
+        np.abs(sway).tolist()
+    )  # so that one odd beat doesn't flatten the spectrum
     if limit <= 1e-4 * middle:
         return np.zeros(len(grid_s))
     return np.asarray(np.interp(grid_s, times_s, np.minimum(np.maximum(sway, -limit), limit)))
-
-
-def _middle(values: Sequence[float]) -> float:
-    """The median, near enough, in a tenth of NumPy's time."""
-    return sorted(values)[len(values) // 2]

@@ -30,6 +30,7 @@ class Resampler:
         self._axis = _BreathingAxis()
 
     def add(self, block: ImpedanceBlock) -> None:
+        """Take the next block."""
         self._blocks.append(block)
 
     def steps(self, ticks: range) -> tuple[Floats, Bools]:

@@ -6,6 +6,8 @@ from ecg_processing.ventilation.stage import VentilationStage
 
 
 class VentilationNode(StageNode[VentilationSettings, VentilationStage]):
+    """Runs the ventilation stage on the impedance and the beats."""
+
     default_name = "ventilation"
     settings_type = VentilationSettings
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
+from ecg_processing.signals import ramp
 from ecg_processing.ventilation.waveform import WaveSecond
 
 NOISY = "breaths are lost in noise or movement"
@@ -43,28 +44,29 @@ class BreathCycle(NamedTuple):
 
     @property
     def start_s(self) -> float:
+        """The end of the inspiration before."""
         return self.end_s - self.interval_s
-
-
-def score(value: float, limits: tuple[float, float]) -> float:
-    return min(max((value - limits[0]) / (limits[1] - limits[0]), 0.0), 1.0)
 
 
 def clarity(depth: float, now: WaveSecond) -> float:
     """How well breaths this deep stand out of the noise."""
-    return score(_over_noise(depth, now), DEPTH_OVER_NOISE)
+    return ramp(_over_noise(depth, now), *DEPTH_OVER_NOISE)
 
 
 class BreathQuality:
+    """Judges whether single peaks, and whole windows of them, are breathing."""
+
     def __init__(self, window_s: float) -> None:
         self._window_s = window_s
         self._depths: deque[float] = deque(maxlen=LAST_PEAKS)
         self._trusted_until_s = -math.inf
 
     def add_peak(self, depth: float) -> None:
+        """Take the depth of the wave's next peak."""
         self._depths.append(depth)
 
     def is_trusted(self, now: WaveSecond) -> bool:
+        """Whether breathing has lately been seen beyond doubt."""
         return now.tick < self._trusted_until_s
 
     def is_breath(self, depth: float, now: WaveSecond) -> bool:
@@ -87,15 +89,15 @@ class BreathQuality:
             return 0.0, "no rhythm between 4 and 40 a minute"
         quality, reason = min(
             (clarity(median([cycle.depth for cycle in cycles]), now), NOISY),
-            (score(_scatter(intervals_s, typical_s), INTERVAL_SCATTER), "too irregular"),
-            (score(covered_s / self._window_s, COVERAGE), TOO_FEW),
+            (ramp(_scatter(intervals_s, typical_s), *INTERVAL_SCATTER), "too irregular"),
+            (ramp(covered_s / self._window_s, *COVERAGE), TOO_FEW),
         )
         rhythm = self._rhythm(now)
         is_new = not self.is_trusted(now)
         if min(quality, rhythm) >= (SLOW_QUALITY if is_new and typical_s > SLOW_S else MIN_QUALITY):
             self._trusted_until_s = now.tick + TRUSTED_S
         trusted = self.is_trusted(now)
-        rhythm = max(rhythm, score(now.rhythm, TRUSTED_SPECTRAL_PEAK)) if trusted else 0.0
+        rhythm = max(rhythm, ramp(now.rhythm, *TRUSTED_SPECTRAL_PEAK)) if trusted else 0.0
         if quality >= MIN_QUALITY > rhythm:
             reason = NOISY
         quality = min(quality, rhythm)
@@ -107,13 +109,13 @@ class BreathQuality:
         Breathing makes a peak in the spectrum. Slow, sharp breaths hardly do, but they are more
         alike than the swings of wander are, or far deeper beside the noise that comes with it.
         """
-        peaked = score(now.rhythm, SPECTRAL_PEAK)
+        peaked = ramp(now.rhythm, *SPECTRAL_PEAK)
         if peaked == 1:
             return peaked
         depth = median(self._depths)
         comparable = len(self._depths) >= MIN_ALIKE and clarity(depth, now) == 1
-        alike = score(_scatter(self._depths, depth), DEPTH_SCATTER) if comparable else 0.0
-        return max(peaked, alike, score(_over_noise(depth, now), DEPTH_OVER_WANDER))
+        alike = ramp(_scatter(self._depths, depth), *DEPTH_SCATTER) if comparable else 0.0
+        return max(peaked, alike, ramp(_over_noise(depth, now), *DEPTH_OVER_WANDER))
 
 
 def _over_noise(depth: float, now: WaveSecond) -> float:

@@ -10,6 +10,8 @@ ADAPTIVE, PAPER_BAND = "adaptive", "paper_band"
 
 @dataclass(frozen=True)
 class VentilationSettings(ClockSettings):
+    """How breaths are found and measured."""
+
     breathing_method: str = setting(
         ADAPTIVE,
         "How breaths are filtered from impedance; paper_band is Macías's 0.1 to 0.3 Hz.",

@@ -1,18 +1,26 @@
-"""The filters that leave only breathing. They take the grid's steps, and give the wave's."""
+"""The filters that leave only breathing.
+
+They work on steps, the differences from each tenth of a second to the next, and give the steps of
+the breathing wave.
+"""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import SlidingWindows
-from ecg_processing.ventilation.drift import DriftRemover
 from ecg_processing.ventilation.grid import GRID_HZ
-from ecg_processing.ventilation.spectrum import BIN_HZ, HZ, Spectra
+from ecg_processing.ventilation.spectrum import BIN_HZ, BREATHING, HZ, Spectra
 
 RIPPLE = slice(np.searchsorted(HZ, 0.74), None)
 RIPPLE_MEMORY_S = 3
+
+DRIFT_PERIODS = 2
+DRIFT_SPAN_S = (6, 16)
+TOLERATED_DRIFT = 0.12  # of the steps' own spread
 
 
 class Smoothed(NamedTuple):
@@ -24,10 +32,13 @@ class Smoothed(NamedTuple):
 
 
 class Smoother(ABC):
+    """A filter for the breathing band, whose output lags by `delay_s`."""
+
     delay_s: float
 
     @abstractmethod
-    def smooth(self, steps: Floats, spectra: Spectra) -> Smoothed: ...
+    def smooth(self, steps: Floats, spectra: Spectra) -> Smoothed:
+        """Filter a row of steps for each second, given those seconds' spectra."""
 
 
 class AdaptiveSmoother(Smoother):
@@ -70,8 +81,6 @@ class PaperBand(Smoother):
     RESPONSE_S = 30
 
     def __init__(self) -> None:
-        from scipy import signal  # slow to import
-
         sections = signal.butter(2, self.BAND_HZ, "bandpass", fs=GRID_HZ, output="sos")
         self._response = signal.sosfilt(sections, signal.unit_impulse(self.RESPONSE_S * GRID_HZ))
         self._ripple_gains = np.abs(signal.sosfreqz(sections, HZ[RIPPLE], fs=GRID_HZ)[1])
@@ -86,3 +95,31 @@ class PaperBand(Smoother):
 def _ripple(spectra: Spectra, gains: Floats) -> Floats:
     rms: Floats = np.sqrt(np.sum(spectra.density[:, RIPPLE] * gains**2, axis=1) * BIN_HZ)
     return rms
+
+
+class DriftRemover:
+    """The mean step over whole breaths is drift.
+
+    A little of it is left in, since uneven breaths have a mean too, and taking that out would
+    distort them as a high-pass filter does.
+    """
+
+    def __init__(self) -> None:
+        length = DRIFT_SPAN_S[1] * GRID_HZ
+        self._steps = SlidingWindows(length, GRID_HZ)
+        self._ages = np.arange(length, 0, -1)
+
+    def level(self, raw: Floats, smoothed: Floats, spectra: Spectra) -> Floats:
+        """The smoothed steps less the drift, which the raw ones show sooner."""
+        # Unlike the spectra's own rate, this one isn't drawn to the drift.
+        hz = HZ[BREATHING][(spectra.steady[:, BREATHING] / np.sqrt(HZ[BREATHING])).argmax(axis=1)]
+        span_s = np.clip(DRIFT_PERIODS / hz, *DRIFT_SPAN_S)
+        cells = np.rint(span_s * GRID_HZ)[:, None]
+        weights = (self._ages <= cells) / cells
+        windows = self._steps.windows(raw.ravel())
+        drift = np.sum(weights * windows, axis=1, keepdims=True)
+        spread = np.sqrt(np.sum(weights * (windows - drift) ** 2, axis=1, keepdims=True))
+        levelled: Floats = (
+            smoothed - drift + drift.clip(-TOLERATED_DRIFT * spread, TOLERATED_DRIFT * spread)
+        )
+        return levelled

@@ -1,10 +1,10 @@
-"""What the spectrum of the last seconds of impedance says, second by second."""
+"""What the spectrum of the last seconds of impedance says of the breathing and of the pulse."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ecg_common.arrays import Floats
+from ecg_common.arrays import Floats, Ints
 from ecg_common.buffers import SlidingWindows
 from ecg_processing.ventilation.grid import GRID_HZ
 
@@ -24,6 +24,18 @@ _STEP_GAIN = 2 * np.sin(np.pi * np.maximum(HZ, BIN_HZ) / GRID_HZ)
 # Turns the power of the steps into the variance for each Hz of the signal itself.
 _TO_DENSITY = 2 / GRID_HZ / np.sum(_TAPER**2) / _STEP_GAIN**2
 
+# The paper looks above 1 Hz, but a drowsy heart is often slower than that.
+CARDIAC_BAND = slice(*np.searchsorted(HZ, [0.72, 3.0]))
+LOBE_BINS = 4  # half the width of a peak
+SIDE_BINS = np.arange(LOBE_BINS, 16)
+MIN_PROMINENCE = 9.0  # over the noise on either side
+MIN_OVER_HARMONIC = 1.5
+MIN_OVER_HARMONIC_IN_STEP = 5.0  # where the peak is at a multiple of the breathing rate
+IN_STEP_HZ = 0.05
+STRONG_HARMONICS = 4
+PULSE_STEADY_S = 8
+PULSE_STEADY_SHARE = 0.12
+
 
 class Spectra(NamedTuple):
     """One entry, or one row at HZ, for each second."""
@@ -36,11 +48,14 @@ class Spectra(NamedTuple):
 
 
 class SpectrumAnalyser:
+    """Takes a spectrum of the impedance at the end of each second."""
+
     def __init__(self) -> None:
         self._steps = SlidingWindows(WINDOW_S * GRID_HZ, GRID_HZ)
         self._shares = SlidingWindows((STEADY_S + 1) * len(HZ), len(HZ))
 
     def analyse(self, steps: Floats) -> Spectra:
+        """Take a row of steps for each second, and return their spectra."""
         windows = self._steps.windows(steps.ravel())
         centred = windows - windows.mean(axis=1, keepdims=True)  # a steady drift is no breath
         transform = np.fft.rfft(centred * _TAPER, POINTS)[:, : len(HZ)]
@@ -64,3 +79,42 @@ def _quantile(rows: Floats, share: float) -> Floats:
 
 def _ratio(above: Floats, below: Floats) -> Floats:
     return above / np.where(below > 0, below, np.inf)
+
+
+class CardiacRate:
+    """Finds the heart's rate from its ripple on the impedance."""
+
+    def __init__(self) -> None:
+        self._trail = SlidingWindows(PULSE_STEADY_S)
+
+    def bpm(self, spectra: Spectra) -> Floats:
+        """For each second; NaN unless a peak has stood out at much the same rate for a while."""
+        recent = np.sort(self._trail.windows(_peak_bpm(spectra)), axis=1)
+        middle = recent[:, PULSE_STEADY_S // 2]
+        steady = recent[:, -1] - recent[:, 0] < PULSE_STEADY_SHARE * middle
+        return np.where(steady, middle, np.nan)
+
+
+def _peak_bpm(spectra: Spectra) -> Floats:
+    """The strongest rhythm above breathing, or 0 if it may be noise or a breath's harmonic."""
+    power = spectra.steady / np.maximum(HZ, BIN_HZ)  # tilted to favour the heart's fundamental
+    rows = np.arange(len(power))[:, None]
+    peak = CARDIAC_BAND.start + power[:, CARDIAC_BAND].argmax(axis=1)[:, None]
+    left, top, right = power[rows, peak + np.arange(-1, 2)].T
+    sides = np.concatenate([power[rows, peak - SIDE_BINS], power[rows, peak + SIDE_BINS]], 1)
+    noise = np.sort(sides, axis=1)[:, len(SIDE_BINS)]
+    stands_out = top > np.maximum(MIN_PROMINENCE * noise, _harmonic_bar(power, peak, spectra))
+    stands_out &= (top > left) & (top > right)
+    offset = (right - left) / np.where(stands_out, 2 * (2 * top - left - right), np.inf)
+    return np.where(stands_out, 60 * BIN_HZ * (peak[:, 0] + offset), 0.0)
+
+
+def _harmonic_bar(power: Floats, peak: Ints, spectra: Spectra) -> Floats:
+    """Harmonics shrink as they rise, so the heart must top what lies a breathing rate below it."""
+    breathing_hz = spectra.breathing_hz
+    apart = np.rint(np.maximum(breathing_hz / BIN_HZ, LOBE_BINS + 2)).astype(int)
+    below = np.maximum(peak - apart[:, None] + np.arange(-2, 3), 0)
+    multiple = np.minimum(np.rint(HZ[peak[:, 0]] / breathing_hz), STRONG_HARMONICS)
+    in_step = np.abs(HZ[peak[:, 0]] - multiple * breathing_hz) < IN_STEP_HZ
+    bar: Floats = np.take_along_axis(power, below, axis=1).max(axis=1)
+    return bar * np.where(in_step, MIN_OVER_HARMONIC_IN_STEP, MIN_OVER_HARMONIC)

@@ -22,6 +22,12 @@ BATCH_S = 300  # bounds the arrays, however much comes at once
 
 
 class VentilationStage(Stage):
+    """Turns impedance blocks into breaths, and gives the breathing's rate and depth each second.
+
+    `Waveform` makes the breathing wave, and `BreathTracker` finds the breaths in it. Without
+    impedance, `EcgBreathing` estimates the rate from the beats.
+    """
+
     inputs = (IMPEDANCE_RAW, BEATS, HEART_RATE, EVENTS)
     outputs = (BREATHS, VENTILATION)
 

@@ -32,6 +32,8 @@ EARLY_OF_TYPICAL_SWING = 0.5
 
 
 class BreathTracker:
+    """Follows the breathing wave one second at a time, and finds and measures its breaths."""
+
     def __init__(self, settings: VentilationSettings, delay_s: float) -> None:
         self._settings = settings
         self._delay_s = delay_s
@@ -90,7 +92,7 @@ class BreathTracker:
         ]
 
     def _take(self, peak: BreathPeak, now: WaveSecond) -> list[Breath]:
-        """The peak as a breath, after any doubtful ones that it now bears out."""
+        """The peak as a breath, after any doubtful ones that it confirms."""
         if peak.depth > MAX_OF_RECENT_DEPTH * self._recent_depth > 0:
             self._broken_s, self._trouble = now.tick, MOVEMENT
             return []
@@ -106,8 +108,8 @@ class BreathTracker:
             return []
         since_s = max(self._breath_s, self._broken_s, peak.time_s - DOUBT_S)
         doubted = [c for c in self._cycles if since_s < c.end_s < peak.time_s]
-        borne_out = doubted if self._judge.is_trusted(now) else []
-        return [self._breath(each) for each in (*borne_out, cycle)]
+        confirmed = doubted if self._judge.is_trusted(now) else []
+        return [self._breath(each) for each in (*confirmed, cycle)]
 
     def _breath(self, cycle: BreathCycle) -> Breath:
         follows_on = abs(cycle.start_s - self._breath_s) < 0.01

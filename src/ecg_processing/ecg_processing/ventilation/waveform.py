@@ -7,11 +7,10 @@ import numpy as np
 from ecg_common.arrays import Bools, Floats
 from ecg_common.buffers import SlidingWindows
 from ecg_common.records import ImpedanceBlock
-from ecg_processing.ventilation.cardiac import CardiacRate
 from ecg_processing.ventilation.grid import Resampler
 from ecg_processing.ventilation.settings import PAPER_BAND, VentilationSettings
 from ecg_processing.ventilation.smoothing import AdaptiveSmoother, PaperBand
-from ecg_processing.ventilation.spectrum import SpectrumAnalyser
+from ecg_processing.ventilation.spectrum import CardiacRate, SpectrumAnalyser
 
 NO_CONTACT, FLAT, MOVEMENT = "no contact", "the signal is flat", "movement"
 FLAT_S = 7  # longer than a clipped breath rests on its rail
@@ -23,6 +22,8 @@ JOLT_MIN_MEMORY_S = 8
 
 
 class WaveSecond(NamedTuple):
+    """One second of the breathing wave, with what its spectrum says."""
+
     tick: int
     steps: list[float]  # of the smoothed wave, which lags by the smoother's delay
     gain: float  # of the smoother
@@ -34,6 +35,8 @@ class WaveSecond(NamedTuple):
 
 
 class Waveform:
+    """Resamples, screens and smooths the impedance, to leave the breathing wave."""
+
     def __init__(self, settings: VentilationSettings) -> None:
         self._sign = -1.0 if settings.breathing_inverted else 1.0
         self._grid = Resampler()
@@ -46,9 +49,11 @@ class Waveform:
         self.delay_s = self._smoother.delay_s
 
     def add(self, block: ImpedanceBlock) -> None:
+        """Take the next block."""
         self._grid.add(block)
 
     def seconds(self, ticks: range) -> list[WaveSecond]:
+        """The wave in the second before each tick."""
         steps, contact = self._grid.steps(ticks)
         flat, jolted = self._screen(steps)
         steps[jolted] = 0  # or one change of grip would swamp the spectrum for its whole window

@@ -6,11 +6,12 @@ from collections import deque
 from functools import lru_cache
 
 import numpy as np
+from scipy import ndimage
 
 from ecg_common.arrays import Floats
 from ecg_processing.heart.detectors.base import Peak
 from ecg_processing.heart.filtering import SymmetricFilter, low_pass
-from ecg_processing.heart.scalars import ramp
+from ecg_processing.signals import ramp
 
 SLOW_WAVE_S = 0.12  # a mean over this long is subtracted: the baseline, and most of the T wave
 NEIGHBOURHOOD_S = 0.18  # a candidate is the largest this far to either side
@@ -34,15 +35,6 @@ def qrs_band(rate_hz: float) -> Floats:
     high_pass = -np.hanning(2 * reach + 3)[1:-1] / (reach + 1)
     high_pass[reach] += 1
     return np.asarray(np.convolve(low_pass(rate_hz), high_pass), np.float64)
-
-
-def _sliding_max(values: Floats, width: int) -> Floats:
-    """The maximum of each run of `width` values, by doubling."""
-    covered = 1
-    while covered < width:
-        step = min(covered, width - covered)
-        values, covered = np.maximum(values[:-step], values[step:]), covered + step
-    return values
 
 
 class AmplitudeDetector(ABC):
@@ -80,7 +72,8 @@ class AmplitudeDetector(ABC):
         if len(sizes) <= 2 * reach:
             return []
         middle = sizes[reach:-reach]
-        candidates = np.flatnonzero((middle == _sliding_max(sizes, 2 * reach + 1)) & (middle > 0))
+        largest = ndimage.maximum_filter1d(sizes, 2 * reach + 1)[reach:-reach]
+        candidates = np.flatnonzero((middle == largest) & (middle > 0))
         peaks = [peak for at in candidates.tolist() if (peak := self._judge(first + at))]
         self._decided += len(middle)
         spent = max(len(self._signal) - round((self.memory_s + 1) * self.rate_hz), 0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecg_common.arrays import Bools, Floats
 from ecg_common.buffers import Rows
-from ecg_processing.heart.streams import cut_around
+from ecg_processing.signals import cut_around
 
 # All judged, and fixed by the weights that were trained with them.
 LEAST_CHANCE = 0.01

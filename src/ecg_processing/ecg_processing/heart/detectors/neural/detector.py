@@ -11,8 +11,7 @@ from ecg_processing.heart.detectors.base import Peak
 from ecg_processing.heart.detectors.neural.candidates import OLDEST_PEAK_S, is_ripe
 from ecg_processing.heart.detectors.neural.frames import STRIDE, Framer, frame_end_s
 from ecg_processing.heart.detectors.neural.judge import Judge
-from ecg_processing.heart.detectors.neural.layers import Weights
-from ecg_processing.heart.detectors.neural.network import Network, has_judge, load_weights
+from ecg_processing.heart.detectors.neural.network import Network, Weights, load_weights
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ, Slope
 from ecg_processing.heart.detectors.neural.timing import LARGEST_SHIFT, Aligner
 
@@ -25,7 +24,8 @@ BEAT_CONFIDENCE = 0.4
 # Noise alone reaches the first of these now and then, but hardly ever the second.
 TRUSTED_CONFIDENCE = 0.9
 SURE_CONFIDENCE = 0.99
-VOUCHED_S = 5.0  # a beat is trusted only if it is sure, or follows a sure one within this time
+# A beat is trusted only if it is sure, or follows a sure one within this time.
+AFTER_SURE_S = 5.0
 REFRACTORY_S = 0.2
 KEPT_SLOPE = 64  # samples; reaches behind the oldest peak's complex
 FLUSH_S = 0.4
@@ -45,7 +45,7 @@ class NeuralDetector:
         self._framer = Framer()
         weights = weights or load_weights()
         self._network = Network(weights)
-        self._judge = Judge(weights) if has_judge(weights) else None
+        self._judge = Judge(weights)
         self._was_ripe = False
         self._aligner = Aligner()
         self._recent_slope = History(np.full(KEPT_SLOPE, np.nan))
@@ -85,14 +85,12 @@ class NeuralDetector:
         frames = self._framer.push(slope)
         if not len(frames):
             return []
-        chances, ages_s, layer = self._network.look(frames)
+        chances, ages_s, layer = self._network.push(frames)
         chosen = self._candidates(chances, ages_s)
         times_s = frame_end_s(chosen + first_frame) - np.minimum(ages_s[chosen], OLDEST_PEAK_S)
         start = self._slope_count - len(recent)
-        chances = chances[chosen]
-        if self._judge:
-            positions = times_s * SLOPE_RATE_HZ - start
-            chances = self._judge.push(layer, chosen, times_s, recent, positions)
+        positions = times_s * SLOPE_RATE_HZ - start
+        chances = self._judge.push(layer, chosen, times_s, recent, positions)
         picked = self._pick(times_s, chances)
         if not picked:
             return []
@@ -106,14 +104,14 @@ class NeuralDetector:
     def _trusts(self, time_s: float, confidence: float) -> bool:
         if confidence >= SURE_CONFIDENCE:
             self._last_sure_s = time_s
-        return confidence >= TRUSTED_CONFIDENCE and time_s - self._last_sure_s <= VOUCHED_S
+        return confidence >= TRUSTED_CONFIDENCE and time_s - self._last_sure_s <= AFTER_SURE_S
 
     def _candidates(self, chances: Rows, ages_s: Rows) -> Ints:
-        """Return the frames that first show a possible peak. Without a judge, all that do."""
+        """Return the frames that first show a possible peak."""
         ripe = is_ripe(chances, ages_s)
         follows = np.concatenate(([self._was_ripe], ripe[:-1]))
         self._was_ripe = bool(ripe[-1])
-        return np.flatnonzero(ripe & ~follows if self._judge else ripe)
+        return np.flatnonzero(ripe & ~follows)
 
     def _pick(self, times_s: Floats, chances: Rows) -> list[tuple[float, float]]:
         """Return the time and confidence of each likely peak that isn't too soon after another."""

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ecg_common.arrays import Floats, Ints
 from ecg_common.buffers import History
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ
-from ecg_processing.heart.streams import FadingMean
+from ecg_processing.signals import FadingMean
 
 Singles = NDArray[np.float32]
 
@@ -41,7 +41,7 @@ class Framer:
         self._slope = History(np.zeros(PATCH - STRIDE))
         self._power = History(np.zeros(RECENT_FRAMES - 1))
         self._present = History(np.zeros(RECENT_FRAMES - 1))
-        self._log_power = FadingMean(USUAL_FRAMES)
+        self._log_power = FadingMean(USUAL_FRAMES, 2)
 
     def push(self, slope: Floats) -> Singles:
         """Return a row of FEATURES for each frame that `slope` completes."""
@@ -76,7 +76,7 @@ class Framer:
         covered = np.convolve(self._present.extend(present), _RECENT_MEAN, "valid")
         recent = power / (covered + 1e-9) + TINY
         weight = covered * (recent > TINY)  # gaps and flat lines say nothing about the gain
-        log_sum, weight_sum = self._log_power.push(np.array((weight * np.log(recent), weight)).T).T
+        log_sum, weight_sum = self._log_power.push(np.array((weight * np.log(recent), weight)))
         usual = np.where(weight_sum > 1e-9, np.exp(log_sum / (weight_sum + TINY)), recent)
         return recent, usual
 

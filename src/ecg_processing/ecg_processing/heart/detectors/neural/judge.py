@@ -12,7 +12,7 @@ from ecg_common.arrays import Floats, Ints
 from ecg_common.buffers import History, Rows
 from ecg_processing.heart.detectors.neural.candidates import REMEMBERED, Lags, cut_waves
 from ecg_processing.heart.detectors.neural.evidence import Candidates, evidence
-from ecg_processing.heart.detectors.neural.layers import Linear, Weights, matrix, relu, sigmoid
+from ecg_processing.heart.detectors.neural.network import Linear, Weights, matrix, relu, sigmoid
 
 # All judged, and fixed by the weights that were trained with them.
 TAPS = np.array((0, 2, 5, 9))  # the frames that it sees of the first network, counted back

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.heart.streams import Convolution, interpolate
+from ecg_processing.signals import apply_symmetric, interpolate
 
 # All judged, and fixed by the weights that were trained with them.
 SLOPE_RATE_HZ = 120.0
@@ -45,8 +45,7 @@ class Slope:
     """Streams the slope of a lead. Output k belongs to time k / SLOPE_RATE_HZ; NaN is a gap."""
 
     def __init__(self, rate_hz: float) -> None:
-        taps = hum_filter(rate_hz)
-        self._convolve = Convolution(taps)
+        self._taps = taps = hum_filter(rate_hz)
         self._step = rate_hz / SLOPE_RATE_HZ
         self._delay = len(taps) / 2  # with the half sample that differencing adds
         self._bridged = round(BRIDGED_GAP_S * rate_hz)
@@ -61,7 +60,7 @@ class Slope:
     def push(self, samples: Floats) -> Floats:
         """Take at least one raw sample, and return the slope as far as it is known."""
         differences = self._differences.extend(self._orient(self._differentiate(samples)))
-        filtered = self._filtered.extend(self._convolve(differences))
+        filtered = self._filtered.extend(apply_symmetric(self._taps, differences))
         self._taken += len(samples)
         candidates = np.arange(self._given, int(self._taken / self._step) + 1)
         positions = candidates * self._step + self._delay

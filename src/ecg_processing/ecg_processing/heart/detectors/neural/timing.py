@@ -5,7 +5,7 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History, Rows
 from ecg_processing.heart.detectors.neural.slope import SLOPE_RATE_HZ
-from ecg_processing.heart.streams import cut_around
+from ecg_processing.signals import cut_around
 
 # All judged.
 REACH = 9  # slope samples to either side of the peak: 75 ms

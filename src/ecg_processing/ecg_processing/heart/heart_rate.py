@@ -1,4 +1,7 @@
-"""Singh's heart rate: the strongest line in the spectrum of the last ten seconds.
+"""The heart rate, by either of two published methods.
+
+Gromer's is the median of the last five intervals.
+Singh's is the strongest line in the spectrum of the last ten seconds.
 
 As published: 1024 points at 100 Hz once a second, the largest bin from 40 to 150 beats a minute,
 no update in a second that fails the error check, a jump of 20 rejected, and the mean of three.
@@ -15,12 +18,18 @@ Departures from Singh, Sarkar, Thakur and Anoop (2016):
 
 import math
 from collections import deque
+from statistics import median
 
 import numpy as np
 
 from ecg_common.arrays import Floats
+from ecg_common.records import Beat
 from ecg_processing.heart.lead_buffer import LeadBuffer
-from ecg_processing.heart.median_rate import TIMEOUT_S
+
+INTERVALS = 5  # from the paper, as is the timeout; the rest are judged
+FEWEST_INTERVALS = 3  # a median of fewer has no defence against one missed beat
+TIMEOUT_S = 2.0
+OLDEST_S = 12.0  # five intervals of the slowest heart
 
 RATE_HZ = 100.0
 POINTS = 1024
@@ -38,6 +47,36 @@ COMPARABLE = 0.5
 _AGES_S = np.arange(POINTS, -1, -1) / RATE_HZ
 _TAPER = np.hanning(POINTS)
 _BINS = range(round(LOWEST_BPM / BIN_BPM), round(HIGHEST_BPM / BIN_BPM) + 1)
+
+
+class MedianRate:
+    """Gromer's heart rate. Unlike the paper's, it counts only intervals between trusted beats."""
+
+    def __init__(self) -> None:
+        self._intervals: deque[Beat] = deque(maxlen=INTERVALS)
+        self._trusted_s = -math.inf
+        self._last_was_trusted = False
+
+    def add(self, beat: Beat) -> None:
+        """Take the next beat."""
+        if beat.trusted:
+            self._trusted_s = beat.time_s
+            if self._last_was_trusted and beat.interval_ms > 0:
+                self._intervals.append(beat)
+        self._last_was_trusted = beat.trusted
+
+    def has_lapsed(self, time_s: float) -> bool:
+        """Whether the last trusted beat is too long ago for a rate."""
+        return time_s - self._trusted_s > TIMEOUT_S
+
+    def at(self, time_s: float) -> tuple[float, str]:
+        """The rate in beats a minute, or NaN and the reason."""
+        if self.has_lapsed(time_s):
+            return math.nan, f"no trusted beat for {TIMEOUT_S:g} s"
+        fresh = [beat.interval_ms for beat in self._intervals if beat.time_s > time_s - OLDEST_S]
+        if len(fresh) < FEWEST_INTERVALS:
+            return math.nan, "too few trusted beats"
+        return 60_000 / median(fresh), ""
 
 
 def pulse_spectrum(ecg: Floats) -> Floats | None:
@@ -81,6 +120,8 @@ def _refined_bpm(spectrum: Floats, at: int) -> float:
 
 
 class FftRate:
+    """Singh's heart rate, from the spectrum of the filtered lead."""
+
     def __init__(self) -> None:
         self._failed_s: deque[float] = deque(maxlen=math.ceil(WINDOW_S))
         self._readings: deque[float] = deque(maxlen=AVERAGED)

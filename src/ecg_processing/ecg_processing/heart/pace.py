@@ -10,8 +10,8 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_processing.heart.lead_buffer import LeadBuffer
 
-RATE_HZ = 100
-WINDOW_S = 9.0
+PACE_RATE_HZ = 100
+PACE_WINDOW_S = 9.0
 VERDICTS = 6  # after this many windows with a clear rhythm, the question is settled
 CLEAR = 0.45  # autocorrelation at one beat's lag
 PULSED = 3.0  # the largest pulse over the median; a sine gives 2
@@ -20,33 +20,37 @@ POSSIBLE_BPM = (32.0, 205.0)
 SLOW_BPM, LATE_T_S = 52.0, 0.44
 FAST_BPM, EARLY_T_S = 125.0, 0.15
 
-_LAGS = np.arange(12, round(WINDOW_S / 2 * RATE_HZ) - 10)
+_LAGS = np.arange(12, round(PACE_WINDOW_S / 2 * PACE_RATE_HZ) - 10)
 
 
-class SampleRateCheck:
+class PaceCheck:
+    """Sets `warning` if a lead's first minute plays faster or slower than any heart does."""
+
     def __init__(self) -> None:
         self.warning = ""
         self._next = 0  # the position of the next window
         self._doubts: list[bool] = []
 
-    def look(self, trace: LeadBuffer) -> None:
-        """Call before the trace forgets anything."""
-        length = round(WINDOW_S * trace.rate_hz)
+    def update(self, trace: LeadBuffer) -> None:
+        """Check each new window of the lead. Call this before the buffer forgets anything."""
+        length = round(PACE_WINDOW_S * trace.rate_hz)
         while len(self._doubts) < VERDICTS and self._next + length <= trace.start + len(
             trace.filtered
         ):
-            indices = np.arange(0, length - 1, trace.rate_hz / RATE_HZ) + (self._next - trace.start)
+            indices = np.arange(0, length - 1, trace.rate_hz / PACE_RATE_HZ) + (
+                self._next - trace.start
+            )
             self._next += length
             ecg = np.nan_to_num(trace.filtered_at(indices))
-            if (tempo := _tempo(ecg)) is None:
+            if (pace := _pace(ecg)) is None:
                 continue
-            self._doubts.append(_is_doubtful(*tempo))
+            self._doubts.append(_is_doubtful(*pace))
             doubted = sum(self._doubts) >= max(2, 0.6 * len(self._doubts))
             if doubted and not self.warning:
-                declared = "high" if tempo[0] > FAST_BPM else "low"
+                declared = "high" if pace[0] > FAST_BPM else "low"
                 self.warning = (
                     f"a sample rate of {trace.rate_hz:.6g} Hz looks too {declared}: the ECG then "
-                    f"has an unnatural pace, of {tempo[0]:.0f} beats a minute"
+                    f"has an unnatural pace, of {pace[0]:.0f} beats a minute"
                 )
 
 
@@ -56,7 +60,7 @@ def _is_doubtful(rate_bpm: float, t_wave_s: float) -> bool:
     return too_slow or too_fast or not POSSIBLE_BPM[0] < rate_bpm < POSSIBLE_BPM[1]
 
 
-def _tempo(ecg: Floats) -> tuple[float, float] | None:
+def _pace(ecg: Floats) -> tuple[float, float] | None:
     """Beats a minute and the time from R to T, or None if there is no clear train of pulses."""
     power = np.diff(ecg) ** 2
     pulses = np.convolve(np.minimum(power, np.percentile(power, 98)), np.hanning(11), "same")
@@ -69,11 +73,11 @@ def _tempo(ecg: Floats) -> tuple[float, float] | None:
     cycles = peaks + np.arange(period)
     first, last = round(0.2 * period), round(0.65 * period)
     between = np.median(pulses[cycles[:, first:-first]].max(axis=1))
-    if period > RATE_HZ and between > np.median(pulses[peaks]) / 2:
+    if period > PACE_RATE_HZ and between > np.median(pulses[peaks]) / 2:
         return None  # a cycle holds two beats, as in bigeminy
     cycle = np.median(ecg[cycles], axis=0)
     t_wave = first + int(np.abs(cycle[first:last] - np.median(cycle)).argmax())
-    return 60 * RATE_HZ / period, t_wave / RATE_HZ
+    return 60 * PACE_RATE_HZ / period, t_wave / PACE_RATE_HZ
 
 
 def _period(pulses: Floats) -> int | None:

@@ -1,14 +1,21 @@
-"""Naming each second's rhythm: regular, irregular, very fast or absent."""
+"""Naming each second's rhythm: regular, irregular, very fast or absent.
+
+The beats say most of it. Where they are few or doubtful, the waveform itself is looked at, for a
+quiet line or for the waves of a racing heart.
+"""
 
 import math
 from collections import deque
+from collections.abc import Sequence
+from statistics import median
 
+import numpy as np
+
+from ecg_common.arrays import Floats
 from ecg_common.records import Beat, Condition, HeartRhythm, Lead, RhythmKind, SignalQuality
-from ecg_processing.heart import beatless
-from ecg_processing.heart.beatless import VERY_FAST_BPM
 from ecg_processing.heart.channel import LeadChannel
+from ecg_processing.heart.lead_buffer import LeadBuffer
 from ecg_processing.heart.rhythm import LONGEST_INTERVAL_S
-from ecg_processing.heart.scalars import median
 
 # All judged.
 PAUSE_S = 6.0
@@ -25,11 +32,30 @@ REMEMBERED_AMPLITUDES = 15
 IRREGULAR_REASON = "irregular rhythm"
 QUIET_REASON = "no beats on a quiet lead"
 BRIEFLY_FAST_REASON = "the rhythm looks very fast, but has not lasted yet"
-_SPOILT = (Condition.HANDS_OFF, Condition.CLIPPED, Condition.MISSING)
+_WITHOUT_CONTACT = (Condition.HANDS_OFF, Condition.CLIPPED, Condition.MISSING)
+
+# Judged. Sizes are shares of the driver's R wave.
+QUIET_SIZE = 0.35  # P waves stay under it
+AFTER_BEAT_S = (0.15, 0.6)  # its T wave
+JOLT_GROWTH = 2.0  # over the T wave of the beat before
+WAVE_RMS = (0.08, 1.5)
+WAVE_BPM = (150.0, 400.0)  # above a car's bounce, and below its wheels' hop
+WAVE_WINDOW_S = 3.0
+WAVE_RATE_HZ = 80
+# Chosen on MIT-BIH's runs of tachycardia and flutter, against the rest of it, the QT Database and
+# recorded noise.
+LEAST_LIKENESS = 0.4  # the autocorrelation after one wave
+LEAST_SWING = 0.1  # and how far below 0 it is in between
+WIDE_KURTOSIS = 4.5  # narrow complexes have more
+SINE_KURTOSIS, SINE_SKEWNESS = 1.75, 0.15  # a plain sine has less of both
+VERY_FAST_BPM = 185.0  # for narrow complexes: just over the QT Database's fastest sinus rhythm
+
+_AGES_S = np.arange(round(WAVE_WINDOW_S * WAVE_RATE_HZ), 0, -1) / WAVE_RATE_HZ
+_LONGEST_LAG, _SHORTEST_LAG = (round(60 * WAVE_RATE_HZ / rate_bpm) for rate_bpm in WAVE_BPM)
 
 
-class RhythmWatch:
-    """Takes the beats in order, and is asked after each second."""
+class ArrhythmiaDetector:
+    """Names the rhythm of each second. Give it the beats in order, and ask after each second."""
 
     def __init__(self) -> None:
         self.quiet_seconds = 0  # in a row, up to the latest
@@ -37,12 +63,13 @@ class RhythmWatch:
         self._amplitudes = {lead: deque[float](maxlen=REMEMBERED_AMPLITUDES) for lead in Lead}
         self._trusted_s = self._trusted_before_s = -math.inf
         self._normal_s = self._fast_s = -math.inf
-        self._spoilt_s = -math.inf  # when contact was last lost, or in doubt
+        self._contact_doubted_s = -math.inf  # when contact was last lost, or in doubt
         self._fast_bpm: deque[tuple[float, float]] = deque()  # of the watched seconds that were
         self._very_fast = False
         self._irregular = False
 
     def add(self, beat: Beat, irregular: bool) -> None:
+        """Take the next beat, and whether the rhythm was irregular at that beat."""
         self._beats.append(beat)
         self._irregular = irregular
         if beat.trusted:
@@ -56,8 +83,8 @@ class RhythmWatch:
         """The rhythm in the second that was judged. Another device's beats have no channel."""
         time_s = judged.time_s
         rate_bpm, quiet = self._beat_rate_bpm(time_s), False
-        if judged.condition in _SPOILT:
-            self._spoilt_s = time_s
+        if judged.condition in _WITHOUT_CONTACT:
+            self._contact_doubted_s = time_s
         elif channel and math.isnan(rate_bpm) and self._doubts_beats(judged):
             rate_bpm, quiet = self._look(time_s, channel)
         self.quiet_seconds = self.quiet_seconds + 1 if quiet else 0
@@ -99,16 +126,16 @@ class RhythmWatch:
         if not amplitudes or trace is None:
             return math.nan, False
         r_amplitude = median(amplitudes)
-        if time_s - self._trusted_s > 1 and beatless.is_quiet(trace, time_s, r_amplitude):
+        if time_s - self._trusted_s > 1 and _is_quiet(trace, time_s, r_amplitude):
             last_beats_s = (self._trusted_before_s, self._trusted_s)
             fresh = time_s - self._trusted_s < PAUSE_S  # the trace still holds them
-            if fresh and beatless.ends_in_jolt(trace, last_beats_s, r_amplitude):
-                self._spoilt_s = time_s
+            if fresh and _ends_in_jolt(trace, last_beats_s, r_amplitude):
+                self._contact_doubted_s = time_s
             return math.nan, True
         in_contact = channel.senses_contact(time_s)
         heart_s = max(self._trusted_s, self._fast_s)
-        if self._spoilt_s < heart_s and (in_contact or time_s - heart_s <= WAVES_WITHIN_S):
-            return beatless.wave_rate_bpm(trace, time_s, r_amplitude, in_contact), False
+        if self._contact_doubted_s < heart_s and (in_contact or time_s - heart_s <= WAVES_WITHIN_S):
+            return _wave_rate_bpm(trace, time_s, r_amplitude, in_contact), False
         return math.nan, False
 
     def _is_very_fast(self, time_s: float, rate_bpm: float) -> bool:
@@ -120,15 +147,59 @@ class RhythmWatch:
             self._fast_bpm.popleft()
         begins = is_fast and len(self._fast_bpm) >= ONSET_SECONDS
         goes_on = self._very_fast and time_s - self._fast_s < END_S
-        self._very_fast = (begins or goes_on) and self._spoilt_s < self._fast_s
+        self._very_fast = (begins or goes_on) and self._contact_doubted_s < self._fast_s
         return self._very_fast
 
     def _without_beats(self, time_s: float, channel: LeadChannel | None) -> HeartRhythm:
         if time_s - self._trusted_s < PAUSE_S or self.quiet_seconds < QUIET_SECONDS:
             return HeartRhythm(time_s, RhythmKind.UNKNOWN, reason="no trusted beats")
         # Contact that was lost since the last beat may have been made again by anything.
-        if channel and channel.senses_contact(time_s) and self._spoilt_s < self._trusted_s:
+        if channel and channel.senses_contact(time_s) and self._contact_doubted_s < self._trusted_s:
             reason = f"no beat for {PAUSE_S:g} s or more, although the electrodes have contact"
             return HeartRhythm(time_s, RhythmKind.NO_BEATS, reason=reason)
         reason = f"{QUIET_REASON}, which may have no contact"
         return HeartRhythm(time_s, RhythmKind.QUIET, reason=reason)
+
+
+def _is_quiet(trace: LeadBuffer, time_s: float, r_amplitude: float) -> bool:
+    """Whether the second before `time_s` is whole, and holds nothing that could be a complex."""
+    second = trace.filtered[trace.index(time_s - 1) : trace.index(time_s)]
+    return len(second) > 0 and bool(np.abs(second).max() < QUIET_SIZE * r_amplitude)
+
+
+def _ends_in_jolt(trace: LeadBuffer, beats_s: Sequence[float], r_amplitude: float) -> bool:
+    """Whether a swing follows the second of two beats. One can block an amplifier for seconds."""
+    spans = (trace.times_s.searchsorted(np.add(beat_s, AFTER_BEAT_S)) for beat_s in beats_s)
+    usual, last = (np.abs(trace.filtered[start:end]).max(initial=0.0) for start, end in spans)
+    return bool(last > JOLT_GROWTH * usual + QUIET_SIZE * r_amplitude / 2)
+
+
+def _wave_rate_bpm(trace: LeadBuffer, time_s: float, r_amplitude: float, in_contact: bool) -> float:
+    """The rate of large and very fast waves, as in tachycardia or flutter. NaN if there are none.
+
+    A vibration gives a plain sine, so that counts only on a lead that is known to be in contact.
+    """
+    ecg = trace.filtered_at(trace.index(time_s) - _AGES_S * trace.rate_hz)
+    ecg = ecg - ecg.mean()
+    rms = math.sqrt(ecg @ ecg / len(ecg))
+    if not WAVE_RMS[0] * r_amplitude < rms < WAVE_RMS[1] * r_amplitude:
+        return math.nan
+    scaled = ecg / rms
+    squared = scaled * scaled
+    skewness, kurtosis = squared @ scaled / len(ecg), squared @ squared / len(ecg)
+    if not in_contact and kurtosis < SINE_KURTOSIS and abs(skewness) < SINE_SKEWNESS:
+        return math.nan
+    rate_bpm = 60 / _period_s(scaled)
+    return rate_bpm if kurtosis <= WIDE_KURTOSIS or rate_bpm >= VERY_FAST_BPM else math.nan
+
+
+def _period_s(scaled: Floats) -> float:
+    """After which each wave resembles the last, though the rate may wander. NaN if none does."""
+    lags = np.arange(_LONGEST_LAG + 2)
+    products = np.correlate(np.append(scaled, np.zeros(lags[-1])), scaled)
+    likeness = products / (len(scaled) - lags)
+    inner = likeness[1:-1]
+    is_peak = (inner > likeness[:-2]) & (inner >= likeness[2:]) & (inner >= LEAST_LIKENESS)
+    has_swung = np.minimum.accumulate(inner) <= -LEAST_SWING
+    peaks = lags[1:-1][is_peak & has_swung]
+    return float(peaks[0]) / WAVE_RATE_HZ if len(peaks) and peaks[0] >= _SHORTEST_LAG else math.nan

@@ -1,8 +1,9 @@
-"""Keeping unusable samples away from filters and detectors."""
+"""Keeping unusable samples away from filters and detectors: flagged, stuck and wild ones."""
 
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from ecg_common.arrays import Bools, Bytes, Floats, Ints
 from ecg_common.buffers import History, Rows
@@ -19,6 +20,15 @@ UNUSUAL_REST = 4
 LONGEST_REST_S = 1.5
 
 _WORTHLESS = np.uint8(Flag.LEAD_OFF | Flag.MISSING)
+
+# All judged. Below this rate a narrow R wave is two samples wide, so only single ones can go.
+PAIRS_FROM_HZ = 190.0
+# A wild sample lies further from its neighbours' median than this many usual steps.
+WILD_STEPS = 3.1
+WILD_STEPS_AT_LOW_RATES = 8.1
+SPAN = 8  # steps in each of the three spans that say what is usual
+SPAN_STRIDE = SPAN + 2  # so that one wild sample or pair spoils one span only
+KEPT = 3 * SPAN_STRIDE + 4
 
 
 class _RunLength:
@@ -94,3 +104,52 @@ class ArtefactScreen:
         self._last_value = held[-1]
         held[(self._flagged.push(flags != 0) > self._bridged) | (stuck != 0)] = np.nan
         return held, flags | stuck
+
+
+class WildSampleFilter:
+    """Puts the neighbours' median in place of a wild sample, and leaves all others as they are.
+
+    Output k belongs to input k, and comes one or two samples later.
+    """
+
+    def __init__(self, rate_hz: float) -> None:
+        takes_pairs = rate_hz >= PAIRS_FROM_HZ
+        self._reach = 2 if takes_pairs else 1
+        self._limit = WILD_STEPS if takes_pairs else WILD_STEPS_AT_LOW_RATES
+        self._recent = History(np.full(KEPT, np.nan))
+        self._lead_in = self._reach  # outputs that would belong before the first input
+
+    def push(self, samples: Floats) -> Floats:
+        """Take at least one sample. NaN passes through."""
+        count = len(samples)
+        values = np.asarray(self._recent.extend(samples), np.float64)
+        centres = values[-count - self._reach : -self._reach]
+        usual = _usual_step(values[: -self._reach - 1])[-count:]
+        # On a complex the median itself moves fast, but for the flat top that it gives a peak.
+        flat_top = self._reach + 1
+        medians = _running_median(values[-count - 2 * self._reach - flat_top :], self._reach)
+        earlier, medians = medians[:-flat_top], medians[flat_top:]
+        usual = np.maximum(usual, np.abs(medians - earlier))
+        wild = np.abs(centres - medians) > self._limit * usual
+        cleaned = np.where(wild, medians, centres)[self._lead_in :]
+        self._lead_in = max(self._lead_in - count, 0)
+        return cleaned
+
+
+def _usual_step(values: Floats) -> Floats:
+    """The largest step in the calmest of the three spans that end at each value."""
+    largest = np.abs(values[1:] - values[:-1])
+    for width in (1, 2, SPAN // 2):
+        largest = np.maximum(largest[width:], largest[:-width])
+    calmest = np.fmin(largest[SPAN_STRIDE:], largest[:-SPAN_STRIDE])
+    usual: Floats = np.fmin(calmest[SPAN_STRIDE:], calmest[:-SPAN_STRIDE])
+    return usual
+
+
+def _running_median(values: Floats, reach: int) -> Floats:
+    """The median of each whole window of `reach` values to either side. NaN if one of them is."""
+    unknown = np.isnan(values)
+    medians: Floats = ndimage.median_filter(np.where(unknown, 0.0, values), 2 * reach + 1)
+    if unknown.any():
+        medians[ndimage.maximum_filter1d(unknown, 2 * reach + 1)] = np.nan
+    return medians[reach:-reach]
