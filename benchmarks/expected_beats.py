@@ -3,13 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
+import wheelbeat
 from benchmarks.beat_cases import data_folder
-from ecg_common.streams.timeline import Timeline
-from ecg_processing.heart.settings import HeartSettings
-from ecg_processing.heart.stage import HeartStage
-from ecg_recording.runs import open_run
 from wheelbeat.evaluation.beat_labels import read_reference
-from wheelbeat.report.collector import Collector
 from wheelbeat.report.expected_beats import beats_that_occurred
 
 
@@ -21,11 +17,8 @@ class BeatCount(NamedTuple):
 
 
 def count_beats(header: Path) -> BeatCount:
-    timeline, collector = Timeline(lambda: HeartStage(HeartSettings())), Collector()
-    for items in open_run(header).slices():
-        collector.add(timeline.process(items))
-    collector.add(timeline.finish())
-    occurred, reference = beats_that_occurred(collector.finish()), read_reference(header)
+    results = wheelbeat.analyze(header)
+    occurred, reference = beats_that_occurred(results), read_reference(header)
     scored = reference.scores(occurred.times_s)
     missed = scored & ~occurred.found
     return BeatCount(len(reference.times_s), *(int(n.sum()) for n in (scored, missed, ~scored)))

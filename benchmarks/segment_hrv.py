@@ -9,7 +9,7 @@ import pandas as pd
 
 import wheelbeat
 from benchmarks.beat_cases import data_folder
-from wheelbeat.api.analysis import Results
+from wheelbeat import Results
 
 THEIR_NAMES = {
     **{"mean_interval_ms": "MeanNN", "sdnn_ms": "SDNN", "rmssd_ms": "RMSSD", "sdsd_ms": "SDSD"},

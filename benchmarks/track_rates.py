@@ -16,6 +16,7 @@ from ecg_simulator.playback.noise import read_noise
 from ecg_simulator.simulation.drive import Drive, Slice
 from ecg_simulator.simulation.scenario import Scenario
 from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.analysis.results import Outputs, Results
 from wheelbeat.configuration import Configuration
 from wheelbeat.evaluation.beat_scores import match
 from wheelbeat.report import Report
@@ -39,16 +40,13 @@ def report_on(
         spans += part.truth.spans
     run = Run(name, [source], source.start_s, None)
     pipeline = Pipeline(configuration or Configuration())
-    report, detected_s = Report(run, pipeline.configuration), []
-    for inputs, results in pipeline.run(run.slices()):
-        report.add(inputs + results)
-        detected_s += [record.time_s for topic, record in results if topic is BEATS]
+    results = Results.of(run, pipeline, outputs=Outputs(report=True))
 
-    found = match(np.array(true_s), np.array(detected_s)) >= 0
+    found = match(np.array(true_s), results.tables[BEATS]["time_s"]) >= 0
     during = np.searchsorted([span.time_s for span in spans], true_s, "right") - 1
     contexts = np.array([span.context for span in spans])[during]
     groups = {context.name.lower(): found[contexts == context] for context in Context}
-    return report, {
+    return Report(results), {
         context: TrueRate(len(hits), 100 * float(hits.mean()))
         for context, hits in {**groups, WHOLE_RUN: found}.items()
         if len(hits)

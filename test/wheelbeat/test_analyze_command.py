@@ -22,7 +22,6 @@ from ecg_simulator.simulation.scenario import Scenario
 from run_reading import save, table
 from support import RUN_WHEELBEAT, WHEELBEAT, wait_for
 from wheelbeat import cli
-from wheelbeat.exports import EXPORTS
 
 DURATION_S = 40
 PROMISED = {
@@ -62,7 +61,7 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("analysis")
     note = (topics.EVENTS, Event(START_S + 3, EventKind.NOTE, '=1+1, "wet"'))
     bag = write_mcap(folder / "lap.mcap", as_messages([*drive_items(DURATION_S), note]))
-    exports = [f"--export={name}" for name in EXPORTS]
+    exports = [f"--export={name}" for name in ("plotjuggler", "rosbag2", "kubios", "geojson")]
     assert analyze(bag, "--out", folder, *exports, "--set", "hrv_window_s=20") == 0
     return folder / "lap"
 
@@ -224,6 +223,6 @@ def test_a_terminal_gets_a_progress_bar_and_no_ros_is_needed(tmp_path):
 def test_ctrl_c_leaves_no_traceback_and_no_half_results(tmp_path, start):
     runs = [beat_list(tmp_path, name, 300_000) for name in ("a.csv", "b.csv")]
     process = start(*WHEELBEAT, "analyze", *runs, "--jobs", 2, "--out", tmp_path / "out")
-    wait_for(lambda: len(list(tmp_path.glob("out/.*/beats.csv"))) == 2, "both to start")
+    wait_for(lambda: len(list(tmp_path.glob("out/.*"))) == 2, "both to start")
     assert (process.interrupt(), process.output) == (130, "")
     assert list((tmp_path / "out").iterdir()) == []

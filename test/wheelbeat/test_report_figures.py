@@ -28,10 +28,12 @@ from ecg_recording.runs.source import Source
 from ecg_simulator.playback.noise import read_noise
 from ecg_simulator.simulation.drive import Drive
 from ecg_simulator.simulation.scenario import Scenario
+from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.analysis.results import Outputs, Results
+from wheelbeat.analysis.stored_wave import StoredWave
 from wheelbeat.configuration import Configuration
 from wheelbeat.report import Report
 from wheelbeat.report.expected_beats import estimate
-from wheelbeat.report.stored_wave import StoredWave
 
 RATE_HZ = 500
 START_S = 1.7e9
@@ -68,9 +70,10 @@ def drawn_figures(heights, contexts, undetected=(), seat=(), shaken=(), **settin
     configuration = Configuration()
     for name, value in settings.items():
         configuration.set(name, value)
-    report = Report(Run("drawn", [source], START_S, START_S), configuration)
-    report.add(items)
-    return report.figures()
+    run = Run("drawn", [source], START_S, START_S)
+    results = Results(run, Pipeline(configuration), outputs=Outputs(report=True))
+    results.add(items)
+    return Report(results).figures()
 
 
 @pytest.mark.parametrize("scale", [1, -1, 1e6])

@@ -16,7 +16,8 @@ from ecg_common import __version__
 from ecg_common.errors import UserError
 
 if TYPE_CHECKING:
-    from wheelbeat.api.analysis import Results, analyze
+    from wheelbeat.analysis.results import Results
+    from wheelbeat.api.analysis import analyze
     from wheelbeat.api.heart import find_beats, hrv
     from wheelbeat.api.simulation import SimulatedRun, simulate
 
@@ -33,12 +34,12 @@ __all__ = [
 
 # Imported on first use, so that the command and the launch files start without NumPy and pandas.
 _HOMES = {
-    "Results": "analysis",
-    "analyze": "analysis",
-    "find_beats": "heart",
-    "hrv": "heart",
-    "SimulatedRun": "simulation",
-    "simulate": "simulation",
+    "Results": "analysis.results",
+    "analyze": "api.analysis",
+    "find_beats": "api.heart",
+    "hrv": "api.heart",
+    "SimulatedRun": "api.simulation",
+    "simulate": "api.simulation",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
@@ -46,7 +47,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module 'wheelbeat' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"wheelbeat.api.{_HOMES[name]}"), name)
+        return getattr(importlib.import_module(f"wheelbeat.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

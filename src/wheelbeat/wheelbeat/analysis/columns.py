@@ -1,51 +1,15 @@
-"""A topic's records as columns of numbers."""
+"""Looking up and summing up the columns of results."""
 
-from array import array
-from collections import defaultdict
-from collections.abc import Iterable
-from itertools import chain
-from operator import attrgetter
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
 from ecg_common.arrays import Floats
-from ecg_common.records import Record
-from ecg_common.topics import Item, Topic
 
-Columns = dict[str, Floats]
-ByTopic = dict[Topic[Any], list[Any]]
+Columns = Mapping[str, Floats]
 
 # Judged: signals start and end this far apart in any run, and results come for whole seconds only.
 RAGGED_S = 2.0
-
-
-class RecordColumns:
-    """Keeps `time_s` and the named fields, at eight bytes each."""
-
-    def __init__(self, *names: str) -> None:
-        self._names = ("time_s", *names)
-        self._row_of = attrgetter(*self._names)
-        self._values = array("d")
-
-    def add(self, record: Record) -> None:
-        self._values.extend(self._row_of(record))
-
-    def extend(self, records: Iterable[Record]) -> None:
-        self._values.fromlist(list(chain.from_iterable(map(self._row_of, records))))
-
-    def columns(self) -> Columns:
-        """In order of time, even if the clock was stepped back."""
-        rows = np.array(self._values).reshape(-1, len(self._names))
-        rows = rows[np.argsort(rows[:, 0], kind="stable")]
-        return dict(zip(self._names, rows.T, strict=True))
-
-
-def by_topic(items: Iterable[Item]) -> ByTopic:
-    records: ByTopic = defaultdict(list)
-    for topic, record in items:
-        records[topic].append(record)
-    return records
 
 
 def by_second(seconds: Columns, name: str, times_s: Floats) -> Floats:
@@ -69,10 +33,11 @@ def unaccounted_s(duration_s: float, accounted_s: float) -> float:
 
 
 def median(values: Floats) -> float:
-    """Of the known values; NaN if there are none."""
+    """The median of the known values, or NaN if there are none."""
     known = values[np.isfinite(values)]
     return float(np.median(known)) if len(known) else np.nan
 
 
 def percent(part: float, whole: float) -> float:
+    """The part as a percentage of the whole, or NaN if the whole is nothing."""
     return 100 * float(part) / float(whole) if whole else np.nan

@@ -1,5 +1,6 @@
 """A run's folder of results: never half written, and never in place of someone's data."""
 
+import json
 import os
 import shutil
 import tempfile
@@ -8,18 +9,23 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ecg_common.errors import UserError
 from ecg_recording.runs import run_name
-from wheelbeat.analysis.tables import COLUMNS
-from wheelbeat.exports import EXPORTS, FIGURES
+from wheelbeat.analysis.results import Results
+from wheelbeat.analysis.summary import summary_of
+from wheelbeat.analysis.tables import SEGMENTS, TABLES, write_csv
+from wheelbeat.exports import EXPORT_FILES, FIGURES, TABLE_EXPORTS, exporter
+
+if TYPE_CHECKING:
+    from wheelbeat.report import Report
 
 SUMMARY = "summary.json"
 REPORT = "report.html"
 OUR_FILES = (
-    *(f"{table}.csv" for table in COLUMNS),
-    *(name for export in EXPORTS.values() for name in (export.file_name, *export.more_files)),
-    FIGURES,
+    *(f"{table}.csv" for table in (*TABLES, SEGMENTS)),
+    *(name for names in EXPORT_FILES.values() for name in names),
     REPORT,
     SUMMARY,
 )
@@ -27,6 +33,47 @@ OUR_FILES = (
 STUDY = "study.csv"
 COMPARISON = "comparison.html"
 UNFINISHED = ".unfinished-"
+
+
+def save_results(results: Results, folder: Path) -> None:
+    """Write results that the Python API holds, in place of any earlier ones in the folder."""
+    with staged(folder, Path(results.source) if results.source else None) as staging:
+        if results.bags_folder:
+            shutil.copytree(results.bags_folder.path, staging, dirs_exist_ok=True)
+        write_results(results, staging)
+
+
+def write_results(results: Results, folder: Path) -> dict[str, Any]:
+    """Write the tables, the exports, the report and the summary. Returns the summary."""
+    for name in results.table_names():
+        if name == SEGMENTS:
+            frames: Iterable[Any] = [results.table(name)]
+        else:
+            frames = TABLES[name].frames(results.tables, results.run.origin_s)
+        write_csv(folder / f"{name}.csv", frames)
+    for name in results.outputs.exports:
+        if name in TABLE_EXPORTS:
+            warnings = exporter(name)(results, folder)
+            results.warnings += [text for text in warnings if text not in results.warnings]
+    report = report_on(results)
+    if report and results.outputs.report:
+        report.write(folder / REPORT)
+    if report and FIGURES in results.outputs.exports:
+        from wheelbeat.exports.figures import export_run  # slow to import
+
+        export_run(report, folder / FIGURES)
+    summary = summary_of(results, report)
+    (folder / SUMMARY).write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+    return summary
+
+
+def report_on(results: Results) -> "Report | None":
+    """The report, if it or its figures were asked for."""
+    if not results.outputs.need_grading:
+        return None
+    from wheelbeat.report import Report  # slow to import
+
+    return Report(results)
 
 
 def source_of(path: Path) -> str:
@@ -71,7 +118,7 @@ def _distinguished(paths: Sequence[Path]) -> list[str]:
 
 
 @contextmanager
-def staged(folder: Path, run_path: Path) -> Iterator[Path]:
+def staged(folder: Path, run_path: Path | None) -> Iterator[Path]:
     """A folder to write in, whose files replace the earlier results only if all goes well."""
     _check(folder, run_path)
     with replacing_folder(folder, OUR_FILES) as staging:
@@ -103,10 +150,10 @@ def replacing(path: Path) -> Iterator[Path]:
         Path(staging, path.name).replace(path)
 
 
-def _check(folder: Path, run_path: Path) -> None:
+def _check(folder: Path, run_path: Path | None) -> None:
     if folder.exists() and not folder.is_dir():
         raise UserError(f"{folder}: is a file, so results can't go there: choose another --out")
-    if run_path.resolve().is_relative_to(folder.resolve()):
+    if run_path and run_path.resolve().is_relative_to(folder.resolve()):
         raise UserError(f"{folder}: holds the run itself: choose another --out for its results")
     present = [name for name in OUR_FILES if (folder / name).exists()]
     summary = folder / SUMMARY

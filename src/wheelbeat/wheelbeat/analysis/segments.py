@@ -15,35 +15,27 @@ from ecg_common import topics
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import BreathSource, Condition, Context, RhythmKind
 from ecg_common.settings import Settings
-from ecg_common.topics import Item, Topic
+from ecg_common.topics import Topic
 from ecg_processing.heart.stretch import EPOCH_S, IntervalSeries, Span
-from ecg_recording.runs import Run, run_name
-from wheelbeat.analysis.columns import (
-    RAGGED_S,
-    Columns,
-    RecordColumns,
-    by_topic,
-    median,
-    unaccounted_s,
-)
-from wheelbeat.analysis.drivers import DriverLog, Stint
+from ecg_recording.runs import run_name
+from wheelbeat.analysis.columns import RAGGED_S, median, unaccounted_s
+from wheelbeat.analysis.drivers import Stint, find_stints
 from wheelbeat.analysis.labels import RunLabels
-from wheelbeat.analysis.spans import ABUTS_S
+from wheelbeat.analysis.outline import RunOutline
+from wheelbeat.analysis.record_tables import TopicTables
+from wheelbeat.analysis.spans import ABUTS_S, CONTEXT_SPANS
 
 # All judged.
 MOST_ABNORMAL_SHARE = 0.05  # of a segment's time in an irregular or very fast rhythm
 MAIN_DRIVER_SHARE = 0.95  # a change of driver is typed in a few seconds late
 MOST_EPOCHS = 10_000  # a month; beyond it the clock has leapt, and empty epochs get no row
 
-_BEHAVIOUR = ("weaving", "sdlp_m", "steering_reversals_per_min")
-_FIELDS: dict[Topic[Any], tuple[str, ...]] = {
-    topics.BEATS: ("interval_ms", "trusted", "normal"),
-    topics.SIGNAL_QUALITY: ("condition",),
-    topics.HEART_RHYTHM: ("rhythm",),
-    topics.VENTILATION: ("breaths_per_min", "source"),
-    topics.DRIVING_BEHAVIOUR: _BEHAVIOUR,
-    topics.KSS: ("rating",),
-}
+# A segment has a column for the median of each of these fields.
+MEDIANS: tuple[tuple[Topic[Any], str], ...] = (
+    (topics.DRIVING_BEHAVIOUR, "weaving"),
+    (topics.DRIVING_BEHAVIOUR, "sdlp_m"),
+    (topics.DRIVING_BEHAVIOUR, "steering_reversals_per_min"),
+)
 _ABNORMAL = {RhythmKind.IRREGULAR: "irregular", RhythmKind.VERY_FAST: "very fast"}
 
 SegmentRow = dict[str, Any]
@@ -52,39 +44,28 @@ S = TypeVar("S", bound=Settings)
 
 @dataclass(frozen=True)
 class Segment:
+    """A stretch of the run, which may be in several pieces."""
+
     kind: str
     label: str
     spans_s: tuple[Span, ...]  # in order, on the run's own clock
 
 
 class Segments:
-    """Add the whole run, and only then ask for anything."""
+    """The segments of a finished run. The keys of a row are the columns of `segments.csv`."""
 
     def __init__(
-        self, run: Run, labels: RunLabels | None = None, least_coverage: float = 0.5
+        self, run: RunOutline, tables: TopicTables, labels: RunLabels, least_coverage: float
     ) -> None:
+        self.tables = tables
+        self.labels = labels
         self._run = run
-        self.labels = labels or RunLabels()
-        self._least_coverage = least_coverage
-        self._records = {topic: RecordColumns(*names) for topic, names in _FIELDS.items()}
-        self._contexts = RecordColumns("end_s", "context")
-        self._driver_log = DriverLog()
+        self._least_coverage = least_coverage  # by normal intervals, for HRV to be trusted
         self._measured: dict[tuple[Span, ...], SegmentRow] = {}
-
-    def add(self, items: Sequence[Item]) -> None:
-        records = by_topic(items)
-        for topic, columns in self._records.items():
-            columns.extend(records[topic])
-        for context in records[topics.DRIVING_CONTEXT]:
-            self._contexts.extend(context.spans)
-        self._driver_log.add(records)
-
-    @cached_property
-    def tables(self) -> dict[Topic[Any], Columns]:
-        return {topic: records.columns() for topic, records in self._records.items()}
 
     @cached_property
     def intervals(self) -> IntervalSeries:
+        """The normal intervals, from which each segment's HRV is measured."""
         beats = self.tables[topics.BEATS]
         normal_ms = np.where(beats["normal"] > 0, beats["interval_ms"], np.nan)
         return IntervalSeries(np.ascontiguousarray(beats["time_s"]), normal_ms)
@@ -95,7 +76,7 @@ class Segments:
         return self._run.start_s, float(np.nextafter(self._run.end_s, math.inf))
 
     def as_driven(self, settings: S) -> S:
-        """With this run's first driver: a later lap's settings still name the first lap's."""
+        """The settings with this run's first driver. A later lap still names the first lap's."""
         first = self.stints[0]
         if not (first.statuses and isinstance(settings, MonitorSettings)):
             return settings
@@ -103,7 +84,8 @@ class Segments:
 
     @cached_property
     def stints(self) -> list[Stint]:
-        return self._driver_log.stints(*self.whole_s, self.labels.driver)
+        """Each driver's unbroken times at the wheel, in order."""
+        return find_stints(self.tables, *self.whole_s, self.labels.driver)
 
     @cached_property
     def drivers(self) -> dict[str, list[Span]]:
@@ -160,7 +142,7 @@ class Segments:
 
     def _by_context(self) -> Iterator[Segment]:
         """All of a driver's time in one context is one segment."""
-        pieces = self._contexts.columns()
+        pieces = self.tables[CONTEXT_SPANS]
         if not pieces["context"].any():
             return
         for stints_s in self.drivers.values():
@@ -208,19 +190,18 @@ class Segments:
 
     def _measures(self, spans_s: Sequence[Span]) -> SegmentRow:
         duration_s = _length_s(spans_s)
-        conditions = self._during(topics.SIGNAL_QUALITY, spans_s)["condition"]
+        conditions = self._during(topics.SIGNAL_QUALITY, "condition", spans_s)
         # Seconds are counted by their middles, so in short spans they needn't add up to its time.
         missing_s = unaccounted_s(duration_s, len(conditions) + len(spans_s) - 1)
         seconds = len(conditions) + missing_s
-        has_heart = len(self.tables[topics.SIGNAL_QUALITY]["time_s"]) > 0
+        has_heart = self.tables[topics.SIGNAL_QUALITY].row_count > 0
         good = np.count_nonzero(conditions == Condition.GOOD)
         figures = self.intervals.measures(spans_s)
-        rhythms = self._during(topics.HEART_RHYTHM, spans_s)["rhythm"]
+        rhythms = self._during(topics.HEART_RHYTHM, "rhythm", spans_s)
         abnormal = {name: _share(rhythms == kind, seconds) for kind, name in _ABNORMAL.items()}
         if sum(abnormal.values()) > MOST_ABNORMAL_SHARE:
             figures["heart_rate_bpm"] = self._rate_of_all_beats(spans_s)
         doubt = self._doubt(figures, abnormal)
-        behaviour = self._during(topics.DRIVING_BEHAVIOUR, spans_s)
         return {
             "usable_share": good / seconds if has_heart and seconds else math.nan,
             **figures,
@@ -228,7 +209,7 @@ class Segments:
             "hrv_trusted": int(not doubt),
             "reason": doubt,
             **self._breathing(spans_s, duration_s),
-            **{name: median(behaviour[name]) for name in _BEHAVIOUR},
+            **{name: median(self._during(topic, name, spans_s)) for topic, name in MEDIANS},
         }
 
     def _doubt(self, figures: dict[str, float], abnormal: dict[str, float]) -> str:
@@ -244,29 +225,33 @@ class Segments:
 
     def _rate_of_all_beats(self, spans_s: Sequence[Span]) -> float:
         """An abnormal rhythm has no normal intervals, but it has a rate."""
-        beats = self._during(topics.BEATS, spans_s, lag_s=0.0)
-        intervals_ms = beats["interval_ms"][(beats["trusted"] > 0) & (beats["interval_ms"] > 0)]
+        intervals_ms = self._during(topics.BEATS, "interval_ms", spans_s, lag_s=0.0)
+        trusted = self._during(topics.BEATS, "trusted", spans_s, lag_s=0.0) > 0
+        intervals_ms = intervals_ms[trusted & (intervals_ms > 0)]
         return 60_000 / float(intervals_ms.mean()) if len(intervals_ms) else math.nan
 
     def _breathing(self, spans_s: Sequence[Span], duration_s: float) -> SegmentRow:
         """Measured breathing, or that estimated from the ECG if there is more. Never a mix."""
-        rows = self._during(topics.VENTILATION, spans_s)
-        known = np.isfinite(rows["breaths_per_min"])
+        rates = self._during(topics.VENTILATION, "breaths_per_min", spans_s)
+        origins = self._during(topics.VENTILATION, "source", spans_s)
+        known = np.isfinite(rates)
         sources = (BreathSource.IMPEDANCE, BreathSource.ECG)
-        source = max(sources, key=lambda each: np.count_nonzero(known & (rows["source"] == each)))
-        chosen = known & (rows["source"] == source)
+        source = max(sources, key=lambda each: np.count_nonzero(known & (origins == each)))
+        chosen = known & (origins == source)
         return {
-            "breaths_per_min": median(rows["breaths_per_min"][chosen]),
+            "breaths_per_min": median(rates[chosen]),
             "breathing_coverage": min(_share(chosen, duration_s), 1.0),
             "breathing_source": source.name.lower() if chosen.any() else "",
         }
 
-    def _during(self, topic: Topic[Any], spans_s: Sequence[Span], lag_s: float = 0.5) -> Columns:
-        """The rows in these spans. A second's row is stamped `lag_s` after its middle."""
+    def _during(
+        self, topic: Topic[Any], name: str, spans_s: Sequence[Span], lag_s: float = 0.5
+    ) -> Floats:
+        """A column's values in these spans. A second's row is stamped `lag_s` after its middle."""
         table = self.tables[topic]
         bounds = np.searchsorted(table["time_s"], np.add(spans_s, lag_s)).tolist()
-        chosen = np.concatenate([np.arange(first, end) for first, end in bounds])
-        return {name: column[chosen] for name, column in table.items()}
+        column = table[name]
+        return np.concatenate([column[first:end] for first, end in bounds])
 
 
 def _share(chosen: Bools, whole: float) -> float:

@@ -4,18 +4,22 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ecg_common.records import Context, ContextSpan
+from ecg_common.topics import Topic
 
-ABUTS_S = 1e-3
+# No node publishes these two. They name tables of the results.
+CONTEXT_SPANS = Topic("context_spans", ContextSpan, 0, "Each piece that the context stage sent.")
+CONTEXT_STRETCHES = Topic("context_stretches", ContextSpan, 0, "The pieces, joined.")
+ABUTS_S = 1e-3  # spans that are no further apart than this touch
 
 
 class SpanJoiner:
-    """The context stage sends a long stretch in pieces."""
+    """Joins the pieces in which the context stage sends a long stretch."""
 
     def __init__(self) -> None:
         self._pieces: list[ContextSpan] = []
 
     def add(self, pieces: Iterable[ContextSpan]) -> list[ContextSpan]:
-        """The stretches that have ended."""
+        """Take the next pieces, and return the stretches that have ended."""
         ended = []
         for piece in pieces:
             # A long silence ends one stage and starts another, and neither speaks for it.
@@ -32,6 +36,7 @@ class SpanJoiner:
         return ended
 
     def finish(self) -> list[ContextSpan]:
+        """End the open stretch and return it, with its middle's place and its mean speed."""
         pieces, self._pieces = self._pieces, []
         if not pieces:
             return []

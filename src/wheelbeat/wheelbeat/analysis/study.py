@@ -1,11 +1,12 @@
 """What lies in the output folder itself, and covers every run that has results in it."""
 
-import csv
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from ecg_common.errors import UserError
 from ecg_recording.runs.folders import is_study_table
@@ -18,7 +19,7 @@ from wheelbeat.analysis.output import (
     replacing,
     source_of,
 )
-from wheelbeat.analysis.tables import COLUMNS, guarded
+from wheelbeat.analysis.tables import as_text_cell
 from wheelbeat.exports import FIGURES
 
 SEGMENTS = "segments.csv"
@@ -91,12 +92,13 @@ def _is_our_page(path: Path) -> bool:
 
 
 def _write_table(path: Path, folders: Sequence[Path]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        columns = ("run", *COLUMNS["segments"])
-        writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
-        writer.writeheader()
-        for folder in folders:
-            # A file's name may hold bytes that aren't UTF-8.
-            name = guarded(os.fsencode(folder.name).decode(errors="replace"))
-            with (folder / SEGMENTS).open(encoding="utf-8", errors="replace", newline="") as table:
-                writer.writerows({**row, "run": name} for row in csv.DictReader(table))
+    """The cells are copied as text, so that they stay as each run's own table has them."""
+    tables = []
+    for folder in folders:
+        table = pd.read_csv(
+            folder / SEGMENTS, dtype=str, na_filter=False, encoding_errors="replace"
+        )
+        # A file's name may hold bytes that aren't UTF-8.
+        table.insert(0, "run", as_text_cell(os.fsencode(folder.name).decode(errors="replace")))
+        tables.append(table)
+    pd.concat(tables).to_csv(path, index=False)

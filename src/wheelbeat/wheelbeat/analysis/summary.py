@@ -2,85 +2,55 @@
 
 import json
 import math
-from array import array
 from collections import Counter
-from collections.abc import Sequence
-from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ecg_common import __version__, topics
 from ecg_common.records import BreathSource, Condition, State
-from ecg_common.topics import Item
-from ecg_recording.runs import Run
-from wheelbeat.analysis.columns import by_topic, median, unaccounted_s
-from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.analysis.columns import median, unaccounted_s
+from wheelbeat.analysis.results import Results
+
+if TYPE_CHECKING:
+    from wheelbeat.report import Report
 
 FORMAT_VERSION = 1  # of the summary and of the result tables
 
 
-class Summary:
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._beats: Counter[bool] = Counter()  # by whether they are trusted
-        self._seconds: Counter[Condition] = Counter()
-        self._states: Counter[State] = Counter()
-        self._heart_rates = array("d")
-        self._breathing_rates = array("d")
-        self._breathing_sources: Counter[BreathSource] = Counter()  # seconds with a rate
-        self._breaths = 0
-        self._episodes: set[tuple[str, int]] = set()
-
-    def add(self, results: Sequence[Item]) -> None:
-        records = by_topic(results)
-        breathing = [r for r in records[topics.VENTILATION] if math.isfinite(r.breaths_per_min)]
-        self._beats.update(bool(beat.trusted) for beat in records[topics.BEATS])
-        self._seconds.update(map(attrgetter("condition"), records[topics.SIGNAL_QUALITY]))
-        self._states.update(map(attrgetter("state"), records[topics.DRIVER_STATE]))
-        self._heart_rates.extend(map(attrgetter("heart_rate_bpm"), records[topics.HEART_RATE]))
-        self._breathing_rates.extend(map(attrgetter("breaths_per_min"), breathing))
-        self._breathing_sources.update(map(attrgetter("source"), breathing))
-        self._breaths += len(records[topics.BREATHS])
-        self._episodes.update((a.kind.name.lower(), a.episode_id) for a in records[topics.ALERTS])
-
-    def document(self, pipeline: Pipeline) -> dict[str, Any]:
-        run = self._run
-        return {
-            "format_version": FORMAT_VERSION,
-            "software_version": __version__,
-            "name": run.name,
-            "start_utc": run.start_utc,
-            "origin_s": run.origin_s,
-            "start_s": round(run.start_s - run.origin_s, 6),
-            "duration_s": round(run.end_s - run.start_s, 6),
-            "files": [{"path": str(s.path), "signals": s.origins} for s in run.sources],
-            "warnings": run.warnings,
-            "heart": {
-                "beats": self._beats.total(),
-                "trusted_beats": self._beats[True],
-                "usable_share": self._usable_share(),
-                "median_rate_bpm": _median(self._heart_rates),
-            },
-            "breathing": {
-                "breaths": self._breaths,
-                "median_breaths_per_min": _median(self._breathing_rates),
-                "seconds_measured": self._breathing_sources[BreathSource.IMPEDANCE],
-                "seconds_estimated_from_ecg": self._breathing_sources[BreathSource.ECG],
-            },
-            "seconds_in_state": {state.name.lower(): n for state, n in self._states.items()},
-            "alerts": dict(sorted(Counter(kind for kind, _ in self._episodes).items())),
-            "recorded_with": sorted({info.software_version for info in run.run_info}),
-            "settings": {n: json.loads(s.to_json()) for n, s in pipeline.settings.items()},
-            "counters": pipeline.counters(),
-        }
-
-    def _usable_share(self) -> float:
-        """Of the whole run, however little of it the heart signal spans."""
-        if not (judged := self._seconds.total()):
-            return math.nan
-        missing_s = unaccounted_s(self._run.end_s - self._run.start_s, judged)
-        return self._seconds[Condition.GOOD] / (judged + missing_s)
+def summary_of(results: Results, report: "Report | None") -> dict[str, Any]:
+    """The summary, in the types of strict JSON. With a report, it has the report's figures."""
+    run, tables, segments = results.run, results.tables, results.segmentation
+    states = Counter(tables[topics.DRIVER_STATE]["state"].tolist())
+    episodes = {(alert.kind, alert.episode_id) for alert in tables[topics.ALERTS].records()}
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "software_version": __version__,
+        "name": run.name,
+        "start_utc": run.start_utc,
+        "origin_s": run.origin_s,
+        "start_s": round(run.start_s - run.origin_s, 6),
+        "duration_s": round(run.duration_s, 6),
+        "files": [{"path": str(path), "signals": signals} for path, signals in run.files],
+        "warnings": results.warnings,
+        "heart": _heart(results),
+        "breathing": _breathing(results),
+        "seconds_in_state": {State(state).name.lower(): n for state, n in states.items()},
+        "alerts": dict(sorted(Counter(kind.name.lower() for kind, _ in episodes).items())),
+        "recorded_with": run.recorded_with,
+        "settings": {node: json.loads(each.to_json()) for node, each in results.settings.items()},
+        "counters": results.counters,
+        "source": results.source,
+        "drivers": [name for name in segments.drivers if name],
+        "table_driver": results.labels.driver,
+        "condition": results.labels.condition,
+        "laps": [str(lap.path) for lap in run.laps],
+        "review": results.review_counts,
+        "whole_run": segments.rows[0],
+    }
+    if report:
+        summary["figures"] = report.figures()
+    return dict(plain(summary))
 
 
 def plain(value: Any) -> Any:
@@ -94,5 +64,26 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _median(rates: Sequence[float]) -> float:
-    return median(np.round(rates, 1))
+def _heart(results: Results) -> dict[str, float]:
+    beats = results.tables[topics.BEATS]
+    conditions = results.tables[topics.SIGNAL_QUALITY]["condition"]
+    # The share is of the whole run, however little of it the heart signal spans.
+    seconds = len(conditions) + unaccounted_s(results.run.duration_s, len(conditions))
+    good_seconds = np.count_nonzero(conditions == Condition.GOOD)
+    return {
+        "beats": beats.row_count,
+        "trusted_beats": np.count_nonzero(beats["trusted"]),
+        "usable_share": good_seconds / seconds if len(conditions) else math.nan,
+        "median_rate_bpm": median(results.tables[topics.HEART_RATE]["heart_rate_bpm"].round(1)),
+    }
+
+
+def _breathing(results: Results) -> dict[str, float]:
+    seconds = results.tables[topics.VENTILATION]
+    sources = seconds["source"][np.isfinite(seconds["breaths_per_min"])]
+    return {
+        "breaths": results.tables[topics.BREATHS].row_count,
+        "median_breaths_per_min": median(seconds["breaths_per_min"].round(1)),
+        "seconds_measured": np.count_nonzero(sources == BreathSource.IMPEDANCE),
+        "seconds_estimated_from_ecg": np.count_nonzero(sources == BreathSource.ECG),
+    }

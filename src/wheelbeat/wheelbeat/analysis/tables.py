@@ -1,219 +1,173 @@
-"""The result tables."""
+"""The result tables: each one's columns, as a DataFrame and as a CSV file.
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
-from enum import Enum
-from operator import attrgetter
+A column is a field of a record, under the same name. To add one, give the record the field and
+name it in `TABLES`.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from ecg_common import topics
-from ecg_common.records import ContextSpan
-from ecg_common.topics import Item, Topic
-from ecg_processing.heart.stretch import MEASURES
-from ecg_recording.runs import Run
-from wheelbeat.analysis.spans import SpanJoiner
-from wheelbeat.analysis.track import Track
+from ecg_common.topics import Topic
+from wheelbeat.analysis.record_tables import Column, TopicTables
+from wheelbeat.analysis.spans import CONTEXT_STRETCHES
+from wheelbeat.analysis.track import TRACK
 
-Row = Sequence[object]
+TIME_COLUMNS = ("time_s", "start_s", "end_s")
 
 
 @dataclass(frozen=True)
-class TableSpec:
-    """Its columns are `time_s`, then the record's fields of the same names."""
+class ResultTable:
+    """A table with a row for each record of a topic."""
 
-    name: str
-    fields: tuple[str, ...]
+    # Each topic's fields, with spaces between. Several topics must give their records together.
+    fields: tuple[tuple[Topic[Any], str], ...]
+    # A run with one of these inputs gets the file even if it has no rows, so that scripts find it.
+    expected_from: tuple[Topic[Any], ...] = ()
+    renamed: Mapping[str, str] = field(default_factory=dict)  # columns that aren't named as fields
+
+    def has_rows(self, tables: TopicTables) -> bool:
+        """Whether any record came for this table."""
+        topic, _ = self.fields[0]
+        return tables[topic].row_count > 0
+
+    def frames(self, tables: TopicTables, origin_s: float) -> Iterator[pd.DataFrame]:
+        """The table, a few thousand rows at a time, with its times counted from `origin_s`."""
+        for chunks in zip(*(tables[topic].chunks() for topic, _ in self.fields), strict=True):
+            columns = {}
+            for (topic, names), chunk in zip(self.fields, chunks, strict=True):
+                for name in names.split():
+                    values = chunk[name] - origin_s if name in TIME_COLUMNS else chunk[name]
+                    columns[self.renamed.get(name, name)] = _typed(
+                        values, tables[topic].types[name]
+                    )
+            yield pd.DataFrame(columns)
+
+    def frame(self, tables: TopicTables, origin_s: float) -> pd.DataFrame:
+        """The whole table."""
+        return pd.concat(self.frames(tables, origin_s), ignore_index=True)
 
 
-_PLACE = ("latitude", "longitude", "speed_mps")
-TABLES: dict[Topic[Any], TableSpec] = {
-    topics.BEATS: TableSpec(
-        "beats", ("interval_ms", "confidence", "trusted", "normal", "amplitude", "lead")
-    ),
-    topics.HRV: TableSpec(
-        "hrv",
+def _table(
+    topic: Topic[Any], fields: str, *expected_from: Topic[Any], **renamed: str
+) -> ResultTable:
+    return ResultTable(((topic, f"time_s {fields}"),), expected_from, renamed)
+
+
+_HEART = (topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.BEAT_TIMES)
+_BODY = (*_HEART, topics.IMPEDANCE_RAW)
+TABLES = {
+    "beats": _table(topics.BEATS, "interval_ms confidence trusted normal amplitude lead", *_HEART),
+    "heart": ResultTable(
         (
-            *("sdnn_ms", "rmssd_ms", "lf_ms2", "hf_ms2", "lf_hf", "mean_interval_ms"),
-            *("pnn50_percent", "sd20_ms", "coverage", "spectral_coverage", "reason"),
+            (topics.HEART_RATE, "time_s heart_rate_bpm"),
+            (topics.SIGNAL_QUALITY, "quality snr_db condition lead"),
+            (topics.HEART_RATE, "reason"),
+            (topics.HEART_RHYTHM, "rhythm"),
         ),
+        _HEART,
     ),
-    topics.BREATHS: TableSpec("breaths", ("interval_s", "relative_depth", "deep", "source")),
-    topics.VENTILATION: TableSpec(
-        "ventilation",
-        (
-            *("breaths_per_min", "relative_depth", "relative_minute_ventilation", "variability"),
-            *("paused", "cardiac_rate_bpm", "quality", "source", "reason"),
-        ),
+    "hrv": _table(
+        topics.HRV,
+        "sdnn_ms rmssd_ms lf_ms2 hf_ms2 lf_hf mean_interval_ms pnn50_percent sd20_ms coverage"
+        " spectral_coverage reason",
+        *_HEART,
     ),
-    topics.DRIVING_BEHAVIOUR: TableSpec(
-        "behaviour",
-        ("weaving", "sdlp_m", "steering_reversals_per_min", "window_s", "source", "reason"),
+    "breaths": _table(
+        topics.BREATHS, "interval_s relative_depth deep source", topics.IMPEDANCE_RAW
     ),
-    topics.DRIVER_STATE: TableSpec(
-        "driver_state", ("state", "score", "reasons", "calibration", "driver_id")
+    "ventilation": _table(
+        topics.VENTILATION,
+        "breaths_per_min relative_depth relative_minute_ventilation variability paused"
+        " cardiac_rate_bpm quality source reason",
+        topics.IMPEDANCE_RAW,
     ),
-    topics.DROWSINESS_EVIDENCE: TableSpec(
-        "evidence",
-        (
-            *("heart", "breathing", "driving", "camera", "other", "total", "needed"),
-            *("predicted_kss", "age_s", "coverage"),
-        ),
+    "track": _table(TRACK, "latitude longitude speed_mps course_deg", topics.FIX),
+    "context": _table(
+        CONTEXT_STRETCHES,
+        "end_s context side latitude longitude speed_mps",
+        *(topics.FIX, topics.VEL, topics.IMU),
+        time_s="start_s",
     ),
-    topics.MONITOR_STATUS: TableSpec(
-        "monitor_status",
-        (
-            *("driver_id", "driver_changed", "previous_driver_id", "first_episode_id"),
-            *("profile_age_s", "profile_drives", "usual_low_bpm", "usual_high_bpm"),
-            *("baseline_bpm", "baseline_age_s", "slept", "sleep_assumed", "sensitivity", "notices"),
-        ),
+    "behaviour": _table(
+        topics.DRIVING_BEHAVIOUR, "weaving sdlp_m steering_reversals_per_min window_s source reason"
     ),
-    topics.ALERTS: TableSpec(
-        "alerts", ("episode_id", "kind", "level", "reasons", "context", *_PLACE)
+    "driver_state": _table(
+        topics.DRIVER_STATE, "state score reasons calibration driver_id", *_BODY
     ),
-    topics.KSS: TableSpec("kss", ("rating",)),
-    topics.EVENTS: TableSpec("events", ("kind", "text", "episode_id")),
+    "evidence": _table(
+        topics.DROWSINESS_EVIDENCE,
+        "heart breathing driving camera other total needed predicted_kss age_s coverage",
+    ),
+    "monitor_status": _table(
+        topics.MONITOR_STATUS,
+        "driver_id driver_changed previous_driver_id first_episode_id profile_age_s profile_drives"
+        " usual_low_bpm usual_high_bpm baseline_bpm baseline_age_s slept sleep_assumed sensitivity"
+        " notices",
+    ),
+    "alerts": _table(
+        topics.ALERTS, "episode_id kind level reasons context latitude longitude speed_mps", *_BODY
+    ),
+    "kss": _table(topics.KSS, "rating", rating="kss"),
+    "events": _table(topics.EVENTS, "kind text episode_id"),
 }
-COLUMNS = {
-    **{table.name: ("time_s", *table.fields) for table in TABLES.values()},
-    "heart": (
-        *("time_s", "heart_rate_bpm", "quality", "snr_db"),
-        *("condition", "lead", "reason", "rhythm"),
-    ),
-    "track": ("time_s", *_PLACE, "course_deg"),
-    "context": ("start_s", "end_s", "context", "side", *_PLACE),
-    "kss": ("time_s", "kss"),
-    "segments": (
-        *("kind", "label", "driver_id", "condition", "start_s", "end_s", "duration_s"),
-        *("usable_share", *MEASURES, "abnormal_rhythm_share", "hrv_trusted", "reason"),
-        *("breaths_per_min", "breathing_coverage", "breathing_source"),
-        *("weaving", "sdlp_m", "steering_reversals_per_min"),
-    ),
+SEGMENTS = "segments"  # its rows are no records: segments.py makes them
+
+# Any other number gets six significant digits.
+_FORMATS = {
+    **dict.fromkeys(TIME_COLUMNS, "%.6f"),
+    **{"latitude": "%.9f", "longitude": "%.9f", "interval_ms": "%.3f"},
 }
-TEXT_COLUMNS = frozenset(
-    {"condition", "context", "driver_id", "kind", "lead", "reason", "reasons"}
-    | {"rhythm", "side", "source", "state", "text"}
-    | {"notices", "previous_driver_id", "sensitivity", "slept"}
-    | {"breathing_source", "label"}
-)
-_HEART_TOPICS = (topics.HEART_RATE, topics.SIGNAL_QUALITY, topics.HEART_RHYTHM)
-_HEART_TABLES = ("beats", "heart", "hrv", "driver_state", "alerts")
-# A signal that gives no rows still gives its tables, so that scripts find them.
-_EXPECTED = {
-    **dict.fromkeys((topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.BEAT_TIMES), _HEART_TABLES),
-    topics.IMPEDANCE_RAW: ("breaths", "ventilation", "driver_state", "alerts"),
-    topics.FIX: ("track", "context"),
-    topics.VEL: ("context",),
-    topics.IMU: ("context",),
-}
-_FORMATS = {"latitude": ".9f", "longitude": ".9f", "interval_ms": ".3f", "episode_id": ".0f"}
-_TIME_FORMAT, _OTHER_FORMAT = ".6f", ".6g"
-_QUOTED = frozenset(',"\r\n')
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-class ResultTables:
-    """Writes rows as the slices go by."""
+def write_csv(path: Path, frames: Iterable[pd.DataFrame]) -> None:
+    """Write the frames as one table.
 
-    def __init__(self, run: Run, folder: Path, files: ExitStack) -> None:
-        self._origin_s = run.origin_s
-        self._folder = folder
-        self._files = files
-        self._open: dict[str, TextIO] = {}
-        self._track = Track()
-        self._spans = SpanJoiner()
-        for topic in run.topics:
-            for name in _EXPECTED.get(topic, ()):
-                self._write(name, [])
-
-    def add(self, items: Sequence[Item]) -> None:
-        by_topic: dict[Topic[Any], list[Any]] = defaultdict(list)
-        for topic, record in items:
-            by_topic[topic].append(record)
-        for topic, table in TABLES.items():
-            if records := by_topic.get(topic):
-                self._write(table.name, _columns(records, ("time_s", *table.fields)))
-        self._write_heart(by_topic)
-        contexts = by_topic.get(topics.DRIVING_CONTEXT, ())
-        self._write_spans(self._spans.add(span for context in contexts for span in context.spans))
-        self._write_track(self._track.add(items))
-
-    def finish(self) -> None:
-        self._write_spans(self._spans.finish())
-        self._write_track(self._track.finish())
-
-    def _write_spans(self, spans: list[ContextSpan]) -> None:
-        names = ("time_s", *COLUMNS["context"][1:])
-        self._write_rows("context", [[getattr(span, name) for name in names] for span in spans])
-
-    def _write_track(self, rows: Any) -> None:
-        if len(rows):
-            self._write("track", rows.T.tolist())
-
-    def _write_heart(self, by_topic: dict[Topic[Any], list[Any]]) -> None:
-        """Each second's rate, quality and rhythm, which the stage gives together."""
-        rates, signals, rhythms = (by_topic.get(topic, []) for topic in _HEART_TOPICS)
-        if rates:
-            columns = (
-                *_columns(rates, ("time_s", "heart_rate_bpm")),
-                *_columns(signals, ("quality", "snr_db", "condition", "lead")),
-                *_columns(rates, ("reason",)),
-                *_columns(rhythms, ("rhythm",)),
-            )
-            self._write("heart", columns)
-
-    def _write_rows(self, name: str, rows: list[Row]) -> None:
-        if rows:
-            self._write(name, list(zip(*rows, strict=True)))
-
-    def _write(self, name: str, columns: Sequence[Sequence[Any]]) -> None:
-        if name not in self._open:
-            file = (self._folder / f"{name}.csv").open("w", encoding="utf-8", newline="")
-            self._open[name] = self._files.enter_context(file)
-            file.write(",".join(COLUMNS[name]) + "\n")
-        if columns:
-            rows = zip(*map(self._cells, COLUMNS[name], columns), strict=True)
-            self._open[name].write("\n".join(map(",".join, rows)) + "\n")
-
-    def _cells(self, column: str, values: Sequence[Any]) -> Iterable[str]:
-        """A column at a time, in a third of the time that the csv module takes for its rows."""
-        if column in ("time_s", "start_s", "end_s"):
-            return _numbers([value - self._origin_s for value in values], _TIME_FORMAT)
-        if isinstance(values[0], Enum | str | tuple):
-            cells = {value: _words(value) for value in set(values)}
-            return map(cells.__getitem__, values)
-        return _numbers(values, _FORMATS.get(column, _OTHER_FORMAT))
+    An unknown value is an empty cell, and text stays text in a spreadsheet.
+    """
+    # A run's name may hold bytes that aren't UTF-8.
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        for number, frame in enumerate(frames):
+            cells = {name: _cells(name, column.to_numpy()) for name, column in frame.items()}
+            heading = [as_text_cell(name) for name in cells] if number == 0 else False
+            pd.DataFrame(cells, dtype=object).to_csv(file, header=heading, index=False)
 
 
-def _numbers(values: Sequence[float], spec: str) -> list[str]:
-    """What isn't finite is left empty."""
-    if len(values) > 1 and values.count(values[0]) == len(values):
-        return _numbers(values[:1], spec) * len(values)
-    text = f"%{spec}," * len(values) % tuple(values)
-    return text.replace("nan", "").replace("-inf", "").replace("inf", "").split(",")[:-1]
+def as_text_cell(text: str) -> str:
+    """The text, changed so that a spreadsheet can't run it as a formula."""
+    guarded = "'" + text if text.startswith(_FORMULA_STARTS) else text
+    # Python 3.10 doesn't quote a lone carriage return, which would start a new row.
+    return re.sub("\r(?!\n)", "\n", guarded)
 
 
-def _words(value: Enum | str | tuple[str, ...]) -> str:
-    if isinstance(value, Enum):
-        return value.name.lower()
-    text = _text(value if isinstance(value, str) else "; ".join(value))
-    return text if _QUOTED.isdisjoint(text) else '"' + text.replace('"', '""') + '"'
+def _typed(values: Column, kind: Any) -> Any:
+    """A stored column as users get it: flags are 0 or 1, and constants and lists are words."""
+    if kind is float:
+        return np.where(np.isfinite(values), values, np.nan)
+    if kind in (int, bool):
+        return values.astype(np.int64)
+    if kind is str:
+        return pd.Series(values, dtype=str)
+    if kind == tuple[str, ...]:
+        return pd.Series(["; ".join(texts) for texts in values], dtype=str)
+    words = {member.value: member.name.lower() for member in kind}
+    return pd.Series([words[value] for value in values.tolist()], dtype=str)
 
 
-def _columns(records: Sequence[Any], names: Sequence[str]) -> list[list[Any]]:
-    return [list(map(attrgetter(name), records)) for name in names]
-
-
-def _text(text: str) -> str:
-    """A user's note must not run as a formula in a spreadsheet."""
-    return "'" + text if text.startswith(_FORMULA_STARTS) else text
-
-
-guarded = _text
-
-
-def unguarded(cell: str) -> str:
-    """The text that a cell was written from."""
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+def _cells(name: str, values: Column) -> Column:
+    """A column as text, since pandas has only one number format for all of a table's columns."""
+    if values.dtype.kind == "f":
+        number_format, known = _FORMATS.get(name, "%.6g"), np.isfinite(values)
+        cells = np.full(len(values), "", object)
+        cells[known] = [number_format % value for value in values[known].tolist()]
+        return cells
+    positions, distinct = pd.factorize(values)  # an unknown value gets the position -1
+    texts = [as_text_cell(v) if isinstance(v, str) else str(int(v)) for v in distinct.tolist()]
+    return np.array([*texts, ""], object)[positions]

@@ -1,21 +1,37 @@
 """Each valid fix, with the speed at that moment."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ecg_common import topics
 from ecg_common.arrays import Floats
+from ecg_common.records import Record
 from ecg_common.streams.evidence import MOVING_MPS, mean_velocity
-from ecg_common.topics import Item
+from ecg_common.topics import Item, Topic
 from ecg_recording.runs.geography import MIN_STEP_S, speeds_mps
 
 MAX_VELOCITY_AGE_S = 1.5
 KEPT_ROWS = 1000
 
 
+@dataclass(frozen=True, slots=True)
+class TrackPoint(Record):
+    """A valid fix. The course is clockwise from north."""
+
+    latitude: float
+    longitude: float
+    speed_mps: float
+    course_deg: float
+
+
+# No node publishes this. It names a table of the results.
+TRACK = Topic("track", TrackPoint, 10, "Each valid fix.")
+
+
 class Track:
-    """Gives rows of time, latitude, longitude, speed and course.
+    """Gives rows with the fields of `TrackPoint`.
 
     A fix takes the nearest velocity, or failing that its motion from the fix before it. The newest
     fixes are held back, since their velocity may come with the next slice.
@@ -27,6 +43,7 @@ class Track:
         self._previous: Floats = np.empty((0, 3))
 
     def add(self, items: Sequence[Item]) -> Floats:
+        """Take a slice's fixes and velocities, and return the rows that are now complete."""
         fixes = [(r.times_s, r.latitude, r.longitude) for t, r in items if t is topics.FIX]
         velocities = [(r.times_s, r.speed_mps, r.course_deg) for t, r in items if t is topics.VEL]
         self._fixes = _extended(self._fixes, fixes)
@@ -37,6 +54,7 @@ class Track:
         return rows
 
     def finish(self) -> Floats:
+        """The rows that were held back."""
         return self._release(len(self._fixes))
 
     def _release(self, count: int) -> Floats:

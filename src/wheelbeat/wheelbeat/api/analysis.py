@@ -1,13 +1,11 @@
 """A whole run, through the same stages as in the car."""
 
-import json
 import os
-import shutil
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ecg_common.errors import UserError
@@ -16,76 +14,14 @@ from ecg_recording.runs import RunOptions, run_name
 from ecg_recording.runs.opening import main_file
 from wheelbeat.analysis import job
 from wheelbeat.analysis.labels import MAX_SPANS, NamedSpan, RunLabels, StudyLabels
-from wheelbeat.analysis.output import SUMMARY, staged
-from wheelbeat.analysis.tables import COLUMNS
+from wheelbeat.analysis.results import Outputs, Results
 from wheelbeat.api import arguments
-from wheelbeat.api.arguments import PathLike
-from wheelbeat.api.frames import read_table, scratch_folder
-from wheelbeat.exports import EXPORT_NAMES
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-class Results:
-    """What `analyze` found in a run.
-
-    Each result table is a DataFrame under the name of its file: `beats`, `heart`, `hrv`,
-    `breaths`, `ventilation`, `track`, `context`, `driver_state`, `alerts`, `segments` and so on. A
-    table whose signal the run lacks is empty.
-
-    Attributes
-    ----------
-    summary : dict
-        The content of `summary.json`.
-    warnings : list of str
-        What was doubtful about the data, and what was done about it.
-    """
-
-    def __init__(self, name: str, run_path: Path | None) -> None:
-        self._folder = scratch_folder(self) / name
-        self._run_path = run_path or self._folder
-        self.summary: dict[str, Any] = {}
-        self.warnings: list[str] = []
-
-    def __getattr__(self, name: str) -> "pd.DataFrame":
-        if name not in COLUMNS:
-            raise AttributeError(f"there is no table {name!r}, only {', '.join(COLUMNS)}")
-        return vars(self).setdefault(name, read_table(self._folder / f"{name}.csv", COLUMNS[name]))
-
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *COLUMNS})
-
-    def __repr__(self) -> str:
-        tables = ", ".join(sorted(path.stem for path in self._folder.glob("*.csv")))
-        return f"<Results of {self._folder.name}: {tables}; {len(self.warnings)} warnings>"
-
-    def save(self, folder: PathLike) -> Path:
-        """Write the files that `wheelbeat analyze` writes for a run.
-
-        Parameters
-        ----------
-        folder
-            It is made if need be. Earlier results in it are replaced, and other files are not.
-
-        Returns
-        -------
-        pathlib.Path
-            The folder.
-
-        Raises
-        ------
-        UserError
-            If the folder can't be written, or holds the run itself or another program's tables.
-        """
-        target = arguments.path("folder", folder)
-        with arguments.file_errors(), staged(target, self._run_path) as staging:
-            shutil.copytree(self._folder, staging, dirs_exist_ok=True)
-        return target
+from wheelbeat.exports import BAG_EXPORTS, EXPORT_NAMES
+from wheelbeat.paths import PathLike, ScratchFolder, file_errors, user_path
 
 
 def analyze(
-    run: "PathLike | pd.DataFrame | Mapping[str, ArrayLike]",
+    run: PathLike | pd.DataFrame | Mapping[str, ArrayLike],
     rate_hz: float | None = None,
     *,
     report: bool = True,
@@ -98,7 +34,7 @@ def analyze(
     decimal: str | None = None,
     driver: str = "",
     condition: str = "",
-    spans: "PathLike | pd.DataFrame | Iterable[tuple[str, float, float]]" = (),
+    spans: PathLike | pd.DataFrame | Iterable[tuple[str, float, float]] = (),
     review: PathLike | bool = True,
     **settings: object,
 ) -> Results:
@@ -157,25 +93,30 @@ def analyze(
         offsets_s=_mapping("offsets_s", offsets_s),
     )
     configuration = arguments.configuration(settings, params_file=params_file)
-    exports = _exports(export)
+    outputs = Outputs(report, _exports(export))
     if isinstance(run, str | os.PathLike):
-        path, arrays = main_file(arguments.path("run", run)), None
-        results = Results(run_name(path), path)
+        path, arrays = main_file(user_path("run", run)), None
     elif hasattr(run, "items") and hasattr(run, "keys"):
         path, arrays = Path("table"), {str(name): values for name, values in run.items()}
-        results = Results(path.name, None)
     else:
         kind = type(run).__name__
         raise UserError(
             f"run must be a path, a DataFrame or a mapping like {{'ecg': …}}, not {kind}"
         )
-    with arguments.file_errors():
-        labels = RunLabels(str(driver), str(condition), _spans(spans, path))
-        chosen = review if isinstance(review, bool) else arguments.path("review", review)
-        work = job.Job(path, results._folder, configuration, options, report, exports, arrays)
-        job.analyze(replace(work, labels=labels, review=chosen))
-        results.summary = json.loads((results._folder / SUMMARY).read_text("utf-8"))
-    results.warnings = results.summary["warnings"]
+    with file_errors():
+        work = job.Job(
+            path,
+            Path(run_name(path)),
+            configuration,
+            options,
+            outputs,
+            arrays,
+            RunLabels(str(driver), str(condition), _spans(spans, path)),
+            review if isinstance(review, bool) else user_path("review", review),
+        )
+        bags_folder = ScratchFolder() if BAG_EXPORTS.keys() & outputs.exports else None
+        results = job.analyze(work, bags_folder.path if bags_folder else None)
+    results.bags_folder = bags_folder
     return results
 
 
@@ -187,7 +128,7 @@ def _mapping(name: str, given: object) -> Mapping[str, Any]:
 
 def _spans(given: Any, run: Path) -> tuple[NamedSpan, ...]:
     if isinstance(given, str | os.PathLike):
-        return StudyLabels(span_table=arguments.path("spans", given)).of(run_name(run), run).spans
+        return StudyLabels(span_table=user_path("spans", given)).of(run_name(run), run).spans
     try:
         rows = given[list(NamedSpan._fields)].to_numpy() if hasattr(given, "columns") else given
         spans = tuple(NamedSpan(str(label), float(start), float(end)) for label, start, end in rows)

@@ -3,20 +3,17 @@
 import math
 import numbers
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
-from typing import TypeAlias
+from collections.abc import Mapping
 
 import numpy as np
 
 from ecg_common.errors import UserError
 from wheelbeat.configuration import Configuration
-
-PathLike: TypeAlias = str | os.PathLike[str]
+from wheelbeat.paths import PathLike, user_path
 
 
 def positive(name: str, value: object) -> float:
+    """The argument `name` as a finite number above 0."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise UserError(f"{name} must be a number, not {value!r:.40}")
     if not 0 < float(value) < math.inf:
@@ -24,19 +21,13 @@ def positive(name: str, value: object) -> float:
     return float(value)
 
 
-def path(name: str, value: object) -> Path:
-    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
-        raise UserError(f"{name} must be a path, not {value!r:.40}")
-    return Path(value).expanduser()
-
-
 def configuration(
     settings: Mapping[str, object], node: str = "", params_file: PathLike | None = None
 ) -> Configuration:
-    """With `node`, the settings must be that node's."""
+    """The settings, on top of those in the file. With `node`, they must be that node's."""
     result = Configuration()
     if params_file is not None:
-        result.read_file(path("params_file", params_file))
+        result.read_file(user_path("params_file", params_file))
     for name, value in settings.items():
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
@@ -44,12 +35,3 @@ def configuration(
             value = value.item()
         result.set(f"{node}.{name}" if node else name, value)
     return result
-
-
-@contextmanager
-def file_errors() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-        raise UserError(cause) from error

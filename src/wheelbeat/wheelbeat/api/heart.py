@@ -1,6 +1,5 @@
 """Beats from an array, and HRV from beats."""
 
-from enum import Enum
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,8 @@ from ecg_processing.heart.stretch import stretch_figures
 from ecg_recording.runs import RunOptions
 from ecg_recording.runs.arrays import as_column, run_from_arrays
 from ecg_recording.runs.table.beats import USUAL_INTERVAL_S
-from wheelbeat.analysis.tables import COLUMNS, TEXT_COLUMNS
+from wheelbeat.analysis.record_tables import TopicTables
+from wheelbeat.analysis.tables import TABLES
 from wheelbeat.api import arguments
 
 
@@ -56,8 +56,10 @@ def find_beats(ecg: ArrayLike, rate_hz: float, **settings: object) -> pd.DataFra
     samples = as_column("ecg", ecg)
     options = RunOptions(rate_hz=arguments.positive("rate_hz", rate_hz))
     heart = arguments.configuration(settings, "heart").settings(HeartSettings)
-    beats = _beats({"ecg": samples}, options, heart) if len(samples) else []
-    return pd.DataFrame({name: _column(name, beats) for name in COLUMNS["beats"]})
+    tables = TopicTables()
+    if len(samples):
+        tables[BEATS].add(_beats({"ecg": samples}, options, heart))
+    return TABLES["beats"].frame(tables, origin_s=0.0)
 
 
 def hrv(beat_s: ArrayLike) -> pd.Series:
@@ -107,11 +109,3 @@ def _beats(columns: dict[str, Any], options: RunOptions, settings: HeartSettings
     for items in run.slices():
         beats += [record for topic, record in timeline.process(items) if topic is BEATS]
     return beats + [record for topic, record in timeline.finish() if topic is BEATS]
-
-
-def _column(name: str, beats: list[Beat]) -> Any:
-    """With the type that pandas gives the same column of `beats.csv`."""
-    values = [getattr(beat, name) for beat in beats]
-    if name in TEXT_COLUMNS:
-        return pd.Series([v.name.lower() if isinstance(v, Enum) else v for v in values], dtype=str)
-    return np.array(values, int if Beat.__annotations__.get(name) is bool else float)

@@ -2,30 +2,29 @@
 
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from ecg_simulator.playback.files import write_run
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.playback.truth_files import require_empty
 from wheelbeat.api import arguments
-from wheelbeat.api.arguments import PathLike
-from wheelbeat.api.frames import read_table, scratch_folder
-
-if TYPE_CHECKING:
-    import pandas as pd
+from wheelbeat.paths import PathLike, ScratchFolder, file_errors, user_path
 
 
 class Tables:
     """The tables of a folder, each a DataFrame under the name of its file."""
 
-    def __init__(self, folder: Path, owner: object = None) -> None:
+    def __init__(self, scratch: ScratchFolder, folder: Path) -> None:
+        self._scratch = scratch  # which holds the folder, and so must be kept
         self._folder = folder
-        self._owner = owner  # whose end would remove the folder
 
-    def __getattr__(self, name: str) -> "pd.DataFrame":
+    def __getattr__(self, name: str) -> pd.DataFrame:
         if name.startswith("_") or name not in self._names():
             raise AttributeError(f"there is no table {name!r}")
-        return vars(self).setdefault(name, read_table(self._folder / f"{name}.csv"))
+        return vars(self).setdefault(
+            name, pd.read_csv(self._folder / f"{name}.csv", converters={"side": str})
+        )
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self._names()})
@@ -43,7 +42,8 @@ class SimulatedRun(Tables):
     """
 
     def __init__(self) -> None:
-        super().__init__(scratch_folder(self) / "simulated")
+        scratch = ScratchFolder()
+        super().__init__(scratch, scratch.path / "simulated")
 
     def __fspath__(self) -> str:
         return str(self._folder)
@@ -51,7 +51,7 @@ class SimulatedRun(Tables):
     @property
     def truth(self) -> Tables:
         """What really happened, as the DataFrames `beats`, `breaths`, `context` and `driver`."""
-        return Tables(self._folder / "truth", self)
+        return Tables(self._scratch, self._folder / "truth")
 
     def save(self, folder: PathLike) -> Path:
         """Write the run and its truth, as `wheelbeat simulate --out` does.
@@ -71,8 +71,8 @@ class SimulatedRun(Tables):
         UserError
             If the folder isn't empty, or can't be written.
         """
-        target = arguments.path("folder", folder)
-        with arguments.file_errors():
+        target = user_path("folder", folder)
+        with file_errors():
             require_empty(target)
             shutil.copytree(self._folder, target, dirs_exist_ok=True)
         return target
@@ -109,6 +109,6 @@ def simulate(duration_s: float, **settings: object) -> SimulatedRun:
     settings |= {"duration_s": arguments.positive("duration_s", duration_s)}
     scenario = arguments.configuration(settings, "simulator").settings(SimulatorSettings)
     run = SimulatedRun()
-    with arguments.file_errors():
+    with file_errors():
         write_run(scenario, Path(run))
     return run

@@ -89,8 +89,10 @@ def main(arguments: argparse.Namespace) -> int:
             display.say(f"{outcome['name']}: {_headline(outcome)}: {result}", sys.stdout)
         if len(failures) < len(jobs):
             with needing_room(arguments.out, "the results"):
-                figures = FIGURES in jobs[0].exports
-                for line in write_study(arguments.out, page=jobs[0].report, figures=figures):
+                figures = FIGURES in jobs[0].outputs.exports
+                for line in write_study(
+                    arguments.out, page=jobs[0].outputs.report, figures=figures
+                ):
                     display.say(line, sys.stdout)
     if any(failure.ours for failure in failures):
         return 1
@@ -121,6 +123,7 @@ def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
     from wheelbeat.analysis.labels import StudyLabels
     from wheelbeat.analysis.output import folder_names
     from wheelbeat.analysis.pipeline import Pipeline
+    from wheelbeat.analysis.results import Outputs
     from wheelbeat.analysis.study import check_study_folder, summaries_in, what_is_lost
 
     configuration, options = from_options(arguments), run_options(arguments)
@@ -137,8 +140,7 @@ def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
             arguments.out / name,
             configuration,
             options,
-            report=not arguments.no_report,
-            exports=exports,
+            Outputs(not arguments.no_report, exports),
             labels=tables.of(name, path),
             review=_review(arguments.review, len(paths)),
         )

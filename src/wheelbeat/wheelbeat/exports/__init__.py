@@ -1,43 +1,24 @@
-"""A run in the forms that other programs read."""
+"""A run in the forms that other programs read. Each is imported only when asked for."""
 
 import pkgutil
-from collections.abc import Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import Any
 
-if TYPE_CHECKING:
-    from ecg_common.topics import Item
-    from ecg_recording.runs import Run
-    from wheelbeat.analysis.pipeline import Pipeline
-
-
-class Exporter(Protocol):
-    def add(self, items: Sequence["Item"]) -> None:
-        """Take a slice's inputs and results."""
-
-    def close(self) -> None: ...
-
-
-@dataclass(frozen=True)
-class Export:
-    file_name: str
-    class_path: str  # imported only when asked for
-    more_files: tuple[str, ...] = ()  # that it writes beside the first
-
-    def start(self, run: "Run", pipeline: "Pipeline", folder: Path, files: ExitStack) -> Exporter:
-        kind = pkgutil.resolve_name(f"wheelbeat.exports.{self.class_path}")
-        exporter: Exporter = kind(folder / self.file_name, run, pipeline)
-        files.callback(exporter.close)
-        return exporter
-
-
-EXPORTS = {
-    "plotjuggler": Export("plotjuggler.mcap", "plotjuggler:PlotJugglerExport"),
-    "rosbag2": Export("rosbag2", "rosbag2:Rosbag2Export"),
-    "kubios": Export("kubios.txt", "kubios:KubiosExport", ("kubios_timed.txt",)),
-    "geojson": Export("track.geojson", "geojson:GeoJsonExport"),
+# Bags hold every sample, which `Results` doesn't, so they are written while the run streams by.
+# Each class takes a folder, the run and its pipeline, and has `add(items)` and `close()`.
+BAG_EXPORTS = {"plotjuggler": "plotjuggler:PlotJugglerExport", "rosbag2": "rosbag2:Rosbag2Export"}
+# Each function takes the finished results and a folder, and returns its warnings.
+TABLE_EXPORTS = {"kubios": "kubios:export_kubios", "geojson": "geojson:export_geojson"}
+FIGURES = "figures"  # drawn from the report
+EXPORT_NAMES = (*BAG_EXPORTS, *TABLE_EXPORTS, FIGURES)
+EXPORT_FILES = {
+    "plotjuggler": ("plotjuggler.mcap",),
+    "rosbag2": ("rosbag2",),
+    "kubios": ("kubios.txt", "kubios_timed.txt"),
+    "geojson": ("track.geojson",),
+    FIGURES: (FIGURES,),
 }
-FIGURES = "figures"  # made from the finished report, and so no `Exporter`
-EXPORT_NAMES = (*EXPORTS, FIGURES)
+
+
+def exporter(name: str) -> Any:
+    """The class or function that writes this export."""
+    return pkgutil.resolve_name(f"wheelbeat.exports.{(BAG_EXPORTS | TABLE_EXPORTS)[name]}")

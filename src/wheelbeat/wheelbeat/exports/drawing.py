@@ -13,11 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ecg_recording.runs.geography import EARTH_RADIUS_M
+from wheelbeat.analysis.stored_wave import WavePiece
 from wheelbeat.report.charts import Chart
 from wheelbeat.report.choi import WHOLE_RUN
-from wheelbeat.report.collector import PARTS
 from wheelbeat.report.conditions import CONFIDENCE, ByCondition, Grouping
-from wheelbeat.report.stored_wave import WavePiece
+from wheelbeat.report.episodes import PARTS
 
 ONE_COLUMN_IN, TWO_COLUMNS_IN = 3.5, 7.2  # the usual widths in a journal
 MOST_VECTOR_POINTS = 10_000  # more are drawn as an image, or the file would be slow to open

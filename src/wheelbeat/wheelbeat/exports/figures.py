@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ecg_common.errors import UserError
-from wheelbeat.analysis.csv_file import write_csv
 from wheelbeat.analysis.output import replacing_folder
-from wheelbeat.analysis.tables import COLUMNS
+from wheelbeat.analysis.tables import SEGMENTS, write_csv
 from wheelbeat.exports import drawing
 from wheelbeat.report import Report
 from wheelbeat.report.conditions import (
@@ -28,7 +29,7 @@ def export_run(report: Report, folder: Path) -> None:
     _write_rows(folder / "bumps.csv", figures["bumps"])
     agreement = [{"measure": name, **row} for name, row in figures["agreement"].items()]
     _write_rows(folder / "agreement.csv", agreement)
-    write_csv(folder / "segments.csv", COLUMNS["segments"], report.segments.rows)
+    write_csv(folder / "segments.csv", [report.results.table(SEGMENTS)])
     with drawing.paper_style():
         for charts in report.charts.values():
             for chart in charts:
@@ -44,9 +45,12 @@ def export_comparison(runs: Sequence[RunSummary], folder: Path) -> None:
         folder, (CONDITIONS, "runs.csv", "electrode.csv", "by_condition*")
     ) as new:
         grouping = Grouping(runs)
-        write_csv(new / CONDITIONS, _CONDITION_COLUMNS, _condition_rows(grouping))
+        write_csv(
+            new / CONDITIONS, [pd.DataFrame(_condition_rows(grouping), columns=_CONDITION_COLUMNS)]
+        )
         columns = ("run", "driver_id", "condition", *(measure.name for measure in MEASURES))
-        write_csv(new / "runs.csv", columns, [_about(run) | run_measures(run) for run in runs])
+        rows = [_about(run) | run_measures(run) for run in runs]
+        write_csv(new / "runs.csv", [pd.DataFrame(rows, columns=columns)])
         contexts = [_about(run) | row for run in runs for row in _context_rows(run["figures"])]
         _write_rows(new / "electrode.csv", contexts)
         with drawing.paper_style():
@@ -89,4 +93,4 @@ def _context_rows(figures: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _write_rows(path: Path, rows: Sequence[dict[str, Any]]) -> None:
     if rows:
-        write_csv(path, list(rows[0]), rows)
+        write_csv(path, [pd.DataFrame(rows)])

@@ -19,6 +19,7 @@ from ecg_views.waveforms.points import GapMarker, event_points, resting_point
 from ecg_views.waveforms.samples import waveform
 from ecg_views.waveforms.topics import RARE, SOURCES
 from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.exports import EXPORT_FILES
 from wheelbeat.exports.rosbag2 import stamp_shift_s
 
 # Named as in the live graph, so that the same layout shows both.
@@ -26,19 +27,23 @@ PLOTS: dict[Topic[Any], Topic[Sample]] = {
     **{source: plot for plot, source in SOURCES.items()},
     topics.ECG_REFERENCE_RAW: Topic("plot/ecg_reference", Sample, 250, "The chest lead."),
 }
+(FILE_NAME,) = EXPORT_FILES["plotjuggler"]
 LEFT_OUT = (topics.RUN_INFO, topics.BEAT_TIMES)
 
 
 class PlotJugglerExport:
-    def __init__(self, path: Path, run: Run, pipeline: Pipeline) -> None:
-        self._path = path
-        self._writer = BagWriter(path.with_suffix(""), compress=True)
+    """Holds the waveforms, the car's sensors and the results, named as in the live graph."""
+
+    def __init__(self, folder: Path, run: Run, pipeline: Pipeline) -> None:
+        self._path = folder / FILE_NAME
+        self._writer = BagWriter(self._path.with_suffix(""), compress=True)
         self._shift_s = stamp_shift_s(run)
         self._start_s, self._end_s = run.start_s + self._shift_s, run.end_s + self._shift_s
         self._gaps: dict[Topic[Any], GapMarker] = {}
         self._write(self._resting(self._start_s))
 
     def add(self, items: Sequence[Item]) -> None:
+        """Write a slice's inputs and results."""
         self._write(
             message
             for topic, record in items
@@ -47,6 +52,7 @@ class PlotJugglerExport:
         )
 
     def close(self) -> None:
+        """End each curve at the run's end, and finish the file."""
         for topic, gaps in self._gaps.items():
             self._write(_points(topic, gaps.until(self._end_s)))
         self._write(self._resting(self._end_s))

@@ -15,7 +15,9 @@ from ecg_common.topics import ECG_FILTERED, RUN_INFO, Item, Topic
 from ecg_recording.bags.writer import BagWriter, Message, serialized
 from ecg_recording.runs import Run
 from wheelbeat.analysis.pipeline import Pipeline
+from wheelbeat.exports import EXPORT_FILES
 
+(BAG_NAME,) = EXPORT_FILES["rosbag2"]
 MAX_STAMP_S = 2**31 - 1
 
 
@@ -29,8 +31,8 @@ def stamp_shift_s(run: Run) -> float:
 class Rosbag2Export:
     """Holds the inputs and the results, less the filtered ECG, which a replay makes again."""
 
-    def __init__(self, path: Path, run: Run, pipeline: Pipeline) -> None:
-        self._writer = BagWriter(path, compress=True)
+    def __init__(self, folder: Path, run: Run, pipeline: Pipeline) -> None:
+        self._writer = BagWriter(folder / BAG_NAME, compress=True)
         self._shift_s = stamp_shift_s(run)
         self._start_ns = round((run.start_s + self._shift_s) * 1e9)
         recorded = {info.node for info in run.run_info}
@@ -46,6 +48,7 @@ class Rosbag2Export:
         ]
 
     def add(self, items: Sequence[Item]) -> None:
+        """Write a slice's inputs and results."""
         items, self._waiting = [*self._waiting, *items], []
         messages: list[Message] = []
         for topic, record in items:
@@ -63,6 +66,7 @@ class Rosbag2Export:
                 yield message._replace(arrival_ns=max(message.arrival_ns, earliest_ns))
 
     def close(self) -> None:
+        """Finish the bag."""
         self._writer.close()
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.topics import BEATS
 from wheelbeat.analysis.columns import Columns
+from wheelbeat.analysis.results import Results
 from wheelbeat.evaluation.beat_scores import match
 from wheelbeat.report.charts import Chart, Trace, thinned
-from wheelbeat.report.collector import Collected
 from wheelbeat.report.page import number
 
 LIMIT_SDS = 1.96
@@ -67,9 +67,9 @@ class Agreement:
         )
 
 
-def agreements(run: Collected) -> list[Agreement]:
+def agreements(results: Results) -> list[Agreement]:
     """Those for which both leads have something. Each lead picks its own intervals, as in use."""
-    ours, reference = run.tables[BEATS], run.reference[BEATS]
+    ours, reference = results.unreviewed[BEATS], results.reference[BEATS]
     if not (len(ours["time_s"]) and len(reference["time_s"])):
         return []
     rates = _paired(*(_rates(beats) for beats in (ours, reference)))

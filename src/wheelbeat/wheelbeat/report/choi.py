@@ -10,7 +10,8 @@ from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Condition, Context
 from ecg_common.topics import ECG_FILTERED, SIGNAL_QUALITY
 from wheelbeat.analysis.columns import by_second, by_span, median, percent, unaccounted_s
-from wheelbeat.report.collector import Collected
+from wheelbeat.analysis.results import Results
+from wheelbeat.analysis.spans import CONTEXT_SPANS
 from wheelbeat.report.expected_beats import beats_that_occurred
 from wheelbeat.report.peaks import find_threshold, main_lead, measure_peaks
 from wheelbeat.report.r_waves import LOWEST_SNR_DB, measure_r_waves
@@ -30,21 +31,21 @@ ROWS = (
 class Grading:
     """Every beat that occurred, with what the electrode and the detector made of it."""
 
-    def __init__(self, run: Collected, snr_floor_db: float = SNR_FLOOR_DB) -> None:
-        self._run = run
-        self._quality = run.tables[SIGNAL_QUALITY]
+    def __init__(self, results: Results, snr_floor_db: float = SNR_FLOOR_DB) -> None:
+        self._spans = results.tables[CONTEXT_SPANS]
+        self._quality = results.unreviewed[SIGNAL_QUALITY]
         self.snr_floor_db = snr_floor_db
-        self.lead = main_lead(run)
-        self.threshold = find_threshold(run, self.lead)
-        self.occurred = beats_that_occurred(run)
+        self.lead = main_lead(results)
+        self.threshold = find_threshold(results, self.lead)
+        self.occurred = beats_that_occurred(results)
         times_s, located = self.occurred.times_s, self.occurred.located
-        pieces = run.waves[ECG_FILTERED]
+        pieces = results.waves[ECG_FILTERED]
         # While another lead is followed, this electrode is delivering nothing of use.
         graded = by_second(self._quality, "lead", times_s) == self.lead
         peaks, _ = measure_peaks(pieces, times_s, self.lead)
         self.heights = np.where(graded & located, peaks, np.nan)  # artefact and all, as D is
         self._above = self.heights > self.threshold.height
-        contexts = by_span(run.spans, times_s)
+        contexts = by_span(self._spans, times_s)
         self._waves = measure_r_waves(
             pieces, times_s, graded=graded, located=located, groups=contexts
         )
@@ -55,7 +56,7 @@ class Grading:
 
     def table(self, duration_s: float) -> dict[str, dict[str, float]]:
         """A row for each context that the run had, and one for the whole of it."""
-        spans = self._run.spans
+        spans = self._spans
         lengths_s = spans["end_s"] - spans["time_s"]
         times_s = {context: float(lengths_s[spans["context"] == context].sum()) for context in ROWS}
         times_s[Context.UNKNOWN] += unaccounted_s(duration_s, float(lengths_s.sum()))
@@ -69,7 +70,7 @@ class Grading:
         return {name: {**row, "snr_fall_db": idle_db - row["snr_db"]} for name, row in rows.items()}
 
     def bumps(self, origin_s: float) -> list[dict[str, Any]]:
-        spans = self._run.spans
+        spans = self._spans
         chosen = spans["context"] == Context.BUMP
         rows = zip(
             *(spans[n][chosen].tolist() for n in ("time_s", "end_s", "speed_mps")), strict=True
@@ -80,7 +81,7 @@ class Grading:
         ]
 
     def _during(self, context: Context) -> Callable[[Floats], Bools]:
-        return lambda times_s: by_span(self._run.spans, times_s) == context
+        return lambda times_s: by_span(self._spans, times_s) == context
 
     def _row(self, time_s: float, during: Callable[[Floats], Bools]) -> dict[str, float]:
         beats = during(self.occurred.times_s)

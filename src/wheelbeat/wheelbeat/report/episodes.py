@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ecg_common.records import Alert, AlertKind
-from ecg_common.topics import DROWSINESS_EVIDENCE
+from ecg_common.topics import ALERTS, DROWSINESS_EVIDENCE
 from wheelbeat.analysis.columns import by_second
-from wheelbeat.report.collector import PARTS, Collected
+from wheelbeat.analysis.results import Results
+
+PARTS = ("heart", "breathing", "driving", "camera", "other")  # of the evidence
 
 
 @dataclass
@@ -29,9 +31,10 @@ class AlertEpisode:
         return rises
 
 
-def episodes(alerts: list[Alert]) -> list[AlertEpisode]:
+def episodes(results: Results) -> list[AlertEpisode]:
+    """The run's episodes, in the order in which they began."""
     found: dict[tuple[int, int], AlertEpisode] = {}
-    for alert in alerts:
+    for alert in results.tables[ALERTS].records():
         if episode := found.get((alert.kind, alert.episode_id)):
             episode.level = max(episode.level, alert.level)
             episode.count += 1
@@ -41,10 +44,10 @@ def episodes(alerts: list[Alert]) -> list[AlertEpisode]:
     return list(found.values())
 
 
-def evidence_for(run: Collected, alert: Alert) -> dict[str, float]:
+def evidence_for(results: Results, alert: Alert) -> dict[str, float]:
     """Each known part's share as a drowsiness alert was raised, and the total that was needed."""
     if alert.kind is not AlertKind.DROWSINESS:
         return {}
-    evidence, at_s = run.tables[DROWSINESS_EVIDENCE], np.array([alert.time_s])
+    evidence, at_s = results.tables[DROWSINESS_EVIDENCE], np.array([alert.time_s])
     shares = {name: float(by_second(evidence, name, at_s)[0]) for name in (*PARTS, "needed")}
     return {name: share for name, share in shares.items() if np.isfinite(share)}

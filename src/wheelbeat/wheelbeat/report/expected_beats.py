@@ -9,9 +9,9 @@ from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Condition
 from ecg_common.topics import BEATS, ECG_FILTERED, SIGNAL_QUALITY
 from wheelbeat.analysis.columns import Columns, by_second
+from wheelbeat.analysis.results import Results
+from wheelbeat.analysis.stored_wave import WavePiece, samples_around
 from wheelbeat.evaluation.beat_scores import TOLERANCE_S, match
-from wheelbeat.report.collector import Collected
-from wheelbeat.report.stored_wave import WavePiece, samples_around
 
 # All judged.
 RHYTHM_BEATS = 15  # the local interval is the median of this many
@@ -34,18 +34,16 @@ class ExpectedBeats:
     false_s: Floats  # detections where the reference has no beat
 
 
-def beats_that_occurred(run: Collected) -> ExpectedBeats:
+def beats_that_occurred(results: Results) -> ExpectedBeats:
     """From the run's start to its end. The heart goes on beating through any gap."""
-    beats, quality = run.tables[BEATS], run.tables[SIGNAL_QUALITY]
-    detected_s, pieces = beats["time_s"], run.waves[ECG_FILTERED]
-    ecg_span_s = (pieces[0].time_s, max(piece.end_s for piece in pieces)) if pieces else (0.0, 0.0)
-    start_s, end_s = run.span_s or ecg_span_s
+    beats, quality = results.unreviewed[BEATS], results.unreviewed[SIGNAL_QUALITY]
+    detected_s, pieces = beats["time_s"], results.waves[ECG_FILTERED]
 
     def refereed(times_s: Floats) -> Bools:
-        condition = by_second(run.reference[SIGNAL_QUALITY], "condition", times_s)
+        condition = by_second(results.reference[SIGNAL_QUALITY], "condition", times_s)
         return np.asarray(condition == Condition.GOOD)
 
-    reference_s = run.reference[BEATS]["time_s"]
+    reference_s = results.reference[BEATS]["time_s"]
     if (kept := refereed(reference_s)).any():
         partners = match(reference_s, detected_s)
         false_s = np.delete(detected_s, partners[partners >= 0])
@@ -56,7 +54,7 @@ def beats_that_occurred(run: Collected) -> ExpectedBeats:
             "reference", reference_s[kept], found, located, false_s[refereed(false_s)]
         )
 
-    times_s, found = estimate(beats, (start_s, end_s))
+    times_s, found = estimate(beats, (results.run.start_s, results.run.end_s))
     kept = ~_in_pauses(pieces, times_s, found)
     return ExpectedBeats("estimated", times_s[kept], found[kept], found[kept], np.empty(0))
 

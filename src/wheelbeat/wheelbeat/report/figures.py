@@ -10,8 +10,8 @@ from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import Condition, State
 from wheelbeat.analysis.columns import median, percent, unaccounted_s
+from wheelbeat.analysis.results import Results
 from wheelbeat.report.choi import MAX_RECOVERY_CYCLES, WHOLE_RUN, Grading
-from wheelbeat.report.collector import Collected
 from wheelbeat.report.episodes import episodes
 
 # All judged.
@@ -22,22 +22,24 @@ WHOLE_REFERENCE_PERCENT = 95.0
 
 
 def run_figures(
-    run: Collected,
+    results: Results,
     grading: Grading,
     origin_s: float,
     duration_s: float,
     whole: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Unknown figures are NaN, and shares are of the whole run. `whole` is the run's segment."""
-    tables, whole = run.tables, whole or {}
-    conditions = _shares(tables[topics.SIGNAL_QUALITY]["condition"], Condition.MISSING, duration_s)
+    tables, whole = results.tables, whole or {}
+    conditions = _shares(
+        results.unreviewed[topics.SIGNAL_QUALITY]["condition"], Condition.MISSING, duration_s
+    )
     speeds_mps = tables[topics.DRIVING_CONTEXT]["speed_mps"]
-    has_ecg = bool(run.waves[topics.ECG_FILTERED])
+    has_ecg = bool(results.waves[topics.ECG_FILTERED])
     figures = {
         "usable_percent": conditions.get("good", 0.0) if conditions else np.nan,
         "condition_percent": conditions,
         "state_percent": _shares(tables[topics.DRIVER_STATE]["state"], State.UNKNOWN, duration_s),
-        "alert_episodes": dict(Counter(e.first.kind.name.lower() for e in episodes(run.alerts))),
+        "alert_episodes": dict(Counter(e.first.kind.name.lower() for e in episodes(results))),
         "heart_rate_bpm": median(tables[topics.HEART_RATE]["heart_rate_bpm"]),
         "sdnn_ms": whole.get("sdnn_ms", np.nan),
         "rmssd_ms": whole.get("rmssd_ms", np.nan),
@@ -56,7 +58,7 @@ def run_figures(
     }
     warnings = [
         *_signal_warnings(figures),
-        *_reference_warnings(run, figures, duration_s),
+        *_reference_warnings(results, figures, duration_s),
         *_rhythm_warnings(whole),
         *_driver_warnings(figures),
     ]
@@ -94,8 +96,8 @@ def _signal_warnings(figures: dict[str, Any]) -> list[str]:
     return warnings
 
 
-def _reference_warnings(run: Collected, figures: dict[str, Any], duration_s: float) -> list[str]:
-    conditions = run.reference[topics.SIGNAL_QUALITY]["condition"]
+def _reference_warnings(results: Results, figures: dict[str, Any], duration_s: float) -> list[str]:
+    conditions = results.reference[topics.SIGNAL_QUALITY]["condition"]
     if not (len(conditions) and figures["contexts"]):
         return []
     if figures["beats_occurred"] != "reference":

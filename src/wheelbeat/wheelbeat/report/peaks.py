@@ -13,9 +13,10 @@ from ecg_processing.heart.detectors.base import Peak
 from ecg_processing.heart.detectors.histogram import histogram_threshold
 from ecg_processing.heart.lead_buffer import LeadBuffer
 from wheelbeat.analysis.columns import by_span
-from wheelbeat.report.collector import Collected
+from wheelbeat.analysis.results import Results
+from wheelbeat.analysis.spans import CONTEXT_SPANS
+from wheelbeat.analysis.stored_wave import WavePiece
 from wheelbeat.report.r_waves import WINDOW_S
-from wheelbeat.report.stored_wave import WavePiece
 
 MIN_IDLE_S = 5  # judged
 CARRIED_S = 0.6  # more than a beat's measurement needs to either side
@@ -31,24 +32,24 @@ class Threshold:
     samples: Floats = field(default_factory=lambda: np.empty(0))  # over the baseline, R upwards
 
 
-def main_lead(run: Collected) -> Lead:
+def main_lead(results: Results) -> Lead:
     """The electrode that the table grades: the wheel, unless it was never followed."""
-    leads = run.tables[SIGNAL_QUALITY]["lead"]
+    leads = results.unreviewed[SIGNAL_QUALITY]["lead"]
     return Lead.SEAT if Lead.SEAT in leads and Lead.WHEEL not in leads else Lead.WHEEL
 
 
-def find_threshold(run: Collected, lead: Lead) -> Threshold:
-    quality = run.tables[SIGNAL_QUALITY]
+def find_threshold(results: Results, lead: Lead) -> Threshold:
+    quality = results.unreviewed[SIGNAL_QUALITY]
     followed = quality["lead"] == lead
     good = followed & (quality["condition"] == Condition.GOOD)
-    idle = good & (by_span(run.spans, quality["time_s"] - 0.5) == Context.IDLE)
+    idle = good & (by_span(results.tables[CONTEXT_SPANS], quality["time_s"] - 0.5) == Context.IDLE)
     at_idle = bool(idle.sum() >= MIN_IDLE_S)
     noisy = followed & (quality["condition"] == Condition.NOISY)
     chosen: Bools = idle if at_idle else good if good.sum() >= MIN_IDLE_S else good | noisy
     ends_s = quality["time_s"][chosen][:WINDOW_S]
 
     parts, period_s = [np.empty(0)], math.nan
-    for piece in run.waves[ECG_FILTERED]:
+    for piece in results.waves[ECG_FILTERED]:
         if ((ends_s > piece.time_s) & (ends_s - 1 < piece.end_s)).any():
             times_s = piece.time_s + piece.period_s * np.arange(piece.count)
             parts.append(piece.samples()[np.isin(np.ceil(times_s), np.round(ends_s))])

@@ -10,10 +10,11 @@ from ecg_common.arrays import Floats
 from ecg_common.records import BreathSource, Condition, Context, RhythmKind, State
 from ecg_common.topics import Topic
 from wheelbeat.analysis.columns import Columns, by_second, by_span
+from wheelbeat.analysis.results import GRADED_TOPICS, Results
+from wheelbeat.analysis.spans import CONTEXT_SPANS
 from wheelbeat.report.charts import listed
 from wheelbeat.report.choi import Grading
-from wheelbeat.report.collector import PARTS, Collected
-from wheelbeat.report.episodes import episodes
+from wheelbeat.report.episodes import PARTS, episodes
 
 HISTOGRAM_BINS = 90
 NOTABLE_RHYTHMS = (RhythmKind.IRREGULAR, RhythmKind.VERY_FAST, RhythmKind.NO_BEATS)
@@ -36,14 +37,15 @@ LINES: dict[str, tuple[Topic[Any], str, int]] = {
 }
 
 
-def plot_data(run: Collected, grading: Grading, origin_s: float) -> dict[str, Any]:
-    beats, occurred = run.tables[topics.BEATS], grading.occurred
+def plot_data(results: Results, grading: Grading, origin_s: float) -> dict[str, Any]:
+    beats, occurred = results.unreviewed[topics.BEATS], grading.occurred
+    spans = results.tables[CONTEXT_SPANS]
     bands = {
-        "context": _bands(run.spans["time_s"], run.spans["end_s"], run.spans["context"], Context),
-        "signal": _second_bands(run.tables[topics.SIGNAL_QUALITY], "condition", Condition),
-        "state": _second_bands(run.tables[topics.DRIVER_STATE], "state", State),
+        "context": _bands(spans["time_s"], spans["end_s"], spans["context"], Context),
+        "signal": _second_bands(results.unreviewed[topics.SIGNAL_QUALITY], "condition", Condition),
+        "state": _second_bands(results.tables[topics.DRIVER_STATE], "state", State),
     }
-    rhythms = run.tables[topics.HEART_RHYTHM]
+    rhythms = results.tables[topics.HEART_RHYTHM]
     if np.isin(rhythms["rhythm"], NOTABLE_RHYTHMS).any():
         bands["rhythm"] = _second_bands(rhythms, "rhythm", RhythmKind)
     beat_times_s = {
@@ -52,7 +54,7 @@ def plot_data(run: Collected, grading: Grading, origin_s: float) -> dict[str, An
         "missed": occurred.times_s[~occurred.found],
     }
     return {
-        "lines": _lines(run, origin_s),
+        "lines": _lines(results, origin_s),
         "bands": {
             name: [(round(a - origin_s, 2), round(b - origin_s, 2), what) for a, b, what in rows]
             for name, rows in bands.items()
@@ -62,24 +64,24 @@ def plot_data(run: Collected, grading: Grading, origin_s: float) -> dict[str, An
         "beats_estimated": occurred.method == "estimated",
         "waves": {
             topic.name: [piece.for_page(origin_s) for piece in pieces]
-            for topic, pieces in run.waves.items()
+            for topic, pieces in results.waves.items()
             if pieces
         },
-        "units": {topic.name: unit for topic, unit in run.units.items()},
-        "alerts": _alerts(run, origin_s),
-        "track": _track(run, origin_s),
-        "pins": _pins(run.spans),
+        "units": {topic.name: unit for topic, unit in results.units.items()},
+        "alerts": _alerts(results, origin_s),
+        "track": _track(results, origin_s),
+        "pins": _pins(spans),
         "histogram": _histogram(grading),
     }
 
 
-def _lines(run: Collected, origin_s: float) -> dict[str, list[Any]]:
+def _lines(results: Results, origin_s: float) -> dict[str, list[Any]]:
     lines = {}
     for name, (topic, field, digits) in LINES.items():
-        table = run.tables[topic]
+        table: Columns = (results.unreviewed if topic in GRADED_TOPICS else results.tables)[topic]
         if topic is topics.VENTILATION:  # what is estimated mustn't look as if it were measured
             own = (table["source"] == BreathSource.ECG) == (name == "breathing_estimated")
-            table = {**table, field: np.where(own, table[field], np.nan)}
+            table = {"time_s": table["time_s"], field: np.where(own, table[field], np.nan)}
         if np.isfinite(table[field]).any():
             lines[name] = _line(table, field, digits, topic.rate_hz, origin_s)
     if not any(f"evidence_{part}" in lines for part in PARTS if part != "other"):
@@ -119,7 +121,7 @@ def _position(latitude: float, longitude: float) -> dict[str, float]:
     return {"latitude": round(latitude, 6), "longitude": round(longitude, 6)}
 
 
-def _alerts(run: Collected, origin_s: float) -> list[dict[str, Any]]:
+def _alerts(results: Results, origin_s: float) -> list[dict[str, Any]]:
     """Each with its episode's number in the table, and whether it only repeats a level."""
     return [
         {
@@ -130,22 +132,25 @@ def _alerts(run: Collected, origin_s: float) -> list[dict[str, Any]]:
             "level": alert.level,
             "repeat": alert not in episode.rises,
         }
-        for number, episode in enumerate(episodes(run.alerts), 1)
+        for number, episode in enumerate(episodes(results), 1)
         for alert in (episode.first, *episode.later)
     ]
 
 
-def _track(run: Collected, origin_s: float) -> list[tuple[Any, ...]]:
+def _track(results: Results, origin_s: float) -> list[tuple[Any, ...]]:
     """For each second with a fix: time, latitude, longitude, context and the signal's condition."""
-    driving = run.tables[topics.DRIVING_CONTEXT]
+    driving = results.tables[topics.DRIVING_CONTEXT]
     fixed = np.isfinite(driving["latitude"] + driving["longitude"])
     middles_s = driving["time_s"][fixed] - 0.5
-    conditions = by_second(run.tables[topics.SIGNAL_QUALITY], "condition", middles_s)
+    conditions = by_second(results.unreviewed[topics.SIGNAL_QUALITY], "condition", middles_s)
     columns = (
         listed(driving["time_s"][fixed] - origin_s, 2),
         listed(driving["latitude"][fixed], 6),
         listed(driving["longitude"][fixed], 6),
-        [Context(int(value)).name.lower() for value in by_span(run.spans, middles_s)],
+        [
+            Context(int(value)).name.lower()
+            for value in by_span(results.tables[CONTEXT_SPANS], middles_s)
+        ],
         [Condition(int(value)).name.lower() for value in np.nan_to_num(conditions)],
     )
     return list(zip(*columns, strict=True))

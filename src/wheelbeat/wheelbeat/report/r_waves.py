@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecg_common.arrays import Bools, Floats
-from wheelbeat.report.stored_wave import WavePiece, samples_around
+from wheelbeat.analysis.stored_wave import WavePiece, samples_around
 
 # Times from the R peak.
 STEP_S = 0.004

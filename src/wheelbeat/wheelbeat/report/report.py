@@ -1,54 +1,35 @@
 """One run's report."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from ecg_common.topics import ECG_FILTERED, Item
+from ecg_common.topics import ECG_FILTERED, EVENTS
 from ecg_processing.heart.settings import HeartSettings
-from ecg_recording.runs import Run
-from wheelbeat.analysis.review_file import ENDING, Review
-from wheelbeat.analysis.segments import Segments
+from wheelbeat.analysis.results import Results
+from wheelbeat.analysis.review_file import ENDING, review_path
 from wheelbeat.analysis.typed_files import FORMAT_VERSION
-from wheelbeat.configuration import Configuration
-from wheelbeat.graph import NODES, STAGES
 from wheelbeat.report import choi, figures, variability
 from wheelbeat.report.agreement import Agreement, agreements
 from wheelbeat.report.charts import Chart
-from wheelbeat.report.collector import Collected, Collector
 from wheelbeat.report.episodes import episodes, evidence_for
 from wheelbeat.report.page import write_page
 from wheelbeat.report.plots import plot_data
 
 
 class Report:
-    """Add the whole run, and only then ask for the figures or the page.
+    """The figures and the page for one run's results, which must have kept their waveforms."""
 
-    Whoever passes `segments` adds the run to those too.
-    """
-
-    def __init__(
-        self, run: Run, configuration: Configuration, segments: Segments | None = None
-    ) -> None:
-        self._run = run
-        self._configuration = configuration
-        self._heart = configuration.settings(HeartSettings)
-        self._collector = Collector()
-        self.segments = segments or Segments(run)
-        self._owns_segments = segments is None
-
-    def add(self, items: Sequence[Item]) -> None:
-        """Take the inputs and the results of the next slice."""
-        self._collector.add(items)
-        if self._owns_segments:
-            self.segments.add(items)
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self.segments = results.segmentation
+        self._run = results.run
+        self._heart = results.configuration.settings(HeartSettings)
 
     def figures(self) -> dict[str, Any]:
         run = self._run
         found = figures.run_figures(
-            self._collected,
+            self.results,
             self._grading,
             run.origin_s,
             run.end_s - run.start_s,
@@ -61,7 +42,7 @@ class Report:
         """What the timelines, the track, the histogram and the ECG draw."""
         run = self._run
         return {
-            **plot_data(self._collected, self._grading, run.origin_s),
+            **plot_data(self.results, self._grading, run.origin_s),
             "span_s": (run.start_s - run.origin_s, run.end_s - run.origin_s),
             "snr_floor_db": self._heart.snr_floor_db,
         }
@@ -74,9 +55,10 @@ class Report:
             "agreement": [agreement.chart() for agreement in self._agreements],
         }
 
-    def write(self, path: Path, review: Review | None = None, review_name: str = "") -> None:
-        """`review_name` is the file that the page offers to save the reader's review as."""
-        run, collected = self._run, self._collected
+    def write(self, path: Path) -> None:
+        """Write the page, which needs no other file."""
+        run, results, review = self._run, self.results, self.results.review
+        review_name = review_path(Path(results.source)).name if results.source else ""
         plots = {
             **self.plots,
             "charts": {key: [c.for_page() for c in charts] for key, charts in self.charts.items()},
@@ -91,35 +73,32 @@ class Report:
             "report.html",
             path,
             run=run,
+            run_warnings=results.warnings,
             figures=self.figures(),
             segments=self.segments,
             review=review,
-            episodes=episodes(collected.alerts),
-            evidence_for=partial(evidence_for, collected),
-            events=collected.events,
+            episodes=episodes(results),
+            evidence_for=partial(evidence_for, results),
+            events=list(results.tables[EVENTS].records()),
             threshold=self._grading.threshold,
-            unit=collected.units[ECG_FILTERED],
+            unit=results.units[ECG_FILTERED],
             plots=plots,
-            settings={name: self._settings(name) for name in STAGES},
+            settings={name: self._settings(name) for name in results.settings},
             choi=choi,
             few_beats=figures.FEW_BEATS,
         )
 
     @cached_property
-    def _collected(self) -> Collected:
-        return replace(self._collector.finish(), span_s=(self._run.start_s, self._run.end_s))
-
-    @cached_property
     def _grading(self) -> choi.Grading:
-        return choi.Grading(self._collected, self._heart.snr_floor_db)
+        return choi.Grading(self.results, self._heart.snr_floor_db)
 
     @cached_property
     def _agreements(self) -> list[Agreement]:
-        return agreements(self._collected)
+        return agreements(self.results)
 
     def _settings(self, node: str) -> dict[str, tuple[object, bool]]:
         """Each value, and whether it differs from the default."""
-        settings = self.segments.as_driven(self._configuration.settings(NODES[node].settings_type))
+        settings = self.results.settings[node]
         return {
             name: (getattr(settings, name), getattr(settings, name) != spec.default)
             for name, spec in settings.specs().items()
