@@ -4,8 +4,10 @@ from ecg_common.process import run_node
 
 
 def board() -> None:
+    """Run the node that reads a sensor board."""
     run_node("ecg_driver.board.node:BoardNode")
 
 
 def gnss() -> None:
+    """Run the node that reads a GNSS receiver."""
     run_node("ecg_driver.gnss.node:GnssNode")

@@ -28,6 +28,8 @@ Publish = Callable[[Topic[Any], Any], None]  # where a listener sends its record
 
 
 class LinkListener(Protocol):
+    """What a `Link` hands its bytes to."""
+
     patience_s: float  # how long a device at the right baud rate may send nothing readable
 
     def feed(self, data: bytes, now_s: float, offset_s: float) -> bool:
@@ -41,6 +43,8 @@ class LinkListener(Protocol):
 
 
 class Link:
+    """Reads one serial port, and tries each of the `bauds` until the listener understands."""
+
     def __init__(self, port: str, bauds: Sequence[int], listener: LinkListener) -> None:
         self.port = port
         self.bauds = tuple(bauds)
@@ -59,9 +63,11 @@ class Link:
         self._error: Exception | None = None
 
     def start(self) -> None:
+        """Begin to read, on a thread of its own."""
         self._thread.start()
 
     def stop(self) -> None:
+        """Close the port, and wait for the thread to end."""
         self._stop.set()
         if self._thread.is_alive():
             self._thread.join()
@@ -73,10 +79,12 @@ class Link:
 
     @property
     def reconnects(self) -> int:
+        """How often the port has been opened again."""
         return max(self.connections - 1, 0)
 
     @property
     def silent(self) -> bool:
+        """Whether no byte has come for a while."""
         return time.monotonic() - self._heard_s > SILENT_S
 
     @property

@@ -39,7 +39,7 @@ class _Stamped(NamedTuple):
 
 
 class BlockBuilder:
-    """For one stream. `offset_s` turns the times of its clock into the host's."""
+    """Cuts one stream's frames into blocks. `offset_s` turns its clock's times into the host's."""
 
     def __init__(
         self, stream: FrameStream, settings: BoardSettings, offset_s: float, publish: Publish
@@ -63,6 +63,7 @@ class BlockBuilder:
         self._form = names.impedance_channels(channels) if settings.publish_impedance else ()
 
     def add(self, first: int, frames: list[Frame], arrival_s: float) -> None:
+        """Take frames from index `first` on, and publish each block that they complete."""
         if first != self._first + len(self._frames):
             self._emit(len(self._frames))
             self._first = first
@@ -79,6 +80,7 @@ class BlockBuilder:
             self._emit(max(count, 1))
 
     def flush(self) -> None:
+        """Publish what is held, although its blocks aren't full."""
         self._emit(len(self._frames))
         self._emit_impedance()
 

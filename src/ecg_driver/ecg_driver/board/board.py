@@ -2,7 +2,6 @@
 
 from ecg_common.errors import UserError
 from ecg_driver.board.receiver import BoardReceiver
-from ecg_driver.board.recogniser import bauds_to_try
 from ecg_driver.board.settings import BoardSettings
 from ecg_driver.board.streams import FrameStream
 from ecg_driver.formats import names
@@ -11,17 +10,18 @@ from ecg_driver.link import Link, Publish
 
 
 class Board:
-    """Once `link` is started, `publish` is called on its thread."""
+    """A board on a serial port. Once `link` is started, its thread calls `publish` with blocks."""
 
     def __init__(self, settings: BoardSettings, publish: Publish) -> None:
         if not settings.port:
             raise UserError("port must name the board's serial port; `wheelbeat doctor` lists them")
         self.settings = settings
         self.receiver = BoardReceiver(settings, publish)
-        self.link = Link(settings.port, bauds_to_try(settings), self.receiver)
+        self.link = Link(settings.port, _bauds_to_try(settings), self.receiver)
 
     @property
     def stream(self) -> FrameStream | None:
+        """The stream that is being read, once its rate is known."""
         return self.receiver.sequencer.stream
 
     def fault(self) -> str:
@@ -44,6 +44,7 @@ class Board:
         return f"no {wanted} on {port} at the usual baud rates: check the sketch, or set baud"
 
     def description(self) -> str:
+        """The board, its channels and its rate, in one line."""
         if not (stream := self.stream):
             return f"listening on {self.link.port}"
         return (
@@ -77,6 +78,7 @@ class Board:
         return found
 
     def figures(self) -> dict[str, float | str]:
+        """The counts and rates that go on /diagnostics."""
         receiver, sequencer, stream = self.receiver, self.receiver.sequencer, self.stream
         figures: dict[str, float | str] = {
             "port": self.link.port,
@@ -95,3 +97,11 @@ class Board:
             figures["losses"] = "counted" if stream.layout.counter_cycle else "estimated"
             figures.update({f"{name} contact": int(on) for name, on in receiver.contact.items()})
         return figures
+
+
+def _bauds_to_try(settings: BoardSettings) -> list[int]:
+    """The protocol's usual rates and then the others, since sketches get edited."""
+    if settings.baud:
+        return [settings.baud]
+    usual = [baud for bauds in names.BAUDS.values() for baud in bauds]
+    return list(dict.fromkeys([*names.BAUDS.get(settings.protocol, ()), *usual]))

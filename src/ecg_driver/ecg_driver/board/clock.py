@@ -27,9 +27,11 @@ class SampleClock:
         self._anchor: Point = (0, math.nan)
 
     def time_at(self, index: float) -> float:
+        """When the sample with this index was taken."""
         return self._anchor[1] + (index - self._anchor[0]) * self.period_s
 
     def observe(self, index: int, arrival_s: float) -> None:
+        """Take note of when the sample with this index arrived."""
         raise NotImplementedError
 
 
@@ -61,6 +63,7 @@ class FittedClock(SampleClock):
             self._anchor = point
 
     def fit(self) -> None:
+        """Fit the line to the arrivals so far, less any old ones that no longer suit it."""
         lateness = self._fit_line()
         # The rate has changed, or a few samples went unnoticed: the older points mislead.
         while len(lateness) > 20 and (
@@ -119,7 +122,7 @@ class Pacer:
         self._end = self._planned_until = 0
 
     def place(self, first: int, count: int) -> tuple[float, float]:
-        """The time of the block's first sample, and its period."""
+        """The time of the first of `count` samples from index `first`, and their period."""
         clock = self._clock
         if self._anchor is None:
             time_s = clock.time_at(first)

@@ -15,6 +15,8 @@ DAMAGE_SHOWN_S = 10.0
 
 
 class BoardNode(SerialNode[BoardSettings]):
+    """Reads a board's serial port, and publishes its samples in blocks."""
+
     default_name = "board"
     settings_type = BoardSettings
 

@@ -28,6 +28,8 @@ Sink = Callable[[FrameStream, int, list[Frame], float], None]
 
 
 class Sequencer:
+    """Numbers frames and passes them to `sink`. Counts those received, lost and corrupt."""
+
     def __init__(self, settings: BoardSettings, sink: Sink) -> None:
         self.stream: FrameStream | None = None
         self.received = self.lost = self.corrupt = self.streams = 0
@@ -40,7 +42,11 @@ class Sequencer:
         self._rate_changes = 0
 
     def add(self, frames: list[Frame], now_s: float, stalled: bool, silence_s: float) -> None:
-        """`silence_s` is the longest that the line was quiet since the frame before these."""
+        """Take the frames that arrived at `now_s`.
+
+        `stalled` says that the host had stopped reading. `silence_s` is the longest that the line
+        was quiet since the frame before these.
+        """
         for run in _unbroken_runs(frames):
             first, waited_s = run[0], now_s - self._last_s
             if self._is_reset(first, now_s, silence_s):
@@ -69,6 +75,7 @@ class Sequencer:
         self.stream = None
 
     def declared_hz(self, layout: FrameLayout) -> float:
+        """The sample rate that the settings or the format promise; 0 if neither does."""
         return self._settings.sample_rate_hz or layout.rate_hz
 
     def _expected_hz(self, layout: FrameLayout) -> float:

@@ -12,6 +12,8 @@ SITES = ("wheel_wheel", "wheel_seat", "seat_seat", "chest", "unknown")
 
 @dataclass(frozen=True)
 class BoardSettings(Settings):
+    """How to read one board, and what its electrodes are."""
+
     port: str = setting("", "The board's serial port, such as /dev/ttyACM0.")
     protocol: str = setting(
         AUTO, "The wire format; auto recognises it from the bytes.", choices=(AUTO, *PROTOCOLS)

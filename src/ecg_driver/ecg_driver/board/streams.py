@@ -30,11 +30,14 @@ class FrameBatch:
 
 
 def new_stream_id() -> int:
+    """A random id, by which a reader tells a restarted stream from the one before."""
     return secrets.randbits(32)
 
 
 @dataclass(eq=False)
 class FrameStream:
+    """Frames of one layout whose indices and times follow one clock without a break."""
+
     layout: FrameLayout
     clock: SampleClock
     nominal_rate_hz: float
@@ -45,10 +48,12 @@ class FrameStream:
 
     @property
     def rate_hz(self) -> float:
+        """The measured sample rate."""
         return 1 / self.clock.period_s
 
     @property
     def timed_by_arrival(self) -> bool:
+        """Whether the board has no timer, so that samples are stamped as they arrive."""
         return isinstance(self.clock, ArrivalClock)
 
     def lateness_s(self, batches: Sequence[FrameBatch]) -> list[float]:
@@ -60,6 +65,7 @@ class FrameStream:
 
 
 def last_indices(batches: Sequence[FrameBatch]) -> list[int]:
+    """The index of each batch's last frame, counting the missing frames too."""
     return [end - 1 for end in accumulate(batch.missing + len(batch.frames) for batch in batches)]
 
 
@@ -91,6 +97,7 @@ def begin_stream(
 
 
 def begin_untimed_stream(batches: Sequence[FrameBatch], rate_hz: float) -> FrameStream:
+    """A stream for a board with no timer, whose samples are stamped as they arrive."""
     clock = ArrivalClock(1 / rate_hz)
     _observe(clock, batches)
     return FrameStream(

@@ -44,7 +44,8 @@ class Decoder(ABC):
     """Turns bytes into frames, the same however they are split. No input makes it raise or grow."""
 
     @abstractmethod
-    def feed(self, data: bytes) -> list[Frame]: ...
+    def feed(self, data: bytes) -> list[Frame]:
+        """The frames that these bytes complete."""
 
 
 class PacketDecoder(Decoder):
@@ -120,9 +121,11 @@ class Encoder(ABC):
         self.count = 0  # frames so far; add to it to lose some
 
     def encode(self, signals: Signals) -> bytes:
+        """The bytes of these samples."""
         return b"".join(self.encode_each(signals))
 
     def encode_each(self, signals: Signals) -> list[bytes]:
+        """The bytes of each frame, so that a caller can lose or damage some."""
         packets = self._packets(signals)
         self.count += len(packets)
         return packets
@@ -140,4 +143,5 @@ def to_counts(values: Floats | None, length: int, limits: tuple[int, int]) -> li
 
 
 def to_bits(marks: Bools | None, length: int) -> list[bool]:
+    """The marks as a list; all false if there are none."""
     return [False] * length if marks is None else [bool(mark) for mark in marks]

@@ -36,10 +36,12 @@ _BY_LABEL = {label: name for name, labels in _SYNONYMS.items() for label in (nam
 
 
 def channel_named(label: str) -> str | None:
+    """The channel that a sketch means by this label, if any."""
     return _BY_LABEL.get(label.strip().lower())
 
 
 def short_label(name: str) -> str:
+    """The shortest label that means this channel."""
     return min(name, *_SYNONYMS[name], key=len)
 
 

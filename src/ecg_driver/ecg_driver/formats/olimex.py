@@ -14,7 +14,7 @@ _RATE_HZ = 250.0  # documented as 256, but the stock sketch's timer runs at 4 ms
 
 
 class OlimexDecoder(PacketDecoder):
-    """`channels` names the inputs of stacked shields. An input with no shield floats."""
+    """Reads the shield's packets. `channels` names the inputs of stacked shields."""
 
     sync = _SYNC
     header_size = len(_SYNC)
@@ -27,7 +27,7 @@ class OlimexDecoder(PacketDecoder):
             "Olimex EKG", tuple(self._inputs), _RATE_HZ, counter_cycle=_CYCLE
         )
         self._previous: int | None = None
-        self._doubted: Frame | None = None
+        self._unconfirmed: Frame | None = None
 
     def _size(self, header: bytes) -> int:
         return _PACKET.size
@@ -39,16 +39,16 @@ class OlimexDecoder(PacketDecoder):
         values = tuple(words[index] for index in self._inputs.values())
         flags = tuple(Flag.CLIPPED if value in (0, _TOP) else 0 for value in values)
         frame = Frame(self._layout, values, flags, True, damaged, 0, counter, len(packet))
-        frames = self._settle_doubt(counter)
+        frames = self._confirm_jump(counter)
         if self._previous is None or (counter - self._previous) % _CYCLE == 1:
             self._previous = counter
             return [*frames, frame]
-        self._doubted = frame
+        self._unconfirmed = frame
         return frames
 
-    def _settle_doubt(self, next_counter: int) -> list[Frame]:
+    def _confirm_jump(self, next_counter: int) -> list[Frame]:
         """With no checksum, a jump of the counter is believed only if the next frame agrees."""
-        frame, self._doubted = self._doubted, None
+        frame, self._unconfirmed = self._unconfirmed, None
         if frame is None or self._previous is None:
             return []
         step = (frame.counter - self._previous) % _CYCLE
@@ -63,6 +63,8 @@ class OlimexDecoder(PacketDecoder):
 
 
 class OlimexEncoder(Encoder):
+    """Writes the packets of one shield with the stock sketch."""
+
     rate_hz = _RATE_HZ
     baud = 57600
     ecg_range = (0, _TOP)

@@ -48,6 +48,8 @@ _LEAD_OFF_ZEROS = 16
 
 
 class ProtocentralDecoder(PacketDecoder):
+    """Reads the packets of any of the three boards."""
+
     sync = _SYNC
     header_size = _HEADER_SIZE
 
@@ -83,6 +85,8 @@ class ProtocentralDecoder(PacketDecoder):
 
 
 class ProtocentralEncoder(Encoder):
+    """Writes the packets of the board that has this layout."""
+
     impedance_range = (-(1 << 23), (1 << 23) - 1)
 
     def __init__(self, layout: FrameLayout = ADS1292R) -> None:

@@ -60,7 +60,10 @@ def _is_cut(first: _Line, later: list[_Line]) -> bool:
 
 
 class TextDecoder(Decoder):
-    """Columns are named by `channels`, else by their labels or a header line, else by position."""
+    """Reads lines of numbers.
+
+    Columns are named by `channels`, else by their labels or a header line, else by their position.
+    """
 
     def __init__(
         self, channels: tuple[str, ...] = (), impedance_only: bool = False, adc_bits: int = 0
@@ -73,7 +76,7 @@ class TextDecoder(Decoder):
         self._labels: tuple[str, ...] | None = None
         self._columns: dict[str, int] = {}
         self._layout = FrameLayout("", ())
-        self._strangers: list[_Line] = []  # the latest lines, if they have another shape
+        self._unmatched: list[_Line] = []  # the latest lines, if they have another shape
         self._junk = 0  # bytes since the last frame
 
     def feed(self, data: bytes) -> list[Frame]:
@@ -97,27 +100,27 @@ class TextDecoder(Decoder):
         return []
 
     def _reject(self, size: int = 0) -> None:
-        self._junk += size + sum(line.size for line in self._strangers)
-        self._strangers.clear()
+        self._junk += size + sum(line.size for line in self._unmatched)
+        self._unmatched.clear()
 
     def _match(self, line: _Line) -> list[Frame]:
         if self._labels is not None and line.labels in (self._labels, ()):
             self._reject()
             return [self._frame(line)]
-        if line.labels and self._strange_labels() not in (line.labels, ()):
+        if line.labels and self._unmatched_labels() not in (line.labels, ()):
             self._reject()
-        self._strangers.append(line)
-        if len(self._strangers) < _LINES_TO_LOCK:
+        self._unmatched.append(line)
+        if len(self._unmatched) < _LINES_TO_LOCK:
             return []
         is_start = self._labels is None and not self._junk
-        self._lock(self._strange_labels() or ("",))
-        lines, self._strangers = self._strangers, []
+        self._lock(self._unmatched_labels() or ("",))
+        lines, self._unmatched = self._unmatched, []
         if is_start and _is_cut(lines[0], lines[1:]):
             del lines[0]
         return [self._frame(line) for line in lines]
 
-    def _strange_labels(self) -> tuple[str, ...]:
-        return max((line.labels for line in self._strangers), default=())
+    def _unmatched_labels(self) -> tuple[str, ...]:
+        return max((line.labels for line in self._unmatched), default=())
 
     def _lock(self, labels: tuple[str, ...]) -> None:
         self._labels = labels
@@ -161,7 +164,7 @@ def _number(field: str) -> float:
 
 
 class TextEncoder(Encoder):
-    """Labels its values, unless there is only the wheel's ECG."""
+    """Writes lines of numbers, with labels unless there is only the wheel's ECG."""
 
     baud = 115200
     ecg_range = impedance_range = (-32767, 32767)

@@ -67,6 +67,8 @@ def _flags(status: int, slot: int, value: int) -> int:
 
 
 class WheelbeatDecoder(PacketDecoder):
+    """Reads frames, checks their CRC, and counts those that were lost."""
+
     sync = SYNC
     header_size = 3
 
@@ -92,6 +94,8 @@ class WheelbeatDecoder(PacketDecoder):
 
 
 class WheelbeatEncoder(Encoder):
+    """Writes frames as the firmware does."""
+
     baud = 115200
     ecg_range = impedance_range = (-FULL_SCALE, FULL_SCALE)
 
@@ -102,7 +106,9 @@ class WheelbeatEncoder(Encoder):
 
     def _packets(self, signals: Signals) -> list[bytes]:
         length = len(signals.ecg)
-        contents = _HAS_WHEEL | _HAS_SEAT * (signals.seat is not None)
+        contents = _HAS_WHEEL
+        if signals.seat is not None:
+            contents |= _HAS_SEAT
         if signals.impedance is not None:
             contents |= _FORMS.index(signals.impedance_channels) << _FORM_SHIFT
         channels = (signals.ecg, signals.seat, signals.impedance, signals.impedance_second)

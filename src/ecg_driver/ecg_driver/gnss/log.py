@@ -22,6 +22,8 @@ _FOLLOWS_ON_S = 60.0
 
 @dataclass(frozen=True)
 class NmeaLog:
+    """The positions and velocities in a log, and what was wrong with it."""
+
     fixes: Fixes | None  # from the first fix on, with NaN where the receiver lost it
     velocities: Velocities | None
     dated: bool  # times are Unix times; otherwise they count from the first day's midnight, UTC
@@ -30,6 +32,7 @@ class NmeaLog:
 
 
 def read_log(path: Path) -> NmeaLog:
+    """Read a log of NMEA sentences, which may have other text or bytes between them."""
     if path.stat().st_size > MAX_LOG_BYTES:
         raise UserError(f"{path}: too large for an NMEA log, whose limit is 2 GB")
     reader, track = NmeaReader(), _Track()
@@ -38,7 +41,9 @@ def read_log(path: Path) -> NmeaLog:
     if not reader.sentences:
         raise UserError(f"{path}: holds no sound NMEA sentence with a position, such as RMC or GGA")
 
-    warnings = [f"{path.name}: skipped {reader.corrupt} corrupt sentences"] * bool(reader.corrupt)
+    warnings = []
+    if reader.corrupt:
+        warnings.append(f"{path.name}: skipped {reader.corrupt} corrupt sentences")
     rows = track.rows()
     if not len(rows):
         warnings.append(f"{path.name}: the receiver never had a fix")

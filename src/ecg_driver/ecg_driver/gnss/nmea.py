@@ -20,12 +20,12 @@ _SENTENCE = re.compile(
 )
 _ANGLE = re.compile(r"\d{3,5}\.\d+")
 _MEASURED_MODES = frozenset("ADFPRE")  # all but no fix, manual entry and simulation
-_MEASURED_QUALITIES = (1, 2, 3, 4, 5, 9)  # dead reckoning (6) counts only if RMC vouches for it
+_MEASURED_QUALITIES = (1, 2, 3, 4, 5, 9)  # dead reckoning (6) counts only if RMC calls it valid
 
 
 @dataclass
 class Epoch:
-    """Unknown numbers are NaN."""
+    """What a receiver says of one moment, in one or more sentences. Unknown numbers are NaN."""
 
     time_of_day_s: float  # UTC; a receiver with no fix may not know it, or be wrong
     day: int | None = None  # since 1970
@@ -37,11 +37,12 @@ class Epoch:
 
     @property
     def has_fix(self) -> bool:
+        """Whether it holds a measured position."""
         return not math.isnan(self.latitude)
 
 
 class NmeaReader:
-    """No input makes it raise or grow, and it doesn't matter how the bytes are split."""
+    """Turns bytes into epochs, however they are split. No input makes it raise or grow."""
 
     def __init__(self) -> None:
         self.epoch: Epoch | None = None  # the latest, to which more sentences may add

@@ -10,6 +10,8 @@ from ecg_driver.serial_node import SerialNode
 
 
 class GnssNode(SerialNode[GnssSettings]):
+    """Reads NMEA from a serial port, and publishes `fix` and `vel`."""
+
     default_name = "gnss"
     settings_type = GnssSettings
 

@@ -21,7 +21,10 @@ MAX_AGE_S = 60.0  # of an epoch that has waited for a stalled host
 
 
 class GnssReceiver:
-    """Stamps keep the receiver's own spacing, and are as early as recent arrivals allow."""
+    """The listener of a receiver's `Link`, which publishes each epoch.
+
+    Stamps keep the receiver's own spacing, and are as early as recent arrivals allow.
+    """
 
     patience_s = 1.5
 
@@ -38,6 +41,7 @@ class GnssReceiver:
         self._sent: set[Topic[Any]] = set()
 
     def feed(self, data: bytes, now_s: float, offset_s: float) -> bool:
+        """Take the bytes that have arrived, and say whether they held a sentence."""
         self._offset_s = offset_s
         sentences = self.reader.sentences
         epochs = self.reader.feed(data) if data else []
@@ -51,6 +55,7 @@ class GnssReceiver:
         return self.reader.sentences > sentences
 
     def disconnect(self) -> None:
+        """Publish the epoch that was still open."""
         self._send(closing=True)
         self.latest = None
 
@@ -90,7 +95,7 @@ def _columns(*values: float) -> list[Floats]:
 
 
 class Gnss:
-    """A receiver on its port. Once `link` is started, `publish` is called on its thread."""
+    """A receiver on a serial port. Once `link` is started, its thread calls `publish`."""
 
     def __init__(self, settings: GnssSettings, publish: Publish) -> None:
         if not settings.gnss_port:
@@ -104,6 +109,7 @@ class Gnss:
 
     @property
     def has_fix(self) -> bool:
+        """Whether the receiver is being read, and knows its position."""
         latest = self.receiver.latest
         return latest is not None and latest.has_fix and not self.fault()
 
@@ -124,6 +130,7 @@ class Gnss:
         return f"no NMEA on {port} so far: check that it is the receiver's, and sends RMC or GGA"
 
     def figures(self) -> dict[str, float | str]:
+        """The counts and rates that go on /diagnostics."""
         receiver = self.receiver
         figures: dict[str, float | str] = {
             "port": self.link.port,
