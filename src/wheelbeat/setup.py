@@ -16,6 +16,7 @@ setup(
     entry_points={
         "console_scripts": [
             "wheelbeat = wheelbeat.cli:main",
+            "nodes = wheelbeat.together:main",
             "wait_for_nodes = wheelbeat.waiting:main",
         ]
     },

@@ -1,6 +1,7 @@
 """The launch files, under the real `ros2 launch` and `ros2 bag`."""
 
 import os
+import re
 import signal
 import subprocess
 import time
@@ -35,9 +36,9 @@ def launch(start, ros_domain):
     return lambda name, **arguments: start(*launch_command(name, **arguments))
 
 
-def test_the_demo_shows_a_heart_rate_respawns_and_ends_on_ctrl_c(launch, probe):
+def test_a_demo_of_separate_processes_respawns_and_ends_on_ctrl_c(launch, probe):
     states = probe.collect(topics.DRIVER_STATE)
-    demo = launch("demo", driver_id="08")
+    demo = launch("demo", driver_id="08", separate_processes="true")
     wait_for(lambda: states, "a state")
     assert states[0].driver_id == "08"
     os.kill(pids(demo, "heart")[0], signal.SIGKILL)
@@ -65,6 +66,14 @@ def test_a_bad_argument_starts_nothing(launch, name, arguments, cause):
     assert launched.wait() != 0
     assert cause in launched.output
     assert not pids(launched)
+
+
+def test_each_argument_has_a_description_of_its_own(ros_domain):
+    command = ["ros2", "launch", "--show-args", "ecg_bringup", "demo.launch.py"]
+    shown = subprocess.check_output(command, text=True)
+    descriptions = dict(re.findall(r"'(\w+)':\n +(.+)", shown))
+    assert "second board" in descriptions["impedance_port"]
+    assert len(set(descriptions.values())) == len(descriptions)
 
 
 @needs_rosbag2
@@ -118,7 +127,7 @@ def test_rosbag2_records_laps_and_survives_being_killed(launch, probe, port, tmp
     probe.publish(topics.EVENTS, Event(probe.now_s(), EventKind.START_RECORDING, "lap2"))
     second = wait_for_bag(2)
     wait_for((first / "metadata.yaml").exists, "the first bag to close")
-    (node,) = pids(vehicle, "recorder")
+    (node,) = pids(vehicle, "drivers")
     children = Path(f"/proc/{node}/task/{node}/children")
     wait_for(lambda: len(children.read_text().split()) == 1, "the first recorder to end")
     killed_s = time.time()

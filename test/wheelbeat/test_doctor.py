@@ -9,16 +9,16 @@ import pytest
 
 from boards import Schedule, nmea_epoch, receive
 from cars import CAR_ARGUMENTS, FIELD_CAR, car
-from ecg_common.topics import ECG_RAW, IMPEDANCE_RAW, IMU
+from ecg_common.topics import ECG_RAW, IMPEDANCE_RAW, STEERING
 from ecg_driver.formats.frames import Signals
 from ecg_driver.formats.protocentral import ADS1292R, ADS1292R_ECG_DELAY_S
 from ecg_driver.formats.wheelbeat import WheelbeatEncoder
 from ecg_processing.heart.settings import HeartSettings
 from support import RUN_WHEELBEAT, WHEELBEAT
 from wheelbeat.configuration import Configuration
-from wheelbeat.doctor import devices, examination, signals
+from wheelbeat.doctor import devices, signals
 from wheelbeat.doctor.findings import Level
-from wheelbeat.doctor.ports import Port
+from wheelbeat.doctor.ports import Port, choose_ports
 
 BOARD_FILES = Path(__file__).parents[2] / "launch" / "config" / "boards"
 NMEA = [(second, nmea_epoch(second)) for second in np.arange(0, 120, 0.2)]
@@ -41,9 +41,8 @@ def line_on(output, subject):
     return next(line for line in output.splitlines() if line[8:20].strip() == subject)
 
 
-def test_a_sound_set_up_ends_with_the_launch_line(terminals, start, probe):
+def test_a_sound_set_up_ends_with_the_launch_line(terminals, start, ros_domain):
     board, gnss = terminals("my board"), terminals("gnss")
-    probe.advertise(IMU)
     with board.playing(heart(120)), gnss.playing(NMEA):
         options = ["--port", board.path, "--gnss-port", gnss.path, "--namespace", "car"]
         doctor = start(*WHEELBEAT, "doctor", *options, "--duration", 7)
@@ -55,7 +54,6 @@ def test_a_sound_set_up_ends_with_the_launch_line(terminals, start, probe):
     assert "75 beats/min" in line_on(output, "heart rate")
     assert "48.12500, 11.50000" in line_on(output, "fix")
     assert "nobody publishes /car/imu" in output
-    assert "imu_topic:=/driver/imu" in output or "discovery:=subnet" in output  # if it was slow
     launch = ["ros2", "launch", "ecg_bringup", "vehicle.launch.py", f"port:={board.path}"]
     assert shlex.split(output.splitlines()[-2]) == [
         *launch,
@@ -67,6 +65,7 @@ def test_a_sound_set_up_ends_with_the_launch_line(terminals, start, probe):
 def test_the_cars_topics_are_listened_to(start, probe, tmp_path):
     from live_cars import car_on_the_road
 
+    probe.advertise(STEERING)  # but not under the name that the doctor is given
     named = CAR_ARGUMENTS | {"steering_topic": "/can/steering"}
     options = [f"--{name.replace('_', '-')}={topic}" for name, topic in named.items()]
     with car_on_the_road(probe, car(imu_in_g_and_deg=True, **FIELD_CAR)):
@@ -79,6 +78,7 @@ def test_the_cars_topics_are_listened_to(start, probe, tmp_path):
         "years behind the host's clock",
         "/car/imu: by gravity, its acceleration is in g",
         "FAULT steering    nobody publishes /can/steering",
+        "try steering_topic:=/driver/steering",
     ):
         assert words in doctor.output
 
@@ -119,7 +119,7 @@ def test_ports_are_told_apart(terminals):
         impedance.playing([(step / 25, b"600,300\n") for step in range(3000)]),
         board.playing(Schedule("olimex", 120).writes(), baud=57600),
     ):
-        examination.choose_ports(configuration, listed)
+        choose_ports(configuration, listed)
     assert configuration.values("board")["port"] == str(board.path)
     assert configuration.values("impedance_board")["port"] == str(impedance.path)
     assert configuration.values("gnss")["gnss_port"] == str(gnss.path)

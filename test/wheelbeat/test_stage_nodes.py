@@ -1,6 +1,5 @@
 """The stages' nodes on their own: bad parameters, and input as a fast, looped replay gives it."""
 
-import time
 from collections import defaultdict
 
 import pytest
@@ -15,6 +14,7 @@ from wheelbeat.configuration import Configuration
 from wheelbeat.graph import STAGES
 
 START_S = 1_700_000_000.25
+MAX_LEAD_S = 30
 
 
 def test_a_bad_parameter_stops_a_node_with_one_line(start_node):
@@ -48,12 +48,13 @@ def test_both_rounds_of_a_fast_looped_replay_equal_the_analysis(configuration, p
     wait_for(lambda: set(STAGES) <= health.keys(), "the nodes")
     for topic, _ in slices[0]:
         probe.wait_for_subscribers(topic)
-    for items in slices * 2:
+    states = live[topics.DRIVER_STATE]
+    for sent_s, items in enumerate(slices * 2):
+        # A state comes for each second of input. Further ahead, the queues would overflow.
+        wait_for(lambda sent_s=sent_s: sent_s < len(states) + MAX_LEAD_S, "the nodes to keep up")
         probe.publish_all(items)
-        time.sleep(0.05)
 
     until_s = START_S + QUICK["duration_s"] - 6
-    states = live[topics.DRIVER_STATE]
     wait_for(lambda: len(rounds(states)) == 2 and states[-1].time_s > until_s + 1, "two rounds")
     for number in (0, 1):
         one_round = {topic: rounds(records)[number] for topic, records in live.items()}

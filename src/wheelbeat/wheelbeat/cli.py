@@ -30,6 +30,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status. An expected error becomes one line."""
     use_one_thread()
     try:
         arguments = _parse(sys.argv[1:] if argv is None else argv)

@@ -43,6 +43,11 @@ class Configuration:
         for owner in owners:
             self._set_on(owner, bare, value, shown=name)
 
+    def get(self, name: str) -> Value:
+        """What `node.name` has been set to; empty text if it hasn't been."""
+        node, _, bare = name.partition(".")
+        return self._values[node].get(bare, "")
+
     def read_file(self, path: Path) -> None:
         """Take from a ROS 2 parameter file what it says of this graph's nodes."""
 
@@ -86,6 +91,7 @@ class Configuration:
         return yaml.safe_dump({key: {"ros__parameters": value} for key, value in sections.items()})
 
     def settings(self, kind: type[S]) -> S:
+        """The settings of the node that has this class of them."""
         node = next(name for name, node in NODES.items() if issubclass(kind, node.settings_type))
         return kind.from_values(self._values[node])
 
@@ -100,6 +106,7 @@ class Configuration:
 
 
 def add_setting_options(parser: argparse.ArgumentParser) -> None:
+    """Give a command `--params-file` and `--set`."""
     parser.add_argument(
         "--params-file",
         action="append",
@@ -117,8 +124,9 @@ def add_setting_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def from_options(arguments: argparse.Namespace) -> Configuration:
-    configuration = Configuration(getattr(arguments, "namespace", None))
+def from_options(arguments: argparse.Namespace, namespace: str | None = None) -> Configuration:
+    """The configuration that a command's `--params-file` and `--set` give."""
+    configuration = Configuration(namespace)
     for path in arguments.params_file:
         configuration.read_file(path)
     for warning in configuration.warnings:

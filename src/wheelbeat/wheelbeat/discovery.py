@@ -27,7 +27,7 @@ _LOOPBACK = re.compile(r"""["'>]\s*(?:lo|localhost|127\.0\.0\.1|::1)\s*(?:["']|$
 
 
 def discovery_environment(discovery: str) -> dict[str, str]:
-    """The variables to give each of our processes."""
+    """The environment variables that give our processes this discovery range."""
     if discovery != "localhost":
         if _is_humble():
             return {"ROS_LOCALHOST_ONLY": "0"}
@@ -44,7 +44,7 @@ def discovery_environment(discovery: str) -> dict[str, str]:
 
 
 def discovery_warnings(discovery: str) -> list[str]:
-    """What the user must be told at start."""
+    """The ways in which the topics may be seen beyond this discovery range."""
     if discovery != "localhost":
         return []
     middleware = _middleware()

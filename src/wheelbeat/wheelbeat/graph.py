@@ -1,28 +1,52 @@
-"""Every node of the graph, by name. Their code is imported only when it is asked for."""
+"""Every node of the graph, declared once.
+
+The launch files, `wheelbeat run`, parameter files and the reference page all follow this table. A
+node's code is imported only when it is asked for, so that reading the table needs no ROS.
+"""
 
 import pkgutil
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 from ecg_common.settings import Settings
 
 
+class Role(Enum):
+    """What a node does in the graph."""
+
+    DRIVER = auto()  # reads a device, and publishes inputs
+    PLAYER = auto()  # stands in for the car, in a demo or a replay
+    STAGE = auto()  # computes results
+    LISTENER = auto()  # records, shows or sends results; if it fails, the others go on
+
+
 @dataclass(frozen=True)
 class NodeKind:
-    executable: str
+    """Where a node's code is, and when and in which process it runs."""
+
+    executable: str  # as `ros2 run` names it
     node_path: str
     settings_path: str
-    package: str = ""  # the ROS package of its executable; by default the one that holds its code
+    role: Role
+    process: str  # in a launch, the nodes with the same name here share one process
+    needs: tuple[str, ...] = ()  # it runs only if one of these settings has a value
+    switch: str = ""  # it runs only if this launch argument is true
+    in_replay: bool = True  # false for a listener that acts on the outside world
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "package", self.package or self.node_path.partition(".")[0])
+    @property
+    def package(self) -> str:
+        """The ROS package that holds its code and its executable."""
+        return self.node_path.partition(".")[0]
 
     @property
     def node_type(self) -> Any:
+        """Its class. This imports ROS."""
         return pkgutil.resolve_name(self.node_path)
 
     @property
     def settings_type(self) -> type[Settings]:
+        """The class of its settings."""
         found: type[Settings] = pkgutil.resolve_name(self.settings_path)
         return found
 
@@ -32,8 +56,11 @@ _BOARD = NodeKind(
     "board",
     "ecg_driver.board.node:BoardNode",
     "ecg_driver.board.settings:BoardSettings",
-    "ecg_driver",
+    Role.DRIVER,
+    process="drivers",
+    needs=("port",),
 )
+# Drivers, stages and listeners stand in the order in which data flows through them.
 NODES = {
     "board": _BOARD,
     SECOND_BOARD: _BOARD,
@@ -41,86 +68,116 @@ NODES = {
         "gnss",
         "ecg_driver.gnss.node:GnssNode",
         "ecg_driver.gnss.settings:GnssSettings",
-        "ecg_driver",
+        Role.DRIVER,
+        process="drivers",
+        needs=("gnss_port",),
     ),
     "heart": NodeKind(
         "heart",
         "ecg_processing.heart.node:HeartNode",
         "ecg_processing.heart.settings:HeartSettings",
-        "ecg_processing",
+        Role.STAGE,
+        process="stages",
     ),
     "ventilation": NodeKind(
         "ventilation",
         "ecg_processing.ventilation.node:VentilationNode",
         "ecg_processing.ventilation.settings:VentilationSettings",
-        "ecg_processing",
+        Role.STAGE,
+        process="stages",
     ),
     "context": NodeKind(
         "context",
         "drowsiness_monitor.context.node:ContextNode",
         "drowsiness_monitor.context.settings:ContextSettings",
-        "drowsiness_monitor",
+        Role.STAGE,
+        process="stages",
     ),
     "monitor": NodeKind(
         "monitor",
         "drowsiness_monitor.monitor.node:MonitorNode",
         "drowsiness_monitor.monitor.settings:MonitorSettings",
-        "drowsiness_monitor",
+        Role.STAGE,
+        process="stages",
     ),
+    # It runs even while the sound is off, which can be switched on during the drive.
     "sound": NodeKind(
         "sound",
         "drowsiness_monitor.sound.node:SoundNode",
         "drowsiness_monitor.sound.settings:SoundSettings",
-        "drowsiness_monitor",
+        Role.LISTENER,
+        process="stages",
+        in_replay=False,
     ),
     "uplink": NodeKind(
         "uplink",
         "drowsiness_monitor.uplink.node:UplinkNode",
         "drowsiness_monitor.uplink.settings:UplinkSettings",
-        "drowsiness_monitor",
+        Role.LISTENER,
+        process="stages",
+        needs=("mqtt_host",),
+        in_replay=False,
     ),
+    # Beside the drivers, so that the inputs are still recorded while the stages restart.
     "recorder": NodeKind(
         "recorder",
         "ecg_recording.recorder.node:RecorderNode",
         "ecg_recording.recorder.settings:RecorderSettings",
-        "ecg_recording",
+        Role.LISTENER,
+        process="drivers",
+        needs=("record",),
     ),
     "replay": NodeKind(
         "replay",
         "ecg_recording.replay.node:ReplayNode",
         "ecg_recording.replay.settings:ReplaySettings",
-        "ecg_recording",
+        Role.PLAYER,
+        process="replay",
     ),
     "status": NodeKind(
         "status",
         "ecg_views.status.node:StatusNode",
         "ecg_views.status.settings:StatusSettings",
-        "ecg_views",
+        Role.LISTENER,
+        process="stages",
     ),
     "dashboard": NodeKind(
         "dashboard",
         "ecg_views.dashboard.node:DashboardNode",
         "ecg_views.dashboard.settings:DashboardSettings",
-        "ecg_views",
+        Role.LISTENER,
+        process="stages",
+        switch="dashboard",
     ),
     "markers": NodeKind(
         "markers",
         "ecg_views.markers.node:MarkersNode",
         "ecg_views.markers.settings:MarkersSettings",
-        "ecg_views",
+        Role.LISTENER,
+        process="feeds",
+        switch="rviz",
     ),
     "waveforms": NodeKind(
         "waveforms",
         "ecg_views.waveforms.node:WaveformsNode",
         "ecg_views.waveforms.settings:WaveformsSettings",
-        "ecg_views",
+        Role.LISTENER,
+        process="feeds",
+        switch="plotjuggler",
     ),
     "simulator": NodeKind(
         "simulator",
         "ecg_simulator.playback.node:SimulatorNode",
         "ecg_simulator.playback.settings:SimulatorSettings",
-        "ecg_simulator",
+        Role.PLAYER,
+        process="simulator",
     ),
 }
-# The nodes that compute results, in the order in which data flows through them.
-STAGES = ("heart", "ventilation", "context", "monitor")
+
+
+def nodes_in(*roles: Role) -> tuple[str, ...]:
+    """The names of the nodes that have one of these roles."""
+    return tuple(name for name, kind in NODES.items() if kind.role in roles)
+
+
+STAGES = nodes_in(Role.STAGE)

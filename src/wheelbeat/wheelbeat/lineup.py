@@ -1,59 +1,75 @@
-"""Which nodes a configuration calls for. The launch files and `wheelbeat run` both ask here."""
+"""Which nodes a configuration calls for, and how they are wired.
+
+The launch files and `wheelbeat run` both ask here, so that they start the same graph.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
 
 from ecg_common.errors import UserError
-from ecg_common.topics import ROS_NAME
 from ecg_driver.formats.names import AUTO
 from ecg_simulator.playback.settings import SimulatorSettings
 from wheelbeat.configuration import Configuration
-from wheelbeat.graph import SECOND_BOARD, STAGES
+from wheelbeat.graph import NODES, SECOND_BOARD, Role, nodes_in
+
+DRIVERS = nodes_in(Role.DRIVER)
+CORE = nodes_in(Role.STAGE, Role.LISTENER)
 
 
 def drivers(configuration: Configuration) -> list[str]:
-    """The nodes that read serial ports. With two boards, this also gives each its role."""
-    if not configuration.values("board").get("port"):
+    """The drivers whose devices are named. With two boards, this also gives each its part."""
+    names = [name for name in DRIVERS if _has_what_it_needs(name, configuration)]
+    if "board" not in names:
         raise UserError("port must name the board's serial port; `wheelbeat doctor` finds it")
-    names = ["board"]
-    if configuration.values(SECOND_BOARD).get("port"):
+    if SECOND_BOARD in names:
         configuration.set("board.publish_impedance", False)
         configuration.set(f"{SECOND_BOARD}.impedance_only", True)
-        names.append(SECOND_BOARD)
-    if configuration.values("gnss").get("gnss_port"):
-        names.append("gnss")
     return names
 
 
-def connect_simulator(configuration: Configuration) -> None:
-    """Put the simulator's pseudo-terminals where the drivers look, speaking what they expect."""
-    board = configuration.values("board")
-    configuration.set("simulator.board_link", board["port"])
-    configuration.set("simulator.gnss_link", configuration.values("gnss")["gnss_port"])
-    if board.get("protocol", AUTO) != AUTO:
-        configuration.set("simulator.protocol", board["protocol"])
-    if simulates_gnss_driver(configuration):
-        configuration.set("gnss.gnss_port", "")
+def core(
+    configuration: Configuration, switches: Collection[str] = (), *, replaying: bool = False
+) -> list[str]:
+    """The stages, and the listeners that the settings and the `switches` that are on call for."""
+    names = [
+        name
+        for name in CORE
+        if _has_what_it_needs(name, configuration)
+        and NODES[name].switch in ("", *switches)
+        and (NODES[name].in_replay or not replaying)
+    ]
+    configuration.set("status.without_recorder", "recorder" not in names)
+    recorder = configuration.values("recorder")
+    if recorder.get("record_with", AUTO) == AUTO and not recorder.get("record_extra"):
+        configuration.set("record_with", "wheelbeat")
+    return names
 
 
-def simulates_gnss_driver(configuration: Configuration) -> bool:
-    """Whether the simulator publishes `fix` and `vel` itself, so that our GNSS node must not."""
-    return configuration.settings(SimulatorSettings).gnss_has_own_driver
+def remappings(names: Iterable[str], sensor_topics: Mapping[str, str]) -> list[tuple[str, str]]:
+    """ROS's rules that make these nodes read the car's own topics.
+
+    Drivers and players get none. They publish the same inputs, and would do so on the car's topics.
+    """
+    return [
+        (f"{name}:{sensor}", topic)
+        for name in names
+        for sensor, topic in sensor_topics.items()
+        if name in CORE and topic != sensor
+    ]
 
 
-def core(configuration: Configuration, *, replaying: bool = False) -> list[str]:
-    """The stages, and the nodes that listen to them. A replay makes no sound and sends nothing."""
-    wanted = {
-        "sound": not replaying,  # even if it is off, since it can be switched on while running
-        "uplink": not replaying and configuration.values("uplink").get("mqtt_host"),
-        "recorder": configuration.values("recorder").get("record"),
-    }
-    configuration.set("status.without_recorder", not wanted["recorder"])
-    if wanted["recorder"]:
-        has_gnss = not replaying and bool(configuration.values("gnss").get("gnss_port"))
-        configuration.set("recorder.record_own_gnss", has_gnss)
-    return [*STAGES, *(name for name, value in wanted.items() if value), "status"]
+def connect_simulator(configuration: Configuration, folder: Path) -> None:
+    """Make the simulator's devices in a folder, and have the drivers read them there."""
+    configuration.set("board.port", str(folder / "board"))
+    configuration.set("simulator.board_link", str(folder / "board"))
+    if (protocol := configuration.values("board").get("protocol", AUTO)) != AUTO:
+        configuration.set("simulator.protocol", protocol)
+    # A simulated GNSS driver publishes `fix` and `vel` itself, so that ours must not.
+    has_own_driver = configuration.settings(SimulatorSettings).gnss_has_own_driver
+    configuration.set("gnss.gnss_port", "" if has_own_driver else str(folder / "gnss"))
+    configuration.set("simulator.gnss_link", str(folder / "gnss"))
 
 
-def check_names(namespace: str, *topics: str) -> None:
-    """ROS itself answers a bad name with a traceback from every node."""
-    for name in (namespace, *topics) if namespace.strip("/") else topics:
-        if not ROS_NAME.fullmatch(name):
-            raise UserError(f"{name!r} is no ROS name: use letters, digits, _ and /")
+def _has_what_it_needs(name: str, configuration: Configuration) -> bool:
+    needs = NODES[name].needs
+    return not needs or any(configuration.values(name).get(setting) for setting in needs)

@@ -19,7 +19,7 @@ SIM_TIME = "use_sim_time"
 # Parameters that our nodes have, but that are no settings. `ros2 param dump` writes them.
 ROS_OWN = (SIM_TIME, "qos_overrides", "start_type_description_service")
 _NO_SETTINGS = (*ROS_OWN, "replaying", "changes_file", "retimed_inputs")
-# How alike two names are, by difflib. Judged: one slip in seven letters, and two in eight.
+# How alike two names are, by difflib. Judged: one typo in seven letters, and two in eight.
 MISSPELT, SIMILAR = 0.85, 0.75
 
 
@@ -32,14 +32,17 @@ class Section:
 
     @property
     def node(self) -> str:
+        """The last part of the key: a node's name, or a wildcard."""
         return self.key.rpartition("/")[2]
 
     @property
     def is_wildcard(self) -> bool:
+        """Whether it speaks of every node in a namespace."""
         return self.node in ("*", "**")
 
     @property
     def setting_names(self) -> list[str]:
+        """Its parameters, less those that ROS or the launch files give every node."""
         return [name for name in self.parameters if name.partition(".")[0] not in _NO_SETTINGS]
 
     def covers(self, namespace: str) -> bool:

@@ -15,6 +15,7 @@ POLL_S = 0.1
 
 
 def main() -> None:
+    """Wait for the nodes that the command line names, or for its timeout."""
     interrupt = Interrupt()
     use_one_thread()
     import rclpy

@@ -11,15 +11,19 @@ from pathlib import Path
 
 from ecg_common.errors import UserError
 from ecg_common.process import Interrupt
+from ecg_common.topics import DEFAULT_NAMESPACE
 from ecg_recording.recorder.folders import unused_folder
 from wheelbeat import cli, lineup
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
+from wheelbeat.discovery import DISCOVERY_RANGES
+from wheelbeat.together import run_together
 
 DEMO_SETTINGS = Path(__file__).with_name("demo.yaml")
 LAUNCH_PACKAGE = "ecg_bringup"  # optional: without it the demo runs in one process
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
     parser.add_argument(
         "--out", type=Path, default=Path("runs"), metavar="DIR", help="default: %(default)s"
     )
@@ -27,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Drive the test track, analyse the recording, and return the exit status."""
     from ament_index_python import has_resource
 
     interrupt = Interrupt()
@@ -68,10 +73,15 @@ def _launch(configuration: Configuration, scratch: Path, interrupt: Interrupt) -
 
 
 def _run(configuration: Configuration, scratch: Path, interrupt: Interrupt) -> None:
-    from wheelbeat.all_nodes import run_together
-
-    configuration.set("board.port", str(scratch / "board"))
-    configuration.set("gnss_port", str(scratch / "gnss"))
-    lineup.connect_simulator(configuration)
-    names = ["simulator", *lineup.drivers(configuration), *lineup.core(configuration), "dashboard"]
-    run_together(names, configuration, interrupt)
+    lineup.connect_simulator(configuration, scratch)
+    names = [
+        "simulator",
+        *lineup.drivers(configuration),
+        *lineup.core(configuration, ["dashboard"]),
+    ]
+    run_together(
+        {name: configuration.parameters(name) for name in names},
+        interrupt,
+        namespace=DEFAULT_NAMESPACE,
+        discovery=DISCOVERY_RANGES[0],
+    )

@@ -2,58 +2,57 @@
 
 import argparse
 import shlex
+from collections.abc import Mapping
 
 from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.errors import UserError
-from ecg_common.topics import DEFAULT_NAMESPACE, FIX, SENSOR_NAMES, VEL
+from ecg_common.topics import FIX, VEL
 from wheelbeat import lineup
-from wheelbeat.commands import run
+from wheelbeat.arguments import (
+    add_options,
+    apply_settings,
+    arguments_for,
+    checked_values,
+    flag,
+    sensor_topics,
+)
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
-from wheelbeat.discovery import DISCOVERY_RANGES
 from wheelbeat.doctor.findings import Finding, Level, cures, printable, show
 
 NOT_READY = 1  # exit status
-DURATION_S = (6.0, 600.0)
-SHORTCUTS = {
-    name: run.SHORTCUTS[name] for name in ("port", "protocol", "impedance_port", "gnss_port")
-}
-# The options that the launch file and `wheelbeat run` take too, with their defaults.
-ROS_OPTIONS = {
-    "namespace": DEFAULT_NAMESPACE,
-    "discovery": DISCOVERY_RANGES[0],
-    **{f"{sensor}_topic": sensor for sensor in SENSOR_NAMES},
-}
+MIN_DURATION_S, MAX_DURATION_S = 6.0, 600.0
+ARGUMENTS = arguments_for(lineup.DRIVERS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
     parser.epilog = (
         "Without --port it listens to every USB serial port, which resets an Arduino. "
         f"The exit status is {NOT_READY} if something must be put right."
     )
-    for name, (_, metavar, summary) in SHORTCUTS.items():
-        parser.add_argument(_flag(name), metavar=metavar, help=summary)
+    add_options(parser, ARGUMENTS)
     parser.add_argument(
-        "--duration", type=float, default=10.0, metavar="S", help="how long to listen (default: 10)"
+        "--duration", type=float, default=10.0, metavar="S", help="Seconds to listen. Default: 10."
     )
-    for name, default in ROS_OPTIONS.items():
-        parser.add_argument(
-            _flag(name),
-            default=default,
-            choices=DISCOVERY_RANGES if name == "discovery" else None,
-            help="as for the drive (default: %(default)s)",
-        )
     add_setting_options(parser)
 
 
-def main(arguments: argparse.Namespace) -> int:
-    configuration = _configure(arguments)
+def main(options: argparse.Namespace) -> int:
+    """Check the devices and the car's topics, print the findings, and return the exit status."""
+    if not MIN_DURATION_S <= options.duration <= MAX_DURATION_S:
+        limits = f"from {MIN_DURATION_S:g} to {MAX_DURATION_S:g}"
+        raise UserError(f"--duration must be {limits}, not {options.duration:g}")
+    values = checked_values(ARGUMENTS, vars(options))
+    configuration = from_options(options, values["namespace"])
+    apply_settings(values, configuration)
 
-    from wheelbeat.doctor import examination, ports  # slow, so after the checks
+    from wheelbeat.doctor import devices, ports  # slow, so after the checks
 
-    print(f"Hold the wheel and sit still. Listening for {arguments.duration:g} s.", flush=True)
-    findings = show("Ports", examination.choose_ports(configuration, ports.list_ports()))
-    findings += examination.examine(configuration, arguments.duration)
-    findings += show("The car's topics", _check_topics(arguments, configuration))
+    print(f"Hold the wheel and sit still. Listening for {options.duration:g} s.", flush=True)
+    findings = show("Ports", ports.choose_ports(configuration, ports.list_ports()))
+    for title, found in devices.examine(configuration, options.duration).items():
+        findings += show(title, found)
+    findings += show("The car's topics", _check_topics(values, configuration))
 
     for title, level in (("Worth a look", Level.NOTE), ("To put right", Level.FAULT)):
         if lines := cures(findings, level):
@@ -61,58 +60,39 @@ def main(arguments: argparse.Namespace) -> int:
     if any(finding.level is Level.FAULT for finding in findings):
         return NOT_READY
     print("\nReady. Start with one of:")
-    for command in _commands(arguments, configuration):
+    for command in _start_commands(options, values, configuration):
         print(" ", printable(shlex.join(command)))
     return 0
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _configure(arguments: argparse.Namespace) -> Configuration:
-    if not DURATION_S[0] <= arguments.duration <= DURATION_S[1]:
-        limits = "from {:g} to {:g}".format(*DURATION_S)
-        raise UserError(f"--duration must be {limits}, not {arguments.duration:g}")
-    lineup.check_names(arguments.namespace, *_sensor_topics(arguments).values())
-    configuration = from_options(arguments)
-    for name, (setting, *_) in SHORTCUTS.items():
-        if (value := getattr(arguments, name)) is not None:
-            configuration.set(setting, value)
-    return configuration
-
-
-def _sensor_topics(arguments: argparse.Namespace) -> dict[str, str]:
-    return {sensor: getattr(arguments, f"{sensor}_topic") for sensor in SENSOR_NAMES}
-
-
-def _check_topics(arguments: argparse.Namespace, configuration: Configuration) -> list[Finding]:
+def _check_topics(values: Mapping[str, str], configuration: Configuration) -> list[Finding]:
     try:
         from wheelbeat.doctor.ros_topics import check_topics
     except ImportError:
         return [Finding("topics", "not checked, as ROS 2 isn't sourced", Level.NOTE)]
-    names = _sensor_topics(arguments)
-    if configuration.values("gnss").get("gnss_port"):  # our own node will publish these
-        del names[FIX.name], names[VEL.name]
+    ours = {FIX.name, VEL.name} if configuration.values("gnss").get("gnss_port") else set()
+    topics = {
+        sensor: topic
+        for sensor, topic in sensor_topics(values).items()
+        if not (sensor in ours and topic == sensor)  # a driver of ours will publish that one
+    }
     settings = configuration.settings(ContextSettings)
-    return check_topics(names, arguments.namespace, arguments.discovery, settings)
+    return check_topics(topics, values["namespace"], values["discovery"], settings)
 
 
-def _commands(arguments: argparse.Namespace, configuration: Configuration) -> list[list[str]]:
+def _start_commands(
+    options: argparse.Namespace, values: Mapping[str, str], configuration: Configuration
+) -> list[list[str]]:
     """The launch line, if it can say everything that was given, and the same for one process."""
-    options = {}
-    for name, (setting, *_) in SHORTCUTS.items():
-        node, _, bare = setting.rpartition(".")
-        if value := configuration.values(node or "gnss").get(bare):
-            options[name] = str(value)
-    for name, default in ROS_OPTIONS.items():
-        if getattr(arguments, name) != default:
-            options[name] = getattr(arguments, name)
+    given = []
+    for name, argument in ARGUMENTS.items():
+        value = configuration.get(argument.setting) if argument.setting else values[name]
+        if value and value != argument.default:
+            given.append((name, str(value)))
+    given += [("params_file", str(path)) for path in options.params_file]
+    given += [("set", assignment) for assignment in options.set]
 
     launch = ["ros2", "launch", "ecg_bringup", "vehicle.launch.py"]
-    launch += [f"{name}:={value}" for name, value in options.items()]
-    launch += [f"params_file:={path}" for path in arguments.params_file]
-    given = [*options.items(), *(("params_file", str(path)) for path in arguments.params_file)]
-    given += [("set", assignment) for assignment in arguments.set]
-    together = ["wheelbeat", "run", *(word for name, v in given for word in (_flag(name), v))]
-    return [together] if arguments.set or len(arguments.params_file) > 1 else [launch, together]
+    launch += [f"{name}:={value}" for name, value in given]
+    run = ["wheelbeat", "run", *(word for name, value in given for word in (flag(name), value))]
+    return [run] if options.set or len(options.params_file) > 1 else [launch, run]

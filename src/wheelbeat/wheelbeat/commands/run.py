@@ -5,65 +5,49 @@ import math
 
 from ecg_common.errors import UserError
 from ecg_common.process import Interrupt
-from ecg_common.topics import DEFAULT_NAMESPACE, SENSOR_NAMES
 from wheelbeat import lineup
+from wheelbeat.arguments import (
+    add_options,
+    apply_settings,
+    arguments_for,
+    checked_values,
+    sensor_topics,
+)
 from wheelbeat.configuration import add_setting_options, from_options
-from wheelbeat.discovery import DISCOVERY_RANGES
+from wheelbeat.together import run_together
 
-# Each of these options is short for a `--set`.
-SHORTCUTS = {
-    "port": ("board.port", "PORT", "the board's serial port"),
-    "protocol": ("board.protocol", "NAME", "its wire format (default: recognise it)"),
-    "impedance_port": ("impedance_board.port", "PORT", "a second board, for impedance"),
-    "gnss_port": ("gnss_port", "PORT", "the GNSS receiver's serial port"),
-    "driver_id": ("driver_id", "ID", "save and reuse this driver's baseline"),
-    "slept": ("slept", "FROM-TO", "the driver's last sleep, as 23:00-07:00"),
-    "sensitivity": ("sensitivity", "LEVEL", "how readily to alert: low, normal or high"),
-    "record": ("record", "DIR", "record a rosbag2 in this folder"),
-    "dashboard": ("dashboard_port", "PORT", "serve the dashboard on this port"),
-}
+ARGUMENTS = arguments_for({*lineup.DRIVERS, *lineup.CORE} - {"dashboard"})
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    for name, (_, metavar, summary) in SHORTCUTS.items():
-        parser.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=summary)
+    """Declare the command's options."""
+    add_options(parser, ARGUMENTS)
+    parser.add_argument("--dashboard", metavar="PORT", help="Serve the dashboard on this port.")
     parser.add_argument(
-        "--duration", type=float, default=math.inf, metavar="S", help="end after this many seconds"
+        "--duration", type=float, default=math.inf, metavar="S", help="End after this many seconds."
     )
-    parser.add_argument("--namespace", default=DEFAULT_NAMESPACE, help="default: %(default)s")
-    parser.add_argument(
-        "--discovery",
-        choices=DISCOVERY_RANGES,
-        default=DISCOVERY_RANGES[0],
-        help="who may see the topics (default: %(default)s)",
-    )
-    for name in SENSOR_NAMES:
-        flag = f"--{name.replace('_', '-')}-topic"
-        parser.add_argument(flag, default=name, metavar="TOPIC", help=f"the car's own `{name}`")
     add_setting_options(parser)
 
 
-def main(arguments: argparse.Namespace) -> int:
+def main(options: argparse.Namespace) -> int:
+    """Run the graph until Ctrl-C, and return the exit status."""
     interrupt = Interrupt()
-    if not arguments.duration > 0:
-        raise UserError(f"--duration must be above 0, not {arguments.duration:g}")
-    configuration = from_options(arguments)
-    for name, (setting, *_) in SHORTCUTS.items():
-        if (value := getattr(arguments, name)) is not None:
-            configuration.set(setting, value)
-    names = [*lineup.drivers(configuration), *lineup.core(configuration)]
-    if arguments.dashboard is not None:
-        names.append("dashboard")
-
-    from wheelbeat.all_nodes import run_together  # after the checks, which need no ROS
-
+    if not options.duration > 0:
+        raise UserError(f"--duration must be above 0, not {options.duration:g}")
+    values = checked_values(ARGUMENTS, vars(options))
+    configuration = from_options(options, values["namespace"])
+    apply_settings(values, configuration)
+    switches = []
+    if options.dashboard is not None:
+        configuration.set("dashboard_port", options.dashboard)
+        switches.append("dashboard")
+    names = [*lineup.drivers(configuration), *lineup.core(configuration, switches)]
     run_together(
-        names,
-        configuration,
+        {name: configuration.parameters(name) for name in names},
         interrupt,
-        duration_s=arguments.duration,
-        namespace=arguments.namespace,
-        discovery=arguments.discovery,
-        remappings={name: getattr(arguments, f"{name}_topic") for name in SENSOR_NAMES},
+        namespace=values["namespace"],
+        discovery=values["discovery"],
+        remappings=lineup.remappings(names, sensor_topics(values)),
+        duration_s=options.duration,
     )
     return 0

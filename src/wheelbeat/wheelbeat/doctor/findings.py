@@ -6,6 +6,8 @@ from enum import Enum
 
 
 class Level(Enum):
+    """How much a finding matters."""
+
     OK = "ok"
     NOTE = "note"  # the drive can go ahead, with less
     FAULT = "FAULT"
@@ -13,6 +15,8 @@ class Level(Enum):
 
 @dataclass(frozen=True)
 class Finding:
+    """One line of the doctor's report, and what to do about it if it is not ok."""
+
     subject: str
     text: str
     level: Level = Level.OK
@@ -20,17 +24,18 @@ class Finding:
 
 
 def from_message(subject: str, message: str, level: Level) -> Finding:
-    """A driver's `cause: cure`."""
+    """A finding from a driver's message, which reads `cause: cure`."""
     cause, _, cure = message.partition(": ")
     return Finding(subject, cause, level, cure)
 
 
 def printable(text: str) -> str:
-    """A device names itself, and mustn't be able to steer the terminal by that."""
+    """The text without control characters, by which a device's name could steer a terminal."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def show(title: str, findings: list[Finding]) -> list[Finding]:
+    """Print the findings under a heading, and return them."""
     print(f"\n{title}")
     for each in findings:
         print(printable(f"  {each.level.value:6}{each.subject:12}{each.text}"), flush=True)
@@ -38,5 +43,6 @@ def show(title: str, findings: list[Finding]) -> list[Finding]:
 
 
 def cures(findings: Iterable[Finding], level: Level) -> list[str]:
+    """What to do about the findings of one level, with no line twice."""
     wanted = (each for each in findings if each.level is level and each.cure)
     return list(dict.fromkeys(printable(f"{each.subject}: {each.cure}") for each in wanted))

@@ -14,6 +14,8 @@ from ecg_driver.formats.names import LEADS
 from ecg_driver.gnss.receiver import Gnss
 from ecg_driver.gnss.settings import GnssSettings
 from ecg_driver.link import Link
+from wheelbeat.configuration import Configuration
+from wheelbeat.doctor.findings import Finding, Level, from_message
 
 BOARD_SEARCH_S = 8.0  # a reset, every baud rate, and measuring the sample rate
 GNSS_SEARCH_S = 14.0
@@ -22,6 +24,8 @@ SLOWEST_ECG_HZ = 60.0
 
 @dataclass(frozen=True)
 class Port:
+    """A serial port, as the system lists it."""
+
     path: str
     description: str
     usb: bool
@@ -29,12 +33,14 @@ class Port:
 
 @dataclass(frozen=True)
 class Identity:
+    """What was heard on a port."""
+
     setting: str  # the one that should name the port; empty if nothing known is on it
     text: str
 
 
 def list_ports() -> list[Port]:
-    """Each under a name that outlasts a replug, if it has one."""
+    """The serial ports, each under a name that outlasts a replug if it has one."""
     links = [*Path("/dev/serial/by-id").glob("*"), *Path("/dev").glob("wheelbeat*")]
     stable = {str(link.resolve()): str(link) for link in links}
     return [
@@ -44,6 +50,7 @@ def list_ports() -> list[Port]:
 
 
 def listen(links: Sequence[Link], done: Callable[[], bool], limit_s: float) -> None:
+    """Read the links until `done` says so, or for `limit_s`."""
     with ExitStack() as stack:
         for link in links:
             link.start()
@@ -55,7 +62,29 @@ def listen(links: Sequence[Link], done: Callable[[], bool], limit_s: float) -> N
                 link.check()
 
 
-def identify(paths: Sequence[str], settings: BoardSettings) -> dict[str, Identity]:
+def choose_ports(configuration: Configuration, listed: list[Port]) -> list[Finding]:
+    """If no board's port is set, listen to the USB ports, and set those that are recognised."""
+    settings = configuration.settings(BoardSettings)
+    taken = {configuration.get(name) for name in ("impedance_board.port", "gnss.gnss_port")}
+    paths = [port.path for port in listed if port.usb and port.path not in taken]
+    identities = {} if settings.port else _identify(paths, settings)
+    findings = []
+    for port in listed:
+        identity = identities.get(port.path)
+        if identity and not identity.setting:
+            findings.append(from_message("port", identity.text or port.path, Level.NOTE))
+            continue
+        if identity and not configuration.get(identity.setting):
+            configuration.set(identity.setting, port.path)
+        text = identity.text if identity else port.description if port.usb else "built in"
+        findings.append(Finding("port", f"{port.path}: {text}"))
+    if not configuration.get("board.port"):
+        cure = "plug the board in with a cable that carries data, or name its port with --port"
+        findings.append(Finding("board", "none found", Level.FAULT, cure))
+    return findings or [Finding("port", "the system lists none")]
+
+
+def _identify(paths: Sequence[str], settings: BoardSettings) -> dict[str, Identity]:
     """Listen to the ports, all at once, and send them nothing."""
     boards = [Board(replace(settings, port=path), lambda *_: None) for path in paths]
     found: dict[str, Identity] = {}
@@ -72,7 +101,7 @@ def identify(paths: Sequence[str], settings: BoardSettings) -> dict[str, Identit
     return found | {gnss.link.port: _GNSS for gnss in receivers if gnss.receiver.epochs}
 
 
-_GNSS = Identity("gnss_port", "a GNSS receiver")
+_GNSS = Identity("gnss.gnss_port", "a GNSS receiver")
 
 
 def _as_board(board: Board) -> Identity:

@@ -64,6 +64,7 @@ def check_lead(blocks: Sequence[EcgBlock], settings: HeartSettings, level: Level
 
 
 def check_impedance(blocks: Sequence[ImpedanceBlock]) -> list[Finding]:
+    """Say whether the impedance has contact and varies."""
     flags = np.concatenate([block.flags for block in blocks])
     values = np.concatenate([b.second if len(b.second) else b.samples for b in blocks])
     good = values[flags == 0]
