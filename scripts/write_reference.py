@@ -103,7 +103,7 @@ def reference_page() -> str:
             ("`/diagnostics`", "diagnostic_msgs/DiagnosticArray", "1", "Each node's health."),
         ),
         others=topic_table(
-            (topics.RECORDER_STATE, topics.REPLAY_STATE, *SOURCES),
+            (topics.RECORDER_STATE, topics.JOURNAL, topics.REPLAY_STATE, *SOURCES),
             ("`markers`", "visualization_msgs/MarkerArray", "1", "The scene for rviz2."),
         ),
         second_board=SECOND_BOARD,

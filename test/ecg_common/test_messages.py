@@ -19,7 +19,7 @@ from ecg_common.ros.convert import message_class, to_messages
 NOW_S = 1_798_146_000.123456
 OWN = [
     topic
-    for topic in (*topics.INPUTS, *topics.RESULTS, topics.RECORDER_STATE)
+    for topic in (*topics.INPUTS, *topics.RESULTS, topics.RECORDER_STATE, topics.JOURNAL)
     if not issubclass(topic.record, records.Series)
 ]
 

@@ -228,6 +228,7 @@ MONITOR_STATUS = Topic(
 ALERTS = Topic("alerts", records.Alert, 0, "Drowsiness, lost signal, heart rate out of range.")
 
 RECORDER_STATE = Topic("recorder_state", records.RecorderState, 1, "Recording, and free space.")
+JOURNAL = Topic("journal", records.JournalEntry, 0, "The journal's entries, new and saved.")
 REPLAY_STATE = Topic("replay_state", records.ReplayState, 2, "A replay's clock, rate and pause.")
 
 # What people send has no backlog: `ros2 topic pub` offers none, and an old command mustn't be

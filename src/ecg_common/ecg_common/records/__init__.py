@@ -47,6 +47,7 @@ from ecg_common.records.heart import (
 from ecg_common.records.run import (
     Event,
     EventKind,
+    JournalEntry,
     RecorderState,
     ReplayState,
     RunInfo,
@@ -93,6 +94,7 @@ __all__ = [
     "Hrv",
     "ImpedanceBlock",
     "ImuSamples",
+    "JournalEntry",
     "Kss",
     "LaneOffsets",
     "Lead",

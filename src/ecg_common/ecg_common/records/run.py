@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from ecg_common.records.base import Record
+from ecg_common.records.driver import Kss
 
 
 class EventKind(IntEnum):
@@ -22,6 +23,26 @@ class Event(Record):
     kind: EventKind
     text: str = ""
     episode_id: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class JournalEntry(Record):
+    """One line of the drive's journal. Its message describes the fields."""
+
+    kind: str
+    text: str = ""
+    number: int = 0
+    id: str = ""
+    replaces: str = ""
+    driver_id: str = ""
+    saved: bool = False
+
+    @classmethod
+    def of(cls, record: Kss | Event) -> "JournalEntry":
+        """The entry for a rating or an event. The journal gives it its id and its driver."""
+        if isinstance(record, Kss):
+            return cls(record.time_s, "kss", number=record.rating)
+        return cls(record.time_s, record.kind.name.lower(), record.text, record.episode_id)
 
 
 @dataclass(frozen=True, slots=True)

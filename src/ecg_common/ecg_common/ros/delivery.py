@@ -173,10 +173,14 @@ class Listener(Inbox):
     ) -> None:
         super().__init__(node, kind, name, **options)
         self._callback = callback
+        self.waited_s = 0.0  # since the message that is being delivered arrived
         node.listeners.append(self)
 
     def deliver(self) -> None:
-        for message, _ in self.take():
+        for message, info in self.take():
+            self.waited_s = (
+                time.time_ns() - (info.get("received_timestamp") or time.time_ns())
+            ) / 1e9
             self._callback(message)
 
     def close(self) -> None:

@@ -11,13 +11,13 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from ecg_common import __version__, messages
-from ecg_common.records import Record, RunInfo, SettingChange
+from ecg_common.records import JournalEntry, Record, RunInfo, SettingChange
 from ecg_common.ros.convert import message_class, to_messages
 from ecg_common.ros.delivery import Listener, create_publisher, offered
 from ecg_common.ros.parameters import SettingParameters
 from ecg_common.ros.twins import PID, TwinWatch
 from ecg_common.settings import Settings
-from ecg_common.topics import BY_HAND, DIAGNOSTICS, RUN_INFO, SETTING_CHANGES, Item, Topic
+from ecg_common.topics import BY_HAND, DIAGNOSTICS, JOURNAL, RUN_INFO, SETTING_CHANGES, Item, Topic
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R", bound=Record)
@@ -130,10 +130,19 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
 
     def subscribe(self, topic: Topic[R], callback: Callable[[R], None]) -> Listener:
         def receive(message: Any) -> None:
-            callback(self.read(topic, [message])[0])
+            is_unstamped = not messages.seconds(message.header.stamp)
+            (record,) = self.read(topic, [message])
+            if topic in BY_HAND and not self.replaying:
+                # Unstamped or from the future, it gets its arrival, on which all nodes agree.
+                arrived_s = self.now_s() - listener.waited_s
+                if is_unstamped or record.time_s > arrived_s + 1.0:
+                    record = replace(record, time_s=arrived_s)
+            self.tell_journal([(topic, record)])
+            callback(record)
 
         kind = message_class(topic.message_type)
-        return Listener(self, kind, topic.name, receive, backlog=topic not in BY_HAND)
+        listener = Listener(self, kind, topic.name, receive, backlog=topic not in BY_HAND)
+        return listener
 
     def read(self, topic: Topic[R], received: Sequence[Any]) -> list[R]:
         for message in received:
@@ -142,6 +151,15 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
             if not (stamp.sec or stamp.nanosec) and self.now_s() > _DAY_S:
                 message.header.stamp = self.get_clock().now().to_msg()
         return messages.read(topic.record, received)
+
+    def tell_journal(self, items: Iterable[Item]) -> None:
+        """Pass on the ratings and events among the items that this node has heard.
+
+        `ros2 topic pub --once` sends to the first listener that it finds, and that may be any node.
+        """
+        for topic, record in items:
+            if topic in BY_HAND and not self.replaying:
+                self.publish(JOURNAL, JournalEntry.of(record))
 
     def _on_timer(self) -> None:
         if not self._started:

@@ -101,6 +101,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         now_s, wall_s = self._elapsed_s(), time.monotonic()
         self._notice_clock_step()
         items = self._after_run_info(self._take(), wall_s)
+        self.tell_journal(items)
         heard = {topic: now_s for topic, _ in items if topic.rate_hz}
         if self._gate:
             if heard and not self._heard_s:
