@@ -14,10 +14,10 @@ from ecg_simulator.simulation.drive import Drive
 from ecg_simulator.simulation.scenario import Scenario
 from scenes import beat_times
 from wheelbeat.cli import main
-from wheelbeat.evaluation.kss_scores import tally
 from wheelbeat.evaluation.label_files import read_edf_marks, read_labels
 from wheelbeat.evaluation.public_sets import public_drives
-from wheelbeat.evaluation.span_labels import Alertness, SpanSession
+from wheelbeat.evaluation.sessions import Alertness, LabelledSession
+from wheelbeat.evaluation.validation import Validation
 
 QUICK = ("baseline_skip_s=0", "baseline_s=30", "drowsiness_window_s=20", "drowsy_hold_s=10")
 DROWSY_S, LENGTH_S = 420, 540
@@ -26,7 +26,7 @@ DROWSY_S, LENGTH_S = 420, 540
 def session(spans, alerts_min=(), length_s=3600):
     times_s = np.arange(1.0, length_s)
     alerts = [(60.0 * minute, number) for number, minute in enumerate(alerts_min)]
-    return SpanSession(
+    return LabelledSession(
         "ann", times_s, np.full(len(times_s), State.AWAKE), 0 * times_s, alerts, spans
     )
 
@@ -58,7 +58,7 @@ def figures(capsys, *arguments):
     ],
 )
 def test_events_are_counted_by_spans_and_marks(tmp_path, text, alerts_min, warned, missed, false):
-    result = tally([session(labels(tmp_path, text), alerts_min)])
+    result = Validation([session(labels(tmp_path, text), alerts_min)]).overall["monitor"].score
     assert (result.warned, result.missed, result.false_alerts) == (warned, missed, false)
 
 

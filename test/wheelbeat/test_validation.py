@@ -12,20 +12,32 @@ from ecg_common.records import BeatTimes, Kss, State
 from ecg_common.topics import BEAT_TIMES, KSS
 from scenes import beat_times
 from wheelbeat.cli import main
+from wheelbeat.evaluation.alert_scores import Protocol, wilson_interval
 from wheelbeat.evaluation.fitting import Examples, auc
-from wheelbeat.evaluation.kss_report import KssReport
-from wheelbeat.evaluation.kss_scores import Session, Tally, tally
 from wheelbeat.evaluation.monitor_replay import SCORED_PARTS
 from wheelbeat.evaluation.refitting import Moment, TrainingSession, refit
+from wheelbeat.evaluation.sessions import RatedSession, SourceOutput
+from wheelbeat.evaluation.validation import Validation
 
 
-def session(ratings, alerts_min=(), driver="ann", step_s=300):
+def session(ratings, alerts_min=(), driver="ann", step_s=300, **fields):
     """The first rating comes after one step. Each alert is an episode of its own."""
     rated_s = step_s * np.arange(1.0, len(ratings) + 1)
     times_s = np.arange(1.0, rated_s[-1] + 1)
     alerts = [(60.0 * minute, number) for number, minute in enumerate(alerts_min)]
     awake = np.full(len(times_s), State.AWAKE)
-    return Session(driver, times_s, awake, 0 * times_s, alerts, rated_s, np.array(ratings))
+    ratings = np.array(ratings)
+    return RatedSession(driver, times_s, awake, 0 * times_s, alerts, rated_s, ratings, **fields)
+
+
+def tally(sessions, **protocol):
+    return Validation(sessions, Protocol(**protocol)).overall["monitor"].score
+
+
+def study(warned, missed, **fields):
+    """Drivers with one event each."""
+    alerts_min = [(12,)] * warned + [()] * missed
+    return [session((3, 3, 8, 8), a, f"d{n}", **fields) for n, a in enumerate(alerts_min)]
 
 
 @pytest.mark.parametrize(
@@ -40,7 +52,7 @@ def session(ratings, alerts_min=(), driver="ann", step_s=300):
         ((6, 8, 7), (), 0, 0, 0),  # not borne out
         ((7, 8, 6), (), 0, 0, 0),
         ((6, 7, 8), (), 0, 1, 0),
-        ((3, 8, 8, 3, 3, 8, 8), (6, 22), 1, 1, 1),
+        ((3, 8, 8, 3, 3, 8, 8), (6, 22), 1, 0, 1),  # the test ends after the first 8
     ],
 )
 def test_events_are_counted_by_the_ratings_around_them(ratings, alerts_min, warned, missed, false):
@@ -54,44 +66,79 @@ def test_two_ratings_of_eight_are_an_event_however_often_the_driver_rates(step_s
     assert tally([session((4, 5, 7, 8, 7, 7, 6, 5), step_s=step_s)]).events == 0
 
 
-def test_few_events_never_give_a_high_lower_bound():
-    drivers = [session((3, 3, 8, 8), (12,), f"d{n}") for n in range(4)]
-    assert KssReport(drivers).mean_sensitivity("monitor") == pytest.approx((1, 0.597), abs=0.001)
+def test_later_events_count_only_on_request():
+    twice = [session((3, 8, 8, 3, 3, 8, 8), (6,))]
+    assert (tally(twice).events, tally(twice, every_event=True).events) == (1, 2)
+    assert "test had ended (--every-event counts them): 1" in Validation(twice).text()
 
 
-def test_a_part_is_scored_by_its_own_evidence_at_every_threshold():
+@pytest.mark.parametrize(("speed_mps", "events"), [(14, 0), (20, 2), (np.nan, 2)])
+def test_events_count_above_70_kmh_or_at_no_known_speed(speed_mps, events):
+    drivers = study(1, 1, speeds_mps=np.full(1200, speed_mps))
+    assert (tally(drivers).events, tally(drivers, min_speed_kmh=0).events) == (events, 2)
+
+
+@pytest.mark.parametrize(
+    ("warned", "missed", "outcome", "bound"),
+    [
+        (5, 5, "passed", 0.226),
+        (4, 6, "failed", 0.131),  # 40 % is not over 40 %
+        (12, 18, "passed", 0.250),  # by the bound alone
+        (9, 0, "too_few", 0.769),  # drivers who agree give no certainty
+        (0, 0, "too_few", None),
+    ],
+)
+def test_the_outcome_follows_the_marks(warned, missed, outcome, bound):
+    never_sleepy = session((3, 3, 3), driver="awake")
+    document = Validation([*study(warned, missed), never_sleepy]).as_dict()
+    assert (document["outcome"], document["drivers_with_event"]) == (outcome, warned + missed)
+    assert document["overall"]["monitor"]["mean_sensitivity_low"] == pytest.approx(bound, abs=1e-3)
+
+
+def test_a_warning_is_needed_by_day_and_by_night_where_both_were_tested():
+    by_night = study(10, 0, start_hour=23.9)
+    assert Validation(by_night).outcome == "passed"
+    assert "No event came by day," in Validation(by_night).cautions[0]
+    both = Validation([*by_night, session((3, 3, 8, 8), driver="noon", start_hour=12)])
+    assert both.outcome == "failed"
+    assert both.reason.endswith("it gave no true warning by day.")
+
+
+def test_only_the_curves_choose_a_threshold_for_a_source():
     rated = session((3, 3, 3, 3, 3, 3, 8, 8))
     minutes = rated.times_s / 60
-    early, late = (minutes > 5) & (minutes < 8), minutes > 28
-    parts = {"camera": 1.5 * early + 2.0 * late, "breathing": 0.1 * late}
-    report = KssReport([replace(rated, parts=parts)])
-    assert list(report.overall) == ["monitor", "breathing", "camera", "elapsed_time"]
-    camera, breathing = report.overall["camera"], report.overall["breathing"]
-    assert (camera.warned, camera.false_alerts, camera.auc) == (1, 1, pytest.approx(0.97, 0.01))
-    assert (breathing.warned, breathing.false_alerts) == (1, 0)
-    points = {(p.threshold > 1.5, p.sensitivity, p.false_alerts) for p in report.curves["camera"]}
+    early, late = (minutes > 5) & (minutes < 8), minutes > 30
+    sources = {
+        "camera": SourceOutput(1.5 * early + 2.0 * late, [(400, 1), (1850, 2)]),
+        "breathing": SourceOutput(0.1 * late, None),
+    }
+    document = Validation([replace(rated, sources=sources)]).as_dict()
+    camera, breathing = document["overall"]["camera"], document["overall"]["breathing"]
+    assert (camera["warned"], camera["false_alerts"]) == (1, 1)
+    assert camera["auc"] == 1
+    assert breathing["sensitivity"] is None
+    assert document["curves"]["breathing"][0]["sensitivity"] == 1
+    curve = document["curves"]["camera"]
+    points = {(p["threshold"] > 1.5, p["sensitivity"], p["false_alerts"]) for p in curve}
     assert points == {(False, 1, 1), (True, 1, 0)}
 
 
 def test_a_rating_repeated_on_every_row_scores_the_same():
     ratings = [3, 3, 5, 7, 8, 8, 9]
     dense = session(np.repeat([3, *ratings], 30)[1:], (3, 18), step_s=10)
-    assert tally([dense]).warnings_s == tally([session(ratings, (3, 18))]).warnings_s == [420]
-    assert tally([dense]).false_per_hour == pytest.approx(4, rel=0.01)
+    assert tally([dense]).leads_s == tally([session(ratings, (3, 18))]).leads_s == [420]
+    assert tally([dense]).false_alerts_per_hour == pytest.approx(4, rel=0.01)
 
 
 def test_intervals_match_published_values():
-    assert Tally(warned=8, missed=2).interval == pytest.approx((0.541, 0.931), abs=0.001)
-    drivers = [session((3, 3, 8, 8) * 3, (12, 32, 52) * (n < 3), f"d{n}") for n in range(4)]
-    low = 0.75 - 1.645 * np.std([1, 1, 1, 0]) / 2
-    assert KssReport(drivers).mean_sensitivity("monitor") == pytest.approx((0.75, low))
+    assert wilson_interval(0.8, 10) == pytest.approx((0.541, 0.931), abs=0.001)
     assert auc(np.array([1, 2, 2, 3.0]), np.array([0, 0, 1, 1.0])) == 0.875
 
 
 def test_a_timer_wins_only_where_everyone_tires_at_the_same_time():
     def timer(*awake):
         sessions = [session([3] * n + [8, 8], driver=f"d{n}") for n in awake]
-        return KssReport(sessions).overall["elapsed_time"].sensitivity
+        return Validation(sessions).overall["elapsed_time"].mean_sensitivity
 
     assert timer(4, 4, 4) == 1
     assert timer(2, 6, 10) == pytest.approx(1 / 3)
@@ -146,6 +193,8 @@ def test_fit_learns_a_sign_that_the_shipped_model_misses(tmp_path, capsys):
     assert (left_out["warned"], left_out["false_alerts"]) == (3, 0)
     assert report["fitted_parts"] == ["heart", "breathing"]  # beats show the breathing too
     assert "(3 of them assumed)" in report["model"]["fitted_on"]
+    assert "fitted on the others" in out.with_name("model.validation.html").read_text()
+    assert json.loads(out.with_name("model.validation.json").read_text()) == report["left_out"]
     assert read_model(str(out)).judged == read_model().judged
     refitted = figures(capsys, "evaluate", runs[0], "--set", f"drowsiness_model={out}")
     assert refitted["overall"]["monitor"]["warned"] == 1
@@ -217,12 +266,16 @@ def test_fit_learns_how_much_the_night_counts():
 
 def test_bad_requests_get_one_line_and_cost_nothing(tmp_path, capsys):
     run = write_run(tmp_path / "only", 0, 300, 58)
+    (tmp_path / "validation.json").write_text("{}")
     for arguments, cause in (
         (["evaluate", f"{run}/beats.csv"], "has no KSS ratings"),
         (["evaluate", f"{run}/kss.csv"], "no KSS rating from 1 to 9 falls within"),
         (["evaluate", run, "--driver", "other=ann"], "no run is named other"),
         (["evaluate", run, "--labels", "only=none.csv"], "none.csv: no such file"),
         (["evaluate", run, "--figure", f"{run}/kss.csv"], "ends in .svg"),
+        (["evaluate", run, "--out", f"{run}/kss.csv"], "is a file, and no folder"),
+        (["evaluate", run, "--out", str(tmp_path)], "validation.json: exists and isn't ours"),
+        (["evaluate", run, "--min-speed", "nan"], "must be 0 km/h or more"),
         (["fit", run, "--out", f"{run}/kss.csv"], "won't be replaced"),
         (["fit", run, "--out", f"{tmp_path}/model.json"], "at least two drivers"),
     ):

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 
 from ecg_common.errors import UserError
@@ -9,15 +10,22 @@ from ecg_processing.heart.settings import HeartSettings
 from wheelbeat.configuration import from_options
 from wheelbeat.evaluation.beat_report import BeatReport, RecordScore
 from wheelbeat.evaluation.beats import evaluate_records
-from wheelbeat.evaluation.curve_figure import check_figure_path, draw_curves
-from wheelbeat.evaluation.kss_report import KssReport
-from wheelbeat.evaluation.kss_scores import LabelledSession
+from wheelbeat.evaluation.hindsight import FIGURE_ENDINGS, draw_curves
 from wheelbeat.evaluation.label_files import labels_beside
-from wheelbeat.evaluation.rated_runs import add_rating_options, each_rated_run, notes_on
+from wheelbeat.evaluation.rated_runs import (
+    add_rating_options,
+    each_rated_run,
+    notes_on,
+    protocol_from,
+)
+from wheelbeat.evaluation.sessions import Session
 from wheelbeat.evaluation.unovis import score_unovis, unovis_files
+from wheelbeat.evaluation.validation import MONITOR, Validation, title
+from wheelbeat.report.validation import check_validation_path, write_validation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options to its parser."""
     parser.add_argument(
         "runs",
         nargs="+",
@@ -33,6 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "if the runs have only beat labels",
     )
     parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="write validation.html and validation.json there: passed, failed or too few drivers",
+    )
+    parser.add_argument(
         "--figure",
         type=Path,
         metavar="FILE",
@@ -45,21 +59,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Score whatever the runs have labels for, and return the exit status."""
     labelled = any(_is_for_beats(path, arguments.annotator) for path in arguments.runs)
     of_drowsiness = arguments.labels or any(map(labels_beside, arguments.runs))
     for_beats = (
         arguments.against == "beats" if arguments.against else labelled and not of_drowsiness
     )
-    report = _score_beats(arguments) if for_beats else _score_alerts(arguments)
-    print(json.dumps(report.as_dict(), indent=2) if arguments.json else report.text())
-    if isinstance(report, KssReport) and arguments.figure:  # last, so that a failure loses nothing
-        draw_curves(report, arguments.figure)
+    if for_beats:
+        _evaluate_beats(arguments)
+    else:
+        _evaluate_alerts(arguments)
     return 0
 
 
-def _score_beats(arguments: argparse.Namespace) -> BeatReport:
-    if arguments.figure:
-        raise UserError("--figure draws alerts, and these runs are scored on their beats")
+def _evaluate_beats(arguments: argparse.Namespace) -> None:
+    if arguments.figure or arguments.out:
+        raise UserError("--out and --figure are for alerts, and these runs are scored on beats")
     settings = from_options(arguments).settings(HeartSettings)
     seat_files = {path: unovis_files(path) for path in arguments.runs}
     records: list[RecordScore] = []
@@ -68,18 +83,33 @@ def _score_beats(arguments: argparse.Namespace) -> BeatReport:
         records += evaluate_records(wfdb, settings, arguments.annotator, arguments.channel).records
     for file in dict.fromkeys(file for files in seat_files.values() for file in files):
         records += score_unovis(file, settings, arguments.channel, left_out)
-    return BeatReport(settings.detector, tuple(records), tuple(left_out))
+    _print(BeatReport(settings.detector, tuple(records), tuple(left_out)), arguments.json)
 
 
-def _score_alerts(arguments: argparse.Namespace) -> KssReport:
-    if arguments.figure:
-        check_figure_path(arguments.figure)
-    sessions: list[LabelledSession] = []
+def _evaluate_alerts(arguments: argparse.Namespace) -> None:
+    protocol, figure = protocol_from(arguments), arguments.figure
+    page = arguments.out / "validation.html" if arguments.out else None
+    if page:
+        check_validation_path(page)
+    if figure and (figure.suffix.lower() not in FIGURE_ENDINGS or figure.is_dir()):
+        raise UserError(f"{figure}: --figure names a file that ends in {', '.join(FIGURE_ENDINGS)}")
+    sessions: list[Session] = []
     notes: list[str] = []
     for run in each_rated_run(arguments, notes):  # one at a time, as a public set is large
         sessions += run.sessions()
         notes += notes_on([run])
-    return KssReport(sessions, notes)
+    validation = Validation(sessions, protocol, notes)
+    _print(validation, arguments.json)  # first, so that a file that can't be written loses nothing
+    if page:
+        write_validation(validation, page, from_options(arguments))
+        print(f"Wrote {page}", file=sys.stderr)
+    if figure:
+        curves = {title(name): curve for name, curve in validation.curves.items()}
+        draw_curves(curves, validation.overall[MONITOR].score, figure)
+
+
+def _print(report: BeatReport | Validation, as_json: bool) -> None:
+    print(json.dumps(report.as_dict(), indent=2) if as_json else report.text())
 
 
 def _is_for_beats(path: Path, annotator: str) -> bool:

@@ -15,11 +15,18 @@ from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.storage import read_document, write_document
 from ecg_common.errors import UserError
 from wheelbeat.configuration import from_options
-from wheelbeat.evaluation.kss_report import MONITOR, KssReport
-from wheelbeat.evaluation.kss_scores import LabelledSession
 from wheelbeat.evaluation.monitor_replay import SCORED_PARTS, SLEEP
-from wheelbeat.evaluation.rated_runs import RatedRun, add_rating_options, notes_on, read_rated_runs
+from wheelbeat.evaluation.rated_runs import (
+    RatedRun,
+    add_rating_options,
+    notes_on,
+    protocol_from,
+    read_rated_runs,
+)
 from wheelbeat.evaluation.refitting import Refit, refit, refit_without_each, training_sessions
+from wheelbeat.evaluation.sessions import Session
+from wheelbeat.evaluation.validation import MONITOR, Validation
+from wheelbeat.report.validation import check_validation_path, write_validation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,16 +37,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RUN",
         help="runs with KSS ratings or labels, or the folders of MPD-DF and DD-Database",
     )
-    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the new model")
+    parser.add_argument(
+        "--out",
+        required=True,
+        type=Path,
+        metavar="FILE",
+        help="the new model, as NAME.json; NAME.validation.html is written beside it",
+    )
     add_rating_options(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
     _check_out(arguments.out)
+    page = arguments.out.with_name(f"{arguments.out.stem}.validation.html")
+    check_validation_path(page)
+    protocol = protocol_from(arguments)
     start = read_model(from_options(arguments).settings(MonitorSettings).drowsiness_model)
     notes: list[str] = []
     runs = read_rated_runs(arguments, notes)
-    before = KssReport([each for run in runs for each in run.sessions(start)])
+    before = Validation([each for run in runs for each in run.sessions(start)], protocol)
     if len(before.drivers) < 2:
         raise UserError("fitting needs rated runs of at least two drivers, so as to leave one out")
 
@@ -47,8 +63,9 @@ def main(arguments: argparse.Namespace) -> int:
     fitted = refit(sessions, start, _provenance(before, len(runs)))
     others = refit_without_each(sessions, start)
     left_out = [each for run in runs for each in _left_out(run, others)]
-    after = KssReport(left_out, notes + notes_on(runs))
+    after = Validation(left_out, protocol, notes + notes_on(runs))
     write_document(fitted.model, arguments.out, mode=0o644)
+    write_validation(after, page, from_options(arguments), before_fitting=before)
 
     if arguments.json:
         figures = {"left_out": after.as_dict(), "before": before.as_dict()}
@@ -56,8 +73,9 @@ def main(arguments: argparse.Namespace) -> int:
         print(json.dumps({"format": "wheelbeat-fit", "version": 1, **figures, **outcome}, indent=2))
     else:
         print(_text(fitted, after, before, arguments.out))
+    print(f"Wrote {page}", file=sys.stderr)
     if after.assumed_drivers:
-        print("wheelbeat: warning: drivers were assumed; see the notes", file=sys.stderr)
+        print("wheelbeat: warning: drivers were assumed; see the page", file=sys.stderr)
     return 0
 
 
@@ -71,19 +89,19 @@ def _check_out(path: Path) -> None:
             raise UserError(f"{path}: exists and isn't a model, so it won't be replaced") from None
 
 
-def _provenance(report: KssReport, runs: int) -> str:
+def _provenance(report: Validation, runs: int) -> str:
     drivers, assumed = len(report.drivers), len(report.assumed_drivers)
     doubt = f" ({assumed} of them assumed)" if assumed else ""
     return f"Ratings or labels of {drivers} drivers{doubt} in {runs} runs"
 
 
-def _left_out(run: RatedRun, models: dict[str, Model]) -> Iterator[LabelledSession]:
+def _left_out(run: RatedRun, models: dict[str, Model]) -> Iterator[Session]:
     for driver in dict.fromkeys(session.driver for session in run.sessions(with_parts=False)):
         yield from (each for each in run.sessions(models[driver]) if each.driver == driver)
 
 
-def _text(fitted: Refit, after: KssReport, before: KssReport, path: Path) -> str:
-    model, old = fitted.model, before.overall[MONITOR]
+def _text(fitted: Refit, after: Validation, before: Validation, path: Path) -> str:
+    model, old = fitted.model, before.overall[MONITOR].score
     lines = [
         "Leave-one-driver-out: each driver is scored by a model fitted on the others.\n",
         after.text() + "\n",

@@ -23,6 +23,8 @@ COLUMNS = (
 
 
 class RecordScore(NamedTuple):
+    """The score of one channel of one record."""
+
     name: str
     channel: str
     score: BeatScore
@@ -32,6 +34,8 @@ class RecordScore(NamedTuple):
 
 @dataclass(frozen=True)
 class BeatReport:
+    """What `wheelbeat evaluate` says of a detector, record by record and in total."""
+
     detector: str
     records: tuple[RecordScore, ...]
     notes: tuple[str, ...] = ()
@@ -42,9 +46,10 @@ class BeatReport:
         return sum((record.score for record in self.records), BeatScore())
 
     def text(self) -> str:
+        """The scores as a table for a terminal, with the warnings below it."""
         rows = [["record", "channel", *(heading for heading, _, _ in COLUMNS)]]
         for record in self.records:
-            name = record.name + "*" * record.partly_labelled
+            name = f"{record.name}*" if record.partly_labelled else record.name
             rows.append([name, record.channel, *_cells(record.score)])
         rows.append(["total", "", *_cells(self.total)])
         lines = [
@@ -58,7 +63,7 @@ class BeatReport:
         return "\n".join([*lines, *self.notes])
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain values for JSON. What is unknown is None."""
+        """The scores as plain values for JSON. What is unknown is None."""
         return {
             "version": FORMAT_VERSION,
             "detector": self.detector,

@@ -32,7 +32,7 @@ def _percent(part: float, whole: float) -> float:
 
 @dataclass(frozen=True)
 class BeatScore:
-    """Counts that add up over records. A share of nothing is NaN."""
+    """How detected beats match labelled ones. Scores add up, and a share of nothing is NaN."""
 
     labelled: int = 0
     detected: int = 0
@@ -47,32 +47,37 @@ class BeatScore:
 
     @property
     def missed(self) -> int:
+        """The number of labelled beats that weren't detected."""
         return self.labelled - self.matched
 
     @property
     def false(self) -> int:
+        """The number of detections where no beat is labelled."""
         return self.detected - self.matched
 
     @property
     def sensitivity(self) -> float:
+        """The percentage of labelled beats that were detected."""
         return _percent(self.matched, self.labelled)
 
     @property
     def precision(self) -> float:
+        """The percentage of detections that are labelled beats."""
         return _percent(self.matched, self.detected)
 
     @property
     def f1(self) -> float:
+        """The harmonic mean of sensitivity and precision, in percent."""
         return _percent(2 * self.matched, self.labelled + self.detected)
 
     @property
     def trusted_precision(self) -> float:
-        """The share of trusted beats that are right."""
+        """The percentage of trusted beats that are right."""
         return _percent(self.trusted_matched, self.trusted)
 
     @property
     def trusted_sensitivity(self) -> float:
-        """The share of labelled beats that were found and trusted."""
+        """The percentage of labelled beats that were found and trusted."""
         return _percent(self.trusted_matched, self.labelled)
 
     @property

@@ -117,7 +117,7 @@ def score_run(
     settings: HeartSettings,
     notes: list[str],
 ) -> RecordScore:
-    """The reference's times count from the run's first sample."""
+    """Score the beats found in a run against a reference that counts from its first sample."""
     found = find_beats(run.slices(), settings)
     first_s, last_s = reference.times_s[[0, -1]]
     length_s = run.end_s - run.start_s

@@ -8,7 +8,7 @@ from ecg_recording.runs import run_name
 from ecg_recording.runs.folders import LABELS_NAME
 from wheelbeat.analysis.labels import SYNONYMS
 from wheelbeat.analysis.typed_files import MAX_BYTES, Cells, TimeReader, read_table
-from wheelbeat.evaluation.span_labels import ALWAYS_AWAKE, Alertness, LabelledSpan, spans_around
+from wheelbeat.evaluation.sessions import ALWAYS_AWAKE, Alertness, LabelledSpan, spans_around
 
 SPAN_COLUMNS, MARK_COLUMNS = ("start_s", "end_s"), ("time_s",)
 WORDS = {
@@ -24,13 +24,13 @@ _EDF_ANNOTATION = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15[\d.]*)?\x14[^\x1
 
 
 def labels_beside(run: Path) -> Path | None:
-    """NAME.drowsiness.csv beside a run, or drowsiness.csv in its folder."""
+    """Find a run's labels: NAME.drowsiness.csv beside it, or drowsiness.csv in its folder."""
     places = (run.parent / f"{run_name(run)}.{LABELS_NAME}", run / LABELS_NAME)
     return next((place for place in places if place.is_file()), None)
 
 
 def read_labels(path: Path) -> list[LabelledSpan]:
-    """On the clock of the run's result tables."""
+    """Read a file of spans or of marks. Its times are those of the run's result tables."""
     if path.suffix.lower() == ".edf":
         return spans_around(read_edf_marks(path))
     names, rows = read_table(path, SYNONYMS, SPAN_COLUMNS, MARK_COLUMNS)
@@ -50,7 +50,7 @@ def read_labels(path: Path) -> list[LabelledSpan]:
 
 
 def read_edf_marks(path: Path) -> list[float]:
-    """The time of every annotation in a file that holds nothing else."""
+    """Read the time of every annotation, from an EDF+ file that holds nothing else."""
     content = _read_limited(path)
     try:
         header_bytes, records = int(content[184:192]), int(content[236:244])

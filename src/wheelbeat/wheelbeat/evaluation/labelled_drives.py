@@ -15,7 +15,7 @@ from ecg_recording.runs.folders import LABELS_NAME, is_comment
 from wheelbeat.analysis.labels import StudyLabels
 from wheelbeat.evaluation.label_files import labels_beside, read_labels
 from wheelbeat.evaluation.public_sets import PublicDrive, public_drives
-from wheelbeat.evaluation.span_labels import LabelledSpan
+from wheelbeat.evaluation.sessions import LabelledSpan
 
 # A run, and its labels on the clock of its result tables; None to go by its KSS ratings.
 Opened = tuple[Run, list[LabelledSpan] | None]
@@ -23,6 +23,8 @@ Opened = tuple[Run, list[LabelledSpan] | None]
 
 @dataclass(frozen=True)
 class LabelledDrive:
+    """A drive to be scored, which is opened only when its turn comes."""
+
     path: Path
     name: str
     aliases: tuple[str, ...]  # what an option may call it
@@ -37,10 +39,11 @@ def find_drives(
     labels: Sequence[str],
     run_table: Path | None = None,
 ) -> list[LabelledDrive]:
-    """The last three are the values of those options.
+    """Find the drives among `paths`, and give each its driver and its labels.
 
-    The user's own files are read at once, so that a fault shows before the slow work. A public
-    set is too large for that.
+    `drivers`, `labels` and `run_table` are the values of --driver, --labels and --run-table. The
+    user's own files are read at once, so that a fault shows before the slow work. A public set
+    is too large for that.
     """
     public: dict[Path, PublicDrive] = {}
     own = []

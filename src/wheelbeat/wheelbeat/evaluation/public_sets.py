@@ -12,7 +12,7 @@ from pathlib import Path
 from ecg_common.errors import UserError
 from wheelbeat.analysis.typed_files import read_text
 from wheelbeat.evaluation.label_files import read_edf_marks
-from wheelbeat.evaluation.span_labels import Alertness, LabelledSpan, spans_around
+from wheelbeat.evaluation.sessions import Alertness, LabelledSpan, spans_around
 
 DAY_S = 86_400
 MAX_DEPTH = 4  # of folders below the one given
@@ -34,13 +34,15 @@ _CLOCK = re.compile(r"(\d\d?)\D(\d\d?)\D(\d\d?)(?:\.\d+)?")
 
 @dataclass(frozen=True)
 class PublicDrive:
+    """One drive of a public set: its file of signals, its driver, and how to read its labels."""
+
     signals: Path
     driver: str
     read_labels: Callable[[Path, float], list[LabelledSpan]]  # from `signals` and its length in s
 
 
 def public_drives(path: Path) -> list[PublicDrive]:
-    """Those that the path is, or holds."""
+    """Find the drives of MPD-DF and DD-Database that a file is, or that a folder holds."""
     drives = {}
     for file in _edf_files(path):
         if marks := _DD_MARKS_NAME.fullmatch(file.name):

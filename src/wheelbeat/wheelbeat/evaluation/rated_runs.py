@@ -1,6 +1,7 @@
 """Runs with ratings or labels of drowsiness: analysing them, and telling their drivers apart."""
 
 import argparse
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,30 +12,43 @@ from typing import Any
 import numpy as np
 
 from drowsiness_monitor.monitor.model import Model
+from drowsiness_monitor.monitor.parts import ALERTING_PARTS
+from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_recording.runs.folders import LABELS_NAME
 from ecg_recording.runs.options import add_run_options, run_options
 from wheelbeat.analysis.pipeline import reading_options, sensor_names
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
-from wheelbeat.evaluation.kss_scores import MAX_RATING_S, LabelledSession, Session
+from wheelbeat.evaluation.alert_scores import Protocol
+from wheelbeat.evaluation.hindsight import alerts_at
 from wheelbeat.evaluation.labelled_drives import LabelledDrive, Opened, find_drives
 from wheelbeat.evaluation.monitor_replay import MonitorReplay, Verdicts
-from wheelbeat.evaluation.span_labels import LabelledSpan, SpanSession
+from wheelbeat.evaluation.sessions import (
+    MAX_RATING_S,
+    LabelledSession,
+    LabelledSpan,
+    RatedSession,
+    Session,
+    SourceOutput,
+)
 
 
 @dataclass(frozen=True)
 class RatedRun:
+    """An analysed run, with the ratings or labels that its alerts are scored against."""
+
     name: str
     driver: str  # as the user said; empty to go by the run's own ids
     watched: MonitorReplay
     warnings: list[str]
     spans: list[LabelledSpan] | None = None  # if given, these count in place of any ratings
 
-    def sessions(
-        self, model: Model | None = None, with_parts: bool = True
-    ) -> list[LabelledSession]:
-        """Each driver's stretch that has a rating or a label."""
+    def sessions(self, model: Model | None = None, with_parts: bool = True) -> list[Session]:
+        """Each driver's stretch that has a rating or a label, as `model` would have judged it.
+
+        `with_parts` adds what each source of evidence would have said alone, which takes longer.
+        """
         verdicts = self.watched.verdicts(model)
         if (np.diff(verdicts.times_s) < 0).any():
             raise UserError(f"{self.name}: its clock steps back, so ratings can't be placed")
@@ -42,7 +56,7 @@ class RatedRun:
         sessions = []
         for driver, assumed, stretch in self._stretches(verdicts):
             fields = self._fields(verdicts, parts, stretch)
-            fields |= {"driver": driver, "assumed": assumed}
+            fields |= {"driver": driver, "driver_assumed": assumed}
             is_first, is_last = stretch.start == 0, stretch.stop == len(verdicts.times_s)
             if self.spans is None:
                 session = self._rated(fields, is_first, is_last)
@@ -58,19 +72,29 @@ class RatedRun:
         """What every kind of session holds."""
         times_s = verdicts.times_s[stretch]
         alerts = [each for each in verdicts.alerts if times_s[0] <= each.time_s <= times_s[-1]]
-        shares = {part: values[stretch] for part, values in parts.items()}
+        hold_s = self.watched.settings.drowsy_hold_s
+        sources = {}
+        for part, scores in parts.items():
+            if not np.isnan(own := scores[stretch]).all():
+                alone = alerts_at(1.0, times_s, own, hold_s) if part in ALERTING_PARTS else None
+                sources[part] = SourceOutput(own, alone)
+        speeds_mps = {
+            record.time_s: record.speed_mps
+            for batch in self.watched.batches
+            for topic, record in batch
+            if topic is topics.DRIVING_CONTEXT
+        }
         return {
+            "run": self.name,
             "times_s": times_s,
             "states": verdicts.states[stretch],
             "scores": np.array(verdicts.evidence[stretch]),
             "alerts": [(alert.time_s, alert.episode_id) for alert in alerts],
-            "parts": {part: each for part, each in shares.items() if not np.isnan(each).all()},
-            "hold_s": self.watched.settings.drowsy_hold_s,
+            "sources": sources,
+            "speeds_mps": np.array([speeds_mps.get(time_s, np.nan) for time_s in times_s]),
         }
 
-    def _rated(
-        self, fields: dict[str, Any], is_first: bool, is_last: bool
-    ) -> LabelledSession | None:
+    def _rated(self, fields: dict[str, Any], is_first: bool, is_last: bool) -> Session | None:
         # The first and last ratings are often given while there is no signal.
         start_s = fields["times_s"][0] - (MAX_RATING_S if is_first else 1)
         end_s = fields["times_s"][-1] + (MAX_RATING_S if is_last else 0)
@@ -81,13 +105,11 @@ class RatedRun:
         )
         if not own:
             return None
-        rated_s, ratings = zip(*own, strict=True)
-        return Session(**fields, rated_s=np.array(rated_s), ratings=np.array(ratings, np.int64))
+        rated_s, ratings = map(np.array, zip(*own, strict=True))
+        return RatedSession(**fields, rated_s=rated_s, ratings=ratings.astype(np.int64))
 
-    def _labelled(
-        self, fields: dict[str, Any], spans: list[LabelledSpan]
-    ) -> LabelledSession | None:
-        session = SpanSession(**fields, spans=spans)
+    def _labelled(self, fields: dict[str, Any], spans: list[LabelledSpan]) -> Session | None:
+        session = LabelledSession(**fields, spans=spans)
         return None if np.isnan(session.labels(session.times_s)).all() else session
 
     def _stretches(self, verdicts: Verdicts) -> Iterator[tuple[str, bool, slice]]:
@@ -105,6 +127,7 @@ class RatedRun:
 
 
 def add_rating_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that `evaluate` and `fit` share."""
     parser.add_argument(
         "--driver",
         action="append",
@@ -127,19 +150,39 @@ def add_rating_options(parser: argparse.ArgumentParser) -> None:
         help="the run's drowsiness as a table of spans (start_s, end_s, label) or of marks "
         f"(time_s), or as EDF+ annotations; otherwise its {LABELS_NAME}, or its KSS ratings",
     )
+    parser.add_argument(
+        "--min-speed",
+        type=float,
+        default=Protocol.min_speed_kmh,
+        metavar="KM/H",
+        help="events at a lower known speed don't count (default: %(default)g)",
+    )
+    parser.add_argument(
+        "--every-event",
+        action="store_true",
+        help="go on counting events after a drive's first KSS 8, where the protocol ends the test",
+    )
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     add_setting_options(parser)
     add_run_options(parser)
 
 
+def protocol_from(arguments: argparse.Namespace) -> Protocol:
+    """The protocol that the options ask for."""
+    if not 0 <= arguments.min_speed < math.inf:
+        raise UserError(f"--min-speed must be 0 km/h or more, not {arguments.min_speed:g}")
+    return Protocol(arguments.min_speed, arguments.every_event)
+
+
 def read_rated_runs(
     arguments: argparse.Namespace, left_out: list[str] | None = None
 ) -> list[RatedRun]:
+    """Analyse all the runs that the options name, and keep them in memory."""
     return list(each_rated_run(arguments, [] if left_out is None else left_out))
 
 
 def each_rated_run(arguments: argparse.Namespace, left_out: list[str]) -> Iterator[RatedRun]:
-    """The runs that can be scored. Why each of the others can't goes into `left_out`."""
+    """Analyse the runs one at a time. Why a run can't be scored goes into `left_out`."""
     configuration = from_options(arguments)
     options = reading_options(run_options(arguments), configuration)
     drives = find_drives(
@@ -160,11 +203,13 @@ def each_rated_run(arguments: argparse.Namespace, left_out: list[str]) -> Iterat
         else:
             yield run
     if len(causes) == len(drives):
-        raise UserError(causes[0] + "; nor can any other run be scored" * (len(causes) > 1))
+        others = "; nor can any other run be scored" if len(causes) > 1 else ""
+        raise UserError(causes[0] + others)
     left_out += [f"left out {cause}" for cause in causes]
 
 
 def notes_on(runs: Sequence[RatedRun]) -> list[str]:
+    """The runs' warnings, each under its run's name."""
     return [f"{run.name}: {warning}" for run in runs for warning in run.warnings]
 
 
@@ -191,7 +236,7 @@ def _why_unscored(run: RatedRun) -> str:
     except UserError as error:
         return str(error)
     truth = "KSS rating from 1 to 9" if run.spans is None else "label"
-    return f"{run.name}: no {truth} falls within its heart, driving or camera data"
+    return f"{run.name}: no {truth} falls within the time of its signals"
 
 
 def _printable(name: str) -> str:

@@ -24,7 +24,7 @@ _WRONG_LAYOUT = (KeyError, IndexError, TypeError, ValueError)
 
 
 def unovis_files(path: Path) -> list[Path]:
-    """Those that the path is, or holds. A .mat file with a header is a WFDB record's signals."""
+    """Find UnoViS's files at a path. A .mat file with a header belongs to a WFDB record."""
     if path.is_dir():
         return sorted(path.rglob("UnoViS_auto*.mat"))
     return [path] if path.suffix.lower() == ".mat" and not path.with_suffix(".hea").exists() else []
@@ -33,7 +33,7 @@ def unovis_files(path: Path) -> list[Path]:
 def score_unovis(
     path: Path, settings: HeartSettings, channel: str | int | None, left_out: list[str]
 ) -> list[RecordScore]:
-    """A row for each record and seat channel. Records that can't be scored go into `left_out`."""
+    """Score each seat channel of each record. Why a record can't be scored goes in `left_out`."""
     if channel is not None and str(channel) not in SEAT_CHANNELS:
         raise UserError(f"UnoViS's seat channels are {', '.join(SEAT_CHANNELS)}, not {channel}")
     wanted = SEAT_CHANNELS if channel is None else (str(channel),)
