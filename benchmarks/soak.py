@@ -160,7 +160,9 @@ def soak(watcher: Watcher, scratch: Path, duration_s: float) -> bool:
         ]
         stack.enter_context(running(*launch, log=log))
         saboteur = Saboteur(player, log, duration_s)
-        player.play(saboteur, partial(watcher.publish, topics.IMU))
+        player.play(
+            saboteur, lambda item: watcher.publish(*item) if item[0] is topics.IMU else None
+        )
         time.sleep(3)
 
     tracebacks = log.read_text().count("Traceback")

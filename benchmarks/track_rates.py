@@ -12,7 +12,7 @@ from ecg_common.records import Context
 from ecg_common.topics import BEATS
 from ecg_recording.runs import Run
 from ecg_recording.runs.source import Source
-from ecg_simulator.playback.noise import read_noise
+from ecg_simulator.playback.sources import read_noise
 from ecg_simulator.simulation.drive import Drive, Slice
 from ecg_simulator.simulation.scenario import Scenario
 from wheelbeat.analysis.pipeline import Pipeline

@@ -4,6 +4,7 @@ import csv
 import os
 import re
 import threading
+import time
 from contextlib import closing, contextmanager
 
 import numpy as np
@@ -129,6 +130,15 @@ def test_the_node_waits_for_its_reader_loses_nothing_and_ends(start_node, probe,
     at_beats = ecg[((beats_s - imu[0].time_s) * 500).astype(int)]
     assert len(beats_s) >= 3
     assert (at_beats - np.median(ecg)).min() > 0.7 * (ecg.max() - np.median(ecg))
+
+
+def test_a_late_reader_of_the_named_gnss_port_gets_the_first_fix(tmp_path):
+    settings = SimulatorSettings(gnss_link=str(tmp_path / "gnss"), duration_s=0.5)
+    with playing(settings) as (player, _), serial.Serial(player.board.port):
+        time.sleep(2)  # longer than an unnamed port is waited for
+        with serial.Serial(player.gnss.port, timeout=30) as receiver:
+            sentences = [receiver.readline() for _ in range(10)]
+            assert sum(line.startswith(b"$GNRMC") for line in sentences) == 5
 
 
 def test_the_drive_goes_on_without_its_reader_and_the_next_one_sees_the_loss():

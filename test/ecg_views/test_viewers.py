@@ -29,8 +29,7 @@ from ecg_common.records import (
 from ecg_views.markers.scene import MAX_PINS, METRES_PER_DEGREE, Scene
 from ecg_views.markers.settings import MarkersSettings
 from ecg_views.waveforms.plotjuggler import settings_environment
-from ecg_views.waveforms.points import GapMarker, event_points
-from ecg_views.waveforms.samples import block_samples
+from ecg_views.waveforms.points import GapMarker, block_samples, event_points
 from ecg_views.waveforms.topics import SOURCES
 from support import WHEELBEAT, wait_for
 

@@ -25,7 +25,7 @@ from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_recording.runs import Run
 from ecg_recording.runs.source import Source
-from ecg_simulator.playback.noise import read_noise
+from ecg_simulator.playback.sources import read_noise
 from ecg_simulator.simulation.drive import Drive
 from ecg_simulator.simulation.scenario import Scenario
 from wheelbeat.analysis.pipeline import Pipeline

@@ -4,4 +4,5 @@ from ecg_common.process import run_node
 
 
 def simulator() -> None:
+    """Run the simulator node."""
     run_node("ecg_simulator.playback.node:SimulatorNode")

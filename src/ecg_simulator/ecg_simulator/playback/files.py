@@ -15,8 +15,8 @@ from ecg_common.messages import stamp_fields
 from ecg_common.records import Block, Flag
 from ecg_common.topics import CAR_SENSORS
 from ecg_driver.board.blocks import FORM_CHANNELS, LEAD_TOPICS
-from ecg_simulator.playback.noise import read_noise
 from ecg_simulator.playback.settings import SimulatorSettings
+from ecg_simulator.playback.sources import read_noise
 from ecg_simulator.playback.truth_files import TruthFiles, require_empty
 from ecg_simulator.simulation.car_drivers import CarDrivers
 from ecg_simulator.simulation.drive import Drive, Slice
@@ -110,17 +110,10 @@ def _tables(records: dict[topics.Topic[Any], Any]) -> Iterator[tuple[str, dict[s
         columns = {"latitude": fixes.latitude, "longitude": fixes.longitude}
         columns |= {"speed_mps": velocities.speed_mps, "course_deg": velocities.course_deg}
         yield "gnss", {"time_s": fixes.times_s, **columns}
-    if imu := records.get(topics.IMU):
-        columns = {
-            f"{sensor}_{axis}": getattr(imu, sensor)[:, number]
-            for sensor in ("accel", "gyro")
-            for number, axis in enumerate("xyz")
-        }
-        yield "imu", {"time_s": imu.times_s, **columns}
-    if steering := records.get(topics.STEERING):
-        yield "steering", {"time_s": steering.times_s, "steering_deg": steering.angle_deg}
-    if lane := records.get(topics.LANE_OFFSET):
-        yield "lane_offset", {"time_s": lane.times_s, "lane_offset_m": lane.offset_m}
+    for topic in topics.CAR_SENSORS:
+        if topic in records and topic not in (topics.FIX, topics.VEL):
+            values = dict(zip(topic.column_names, topic.values(records[topic]), strict=True))
+            yield topic.name, {"time_s": records[topic].times_s, **values}
 
 
 def _in_contact(block: Block, values: Floats) -> Floats:

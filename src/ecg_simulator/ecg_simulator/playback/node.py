@@ -28,7 +28,6 @@ class SimulatorNode(WheelbeatNode[SimulatorSettings]):
         self._thread = ThreadPoolExecutor(1)
         self._playing: Future[None] | None = None
         self._readings: SimpleQueue[Item] = SimpleQueue()
-        self.player.on_car = self._readings.put
         self._drivers = CarDrivers(self.settings)
         by_nmea = () if self.settings.gnss_has_own_driver else (FIX, VEL)
         self._sensors = {topic for topic in CAR_SENSORS if topic not in by_nmea}
@@ -40,7 +39,7 @@ class SimulatorNode(WheelbeatNode[SimulatorSettings]):
         self.get_logger().info(
             f"board on {self.player.board.port}, GNSS on {self.player.gnss.port}"
         )
-        self._playing = self._thread.submit(self.player.play, self._stop.is_set)
+        self._playing = self._thread.submit(self.player.play, self._stop.is_set, self._readings.put)
 
     def poll(self) -> None:
         super().poll()
@@ -60,7 +59,9 @@ class SimulatorNode(WheelbeatNode[SimulatorSettings]):
     def health(self) -> Health:
         player = self.player
         if not player.elapsed_s:
-            return Health(WARN, f"waiting for {player.board.port} to be opened")
+            return Health(
+                WARN, f"waiting for {player.board.port} and {player.gnss.port} to be opened"
+            )
         values = {"elapsed_s": round(player.elapsed_s), "unread_bytes": player.board.dropped_bytes}
         return Health(OK, "playing", values)
 

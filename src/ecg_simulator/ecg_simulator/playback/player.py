@@ -6,23 +6,24 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from ecg_common.records import ImuSamples
-from ecg_common.topics import CAR_SENSORS, FIX, IMU, VEL, Item
+from ecg_common.topics import FIX, VEL, Item
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.playback.sources import open_source
 from ecg_simulator.playback.terminal import Terminal
 from ecg_simulator.playback.truth_files import TruthFiles
-from ecg_simulator.simulation.board import SimulatedBoard
+from ecg_simulator.simulation.board import BOARD_TOPICS, SimulatedBoard
 from ecg_simulator.simulation.receiver import SimulatedReceiver
 
 STEP_S = 0.02  # about as often as a USB serial adapter delivers
 MAX_STEP_S = 1.0  # after a stall, catch up in pieces
-GNSS_GRACE_S = 1.5  # once the board's port is open, the receiver's is waited for this long
-DRAIN_S = 30.0  # at the end, a stalled reader is waited for this long
+READER_PATIENCE_S = 30.0  # for a reader that is slow to open its port, or to empty it at the end
+GNSS_GRACE_S = 1.5  # for the receiver's port if it has no link, since nobody may want to read it
 LINGER_S = 0.5  # for the reader to pass on the last bytes, before its port vanishes
 
 
 class Player:
+    """Owns the two pseudo-terminals, and writes a drive's bytes to them at their true pace."""
+
     def __init__(self, settings: SimulatorSettings) -> None:
         self._source = open_source(settings)
         self._electronics = SimulatedBoard(self._source.encoder, self._source.examples())
@@ -30,7 +31,8 @@ class Player:
         self.duration_s = min(settings.duration_s or math.inf, self._source.length_s)
         self.elapsed_s = 0.0
         self.start_s = math.nan  # the time of the drive's first sample
-        self.on_car: Callable[[Item], None] = lambda item: None  # given each car sensor's readings
+        has_gnss_reader = settings.gnss_link and not settings.gnss_has_own_driver
+        self._gnss_patience_s = READER_PATIENCE_S if has_gnss_reader else GNSS_GRACE_S
         self._truth = None
         with ExitStack() as opened:
             self.board = opened.enter_context(closing(Terminal(settings.board_link)))
@@ -41,9 +43,12 @@ class Player:
             self._opened = opened.pop_all()
 
     def play(
-        self, stopped: Callable[[], bool], on_imu: Callable[[ImuSamples], None] | None = None
+        self, stopped: Callable[[], bool], publish: Callable[[Item], None] = lambda item: None
     ) -> None:
-        """Wait for a reader, play to the end, and wait until it has read everything."""
+        """Wait for the readers, play to the end, and wait until they have read everything.
+
+        `publish` is given each record that isn't the board's, for a caller that has ROS topics.
+        """
 
         def wait(condition: Callable[[], bool], limit_s: float) -> None:
             deadline_s = time.monotonic() + limit_s
@@ -51,7 +56,7 @@ class Player:
                 time.sleep(STEP_S)
 
         wait(self.board.is_listened_to, math.inf)
-        wait(self.gnss.is_listened_to, GNSS_GRACE_S)
+        wait(self.gnss.is_listened_to, self._gnss_patience_s)
         self.board.send(self._source.encoder.banner)
         # Receivers have their fixes on round times.
         start_s = math.ceil(time.time() * 10) / 10
@@ -61,24 +66,23 @@ class Player:
         while self.elapsed_s < self.duration_s and not stopped():
             now_s = time.monotonic() - origin_s
             if now_s > self.elapsed_s:
-                self._send_until(min(now_s, self.elapsed_s + MAX_STEP_S, self.duration_s), on_imu)
+                self._send_until(min(now_s, self.elapsed_s + MAX_STEP_S, self.duration_s), publish)
             time.sleep(STEP_S)
-        wait(lambda: self.board.is_drained() and self.gnss.is_drained(), DRAIN_S)
+        wait(lambda: self.board.is_drained() and self.gnss.is_drained(), READER_PATIENCE_S)
         wait(lambda: False, LINGER_S)
 
     def close(self) -> None:
+        """Remove the ports, and close the truth's files."""
         self._opened.close()
 
-    def _send_until(self, elapsed_s: float, on_imu: Callable[[ImuSamples], None] | None) -> None:
+    def _send_until(self, elapsed_s: float, publish: Callable[[Item], None]) -> None:
         part = self._source.until(elapsed_s)
         records = dict(part.items)
         self.board.send(self._electronics.encode(part.items))
         self.gnss.send(self._receiver.encode(records.get(FIX), records.get(VEL)))
         for item in part.items:
-            if item[0] in CAR_SENSORS:
-                self.on_car(item)
-        if on_imu and IMU in records:
-            on_imu(records[IMU])
+            if item[0] not in BOARD_TOPICS:
+                publish(item)
         if self._truth:
             self._truth.write(part.truth)
         self.elapsed_s = elapsed_s

@@ -10,6 +10,8 @@ from ecg_simulator.simulation.scenario import NEVER_S, Scenario
 
 @dataclass(frozen=True)
 class SimulatorSettings(Scenario):
+    """A scenario, and the ports, protocol and files through which it is played."""
+
     board_link: str = setting("", "Make a symlink here to the board's pseudo-terminal.")
     gnss_link: str = setting("", "Make a symlink here to the receiver's pseudo-terminal.")
     protocol: str = setting(

@@ -13,20 +13,21 @@ import numpy as np
 from ecg_common.errors import UserError
 from ecg_common.records import Block, Flag, ImpedanceBlock
 from ecg_common.slicing import between, joined, shifted
-from ecg_common.topics import CAR_SENSORS, IMPEDANCE_RAW, Item, Topic
+from ecg_common.topics import CAR_SENSORS, ECG_RAW, IMPEDANCE_RAW, Item, Topic
 from ecg_driver.formats.frames import Encoder
 from ecg_driver.formats.names import AUTO
 from ecg_driver.formats.registry import make_encoder
-from ecg_simulator.playback.noise import read_noise
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.simulation.board import BOARD_TOPICS
-from ecg_simulator.simulation.drive import Drive, Slice
+from ecg_simulator.simulation.drive import Drive, Slice, Truth
+from ecg_simulator.simulation.electrodes import RecordedNoise
 from ecg_simulator.simulation.scenario import NEVER_S
-from ecg_simulator.simulation.truth import Truth
 
 EXAMPLE_S = 60.0
 READ_S = 5.0  # a recording is read in slices this long
 MAX_RATE_HZ = 2000
+MIN_NOISE_S = 5.0
+MAX_NOISE_S = 3600.0  # any more of a noise record isn't used
 
 
 class SignalSource(ABC):
@@ -40,7 +41,8 @@ class SignalSource(ABC):
         """Enough of the signals to set the board's gains by."""
 
     @abstractmethod
-    def begin(self, start_s: float) -> None: ...
+    def begin(self, start_s: float) -> None:
+        """Start the drive, with its first sample stamped `start_s`."""
 
     @abstractmethod
     def until(self, elapsed_s: float) -> Slice:
@@ -48,10 +50,13 @@ class SignalSource(ABC):
 
 
 def open_source(settings: SimulatorSettings) -> SignalSource:
+    """The recording that the settings name, or else a simulated drive."""
     return Recording(settings) if settings.recording else Simulation(settings)
 
 
 class Simulation(SignalSource):
+    """The simulated driver and car, sampled as the chosen protocol demands."""
+
     def __init__(self, settings: SimulatorSettings) -> None:
         self.encoder = _encoder(settings, settings.sample_rate_hz, settings.impedance_rate_hz)
         rate_hz = self.encoder.rate_hz
@@ -133,6 +138,32 @@ class Recording(SignalSource):
                 if topic in (*BOARD_TOPICS, *CAR_SENSORS):
                     self._read.append((topic, shifted(record, -self._origin_s)))
                     self._read_s = max(self._read_s, record.last_s - self._origin_s)
+
+
+def read_noise(path: str) -> RecordedNoise | None:
+    """The first channel of a record of electrode noise, or None if `path` is empty."""
+    if not path:
+        return None
+    from ecg_recording.runs import RunOptions, open_run  # slow to import
+
+    try:
+        run = open_run(Path(path).expanduser(), RunOptions(columns={"ecg": "1"}))
+    except UserError as error:
+        raise UserError(f"noise_record {error}") from None
+    blocks = [
+        block
+        for topic, block in chain.from_iterable(run.slices())
+        if topic is ECG_RAW and block.time_s < run.start_s + MAX_NOISE_S
+    ]
+    samples = np.concatenate([[], *(block.samples for block in blocks)])
+    samples = samples[np.isfinite(samples)]
+    if (
+        not blocks
+        or len(samples) < MIN_NOISE_S * max(blocks[0].nominal_rate_hz, 2)
+        or not np.ptp(samples)
+    ):
+        raise UserError(f"noise_record {path}: it must hold at least {MIN_NOISE_S:g} s of noise")
+    return RecordedNoise(samples, blocks[0].nominal_rate_hz)
 
 
 def _encoder(settings: SimulatorSettings, rate_hz: float, impedance_rate_hz: float) -> Encoder:

@@ -18,7 +18,7 @@ MAX_BACKLOG_BYTES = 1_000_000  # beyond this, a stalled reader loses data as it 
 
 
 class Terminal:
-    """Never blocks. What is sent while nobody listens is lost."""
+    """The device's end of a serial port. It never blocks, and what nobody listens to is lost."""
 
     def __init__(self, link: str = "") -> None:
         self._link = Path(link).expanduser() if link else None
@@ -38,6 +38,7 @@ class Terminal:
 
     @property
     def port(self) -> str:
+        """The path that a reader opens."""
         return str(self._link or self._device)
 
     def is_listened_to(self) -> bool:
@@ -55,6 +56,7 @@ class Terminal:
         return time.monotonic() >= self._listening_from_s
 
     def send(self, data: bytes) -> None:
+        """Write what the port takes now, and keep the rest for the next call."""
         if not self.is_listened_to():
             self.dropped_bytes += len(self._backlog) + len(data)
             self._backlog.clear()
@@ -81,6 +83,7 @@ class Terminal:
             os.close(slave)
 
     def close(self) -> None:
+        """Remove the port and its link, as unplugging a device does."""
         if self._link and self._link.is_symlink() and str(self._link.readlink()) == self._device:
             self._link.unlink()
         os.close(self._master)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ecg_common.errors import UserError
 from ecg_simulator.playback.settings import SimulatorSettings
-from ecg_simulator.simulation.truth import Truth
+from ecg_simulator.simulation.drive import Truth
 
 FORMAT_VERSION = 1
 COLUMNS = {
@@ -19,11 +19,14 @@ COLUMNS = {
 
 
 def require_empty(folder: Path) -> None:
+    """Raise a `UserError` if the folder holds anything that could be overwritten."""
     if folder.exists() and any(folder.iterdir()):
         raise UserError(f"{folder} isn't empty: name a new folder, so that nothing is overwritten")
 
 
 class TruthFiles:
+    """A new folder with one table for each kind of truth, and the drive's settings."""
+
     def __init__(self, folder: Path, settings: SimulatorSettings) -> None:
         self._files = ExitStack()
         about = {"format_version": FORMAT_VERSION, "settings": settings.values()}
@@ -44,6 +47,7 @@ class TruthFiles:
             table.writerow(COLUMNS[name])
 
     def write(self, truth: Truth) -> None:
+        """Add one slice's truth to the tables."""
         tables = self._tables
         tables["beats"].writerows([f"{time_s:.4f}"] for time_s in truth.beats_s)
         tables["breaths"].writerows(
@@ -62,4 +66,5 @@ class TruthFiles:
         )
 
     def close(self) -> None:
+        """Close the tables."""
         self._files.close()

@@ -34,6 +34,7 @@ class SimulatedBoard:
                     self._ranges[channel] = (min(low, least), max(high, most))
 
     def encode(self, items: Iterable[Item]) -> bytes:
+        """The bytes of the frames that hold these blocks."""
         blocks = {topic: record for topic, record in items if topic in BOARD_TOPICS}
         if not blocks:
             return b""

@@ -33,6 +33,8 @@ class SimulatedBreath(NamedTuple):
 
 
 class Body:
+    """The driver's heart and lungs. `move_to` fills `beats_s`, and `cycles` with a row a breath."""
+
     def __init__(self, scenario: Scenario, chance: RandomStreams) -> None:
         self._scenario = scenario
         self._chance = chance
@@ -57,12 +59,12 @@ class Body:
         self.beats_s = np.concatenate([kept_s, self._beat_until(end_s + MARGIN_S)])
 
     def drowsiness(self, times_s: Floats) -> Floats:
-        """From 0 (awake) to 1."""
+        """How drowsy the driver is at these times, from 0 (awake) to 1."""
         since_s = times_s - self._scenario.drowsy_after_s
         return np.clip(since_s / self._scenario.drowsy_onset_s, 0.0, 1.0)
 
     def lung_volume(self, times_s: Floats) -> Floats:
-        """Above rest, in usual breaths."""
+        """The air in the lungs above their rest, in usual breaths."""
         row = np.searchsorted(self.cycles[:, 0], times_s, side="right") - 1
         start_s, peak_s, end_s, depth = self.cycles[row].T
         rise = (times_s - start_s) / (peak_s - start_s)

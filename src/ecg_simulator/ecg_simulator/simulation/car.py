@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
@@ -18,7 +18,6 @@ from ecg_common.records import (
     SteeringAngles,
     Velocities,
 )
-from ecg_simulator.simulation.lane_keeping import WHEELBASE_M, steering_deg, wander_m
 from ecg_simulator.simulation.random_streams import RandomStreams
 from ecg_simulator.simulation.scenario import Scenario
 from ecg_simulator.simulation.track import LANE_M, Route
@@ -30,6 +29,17 @@ METRES_PER_DEGREE = 111_195.0
 START_DEG = (48.0, 11.0)  # latitude, longitude
 ROLL_PER_MPS2 = 0.007  # rad: the body leans out of a turn
 HARD_TURN_MPS2 = 6.0  # sideways, this disturbs the electrodes as much as a bump
+# Lane keeping, with about the SDLP and weaving of UAH-DriveSet's normal drives.
+DRIFT_M = 0.18
+DRIFT_HZ = 0.05
+SWAY_M = 0.045
+SWAY_HZ = 0.17
+SWAY_CHANGE_HZ = 0.15
+FULL_SPEED_MPS = 20.0  # below this the car wanders less
+# A family car.
+WHEELBASE_M = 2.7
+STEERING_RATIO = 15.0
+UNDERSTEER_DEG_PER_MPS2 = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,23 +54,27 @@ class TrueMotion:
     accel: Floats
     gyro: Floats
     jolt: Floats  # how hard the driver is thrown about: 1 on a bump
-    lane_offset_m: Floats = field(default_factory=lambda: np.empty(0))  # from the centre, leftward
+    lane_offset_m: Floats  # from the centre, leftward
 
     @property
     def steering_deg(self) -> Floats:
-        return steering_deg(self.gyro[2], self.speed_mps)
+        """The steering wheel's angle, positive to the left."""
+        return _steering_deg(self.gyro[2], self.speed_mps)
 
     def at(self, times_s: Floats, values: Floats) -> Floats:
+        """One of the arrays, interpolated at other times."""
         found: Floats = np.interp(times_s, self.times_s, values)
         return found
 
 
 class Car:
+    """Drives the route stretch by stretch, and gives each sensor's view of that motion."""
+
     def __init__(
         self,
         scenario: Scenario,
         chance: RandomStreams,
-        drowsiness: Callable[[Floats], Floats] = np.zeros_like,
+        drowsiness: Callable[[Floats], Floats],
     ) -> None:
         """`drowsiness` gives the driver's at any times, from 0 to 1."""
         self._chance = chance
@@ -90,7 +104,7 @@ class Car:
                 rear_m[part] = fade * leg.axle_height_m(since_s - WHEELBASE_M / leg.from_mps)
                 bumping[part] = fade * np.minimum(since_s / 0.1, 1)
         looseness = 1 + (self._drowsy_weave - 1) * self._drowsiness(times_s)
-        offset_m = looseness * wander_m(self._chance, times_s, speed)
+        offset_m = looseness * _wander_m(self._chance, times_s, speed)
         weave = _slope(offset_m) / np.maximum(speed, 1.0)  # the heading, against the road's
         in_lane_m = (offset_m + shift_m + LANE_M / 2) % LANE_M - LANE_M / 2
         course = self._course - _integral(yaw_rate)
@@ -183,6 +197,25 @@ class Car:
             self._legs.append((free_s, next(self._route)))
         while self._legs[0][0] + self._legs[0][1].duration_s < start_s:
             self._legs.popleft()
+
+
+def _wander_m(chance: RandomStreams, times_s: Floats, speed_mps: Floats) -> Floats:
+    """An awake driver's offset from the lane's centre: a slow drift, and corrections on top."""
+    phase = 2 * np.pi * SWAY_HZ * times_s
+    sway = np.cos(phase) * chance.wander("sway cosine", times_s, SWAY_CHANGE_HZ)
+    sway += np.sin(phase) * chance.wander("sway sine", times_s, SWAY_CHANGE_HZ)
+    drift = chance.wander("lane drift", times_s, DRIFT_HZ)
+    under_way = np.sin(np.pi / 2 * np.minimum(speed_mps / FULL_SPEED_MPS, 1)) ** 4
+    offset_m: Floats = under_way * (DRIFT_M * drift + SWAY_M * sway)
+    return offset_m
+
+
+def _steering_deg(yaw_rate: Floats, speed_mps: Floats) -> Floats:
+    """The steering wheel's angle, by the single-track model in a steady turn."""
+    geometric_deg = np.degrees(WHEELBASE_M * yaw_rate / np.maximum(speed_mps, 1.0))
+    slip_deg = UNDERSTEER_DEG_PER_MPS2 * yaw_rate * speed_mps
+    angle_deg: Floats = STEERING_RATIO * (geometric_deg + slip_deg)
+    return angle_deg
 
 
 def _integral(values: Floats) -> Floats:

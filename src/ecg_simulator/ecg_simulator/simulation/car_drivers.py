@@ -15,23 +15,29 @@ _STATUS_UNKNOWN = -2
 
 
 class DriverMessage(NamedTuple):
+    """One ROS message, as the fields to fill it with."""
+
     time_s: float  # when it is sent, on the host's clock
     fields: Fields
 
 
 class CarDrivers:
+    """Turns readings into messages, with the wrong clocks and types that the faults ask for."""
+
     def __init__(self, faults: SensorFaults, start_s: float = 0.0) -> None:
         self._faults = faults
         self.start_s = start_s  # of the drive
         self._wild_count = dict.fromkeys((FIX, IMU), 0)
 
     def type_name(self, topic: Topic[Any]) -> str:
+        """The message type that this topic is sent as."""
         if topic is not VEL:
             return topic.message_type
         package = "nav_msgs" if self._faults.vel_type == "Odometry" else "geometry_msgs"
         return f"{package}/msg/{self._faults.vel_type}"
 
     def messages(self, topic: Topic[Any], series: Series) -> Iterator[DriverMessage]:
+        """One message for each reading."""
         for time_s, fields in zip(series.times_s.tolist(), messages.write(series), strict=True):
             fields["header"]["stamp"] = messages.stamp_fields(self._stamp_s(topic, time_s))
             if topic is FIX and self._faults.fix_status_unknown:

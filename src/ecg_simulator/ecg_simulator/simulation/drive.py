@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from itertools import count, pairwise
 from typing import Any
 
@@ -12,6 +12,7 @@ from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import (
     Breath,
+    ContextSpan,
     EcgBlock,
     Form,
     ImpedanceBlock,
@@ -27,15 +28,49 @@ from ecg_simulator.simulation.electrodes import Electrodes, RecordedNoise
 from ecg_simulator.simulation.faults import FaultyValues
 from ecg_simulator.simulation.random_streams import RandomStreams
 from ecg_simulator.simulation.scenario import Scenario
-from ecg_simulator.simulation.truth import DriverTruth, Truth
 
 # The drive is always computed in stretches of this length, so how it is sliced changes nothing.
 STRETCH_S = 30
 CARRIER_HZ = 62_500.0
 
 
+@dataclass(frozen=True, slots=True)
+class DriverTruth(Record):
+    """The driver at one whole second of the drive."""
+
+    drowsiness: float  # 0 until `drowsy_after_s`, then rising to 1
+    hands_off: bool
+
+
+@dataclass
+class Truth:
+    """What really happened. Each thing is listed in the slice in which it starts."""
+
+    beats: list[Record] = field(default_factory=list)  # R peaks
+    breaths: list[Breath] = field(default_factory=list)
+    spans: list[ContextSpan] = field(default_factory=list)  # without gaps or overlaps
+    driver: list[DriverTruth] = field(default_factory=list)
+
+    @property
+    def beats_s(self) -> list[float]:
+        """The times of the R peaks."""
+        return [beat.time_s for beat in self.beats]
+
+    def extend(self, other: "Truth", start_s: float, end_s: float, shift_s: float) -> None:
+        """Add what starts between two times in `other`, moved onto another clock."""
+        for kind in fields(self):
+            for record in getattr(other, kind.name):
+                if start_s <= record.time_s < end_s:
+                    moved = replace(record, time_s=record.time_s + shift_s)
+                    if isinstance(record, ContextSpan):
+                        moved = replace(moved, end_s=record.end_s + shift_s)
+                    getattr(self, kind.name).append(moved)
+
+
 @dataclass
 class Slice:
+    """A stretch of the drive: its input records, and the truth about them."""
+
     items: list[Item] = field(default_factory=list)  # at most one record for each topic
     truth: Truth = field(default_factory=Truth)
 

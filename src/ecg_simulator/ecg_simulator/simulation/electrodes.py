@@ -73,6 +73,7 @@ class Electrodes:
         )
 
     def hands_off(self, times_s: Floats) -> Bools:
+        """Whether a hand is off the wheel at each of these times."""
         every_s = self._scenario.hands_off_every_s
         return (times_s >= every_s) & (np.fmod(times_s, every_s) < self._scenario.hands_off_s)
 

@@ -21,7 +21,7 @@ SIDESLIP_MPS = 0.01  # the noise on the sideways axis of a velocity in the car's
 
 @dataclass(frozen=True, kw_only=True)
 class SensorFaults(Settings):
-    """Clocks, types and status show only in a bag or on topics. The rest shows in tables too."""
+    """Faults to give the car's sensors. Those of clocks, types and status show only in messages."""
 
     gnss_clock_error_s: float = setting(0.0, "How far ahead the GNSS is stamped.", _CLOCK_ERROR_S)
     imu_clock_error_s: float = setting(0.0, "How far ahead the IMU is stamped.", _CLOCK_ERROR_S)
@@ -59,7 +59,7 @@ class SensorFaults(Settings):
         return any(not name.startswith("imu_") for name in self._given_faults())
 
     def refuse_faults_of_messages(self) -> None:
-        """For an output that would leave them out without a word."""
+        """Raise a `UserError` for any fault that a table or NMEA would silently leave out."""
         for name in self._given_faults():
             if name in _OF_MESSAGES:
                 raise UserError(
@@ -80,7 +80,7 @@ class FaultyValues:
         self._position = (math.nan, math.nan)  # the last that was given
 
     def gnss(self, first: int, fixes: Fixes, velocities: Velocities) -> tuple[Fixes, Velocities]:
-        """`first` is the number of the first reading."""
+        """The receiver's readings with their faults. `first` is the number of the first one."""
         faults = self._faults
         numbers = first + np.arange(len(fixes.times_s))
         since_s = fixes.times_s - faults.gnss_outage_at_s
@@ -108,6 +108,7 @@ class FaultyValues:
         )
 
     def imu(self, imu: ImuSamples) -> ImuSamples:
+        """The IMU's readings, in the wrong units if the faults ask for that."""
         if not self._faults.imu_in_g_and_deg:
             return imu
         return replace(imu, accel=imu.accel / GRAVITY_MPS2, gyro=np.degrees(imu.gyro))

@@ -17,6 +17,7 @@ class RandomStreams:
         self._pages: dict[str, tuple[int, Floats]] = {}  # each stream's latest
 
     def generator(self, name: str, part: int = 0) -> np.random.Generator:
+        """The start of the named stream, or of one of its numbered parts."""
         return np.random.default_rng([self._seed, zlib.crc32(name.encode()), part % 2**32])
 
     def white(self, name: str, first: int, count: int) -> Floats:

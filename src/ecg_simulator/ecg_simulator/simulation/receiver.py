@@ -1,11 +1,10 @@
 """The NMEA sentences that a GNSS receiver would send."""
 
 import math
-import operator
 from datetime import datetime, timezone
-from functools import reduce
 
 import numpy as np
+from pynmea2 import NMEASentence
 
 from ecg_common.records import Fixes, Velocities
 
@@ -20,6 +19,7 @@ class SimulatedReceiver:
         self._course_deg = np.array([math.nan])
 
     def encode(self, fixes: Fixes | None, velocities: Velocities | None) -> bytes:
+        """The sentences for these fixes. A velocity is kept for the fixes that follow it."""
         speed_mps, course_deg, times_s = self._speed_mps, self._course_deg, np.empty(0)
         if velocities:
             speed_mps = np.concatenate([speed_mps, velocities.speed_mps])
@@ -53,4 +53,4 @@ def _angle(degrees: float, digits: int, hemispheres: str) -> str:
 
 
 def _sentence(body: str) -> bytes:
-    return f"${body}*{reduce(operator.xor, body.encode()):02X}\r\n".encode()
+    return f"${body}*{NMEASentence.checksum(body):02X}\r\n".encode()

@@ -1,6 +1,6 @@
 """Everything that can be adjusted about a simulated drive."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 
 from ecg_common.errors import UserError
 from ecg_common.settings import setting
@@ -12,7 +12,7 @@ _TIME = (0, NEVER_S)
 
 @dataclass(frozen=True)
 class Scenario(SensorFaults):
-    """Times count from the drive's start. Noise is in mV, beside an R wave of about 1 mV."""
+    """A drive's driver, sensors and track. Times count from its start, and the R wave is 1 mV."""
 
     seed: int = setting(1, "Chooses the driver, the track and the noise.", (0, 2**31 - 1))
 
@@ -61,7 +61,6 @@ class Scenario(SensorFaults):
     gnss_rate_hz: float = setting(10.0, "Fixes a second; 0 for no receiver.", (0, 50))
     imu_rate_hz: float = setting(100.0, "IMU readings a second; 0 for no IMU.", (0, 400))
     car_sensor_noise: float = setting(1.0, "Scales the GNSS's and the IMU's errors.", (0, 20))
-    _: KW_ONLY
     steering_rate_hz: float = setting(0.0, "Steering angles a second; 0 for no sensor.", (0, 200))
     lane_offset_rate_hz: float = setting(0.0, "Lane offsets a second; 0 for no camera.", (0, 100))
     drowsy_weave: float = setting(

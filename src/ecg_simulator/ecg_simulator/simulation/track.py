@@ -28,14 +28,17 @@ class Leg:
 
     @property
     def side(self) -> Side:
+        """Which way a curve or a lane change goes."""
         if self.context not in (Context.CURVE, Context.LANE_CHANGE):
             return Side.UNKNOWN
         return Side.LEFT if self.size > 0 else Side.RIGHT
 
     def speed_mps(self, since_s: Floats) -> Floats:
+        """The speed, which eases from `from_mps` to `to_mps`."""
         return self.from_mps + (self.to_mps - self.from_mps) * _ease(since_s / self.duration_s)
 
     def yaw_rate(self, since_s: Floats) -> Floats:
+        """How fast the car turns to the left, in rad/s."""
         if self.context is Context.LANE_CHANGE:
             return self.size * np.sin(2 * np.pi * since_s / self.duration_s)
         if self.context is Context.CURVE:
@@ -67,6 +70,7 @@ class Route:
         self._mps = 0.0
 
     def legs(self, track: str) -> Iterator[Leg]:
+        """The manoeuvres of the named track, without end."""
         yield self._wait(NEVER_S if track == "parked" else self._random.uniform(8, 10))
         while True:
             yield from self._motorway() if track == "motorway" else self._lap()

@@ -15,7 +15,7 @@ import numpy as np
 from ecg_common import topics
 from ecg_common.records import Block, ImpedanceBlock, Record
 from ecg_common.topics import Topic
-from ecg_views.waveforms.samples import thinning, waveform
+from ecg_views.waveforms.points import thinning, waveform
 
 MAX_WAVE_RATE_HZ = 260.0  # more than two samples a pixel
 TREND_S = 1800

@@ -16,7 +16,7 @@ SHOWN: tuple[Topic[Any], ...] = (
 
 
 def status_line(latest: Mapping[Topic[Any], Any]) -> str:
-    """`latest` holds only fresh records: what is missing from it shows as unknown."""
+    """The line for each topic's fresh record. A topic that has none shows as unknown."""
     heart, signal, breathing, context, driver, recorder = (latest.get(topic) for topic in SHOWN)
     replay = latest.get(topics.REPLAY_STATE)
     parts = [
@@ -32,6 +32,7 @@ def status_line(latest: Mapping[Topic[Any], Any]) -> str:
 
 
 def alert_line(alert: Alert) -> str:
+    """An alert and its reasons as one line."""
     return f"ALERT {_words(alert.kind)}, level {alert.level}: {'; '.join(alert.reasons)}"
 
 

@@ -15,11 +15,13 @@ from ecg_views.ageing import AgeClock
 from ecg_views.status.line import SHOWN, alert_line, status_line
 from ecg_views.status.settings import StatusSettings
 
-FRESH_S = 4.0  # judged: a few of the results, which come each second
+FRESH_S = 4.0  # a few of the results, which come each second
 CLEAR_LINE = "\r\x1b[K"
 
 
 class StatusNode(WheelbeatNode[StatusSettings]):
+    """Keeps one line of the latest results on the terminal, and prints each alert above it."""
+
     default_name = "status"
     settings_type = StatusSettings
     poll_period_s = 0.5
@@ -72,4 +74,4 @@ class StatusNode(WheelbeatNode[StatusSettings]):
 
     def _write(self, text: str, end: str = "\n") -> None:
         with suppress(OSError):  # a closed terminal mustn't end the drive
-            print(CLEAR_LINE * self._in_place + text, end=end, flush=True)
+            print(CLEAR_LINE + text if self._in_place else text, end=end, flush=True)

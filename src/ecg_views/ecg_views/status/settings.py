@@ -7,6 +7,8 @@ from ecg_common.settings import Settings, setting
 
 @dataclass(frozen=True)
 class StatusSettings(Settings):
+    """How the status line is printed."""
+
     status_period_s: float = setting(
         5.0, "How often the status line is printed where it can't be redrawn in place.", (1, 3600)
     )

@@ -13,8 +13,7 @@ from ecg_common.ros.convert import message_class, to_messages
 from ecg_common.ros.delivery import Listener, create_publisher
 from ecg_common.ros.node import OK, WARN, Health, WheelbeatNode
 from ecg_common.topics import Topic
-from ecg_views.waveforms.points import GapMarker, event_points, resting_point
-from ecg_views.waveforms.samples import block_samples
+from ecg_views.waveforms.points import GapMarker, block_samples, event_points, resting_point
 from ecg_views.waveforms.settings import WaveformsSettings
 from ecg_views.waveforms.topics import RARE, SOURCES
 
@@ -35,7 +34,7 @@ class _Outlet:
 
 
 class WaveformsNode(WheelbeatNode[WaveformsSettings]):
-    """Listens to a source only while somebody subscribes to its samples."""
+    """Republishes blocks a sample at a time, for as long as somebody subscribes to the samples."""
 
     default_name = "waveforms"
     settings_type = WaveformsSettings

@@ -15,8 +15,7 @@ from ecg_common.topics import DEFAULT_NAMESPACE, Item, Topic
 from ecg_recording.bags.cdr import layout
 from ecg_recording.bags.writer import BagWriter, Message, serialized
 from ecg_recording.runs import Run
-from ecg_views.waveforms.points import GapMarker, event_points, resting_point
-from ecg_views.waveforms.samples import waveform
+from ecg_views.waveforms.points import GapMarker, event_points, resting_point, waveform
 from ecg_views.waveforms.topics import RARE, SOURCES
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.exports import EXPORT_FILES
