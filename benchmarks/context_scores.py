@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import wheelbeat
+from drowsiness_monitor.context.checks.motion import MotionCheck
 from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.arrays import Floats
 from ecg_common.records import Context, ContextSpan, DrivingContext, ImuSamples
-from ecg_common.streams.motion import MotionCheck
 from ecg_common.topics import DRIVING_CONTEXT, IMU, Item
 from wheelbeat.evaluation.beat_scores import match
 

@@ -18,7 +18,9 @@ from ecg_common import topics
 from ecg_common.records import (
     Condition,
     Context,
+    Discontinuity,
     EventKind,
+    JumpKind,
     Lead,
     QrsShape,
     RunInfo,
@@ -87,7 +89,7 @@ def test_a_gap_in_one_recording_is_a_break_unless_the_clock_was_set(gap_s, stepp
     watch(heart(100), before)
     after.inherit(before)
     if stepped:
-        after.clock_stepped(gap_s)
+        after.resume(Discontinuity(gap_s, 100, JumpKind.CLOCK_SET))
     assert bool(watch(heart(100, lambda time_s: 56, start_s=gap_s), after).alerts) == kept
 
 

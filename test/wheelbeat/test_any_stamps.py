@@ -10,7 +10,7 @@ import pytest
 from bag_making import START_S, as_messages, drive_items, write_mcap
 from ecg_common import messages, topics
 from ecg_common.records import CameraDrowsiness
-from ecg_common.streams.timeline import MAX_BACKLOG_S
+from ecg_common.streams.jumps import MAX_BACKLOG_S
 from ecg_common.topics import CAR_SENSORS
 from ecg_recording.runs import open_run
 from wheelbeat.analysis.pipeline import Pipeline

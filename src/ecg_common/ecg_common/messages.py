@@ -18,7 +18,7 @@ from ecg_common.records import Block, Fixes, ImuSamples, Record, Series, Velocit
 from ecg_common.streams.blocks import mended
 from ecg_common.streams.decoding import ABSENT, SensorDecoder
 from ecg_common.streams.fields import ObjectColumns, field_paths
-from ecg_common.streams.timeline import unbroken
+from ecg_common.streams.jumps import unbroken
 from ecg_common.topics import SERIES
 
 R = TypeVar("R", bound=Record)

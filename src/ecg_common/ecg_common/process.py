@@ -12,7 +12,6 @@ from ecg_common.errors import UserError
 
 STARTED_S = time.time()
 BAD_INPUT = 2  # exit status
-READY_FOR_REPLAY = "Ready for the replay"  # users' copies of the released launch file wait for this
 
 
 def use_one_thread() -> None:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, TypeVar
 
+from ecg_common.records import Discontinuity
 from ecg_common.topics import Item, Topic
 
 SameStage = TypeVar("SameStage", bound="Stage")
@@ -32,10 +33,10 @@ class Stage(ABC):
         """The data has ended: decide whatever is still open."""
 
     def inherit(self: SameStage, previous: SameStage) -> None:  # noqa: B027 - most keep nothing
-        """After a step of the clock, take over what the previous stage knew of the driver."""
+        """After a jump of the stamps, take over what the previous stage knew of the driver."""
 
-    def clock_stepped(self, step_s: float) -> None:  # noqa: B027 - most don't care
-        """After `inherit`, if it is known that the clock was set and that no such time passed."""
+    def resume(self, jump: Discontinuity) -> None:  # noqa: B027 - most don't care
+        """After `inherit`, and before any input, learn how far the stamps jumped and why."""
 
     def counters(self) -> dict[str, int]:
         """Counts of trouble so far, such as input that came too late to use."""

@@ -231,6 +231,9 @@ RECORDER_STATE = Topic("recorder_state", records.RecorderState, 1, "Recording, a
 JOURNAL = Topic("journal", records.JournalEntry, 0, "The journal's entries, new and saved.")
 REPLAY_STATE = Topic("replay_state", records.ReplayState, 2, "A replay's clock, rate and pause.")
 
+# This one is never published. Admission puts it among a stage's inputs.
+DISCONTINUITY = Topic("discontinuity", records.Discontinuity, 0, "A jump of the stamps.")
+
 # What people send has no backlog: `ros2 topic pub` offers none, and an old command mustn't be
 # obeyed again.
 BY_HAND = (EVENTS, KSS)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drowsiness_monitor.context.checks.evidence import MAX_SPEED_MPS
 from drowsiness_monitor.context.frames import (
     FRAME_HZ,
     Values,
@@ -17,7 +18,6 @@ from drowsiness_monitor.context.frames import (
 from drowsiness_monitor.context.readings import Readings
 from drowsiness_monitor.context.sensors import Window
 from ecg_common.arrays import Floats
-from ecg_common.streams.evidence import MAX_SPEED_MPS
 
 METRES_PER_DEGREE = 111_195.0
 # The thresholds are judged.

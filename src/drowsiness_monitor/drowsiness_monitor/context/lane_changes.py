@@ -21,10 +21,6 @@ MAX_UNSEEN_SHARE = 0.2
 MAX_COURSE_NOISE_MPS = 0.8
 
 
-def find_lane_changes(motion: Motion, lane_width_m: float, min_confidence: float) -> list[Stretch]:
-    return sorted(rate_lane_changes(motion, lane_width_m, min_confidence, UsualSway()))
-
-
 def rate_lane_changes(
     motion: Motion, lane_width_m: float, min_confidence: float, usual: UsualSway
 ) -> dict[Stretch, float]:

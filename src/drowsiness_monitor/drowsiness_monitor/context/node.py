@@ -1,15 +1,17 @@
 """The context node."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from drowsiness_monitor.context.checks.motion import MotionCheck
 from drowsiness_monitor.context.factory import make_context_stage
 from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.errors import UserError
 from ecg_common.records import RunInfo
 from ecg_common.ros.stage_node import StageNode
-from ecg_common.topics import RUN_INFO
+from ecg_common.topics import RUN_INFO, Item
 
 
 class ContextNode(StageNode[ContextSettings, ContextStage]):
@@ -19,6 +21,7 @@ class ContextNode(StageNode[ContextSettings, ContextStage]):
     def __init__(self, name: str | None = None, **options: Any) -> None:
         self._bumps_text: str | None = None
         super().__init__(name, **options)
+        self._motion = MotionCheck(self.settings, self.timeline.admission.notices)
         if self.replaying:
             self.subscribe(RUN_INFO, self._take_recorded_bumps)
 
@@ -26,6 +29,12 @@ class ContextNode(StageNode[ContextSettings, ContextStage]):
         if self._bumps_text is None:  # read once, so that the whole run uses what is recorded
             self._bumps_text = self._load_bumps()
         return ContextStage(self.settings, self._bumps_text)
+
+    def process(self, items: Sequence[Item]) -> None:
+        super().process(self._motion.admit(items))
+
+    def counters(self) -> dict[str, int]:
+        return super().counters() | self._motion.counters
 
     def run_info(self) -> RunInfo:
         return replace(super().run_info(), model=self.timeline.stage.known_bumps.text)

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
+from drowsiness_monitor.context.checks.settings import CheckSettings
 from ecg_common.settings import setting
-from ecg_common.streams.settings import SensorSettings
 
 
 @dataclass(frozen=True)
-class ContextSettings(SensorSettings):
+class ContextSettings(CheckSettings):
     lane_width_m: float = setting(3.5, "How far sideways a lane change takes the car.", (2, 6))
     lane_change_confidence: float = setting(
         0.35, "How likely a lane change must be. Higher finds fewer, and errs less.", (0.05, 1)

@@ -18,8 +18,7 @@ from ecg_common.records import (
     SignalQuality,
     Ventilation,
 )
-from ecg_common.streams.merger import Merger
-from ecg_common.streams.vouching import BeatVoucher
+from ecg_common.streams.merger import BeatVoucher, Merger
 from ecg_common.topics import Topic
 
 EACH_SECOND = (

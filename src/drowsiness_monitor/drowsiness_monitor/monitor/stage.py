@@ -19,7 +19,16 @@ from drowsiness_monitor.monitor.status import describe, unusual_day
 from drowsiness_monitor.monitor.verdict import Weighing, judge
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_common.records import Context, DriverState, Event, EventKind, RunInfo, SettingChange
+from ecg_common.records import (
+    Context,
+    Discontinuity,
+    DriverState,
+    Event,
+    EventKind,
+    JumpKind,
+    RunInfo,
+    SettingChange,
+)
 from ecg_common.shape_check import SWAP_S, ShapeCheck
 from ecg_common.stage import Stage
 from ecg_common.topics import Item
@@ -101,9 +110,8 @@ class MonitorStage(Stage):
         drive = replace(previous._observer.drive, recent={}, high_s=0.0)
         self._follow(previous._observer.profile, drive)
 
-    def clock_stepped(self, step_s: float) -> None:
-        """The jump before the next second is known to be no break."""
-        self._clock_stepped = True
+    def resume(self, jump: Discontinuity) -> None:
+        self._clock_stepped = jump.kind is JumpKind.CLOCK_SET
 
     def counters(self) -> dict[str, int]:
         return {"late_inputs": self._inbox.late}

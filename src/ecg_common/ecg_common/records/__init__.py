@@ -45,9 +45,11 @@ from ecg_common.records.heart import (
     SignalQuality,
 )
 from ecg_common.records.run import (
+    Discontinuity,
     Event,
     EventKind,
     JournalEntry,
+    JumpKind,
     RecorderState,
     ReplayState,
     RunInfo,
@@ -77,6 +79,7 @@ __all__ = [
     "Condition",
     "Context",
     "ContextSpan",
+    "Discontinuity",
     "DriverState",
     "DrivingBehaviour",
     "DrivingContext",
@@ -95,6 +98,7 @@ __all__ = [
     "ImpedanceBlock",
     "ImuSamples",
     "JournalEntry",
+    "JumpKind",
     "Kss",
     "LaneOffsets",
     "Lead",

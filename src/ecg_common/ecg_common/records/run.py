@@ -25,6 +25,28 @@ class Event(Record):
     episode_id: int = 0
 
 
+class JumpKind(IntEnum):
+    """What a jump of the stamps means."""
+
+    UNKNOWN = 0
+    PAUSE = 1  # the time really passed, with no data
+    CLOCK_SET = 2  # no time passed: a clock was set, or a replay went to another moment
+    LOOP = 3  # the same data starts again
+
+
+@dataclass(frozen=True, slots=True)
+class Discontinuity(Record):
+    """The stamps jump from `from_s` to `time_s`. It has no message, as each node finds its own."""
+
+    from_s: float
+    kind: JumpKind
+
+    @property
+    def step_s(self) -> float:
+        """How far the stamps jump; negative if they go back."""
+        return self.time_s - self.from_s
+
+
 @dataclass(frozen=True, slots=True)
 class JournalEntry(Record):
     """One line of the drive's journal. Its message describes the fields."""

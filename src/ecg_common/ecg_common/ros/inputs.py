@@ -14,10 +14,10 @@ from ecg_common.records import Record
 from ecg_common.ros.arrivals import Arrivals
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import AnyTypeInbox, Inbox
+from ecg_common.streams.admission import Admission
 from ecg_common.streams.decoding import SensorDecoder
-from ecg_common.streams.door import Admitted, Door, RecordBatch, records_of
+from ecg_common.streams.door import Admitted, RecordBatch, records_of
 from ecg_common.streams.fields import ObjectColumns, field_paths
-from ecg_common.streams.notices import Notices
 from ecg_common.streams.settings import SensorSettings
 from ecg_common.topics import BY_HAND, CAR_SENSORS, INPUTS, SERIES, CarSensor, SeriesTopic, Topic
 
@@ -37,12 +37,15 @@ class NodeInputs:
         topics: Iterable[Topic[Any]],
         settings: SensorSettings,
         retimed: Collection[Topic[Any]],
+        admission: Admission | None = None,
     ) -> None:
         """Only the `retimed` topics have their stamps checked against their arrival."""
-        self.notices = Notices({topic: node.resolve_topic_name(topic.name) for topic in topics})
+        self.admission = admission or Admission()
+        self.notices = self.admission.notices
+        self.notices.names = {topic: node.resolve_topic_name(topic.name) for topic in topics}
         self._inputs = {
             topic: (_SensorInput if topic in SERIES else _Input)(
-                node, topic, settings, self.notices, topic in retimed
+                node, topic, settings, self.admission, topic in retimed
             )
             for topic in self.notices.names
         }
@@ -112,13 +115,18 @@ class _Input:
     """A topic of one of our own types."""
 
     def __init__(
-        self, node: Any, topic: Topic[Any], settings: SensorSettings, notices: Notices, retime: bool
+        self,
+        node: Any,
+        topic: Topic[Any],
+        settings: SensorSettings,
+        admission: Admission,
+        retime: bool,
     ) -> None:
         self._topic = topic
         self._settings = settings
-        self._notices = notices
+        self._notices = admission.notices
         self.inbox = self._subscribe(node)
-        self.door = Door(topic, notices, retime=retime)
+        self.door = admission.door(topic, retime=retime)
         self.newest_s = -math.inf
         self.has_spoken = False
         self.is_unreadable = False

@@ -8,16 +8,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Generic
 
-from ecg_common.process import READY_FOR_REPLAY, STARTED_S
+from ecg_common.process import STARTED_S
 from ecg_common.records import Record, ReplayState, RunInfo
 from ecg_common.ros.inputs import NodeInputs
 from ecg_common.ros.node import OK, WARN, Health, S, WheelbeatNode
 from ecg_common.settings import Spec
 from ecg_common.streams.gate import Gate
-from ecg_common.streams.motion import MotionCheck
-from ecg_common.streams.runner import StageRunner
+from ecg_common.streams.jumps import MAX_GAP_S
 from ecg_common.streams.settings import SensorSettings, inputs_named
-from ecg_common.streams.timeline import MAX_GAP_S, SILENT_S, StageT
+from ecg_common.streams.timeline import SILENT_S, StageT, Timeline
 from ecg_common.topics import (
     BACKLOG_S,
     CAMERA_DROWSINESS,
@@ -52,15 +51,13 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name, **options)
-        self._runner = StageRunner(self.make_stage)
-        self.timeline = self._runner.timeline
+        self.timeline = Timeline(self.make_stage)
         stage = self.timeline.stage
         self.advertise(*stage.outputs)
         given = {n: v for n, v in self.settings.values().items() if n in SensorSettings.specs()}
         sensors = SensorSettings.from_values(given)
         retimed = self._retimed_inputs() - inputs_named(sensors.keep_stamps)
-        self._inputs = NodeInputs(self, stage.inputs, sensors, retimed)
-        self._motion = MotionCheck(sensors, self._inputs.notices)
+        self._inputs = NodeInputs(self, stage.inputs, sensors, retimed, self.timeline.admission)
         depth = 1 + any(topic in RESULTS for topic in stage.inputs) + (VENTILATION in stage.inputs)
         self._gate = Gate(PATIENCE_S * depth) if self.replaying else None
         self._heard_s: dict[Topic[Any], float] = {}
@@ -79,15 +76,6 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
     def make_stage(self) -> StageT:
         """A new stage. Called at start, and again whenever the stamps jump."""
 
-    def start(self) -> None:
-        super().start()
-        if self.replaying:
-            self.get_logger().info(READY_FOR_REPLAY)
-
-    def restart(self) -> None:
-        """The replay is about to go on from another moment: a step of the clock, not a silence."""
-        self._runner.restart()
-
     def run_info(self) -> RunInfo:
         """With the topics that the user named, so that an analysis of the bag reads the same."""
         info = super().run_info()
@@ -95,7 +83,12 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         return replace(info, settings=json.dumps(json.loads(info.settings) | named))
 
     def process(self, items: Sequence[Item]) -> None:
-        self.publish_all(self.timeline.process(items))
+        """Run the stage on items that have been admitted, and publish its results."""
+        self.publish_all(self.timeline.run(items))
+
+    def counters(self) -> dict[str, int]:
+        """Counts of trouble so far, for the diagnostics."""
+        return {**self.timeline.counters(), "dropped_messages": self._inputs.dropped}
 
     def poll(self) -> None:
         now_s, wall_s = self._elapsed_s(), time.monotonic()
@@ -109,8 +102,8 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
             items = self._gate.let_through(items, wall_s)
         if heard:
             self._heard_s |= heard
-            self._runner.hear(now_s)
-        if items := self._motion.admit(items) if items else []:
+            self.timeline.hear(now_s)
+        if items := self.timeline.admission.admit(items):
             self.process(items)
         if results := self._watch(now_s, wall_s):
             self.publish_all(results)
@@ -130,11 +123,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         now_s = self._elapsed_s()
         ages = {topic: now_s - heard_s for topic, heard_s in self._heard_s.items()}
         stale = [topic.name for topic, age in ages.items() if age > STALE_S and topic.steady]
-        counters = {
-            **self.timeline.counters(),
-            **self._motion.counters,
-            "dropped_messages": self._inputs.dropped,
-        }
+        counters = self.counters()
         risen = self._risen(counters)
         notices = self._inputs.notices.standing()
         problems = [str(notice) for notice in notices if not notice.corrected]
@@ -157,7 +146,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
 
     def _follow_player(self, state: ReplayState) -> None:
         if self._seeks not in (None, state.seeks):
-            self.restart()
+            self.timeline.expect_jump()
         self._seeks = state.seeks
 
     def _take(self) -> list[Item]:
@@ -170,10 +159,10 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
 
     def _watch(self, now_s: float, wall_s: float) -> list[Item]:
         if self._gate:
-            return self._runner.watch(now_s) if self._gate.is_idle(wall_s) else []
+            return self.timeline.watch(now_s) if self._gate.is_idle(wall_s) else []
         if not self._heard_s and wall_s - self._started_s > SILENT_S:
-            return self.timeline.advance_unheard(self.now_s())
-        return self._runner.watch(now_s)
+            return self.timeline.follow_clock(self.now_s())
+        return self.timeline.watch(now_s)
 
     def _log_notices(self) -> None:
         for notice in self._inputs.notices.take_news():
@@ -184,7 +173,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         """The counts of trouble that have risen since they were last reported."""
         names = [name for name, count in counters.items() if count > self._reported.get(name, 0)]
         self._reported = counters
-        risen = [f"{name.replace('_', ' ')}: {counters[name]}" for name in names]
+        risen = [self.timeline.describe(name, counters[name]) for name in names]
         if self.replaying and "dropped_messages" in names:
             risen.append("the replay is too fast for this computer: lower its rate")
         if risen:
@@ -215,7 +204,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
     def _notice_clock_step(self) -> None:
         boot_s, self._boot_s = self._boot_s, self._time_of_boot_s()
         if self._boot_s - boot_s > MAX_GAP_S and not self.replaying:
-            self.timeline.clock_was_set = True
+            self.timeline.admission.jumps.clock_was_set = True
 
     def _was_handled_before_respawn(self, record: Record) -> bool:
         """Whether this is backlog from before the process began, whose results are out already."""

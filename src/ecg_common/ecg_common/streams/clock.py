@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ecg_common.arrays import Floats
+from ecg_common.streams.jumps import MAX_BACKLOG_S
 from ecg_common.streams.notices import Notices
-from ecg_common.streams.timeline import MAX_BACKLOG_S
 from ecg_common.topics import CAR_SENSORS, Topic
 
 # A stamp is on time if it lies between these two from its arrival.

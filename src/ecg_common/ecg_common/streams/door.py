@@ -11,8 +11,8 @@ from ecg_common.arrays import Floats, Ints
 from ecg_common.records import BeatTimes, Block, Record
 from ecg_common.streams.blocks import has_period, mended
 from ecg_common.streams.clock import LATE_S, TopicClock, in_words
+from ecg_common.streams.jumps import MAX_BACK_S, MAX_GAP_S, unbroken
 from ecg_common.streams.notices import Notices
-from ecg_common.streams.timeline import MAX_BACK_S, MAX_GAP_S, unbroken
 from ecg_common.topics import BY_HAND, INPUTS, STANDING, Topic
 
 DAY_S = 86_400.0
@@ -54,6 +54,7 @@ class Admitted(NamedTuple):
     start: int
     stop: int
     numbers: Ints  # what the caller numbered each of them
+    epoch: int = 0  # for a bag: how often its clock had been set back by then
 
 
 class Door:
@@ -144,7 +145,7 @@ class Door:
     def _let_in(self, ends_s: Floats) -> list[Admitted]:
         admitted: list[Admitted] = []
         while len(ends_s):
-            batch, start, stop, numbers = self._waiting.popleft()
+            batch, start, stop, numbers, _ = self._waiting.popleft()
             end = min(start + len(ends_s), stop)
             count = end - start
             if end < stop:

@@ -7,10 +7,10 @@ from typing import Any
 
 from ecg_common import slicing
 from ecg_common.records import Series
-from ecg_common.streams.timeline import MAX_BACK_S
+from ecg_common.streams.jumps import MAX_BACK_S, MAX_BACKLOG_S, JumpDetector
 from ecg_common.topics import RUN_INFO, Item, Topic
 
-# Where a record lies in a replay: how often the stamps have gone back, and its stamp.
+# Where a record lies in a replay: its epoch, and its stamp.
 _Place = tuple[int, float]
 
 
@@ -24,6 +24,7 @@ class Gate:
 
     def __init__(self, patience_s: float) -> None:
         self._patience_s = patience_s
+        self._jumps = JumpDetector(straggler_s=MAX_BACKLOG_S)  # fast topics drift far apart
         self._held: list[tuple[_Place, Item]] = []
         self._places: dict[Hashable, _Place] = {}
         self._heard_s: dict[Topic[Any], float] = {}
@@ -42,13 +43,14 @@ class Gate:
         return wall_s - self._busy_s > self._patience_s
 
     def let_through(self, items: Iterable[Item], wall_s: float) -> list[Item]:
+        """Take the items in, and return those that have become due."""
         for topic, record in items:
-            newest_round = max((round_ for round_, _ in self._places.values()), default=0)
+            newest_epoch = self._jumps.epoch
             place = self._place(topic, record)
             self._held.append((place, (topic, record)))
             if topic.steady:
                 # A pause counts against nobody, and nor does the rest between a loop's rounds.
-                if self.is_idle(wall_s) or place[0] > newest_round:
+                if self.is_idle(wall_s) or place[0] > newest_epoch:
                     self._heard_s = dict.fromkeys(self._heard_s, wall_s)
                 self._heard_s[topic] = self._busy_s = wall_s
         limit = min(
@@ -68,23 +70,23 @@ class Gate:
 
     def _place(self, topic: Topic[Any], record: Any) -> _Place:
         source = (topic, record.node) if topic is RUN_INFO else topic
-        round_, last_s = self._places.get(source, (0, -math.inf))
         if topic.rate_hz:
-            went_back = record.time_s < last_s - MAX_BACK_S
+            epoch = self._jumps.epoch_of(topic, record.time_s, record.last_s)
         else:
-            # A rare topic may have one message a round: its first comes again, long after its time.
+            # A rare topic's first message may come again before the others show the loop.
+            epoch = self._places.get(source, (0, -math.inf))[0]
             is_again = record.time_s < self._first_s.get(source, -math.inf) + MAX_BACK_S
-            went_back = is_again and (round_, record.time_s + MAX_BACK_S) < self._released
+            if is_again and (epoch, record.time_s + MAX_BACK_S) < self._released:
+                epoch += 1
             self._first_s.setdefault(source, record.time_s)
-        place = (max(round_ + went_back, self._released[0]), record.last_s)
-        self._places[source] = place
-        return place
+        self._places[source] = max(epoch, self._released[0]), record.last_s
+        return self._places[source]
 
 
 def _cut(place: _Place, item: Item, limit: tuple[float, float]) -> list[tuple[_Place, Item]]:
     """One poll of a fast replay brings seconds of a series, of which the first may be due."""
-    (round_, last_s), (topic, record) = place, item
-    if isinstance(record, Series) and round_ == limit[0] and record.time_s < limit[1] < last_s:
+    (epoch, last_s), (topic, record) = place, item
+    if isinstance(record, Series) and epoch == limit[0] and record.time_s < limit[1] < last_s:
         parts = slicing.cut(record, limit[1])
-        return [((round_, part.last_s), (topic, part)) for part in parts if part]
+        return [((epoch, part.last_s), (topic, part)) for part in parts if part]
     return [(place, item)]

@@ -28,13 +28,16 @@ class Notices:
         self._withdrawn: set[tuple[Topic[Any], str]] = set()
         self._taken = 0
 
+    def name_of(self, topic: Topic[Any]) -> str:
+        """What the user calls an input."""
+        return self.names.get(topic, topic.name)
+
     def say(
         self, topic: Topic[Any], kind: str, cause: str, cure: str, *, corrected: bool = True
     ) -> None:
         self._withdrawn.discard((topic, kind))
         if (topic, kind) not in self._said:
-            name = self.names.get(topic, topic.name)
-            self._said[topic, kind] = Notice(topic, name, cause, cure, corrected)
+            self._said[topic, kind] = Notice(topic, self.name_of(topic), cause, cure, corrected)
 
     def withdraw(self, topic: Topic[Any], kind: str) -> None:
         """The fault is over. It stays on record, and isn't news if it comes back."""

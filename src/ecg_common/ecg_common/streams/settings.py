@@ -1,15 +1,12 @@
-"""What users can say about their sensors. Each setting overrides a guess."""
+"""What users can say about their inputs' stamps and fields."""
 
 import re
 from dataclasses import dataclass, make_dataclass
 from typing import TYPE_CHECKING, Any
 
 from ecg_common.settings import Settings, setting, unknown_name
-from ecg_common.streams import units
 from ecg_common.streams.layouts import Layout, parse_layout
 from ecg_common.topics import CAR_SENSORS, INPUTS, CarSensor, SeriesTopic, Topic
-
-AUTO = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,24 +44,6 @@ else:
 @dataclass(frozen=True, kw_only=True)
 class SensorSettings(_FieldSettings):
     """The settings of a node that reads the car's sensors inherit these."""
-
-    speed_unit: str = setting(AUTO, "The speed's unit.", choices=(AUTO, *units.SPEED))
-    course_unit: str = setting(
-        AUTO,
-        "How the course is counted. deg and rad go clockwise from north; from_east goes "
-        "anticlockwise, as a north-east velocity reads; none leaves the course out.",
-        choices=(AUTO, *units.COURSE),
-    )
-    accel_unit: str = setting(AUTO, "The accelerometer's unit.", choices=(AUTO, *units.ACCEL))
-    gyro_unit: str = setting(AUTO, "The gyro's unit.", choices=(AUTO, *units.GYRO))
-    gyro_sign: str = setting(
-        AUTO,
-        "normal if a left turn is positive about the upward axis.",
-        choices=(AUTO, *units.SIGN),
-    )
-    trust_stops: bool = setting(
-        False, "Believe a speed of 0 and a repeated position, whatever the other sensors say."
-    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

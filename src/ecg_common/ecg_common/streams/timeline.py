@@ -1,162 +1,145 @@
-"""Keeping a stage on one unbroken stretch of time."""
+"""Running a stage, in a node and in an analysis alike."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
-from typing import Any, Generic, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
 
-import numpy as np
-
-from ecg_common.arrays import Floats
-from ecg_common.records import Record
+from ecg_common.records import Discontinuity, JumpKind
 from ecg_common.stage import Stage
-from ecg_common.topics import STANDING, Item, Topic
+from ecg_common.streams.admission import Admission
+from ecg_common.streams.jumps import MAX_GAP_S
+from ecg_common.topics import DISCONTINUITY, INPUTS, Item
 
 StageT = TypeVar("StageT", bound=Stage)
 
-# All judged.
-# A topic's stamps may go back or skip ahead this far before it counts as a jump of the clock.
-MAX_BACK_S = 1.5
-MAX_GAP_S = 600.0
-# Records from before a jump are looked out for during this long after it.
-STRAGGLER_S = 10.0
-# A jump back to this near a topic's first stamp is a looped bag.
-LOOP_S = 1.0
-# With no input at all for this long, a stage is moved on by the clock.
-SILENT_S = 1.5
-# When a jump is expected, as after a seek, a gap this long is taken for it.
-EXPECTED_GAP_S = 6.0
-# A message that is older than this on arrival is no backlog.
-MAX_BACKLOG_S = 60.0
+# Both judged.
+SILENT_S = 1.5  # with no input at all for this long, a stage is moved on by the clock
+MAX_SILENCE_S = 24 * 3600.0  # a clock that leaps mustn't cause a flood of results
 
-
-def unbroken(stamps_s: Floats) -> Iterator[tuple[int, int]]:
-    """The ranges that have neither a jump nor a NaN in them."""
-    steps_s = np.diff(stamps_s)
-    breaks = np.flatnonzero(~((steps_s >= -MAX_BACK_S) & (steps_s <= MAX_GAP_S))) + 1
-    for start, stop in pairwise([0, *breaks.tolist(), len(stamps_s)]):
-        if not np.isnan(stamps_s[start]):
-            yield start, stop
+LATE_INPUTS = "late_inputs"  # a stage's count of what came after its second was decided
+_COUNTED = {
+    "clock_jumps": f"steps of the clock, or pauses of over {MAX_GAP_S / 60:g} minutes",
+    "loops": "times that the run starts again",
+}
 
 
 class Timeline(Generic[StageT]):
-    """Drives a stage, and replaces it whenever the stamps jump.
+    """Keeps a stage on one unbroken stretch of time, and moves it on while every input is silent.
 
-    After a step of the clock the new stage inherits from the old. After a loop it starts afresh.
+    At each `Discontinuity` a new stage takes over. It inherits from the old one, except after a
+    loop. The caller brings the clock: a node its own, and an analysis the time that its run has
+    reached.
     """
 
     def __init__(self, make_stage: Callable[[], StageT]) -> None:
         self._make_stage = make_stage
         self.stage = make_stage()
-        self.now_s = -math.inf  # the newest stamp since the last jump
-        self.clock_was_set = False  # the next jump is known to be no pause in the drive
-        self._unheard_s = -math.inf  # how far the stage was moved on before any input
-        self._expected_until_s = -math.inf
-        self._first_s: dict[Topic[Any], float] = {}
-        self._last_s: dict[Topic[Any], float] = {}
-        self._jump: tuple[float, float] | None = None  # from, to
-        # Run info and changed settings, by topic and node.
-        self._first_standing: dict[tuple[Topic[Any], str], Item] = {}
-        self._standing_after_jump: dict[tuple[Topic[Any], str], Item] = {}
-        self._counts: Counter[str] = Counter()
+        self.admission = Admission()
+        self._wanted = frozenset(self.stage.inputs)
+        self._now_s = -math.inf  # the newest stamp since the last jump
+        self._reached_s = -math.inf  # the same, or how far silence has moved the stage on
+        self._heard_s = math.inf  # on the caller's clock
+        self._lateness = ""  # which input was last found late, and by how much
 
     def process(self, items: Sequence[Item]) -> list[Item]:
+        """Admit the items, and return the stage's results."""
+        return self.run(self.admission.admit(items))
+
+    def admit(self, items: Sequence[Item]) -> list[Item]:
+        """Admit those of the items that the stage reads."""
+        return self.admission.admit([item for item in items if item[0] in self._wanted])
+
+    def run(self, admitted: Sequence[Item]) -> list[Item]:
+        """The results of items that `admission` has admitted."""
         results: list[Item] = []
         batch: list[Item] = []
-        for item in items:
-            topic, record = item
-            if topic in STANDING:
-                self._first_standing.setdefault((topic, record.node), item)
-                if self.now_s < self._expected_until_s:
-                    self._standing_after_jump[topic, record.node] = item
-            elif topic.rate_hz:
-                if self._is_straggler(topic, record):
-                    self._counts["dropped_at_clock_jumps"] += 1
-                    continue
-                if self._is_on_another_clock(topic, record):
-                    self._counts["dropped_on_another_clock"] += 1
-                    continue
-                if self._has_jumped(topic, record):
-                    results += self.stage.process(batch) + self.stage.finish()
-                    batch = self._replace_stage(topic, record)
-                self._first_s.setdefault(topic, record.time_s)
-                self._last_s[topic] = record.last_s
-                self.now_s = max(self.now_s, record.last_s)
-                self._unheard_s = -math.inf
-            batch.append(item)
-        return results + self.stage.process(batch)
+        for item in admitted:
+            if item[0] is DISCONTINUITY:
+                results += self._feed(batch) + self.stage.finish()
+                batch = []
+                self._replace_stage(item[1])
+            else:
+                batch.append(item)
+        return results + self._feed(batch)
 
-    def advance(self, silent_s: float) -> list[Item]:
-        """Nothing at all has arrived for `silent_s`."""
-        if self.now_s == -math.inf:
-            return []
-        # Longer silences will end in a jump, and a clock that leaps mustn't cause a flood of ticks.
-        return self.stage.advance(self.now_s + min(silent_s, 24 * 3600.0))
-
-    def advance_unheard(self, now_s: float) -> list[Item]:
-        """No input has ever come, and the host's clock says `now_s`."""
-        if self._unheard_s > -math.inf and not -MAX_BACK_S < now_s - self._unheard_s < MAX_GAP_S:
-            previous, self.stage = self.stage, self._make_stage()
-            self.stage.inherit(previous)
-        self._unheard_s = now_s
-        return self.stage.advance(now_s)
-
-    def expect_jump(self) -> None:
-        """Take the next gap for a step of the clock, though it be short.
-
-        Run info and changed settings that come meanwhile are for the stage after the jump.
-        """
-        if self.now_s >= self._expected_until_s:
-            self._standing_after_jump.clear()
-        self._expected_until_s = self.now_s + STRAGGLER_S
+    def run_slice(self, admitted: Sequence[Item], now_s: float) -> list[Item]:
+        """The results of an admitted slice of a run, in which every topic has got to `now_s`."""
+        results: list[Item] = []
+        for topic, jump in admitted:
+            # If the run went on while this stage's inputs paused, it speaks for that time first.
+            if topic is DISCONTINUITY and jump.from_s == self._now_s and jump.step_s > 0:
+                results += self.watch(jump.time_s)
+        if admitted:
+            results += self.run(admitted)
+        if periodic := {topic for topic, _ in admitted if topic.rate_hz}:
+            # Results are stamped earlier than they arrive, and go on as long as their stage does.
+            self.hear(self._now_s if periodic.issubset(INPUTS) else now_s)
+        return results + self.watch(now_s)
 
     def finish(self) -> list[Item]:
+        """The data has ended: what the stage still has to say."""
         return self.stage.finish()
 
+    def hear(self, now_s: float) -> None:
+        """Note that a periodic input has spoken."""
+        self._heard_s = now_s
+
+    def watch(self, now_s: float) -> list[Item]:
+        """What the silence since an input last spoke decides."""
+        silent_s = now_s - self._heard_s
+        if not silent_s > SILENT_S or self._now_s == -math.inf:
+            return []
+        self._reached_s = self._now_s + min(silent_s, MAX_SILENCE_S)
+        return self.stage.advance(self._reached_s)
+
+    def skip(self, jump: Discontinuity) -> None:
+        """The caller's clock has jumped, which is no silence."""
+        self._heard_s += jump.step_s
+        self.admission.jumps.clock_was_set = jump.kind is JumpKind.CLOCK_SET and jump.step_s > 0
+
+    def follow_clock(self, now_s: float) -> list[Item]:
+        """Move the stage on by the host's clock, as no input has ever come."""
+        jumps = self.admission.jumps.mark_clock(now_s)
+        return (self.run(jumps) if jumps else []) + self.stage.advance(now_s)
+
+    def expect_jump(self) -> None:
+        """A replay is about to go to another moment, so the wait for it is no silence."""
+        self._heard_s = math.inf
+        self.admission.expect_jump()
+
     def counters(self) -> dict[str, int]:
-        return {**self.stage.counters(), **self._counts}
+        """Counts of trouble so far, the stage's own and its admission's."""
+        return {**self.stage.counters(), **self.admission.jumps.counts}
 
-    def _has_jumped(self, topic: Topic[Any], record: Record) -> bool:
-        if self._unheard_s > -math.inf:
-            return not -MAX_BACKLOG_S < record.time_s - self._unheard_s < MAX_GAP_S
-        max_gap_s = EXPECTED_GAP_S if self.now_s < self._expected_until_s else MAX_GAP_S
-        if topic not in self._last_s:
-            return self._jump is None and record.time_s > self.now_s + max_gap_s > -math.inf
-        went_back = record.time_s < self._last_s[topic] - MAX_BACK_S
-        return went_back or record.time_s > self.now_s + max_gap_s
+    def describe(self, counter: str, count: int) -> str:
+        """One of the counters, in words for the user."""
+        if counter == LATE_INPUTS and self._lateness:
+            return f"{self._lateness} (late so far: {count})"
+        return f"{_COUNTED.get(counter, counter.replace('_', ' '))}: {count}"
 
-    def _is_on_another_clock(self, topic: Topic[Any], record: Record) -> bool:
-        """Whatever the door let through, no topic may make a stage work through ages of time."""
-        if topic in self._last_s or self.now_s == -math.inf:
-            return False
-        is_far_ahead = self._jump is not None and record.time_s > self.now_s + MAX_GAP_S
-        return is_far_ahead or record.last_s < min(self._last_s.values()) - MAX_GAP_S
+    def _feed(self, batch: Sequence[Item]) -> list[Item]:
+        late_before = self.stage.counters().get(LATE_INPUTS, 0)
+        results = self.stage.process(batch)
+        periodic = [item for item in batch if item[0].rate_hz]
+        if periodic:
+            if self.stage.counters().get(LATE_INPUTS, 0) > late_before:
+                self._explain_lateness(min(periodic, key=lambda item: item[1].last_s))
+            self._now_s = max(self._now_s, *(record.last_s for _, record in periodic))
+            self._reached_s = max(self._reached_s, self._now_s)
+        return results
 
-    def _is_straggler(self, topic: Topic[Any], record: Record) -> bool:
-        """Whether a topic that hasn't made the last jump yet is still on the old time."""
-        if self._jump is None or topic in self._last_s:
-            return False
-        from_s, to_s = self._jump
-        if self.now_s > to_s + STRAGGLER_S:
-            self._jump = None
-            return False
-        return abs(record.time_s - from_s) < abs(record.time_s - self.now_s)
+    def _explain_lateness(self, oldest: Item) -> None:
+        topic, record = oldest
+        behind_s = self._reached_s - record.last_s
+        self._lateness = (
+            f"{self.admission.notices.name_of(topic)}: its messages came {behind_s:.1f} s behind"
+            " their time, too late to be used; find what delays them, such as a busy computer or"
+            f" a slow network, or set lateness_s to {math.ceil(max(behind_s, 0)) + 1}"
+        )
 
-    def _replace_stage(self, topic: Topic[Any], record: Record) -> list[Item]:
-        """Start a new stage, and return the items that it must see first."""
-        looped = abs(record.time_s - self._first_s.get(topic, math.inf)) < LOOP_S
+    def _replace_stage(self, jump: Discontinuity) -> None:
         previous, self.stage = self.stage, self._make_stage()
-        from_s = max(self.now_s, self._unheard_s)
-        self._jump = (from_s, record.time_s)
-        self._counts["loops" if looped else "clock_jumps"] += 1
-        self._last_s.clear()
-        self.now_s = self._unheard_s = self._expected_until_s = -math.inf
-        was_set, self.clock_was_set = self.clock_was_set, False
-        standing, self._standing_after_jump = self._standing_after_jump, {}
-        if looped:
-            return list(self._first_standing.values())
-        self.stage.inherit(previous)
-        if was_set:
-            self.stage.clock_stepped(record.time_s - from_s)
-        return list(standing.values())
+        self._now_s = self._reached_s = -math.inf
+        if jump.kind is not JumpKind.LOOP:
+            self.stage.inherit(previous)
+            self.stage.resume(jump)

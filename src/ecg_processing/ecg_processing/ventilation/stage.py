@@ -7,8 +7,7 @@ from dataclasses import replace
 
 from ecg_common.records import Beat, EventKind, ImpedanceBlock, Site, Ventilation
 from ecg_common.stage import Stage
-from ecg_common.streams.merger import Merger
-from ecg_common.streams.vouching import BeatVoucher
+from ecg_common.streams.merger import BeatVoucher, Merger
 from ecg_common.topics import BEATS, BREATHS, EVENTS, HEART_RATE, IMPEDANCE_RAW, VENTILATION, Item
 from ecg_processing.ventilation.from_ecg import EcgBreathing
 from ecg_processing.ventilation.settings import VentilationSettings

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from ecg_common.arrays import Floats, Ints
 from ecg_common.errors import UserError
 from ecg_common.records import Block
+from ecg_common.streams.admission import Admission
 from ecg_common.streams.clock import WITNESSES, is_rising
-from ecg_common.streams.door import Admitted, Door
-from ecg_common.streams.notices import Notices
+from ecg_common.streams.door import Admitted
+from ecg_common.streams.jumps import YEAR_2000_S
 from ecg_common.streams.settings import SensorSettings, inputs_named
 from ecg_common.topics import BY_HAND, CAR_SENSORS, CarSensor, Topic
 from ecg_recording.bags.bag import Bag
@@ -21,24 +23,27 @@ from ecg_recording.bags.storage import BagTopic, MessageBatch
 
 # Judged: stamps that lag their bag times by more than this, or lead them, are on another clock.
 OTHER_CLOCK_S = 5.0
-YEAR_2000_S = 9.5e8  # an earlier time is counted from a boot, or from a simulation's start
 
 _Part = tuple[Topic[Any], Decoded, Floats, Ints]  # with each message's bag time and number
+_Range = tuple[Topic[Any], Admitted]
 
 
 class BagAdmission:
+    """Reads a bag's inputs in batches, with their stamps corrected as a node would have."""
+
     def __init__(
         self, bag: Bag, inputs: Mapping[Topic[Any], BagTopic], settings: SensorSettings
     ) -> None:
         self._bag = bag
         self._inputs = inputs
         self._keys = {name: key for key, name in enumerate({f.name for f in inputs.values()})}
-        self.notices = Notices({topic: found.name for topic, found in inputs.items()})
+        self._admission = Admission({topic: found.name for topic, found in inputs.items()})
+        self.notices = self._admission.notices
         self.unreadable: Counter[str] = Counter()
         self.share = 0.0  # of the bag that has been read
         kept = inputs_named(settings.keep_stamps)
         self._doors = {
-            topic: Door(topic, self.notices, retime=topic not in kept) for topic in inputs
+            topic: self._admission.door(topic, retime=topic not in kept) for topic in inputs
         }
         self._decoders: dict[Topic[Any], TopicDecoder] = {}
         for topic, door in self._doors.items():
@@ -53,21 +58,39 @@ class BagAdmission:
         doors = self._doors.items() if not self._lag_s else ()
         return [topic for topic, door in doors if door.corrected or topic not in self._decoders]
 
-    def batches(self) -> Iterator[list[tuple[Topic[Any], Admitted]]]:
+    def batches(self) -> Iterator[list[_Range]]:
         """The messages are numbered in the order in which they were written."""
         for batch in self._bag.batches(self._keys):
             self.share = batch.share
             parts = list(self._decode(batch))
             if self._lag_s is None:
                 self._find_hosts_clock([part for part in parts if part[0].rate_hz])
-            yield [
-                (topic, admitted)
-                for topic, decoded, times_s, numbers in parts
-                for admitted in self._doors[topic].admit(
-                    decoded, times_s - (self._lag_s or 0), numbers
-                )
-            ]
-        yield [(t, each) for t, door in self._doors.items() for each in door.expire(math.inf)]
+            yield self._by_epoch(
+                [
+                    (topic, admitted)
+                    for topic, decoded, times_s, numbers in parts
+                    for admitted in self._doors[topic].admit(
+                        decoded, times_s - (self._lag_s or 0), numbers
+                    )
+                ]
+            )
+        held = [(t, each) for t, door in self._doors.items() for each in door.expire(math.inf)]
+        yield self._by_epoch(held)
+
+    def _by_epoch(self, parts: list[_Range]) -> list[_Range]:
+        """The ranges, cut wherever the clock was set back while they were being written."""
+        stamps = [
+            (t, each.batch.stamps_s[each.start : each.stop], each.numbers) for t, each in parts
+        ]
+        ranges = []
+        for (topic, each), epochs in zip(
+            parts, self._admission.jumps.epochs_of(stamps), strict=True
+        ):
+            changes = np.flatnonzero(np.diff(epochs)) + 1
+            for first, end in pairwise([0, *changes.tolist(), len(epochs)]):
+                rows = (each.start + first, each.start + end, each.numbers[first:end])
+                ranges.append((topic, Admitted(each.batch, *rows, int(epochs[first]))))
+        return ranges
 
     def _add_decoder(self, topic: Topic[Any], settings: SensorSettings) -> None:
         found = self._inputs[topic]

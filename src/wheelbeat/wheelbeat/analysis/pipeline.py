@@ -1,25 +1,24 @@
 """The four stages, chained as their nodes are."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+from drowsiness_monitor.context.checks.motion import MotionCheck
 from drowsiness_monitor.context.factory import make_context_stage
 from drowsiness_monitor.context.settings import ContextSettings
+from drowsiness_monitor.context.stage import ContextStage
 from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common import slicing
-from ecg_common.records import Block, RunInfo
+from ecg_common.records import RunInfo
 from ecg_common.stage import Stage
-from ecg_common.streams.motion import MotionCheck
-from ecg_common.streams.notices import Notices
-from ecg_common.streams.runner import StageRunner
+from ecg_common.streams.jumps import JumpDetector
 from ecg_common.streams.settings import SensorSettings
-from ecg_common.streams.timeline import MAX_BACK_S, MAX_GAP_S, SILENT_S
-from ecg_common.topics import CAR_SENSORS, ECG_RAW, Item, Topic
+from ecg_common.streams.timeline import SILENT_S, Timeline
+from ecg_common.topics import CAR_SENSORS, DISCONTINUITY, Item, Topic
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_processing.ventilation.settings import VentilationSettings
@@ -30,11 +29,6 @@ from wheelbeat.graph import STAGES
 
 # Judged: long enough for a parked car to have moved off, and little to hold in memory.
 LOOK_AHEAD_S = 600.0
-
-_COUNTED = {
-    "clock_jumps": f"steps of the clock, or pauses of over {MAX_GAP_S / 60:g} minutes",
-    "loops": "times that the run starts again",
-}
 
 
 class Pipeline:
@@ -62,48 +56,53 @@ class Pipeline:
             lambda: make_context_stage(context, recorded.get("context")),
             lambda: make_monitor_stage(monitor, recorded.get("monitor")),
         )
-        self._runners = {name: StageRunner(make) for name, make in zip(STAGES, makers, strict=True)}
-        self._notices = Notices(names)
-        self._motion = MotionCheck(context, self._notices)
+        self._timelines = {name: Timeline(make) for name, make in zip(STAGES, makers, strict=True)}
+        self._context = self._timelines["context"]
+        self.notices = self._context.admission.notices  # what was corrected in the car's sensors
+        self.notices.names = dict(names or {})
+        self._motion = MotionCheck(context, self.notices)
+        self._jumps = JumpDetector()  # of the run's time, which stands in for the nodes' clocks
         # The car couldn't look ahead, and the analysis of its recording must agree with it.
         self._may_look_ahead = "context" not in recorded
         self._now_s = math.nan
-        self._last_block: Block | None = None
 
     def run(self, slices: Iterable[list[Item]]) -> Iterator[tuple[list[Item], list[Item]]]:
         """Each slice as corrected, with its results, and last what the end decides."""
         for inputs in self._looking_ahead(iter(slices)) if self._may_look_ahead else slices:
-            if admitted := self._motion.admit(inputs):
-                yield admitted, self._process(admitted)
+            corrected, results = self._process(inputs)
+            if corrected:
+                yield corrected, results
         yield [], self.finish()
 
     def process(self, inputs: Sequence[Item]) -> list[Item]:
         """The results of a slice, in which every topic has got equally far."""
-        return self._process(self._motion.admit(inputs))
+        return self._process(inputs)[1]
 
     def finish(self) -> list[Item]:
+        """What the end of the run decides."""
         results: list[Item] = []
-        for runner in self._runners.values():
-            results += runner.run_slice(results, self._now_s) + runner.timeline.finish()
+        for timeline in self._timelines.values():
+            results += timeline.run_slice(timeline.admit(results), self._now_s) + timeline.finish()
         return results
 
     def counters(self) -> dict[str, dict[str, int]]:
         """Each stage's counts of trouble."""
-        counts = {name: runner.timeline.counters() for name, runner in self._runners.items()}
+        counts = {name: timeline.counters() for name, timeline in self._timelines.items()}
         counts["context"] |= self._motion.counters
         return counts
 
     def warnings(self) -> list[str]:
         """What the stages have to say about their input."""
-        stages = [runner.timeline.stage for runner in self._runners.values()]
-        most: Counter[str] = Counter()
-        for counts in self.counters().values():
-            most |= Counter(counts)
-        return [
-            *map(str, self._notices.said()),
-            *(warning for stage in stages for warning in getattr(stage, "warnings", ())),
-            *(f"{_COUNTED.get(name, name.replace('_', ' '))}: {n}" for name, n in most.items()),
-        ]
+        warnings = [str(notice) for notice in self.notices.said()]
+        for timeline in self._timelines.values():
+            warnings += getattr(timeline.stage, "warnings", ())
+        # Several stages count the same trouble, so only the highest count of each is given.
+        highest: dict[str, tuple[int, str]] = {}
+        for name, counts in self.counters().items():
+            for counter, count in counts.items():
+                if count > highest.get(counter, (0, ""))[0]:
+                    highest[counter] = count, self._timelines[name].describe(counter, count)
+        return warnings + [text for _, text in highest.values()]
 
     def _looking_ahead(self, slices: Iterator[list[Item]]) -> Iterator[list[Item]]:
         """The same slices, once the first have shown how the car's sensors count."""
@@ -125,34 +124,29 @@ class Pipeline:
             yield first.pop(0)
         yield from slices
 
-    def _process(self, inputs: Sequence[Item]) -> list[Item]:
-        periodic = [record for topic, record in inputs if topic.rate_hz]
+    def _process(self, inputs: Sequence[Item]) -> tuple[list[Item], list[Item]]:
+        """The slice as corrected, and its results."""
         results: list[Item] = []
-        if periodic:
-            start_s = periodic[0].time_s
-            step_s = start_s - self._now_s
-            ran_on = self._has_board_run_on(inputs)
-            if step_s < -MAX_BACK_S or step_s > MAX_GAP_S:
-                for runner in self._runners.values():
-                    runner.skip(step_s)
-                    runner.timeline.clock_was_set = ran_on
-            elif step_s > SILENT_S:  # the nodes' clocks ran on through a pause in every input
-                results += self._flow([], start_s)
+        if periodic := [record for topic, record in inputs if topic.rate_hz]:
+            if jump := self._jumps.jump_before(inputs):
+                for timeline in self._timelines.values():
+                    timeline.skip(jump)
+            elif periodic[0].time_s - self._now_s > SILENT_S:
+                # The nodes' clocks ran on through a pause in every input.
+                results += self._flow([], [], periodic[0].time_s)
             self._now_s = max(record.last_s for record in periodic)
-        return results + self._flow(inputs, self._now_s)
+        car = self._motion.admit(self._context.admit(inputs))
+        others = [item for item in inputs if item[0] not in ContextStage.inputs]
+        results += self._flow(others, car, self._now_s)
+        corrected = others + [item for item in car if item[0] is not DISCONTINUITY]
+        return sorted(corrected, key=lambda item: item[1].time_s), results
 
-    def _has_board_run_on(self, inputs: Sequence[Item]) -> bool:
-        """Whether the samples go on from the last slice's, so that no time passed in between."""
-        blocks = [record for topic, record in inputs if topic is ECG_RAW]
-        if not blocks:
-            return False
-        last, self._last_block = self._last_block, blocks[-1]
-        return last is not None and last.end_index == blocks[0].first_index
-
-    def _flow(self, inputs: Sequence[Item], now_s: float) -> list[Item]:
+    def _flow(self, inputs: Sequence[Item], car: Sequence[Item], now_s: float) -> list[Item]:
+        """`car` is what the context stage reads, admitted and checked already."""
         results: list[Item] = []
-        for runner in self._runners.values():
-            results += runner.run_slice([*inputs, *results], now_s)
+        for timeline in self._timelines.values():
+            admitted = car if timeline is self._context else timeline.admit([*inputs, *results])
+            results += timeline.run_slice(admitted, now_s)
         return results
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drowsiness_monitor.context.checks.evidence import MOVING_MPS, mean_velocity
 from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import Record
-from ecg_common.streams.evidence import MOVING_MPS, mean_velocity
 from ecg_common.topics import Item, Topic
 from ecg_recording.runs.geography import MIN_STEP_S, speeds_mps
 

@@ -38,15 +38,15 @@ def _sensor_warnings(run: Run) -> list[str]:
     """What the checks against physics would put right, such as a unit that the file leaves out."""
     if run.topics.isdisjoint(CAR_SENSORS):
         return []
-    from ecg_common.streams.motion import MotionCheck  # these are slow to import
-    from ecg_common.streams.notices import Notices
+    from drowsiness_monitor.context.checks.motion import MotionCheck  # these are slow to import
+    from ecg_common.streams.admission import Admission
     from wheelbeat.analysis.pipeline import sensor_names
 
-    notices = Notices(sensor_names(run))
-    check = MotionCheck(notices=notices)
+    admission = Admission(sensor_names(run))
+    check = MotionCheck(notices=admission.notices)
     for items in run.slices():
-        check.admit(items)
-    return [f"warning: {notice}" for notice in notices.said()]
+        check.admit(admission.admit(items))
+    return [f"warning: {notice}" for notice in admission.notices.said()]
 
 
 def _printable(line: str) -> str:

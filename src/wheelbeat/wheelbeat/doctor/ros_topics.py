@@ -9,9 +9,10 @@ from typing import Any
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
+from drowsiness_monitor.context.checks.motion import MotionCheck
+from drowsiness_monitor.context.checks.settings import CheckSettings
 from ecg_common.ros.inputs import NodeInputs
-from ecg_common.streams.motion import MotionCheck
-from ecg_common.streams.settings import SensorSettings, inputs_named
+from ecg_common.streams.settings import inputs_named
 from ecg_common.topics import CAMERA_DROWSINESS, CAR_SENSORS, VEL, CarSensor, Topic
 from wheelbeat.discovery import discovery_environment
 from wheelbeat.doctor.findings import Finding, Level
@@ -23,10 +24,10 @@ _OTHER_VELOCITIES = {"geometry_msgs/msg/TwistWithCovarianceStamped", "nav_msgs/m
 
 
 def check_topics(
-    names: Mapping[str, str], namespace: str, discovery: str, settings: SensorSettings | None = None
+    names: Mapping[str, str], namespace: str, discovery: str, settings: CheckSettings | None = None
 ) -> list[Finding]:
     """`names` has each sensor's topic. One that the user has chosen must be there."""
-    settings = settings or SensorSettings()
+    settings = settings or CheckSettings()
     sensors = [sensor for sensor in CAR_SENSORS if sensor.name in names]
     remappings = [word for pair in names.items() for word in ("-r", ":=".join(pair))]
     os.environ.update(discovery_environment(discovery))
@@ -60,7 +61,8 @@ def _listen(inputs: NodeInputs, motion: MotionCheck) -> dict[Topic[Any], float]:
     while time.monotonic() - start_s < DISCOVERY_S + LISTENING_S * bool(inputs.offered()):
         time.sleep(_POLL_S)
         items = [(topic, each) for topic, records in inputs.take().items() for each in records]
-        for topic, series in motion.admit([item for item in items if item[0] in CAR_SENSORS]):
+        checked = motion.admit(inputs.admission.admit(items))
+        for topic, series in (item for item in checked if item[0] in CAR_SENSORS):
             counts[topic] += len(series.times_s)
             first_s.setdefault(topic, series.time_s)
             last_s[topic] = series.last_s

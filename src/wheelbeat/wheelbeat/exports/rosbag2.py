@@ -7,10 +7,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from drowsiness_monitor.context.checks.settings import CheckSettings
 from ecg_common import __version__
 from ecg_common.records import BeatTimes, Block, Record, RunInfo
 from ecg_common.slicing import cut, samples, shifted
-from ecg_common.streams.settings import SensorSettings
 from ecg_common.topics import ECG_FILTERED, RUN_INFO, Item, Topic
 from ecg_recording.bags.writer import BagWriter, Message, serialized
 from ecg_recording.runs import Run
@@ -38,7 +38,7 @@ class Rosbag2Export:
         recorded = {info.node for info in run.run_info}
         self._settings = {node: settings.to_json() for node, settings in pipeline.settings.items()}
         # The inputs are written as corrected, so what said how to correct them no longer holds.
-        defaults: dict[str, Any] = SensorSettings().values()
+        defaults: dict[str, Any] = CheckSettings().values()
         corrected = replace(pipeline.settings["context"], **defaults)
         self._settings["context"] = corrected.to_json()
         self._waiting: list[Item] = [

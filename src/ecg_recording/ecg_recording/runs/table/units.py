@@ -8,7 +8,7 @@ from ecg_recording.runs.source import Source
 
 
 class Units:
-    """What a name leaves out or gets wrong is found later, by `ecg_common.streams.motion`."""
+    """What a name leaves out or gets wrong is found later, by `MotionCheck`."""
 
     def __init__(self, source: Source, chosen: Mapping[str, Channel]) -> None:
         self._chosen = chosen

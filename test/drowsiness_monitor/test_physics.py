@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from cars import car, readings
+from drowsiness_monitor.context.checks.motion import MotionCheck
 from ecg_common import slicing
-from ecg_common.streams.motion import MotionCheck
 from ecg_common.streams.notices import Notices
 from ecg_common.topics import FIX, IMU, STEERING, VEL
 

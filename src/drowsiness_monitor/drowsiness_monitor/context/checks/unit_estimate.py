@@ -18,7 +18,7 @@ CLEARING_FITS = 3
 HOPELESS_S = 15.0  # of any kind: a sensor is set aside this long before the user is told
 
 
-class Inquiry:
+class UnitEstimate:
     """Believes the first candidate until another is certain. In doubt, the sensor is set aside."""
 
     def __init__(self, candidates: Sequence[str], given: str, patience: int) -> None:

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from drowsiness_monitor.context.checks.evidence import MOVING_MPS, may_be_unmeasured, mean_velocity
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Fixes
-from ecg_common.streams.evidence import MOVING_MPS, may_be_unmeasured, mean_velocity
 
 MAX_BRAKING_MPS2 = 7.0  # down to rest, between two readings
 EVIDENCE_S = 5.0  # evidence of motion covers the seconds before it

@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Series
 from ecg_common.streams import units
+from ecg_common.topics import VEL
 
 Vectors = NDArray[np.complex128]  # east + i north
 
 HISTORY_S = 12  # the most that a check looks back
 METRES_PER_DEGREE = 111_195.0
 MAX_AGE_S = 2.5  # of the reading that stands for a moment
-MAX_SPEED_MPS = 150.0
+MAX_SPEED_MPS = VEL.columns[0].limit
 MOVING_MPS = 3.0
 STILL_MPS = 0.5
 COURSE_TOLERANCE_DEG = 20.0

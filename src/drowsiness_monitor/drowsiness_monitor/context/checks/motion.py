@@ -9,32 +9,28 @@ from typing import Any
 
 import numpy as np
 
+from drowsiness_monitor.context.checks import evidence
+from drowsiness_monitor.context.checks.evidence import (
+    HISTORY_S,
+    ImuSeconds,
+    PathSeconds,
+    RecentRows,
+    Vectors,
+)
+from drowsiness_monitor.context.checks.settings import CheckSettings
+from drowsiness_monitor.context.checks.stops import FalseStops, RepeatedFixes
+from drowsiness_monitor.context.checks.unit_estimate import HOPELESS_S, UnitEstimate
 from ecg_common import slicing
 from ecg_common.arrays import Bools, Floats
-from ecg_common.records import Fixes, ImuSamples, Series, Velocities
-from ecg_common.streams import evidence, units
-from ecg_common.streams.evidence import HISTORY_S, ImuSeconds, PathSeconds, RecentRows, Vectors
-from ecg_common.streams.inquiry import HOPELESS_S, Inquiry
+from ecg_common.records import Fixes, ImuSamples, JumpKind, Series, Velocities
+from ecg_common.streams import units
 from ecg_common.streams.notices import Notices
-from ecg_common.streams.settings import SensorSettings
-from ecg_common.streams.stops import FalseStops, RepeatedFixes
-from ecg_common.streams.timeline import LOOP_S, MAX_BACK_S, MAX_GAP_S
-from ecg_common.topics import CAR_SENSORS, FIX, IMU, VEL, Item, Topic
+from ecg_common.topics import CAR_SENSORS, DISCONTINUITY, FIX, IMU, VEL, CarSensor, Item, Topic
 
 # Evidence takes effect this much later, so that the order in which topics arrive doesn't show.
 LAG_S = 2.0
 TRIAL_S = 10.0  # judged: by then a gyro in the wrong unit has been caught
 NOT_KNOWN = -1.0  # what phones give for a speed or a course
-# Judged: no car gets beyond these.
-LIMITS = {
-    "latitude": 90.0,
-    "longitude": 360.0,
-    "speed_mps": evidence.MAX_SPEED_MPS,
-    "accel": 200.0,
-    "gyro": 40.0,
-    "angle_deg": 1500.0,
-    "offset_m": 10.0,
-}
 # For each setting: the input, its candidates, the misses in a row that set it aside (judged), and
 # what it is called and checked against. One jump of the positions costs the gyro twelve misses.
 _QUESTIONS: dict[str, tuple[Topic[Any], Mapping[str, Any], int, str, str]] = {
@@ -62,47 +58,50 @@ class MotionCheck:
     """
 
     def __init__(
-        self, settings: SensorSettings | None = None, notices: Notices | None = None
+        self, settings: CheckSettings | None = None, notices: Notices | None = None
     ) -> None:
-        self._settings = settings or SensorSettings()
+        self._settings = settings or CheckSettings()
         self._notices = notices or Notices()
         self._first_s: dict[Topic[Any], float] = {}
         self.counters: Counter[str] = Counter()
         self._has_gyro = False  # one of its readings wasn't all zeros
-        self._inquiries: dict[str, Inquiry] = {}
+        self._estimates: dict[str, UnitEstimate] = {}
         self._start_afresh()
 
     def look_ahead(self, items: Iterable[Item]) -> None:
         """Begin with what these first items will show, as only an analysis of files can."""
         scout = MotionCheck(self._settings)
         scout.admit(list(items))
-        self._inquiries = copy.deepcopy(scout._inquiries)
-        for inquiry in self._inquiries.values():
-            inquiry.start_from_belief()
+        self._estimates = copy.deepcopy(scout._estimates)
+        for estimate in self._estimates.values():
+            estimate.start_from_belief()
         self._stops.starts_s = scout._stops.starts_s
         if scout._stops.caught_s < math.inf:
             self._stops.caught_s = -math.inf
         self._repeats.period_s = scout._repeats.period_s
 
     def admit(self, items: Sequence[Item]) -> list[Item]:
-        """The items in their order, with those of the car's sensors corrected."""
+        """Admitted items in their order, with those of the car's sensors corrected."""
         admitted: list[Item] = []
         stretch: list[Item] = []
         with np.errstate(all="ignore"):  # unknown values are NaN, and fail every test
             for topic, record in items:
-                if topic in CAR_SENSORS:
-                    if self._has_jumped(topic, record):
-                        admitted += self._corrected(stretch)
-                        stretch = []
-                        self._follow_jump(topic, record)
+                if topic is DISCONTINUITY:
+                    admitted += self._corrected(stretch)
+                    stretch = []
+                    if record.kind is JumpKind.LOOP:
+                        self._start_afresh()
+                    else:
+                        self._start_stretch()
+                elif topic in CAR_SENSORS:
                     record = self._take(topic, record)
                 if record is not None:
                     stretch.append((topic, record))
             return admitted + self._corrected(stretch)
 
     def _start_afresh(self) -> None:
-        self._inquiries = {
-            name: Inquiry(list(candidates), getattr(self._settings, name), patience)
+        self._estimates = {
+            name: UnitEstimate(list(candidates), getattr(self._settings, name), patience)
             for name, (_, candidates, patience, *_) in _QUESTIONS.items()
         }
         self._start_stretch()
@@ -113,21 +112,10 @@ class MotionCheck:
         self._last_s: dict[Topic[Any], float] = {}
         self._judged_s = math.nan
         self._seconds_behind = 0
-        for inquiry in self._inquiries.values():
-            inquiry.start_from_belief()
+        for estimate in self._estimates.values():
+            estimate.start_from_belief()
 
-    def _has_jumped(self, topic: Topic[Any], series: Series) -> bool:
-        if series.time_s < self._last_s.get(topic, -math.inf) - MAX_BACK_S:
-            return True
-        return abs(series.time_s - max(self._last_s.values(), default=series.time_s)) > MAX_GAP_S
-
-    def _follow_jump(self, topic: Topic[Any], series: Series) -> None:
-        if abs(series.time_s - self._first_s.get(topic, math.inf)) < LOOP_S:
-            self._start_afresh()
-        else:
-            self._start_stretch()
-
-    def _take(self, topic: Topic[Any], series: Any) -> Series | None:
+    def _take(self, topic: CarSensor[Any], series: Any) -> Series | None:
         """Leave out what is wrong in any unit, and keep the rest as evidence."""
         self._first_s.setdefault(topic, series.time_s)
         if math.isnan(self._judged_s):
@@ -153,14 +141,14 @@ class MotionCheck:
         taken: Series | None = series
         return taken
 
-    def _within_limits(self, topic: Topic[Any], series: Any) -> Any:
-        names = [name for name in LIMITS if hasattr(series, name)]
-        wild = np.any([np.abs(getattr(series, name)) > LIMITS[name] for name in names], axis=0)
+    def _within_limits(self, topic: CarSensor[Any], series: Any) -> Any:
+        limits = {column.field: column.limit for column in topic.columns}
+        wild = np.any([np.abs(getattr(series, name)) > limits[name] for name in limits], axis=0)
         if not wild.any():
             return series
         cure = f"if its unit is another, give a factor in {topic.name}_fields"
         self._notices.say(topic, "range", "left out values that no car can have", cure)
-        return replace(series, **{n: np.where(wild, np.nan, getattr(series, n)) for n in names})
+        return replace(series, **{n: np.where(wild, np.nan, getattr(series, n)) for n in limits})
 
     def _fresh_fixes(self, fixes: Fixes) -> Series | None:
         if self._settings.trust_stops or not (stale := self._repeats.find(fixes)).any():
@@ -206,13 +194,13 @@ class MotionCheck:
     def _forget(self, before_s: float) -> None:
         for recent in self._recent.values():
             recent.forget(before_s)
-        for inquiry in self._inquiries.values():
-            inquiry.forget(before_s)
+        for estimate in self._estimates.values():
+            estimate.forget(before_s)
         self._stops.forget(before_s)
 
     def _judge(self, ticks: Floats) -> None:
         def weigh(name: str, found: evidence.Evidence) -> None:
-            self._inquiries[name].weigh(ticks[found.seconds] + LAG_S, found.misses)
+            self._estimates[name].weigh(ticks[found.seconds] + LAG_S, found.misses)
 
         path = PathSeconds(self._recent[FIX], ticks)
         # The path is a mean over 4 s, so it is set against the reading from its middle.
@@ -241,7 +229,7 @@ class MotionCheck:
         for tick, is_behind, moves in zip(ticks.tolist(), behind, path.steady, strict=True):
             self._seconds_behind = self._seconds_behind + 1 if is_behind else 0
             if self._seconds_behind == HOPELESS_S:
-                course = self._inquiries["course_unit"]
+                course = self._estimates["course_unit"]
                 course.tried_s = min(course.tried_s, tick + LAG_S)
                 cause = "its positions hardly move while the speed says that the car does"
                 cure = "check both sensors; for positions in radians, give *57.29578 in fix_fields"
@@ -257,10 +245,10 @@ class MotionCheck:
         return np.where(np.isnan(by_fixes), speeds * np.exp(1j * bearings), by_fixes)
 
     def _factors(self, name: str, times_s: Floats) -> Floats:
-        """What the inquiry's belief at each time stands for; NaN while its sensor is set aside."""
+        """What the estimate's belief at each time stands for; NaN while its sensor is set aside."""
         values = np.array(list(_QUESTIONS[name][1].values()))
         with_aside: Floats = np.concatenate((values, values[:1] * np.nan))
-        factors: Floats = with_aside[self._inquiries[name].at(times_s)]
+        factors: Floats = with_aside[self._estimates[name].at(times_s)]
         return factors
 
     def _courses_deg(self, times_s: Floats, courses: Floats) -> Floats:
@@ -271,11 +259,11 @@ class MotionCheck:
     def _correct_velocities(self, velocities: Velocities) -> Velocities:
         times_s = velocities.times_s
         speed_mps = _limited(
-            velocities.speed_mps * self._factors("speed_unit", times_s), "speed_mps"
+            velocities.speed_mps * self._factors("speed_unit", times_s), VEL, "speed_mps"
         )
         course_deg = self._courses_deg(times_s, velocities.course_deg)
         # A wrong course would make a curve when it is put right, so until then positions serve.
-        if (untried := times_s < self._inquiries["course_unit"].tried_s).any():
+        if (untried := times_s < self._estimates["course_unit"].tried_s).any():
             course_deg[untried & self._has_fix(times_s - LAG_S)] = np.nan
         if not self._settings.trust_stops:
             speed_mps[self._false_stops(times_s, speed_mps)] = np.nan
@@ -312,24 +300,26 @@ class MotionCheck:
         course_deg[rows[~is_good]] = np.nan
 
     def _correct_imu(self, imu: ImuSamples) -> ImuSamples:
-        accel = _limited(imu.accel * self._factors("accel_unit", imu.times_s)[:, None], "accel")
+        accel = _limited(
+            imu.accel * self._factors("accel_unit", imu.times_s)[:, None], IMU, "accel"
+        )
         to_rad = self._factors("gyro_unit", imu.times_s) * self._factors("gyro_sign", imu.times_s)
-        gyro = _limited(imu.gyro * to_rad[:, None], "gyro")
+        gyro = _limited(imu.gyro * to_rad[:, None], IMU, "gyro")
         # A bias in deg/s would be a sharp turn. With gravity to go by, the unit is soon tried.
-        trial_end_s = min(self._inquiries["gyro_unit"].tried_s, self._first_s[IMU] + TRIAL_S)
+        trial_end_s = min(self._estimates["gyro_unit"].tried_s, self._first_s[IMU] + TRIAL_S)
         untried = (imu.times_s < trial_end_s) & np.isfinite(imu.accel).all(axis=1)
         gyro[untried & (np.abs(gyro) > evidence.MAX_BIAS_RAD_S).any(axis=1)] = np.nan
         return replace(imu, accel=accel, gyro=gyro)
 
     def _tell(self) -> None:
         for name, (topic, _, _, what, against) in _QUESTIONS.items():
-            inquiry = self._inquiries[name]
-            if found := inquiry.finding:
+            estimate = self._estimates[name]
+            if found := estimate.finding:
                 done = "left out" if found == "none" else "converted"
                 cause = f"by {against}, its {what} is {_IN_WORDS.get(found, f'in {found}')}: {done}"
                 self._notices.say(topic, f"{name}={found}", cause, f"set {name}={found} to be sure")
-            is_hopeless = inquiry.is_hopeless(self._judged_s + LAG_S)
-            if is_hopeless or inquiry.was_hopeless:
+            is_hopeless = estimate.is_hopeless(self._judged_s + LAG_S)
+            if is_hopeless or estimate.was_hopeless:
                 cause = f"its {what} contradicts {against}, so it is set aside"
                 cure = f"check the sensor, or set {name} to use it all the same"
                 self._notices.say(topic, name, cause, cure, corrected=False)
@@ -337,5 +327,6 @@ class MotionCheck:
                 self._notices.withdraw(topic, name)
 
 
-def _limited(values: Floats, name: str) -> Floats:
-    return np.where(np.abs(values) <= LIMITS[name], values, np.nan)
+def _limited(values: Floats, sensor: CarSensor[Any], field: str) -> Floats:
+    limit = next(column.limit for column in sensor.columns if column.field == field)
+    return np.where(np.abs(values) <= limit, values, np.nan)
