@@ -34,10 +34,35 @@ def test_no_beat_for_six_seconds_on_a_lead_in_contact(flags, settings):
     assert results.rates[45].reason == "no beats on a quiet lead"
 
 
-def test_a_quiet_lead_whose_contact_is_unknown_is_only_quiet():
-    results = run(cut(ARREST))
-    assert not results.seconds_of(RhythmKind.NO_BEATS)
-    assert results.seconds_of(RhythmKind.QUIET)[0] <= BEATS_S[-1] + 7
+AFTER = BEATS_S[-1] + 0.7 < TIMES_S
+HUM = np.sin(2 * np.pi * 50 * TIMES_S)
+HISS = np.random.default_rng(1).standard_normal(len(TIMES_S))
+
+
+@pytest.mark.parametrize(
+    "lead",
+    [ARREST, 500 * ARREST + 2048, ARREST + 0.3 * HUM, ARREST + 0.5 * np.sin(TIMES_S)],
+    ids=["clean", "in counts", "humming throughout", "wandering"],
+)
+def test_a_heart_that_stops_on_an_unchanged_lead_needs_no_contact_sensing(lead):
+    seconds = run(cut(lead)).seconds_of(RhythmKind.NO_BEATS)
+    assert seconds[0] <= BEATS_S[-1] + 7
+    assert seconds[-1] >= 59
+
+
+@pytest.mark.parametrize(
+    "lead",
+    [
+        ARREST + 0.1 * HUM * AFTER,
+        ARREST + 0.04 * HISS * AFTER,
+        ARREST + 5 * AFTER,
+        np.where(AFTER, 5.0, ARREST),
+        np.where(AFTER, 0.001 * HISS, ARREST),
+    ],
+    ids=["hums", "hisses", "rests near its rail", "rests on its rail", "falls silent"],
+)
+def test_a_lead_that_changes_as_the_beats_stop_is_a_lifted_hand(lead):
+    assert not run(cut(lead)).seconds_of(RhythmKind.NO_BEATS)
 
 
 @pytest.mark.parametrize("end_s", [32, 60], ids=["flagged for a moment", "flagged throughout"])

@@ -14,6 +14,7 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.records import Beat, Condition, HeartRhythm, Lead, RhythmKind, SignalQuality
 from ecg_processing.heart.channel import LeadChannel
+from ecg_processing.heart.contact import Background, measure_background
 from ecg_processing.heart.lead_buffer import LeadBuffer
 from ecg_processing.heart.rhythm import LONGEST_INTERVAL_S
 
@@ -28,6 +29,7 @@ END_S = 5.0  # without such a second
 DOUBTFUL_QUALITY = 0.5  # under this the beats may not be all of the rhythm
 WAVES_WITHIN_S = 5.0  # of the last sign of a heart; later ones may be anything
 REMEMBERED_AMPLITUDES = 15
+BACKGROUND_S = 3  # before the last beat, that a pause is compared with
 
 IRREGULAR_REASON = "irregular rhythm"
 QUIET_REASON = "no beats on a quiet lead"
@@ -65,6 +67,8 @@ class ArrhythmiaDetector:
         self._normal_s = self._fast_s = -math.inf
         self._contact_doubted_s = -math.inf  # when contact was last lost, or in doubt
         self._fast_bpm: deque[tuple[float, float]] = deque()  # of the watched seconds that were
+        self._background: Background | None = None  # before the last trusted beat, once needed
+        self._background_changed = False  # since that beat
         self._very_fast = False
         self._irregular = False
 
@@ -74,6 +78,7 @@ class ArrhythmiaDetector:
         self._irregular = irregular
         if beat.trusted:
             self._trusted_before_s, self._trusted_s = self._trusted_s, beat.time_s
+            self._background, self._background_changed = None, False
         if beat.normal:
             self._normal_s = beat.time_s
         if beat.trusted and beat.amplitude > 0:
@@ -126,6 +131,8 @@ class ArrhythmiaDetector:
         if not amplitudes or trace is None:
             return math.nan, False
         r_amplitude = median(amplitudes)
+        if time_s - self._trusted_s > LONGEST_INTERVAL_S and not self._background_changed:
+            self._compare_background(time_s, trace, r_amplitude)
         if time_s - self._trusted_s > 1 and _is_quiet(trace, time_s, r_amplitude):
             last_beats_s = (self._trusted_before_s, self._trusted_s)
             fresh = time_s - self._trusted_s < PAUSE_S  # the trace still holds them
@@ -137,6 +144,12 @@ class ArrhythmiaDetector:
         if self._contact_doubted_s < heart_s and (in_contact or time_s - heart_s <= WAVES_WITHIN_S):
             return _wave_rate_bpm(trace, time_s, r_amplitude, in_contact), False
         return math.nan, False
+
+    def _compare_background(self, time_s: float, trace: LeadBuffer, r_amplitude: float) -> None:
+        if self._background is None:
+            self._background = measure_background(trace, self._trusted_s, BACKGROUND_S)
+        before, now = self._background, measure_background(trace, time_s, 1)
+        self._background_changed = not (before and now and now.continues(before, r_amplitude))
 
     def _is_very_fast(self, time_s: float, rate_bpm: float) -> bool:
         is_fast = not math.isnan(rate_bpm)
@@ -154,9 +167,14 @@ class ArrhythmiaDetector:
         if time_s - self._trusted_s < PAUSE_S or self.quiet_seconds < QUIET_SECONDS:
             return HeartRhythm(time_s, RhythmKind.UNKNOWN, reason="no trusted beats")
         # Contact that was lost since the last beat may have been made again by anything.
-        if channel and channel.senses_contact(time_s) and self._contact_doubted_s < self._trusted_s:
-            reason = f"no beat for {PAUSE_S:g} s or more, although the electrodes have contact"
-            return HeartRhythm(time_s, RhythmKind.NO_BEATS, reason=reason)
+        if channel and self._contact_doubted_s < self._trusted_s:
+            reason = f"no beat for {PAUSE_S:g} s or more, although the "
+            if channel.senses_contact(time_s):
+                reason += "electrodes have contact"
+                return HeartRhythm(time_s, RhythmKind.NO_BEATS, reason=reason)
+            if not self._background_changed:
+                reason += "lead is otherwise unchanged"
+                return HeartRhythm(time_s, RhythmKind.NO_BEATS, reason=reason)
         reason = f"{QUIET_REASON}, which may have no contact"
         return HeartRhythm(time_s, RhythmKind.QUIET, reason=reason)
 

@@ -86,10 +86,10 @@ class BlockJoiner:
 
 
 class LeadBuffer(TimedBuffer):
-    """Each sample's time, flags and filtered value. The filtered ones lag, so there are fewer."""
+    """Each sample's time, flags, raw and filtered value. The filtered ones lag, so are fewer."""
 
     def __init__(self, template: EcgBlock) -> None:
-        super().__init__(np.empty(0, np.uint8), np.empty(0))
+        super().__init__(np.empty(0, np.uint8), np.empty(0), np.empty(0))
         self.template = template  # an empty block with the lead's rate, unit and site
         self.rate_hz = template.nominal_rate_hz
 
@@ -103,9 +103,14 @@ class LeadBuffer(TimedBuffer):
         """The filtered values, which are NaN where the lead was unusable."""
         return self.columns[1]
 
-    def extend(self, times_s: Floats, flags: Bytes, filtered: Floats) -> None:
+    @property
+    def raw(self) -> Floats:
+        """The samples as the board sent them."""
+        return self.columns[2]
+
+    def extend(self, times_s: Floats, flags: Bytes, filtered: Floats, raw: Floats) -> None:
         """Append new samples, and the filtered values that have become known."""
-        self.append(times_s, flags, filtered)
+        self.append(times_s, flags, filtered, raw)
 
     def times_at(self, indices: Floats) -> Floats:
         """The times at indices that may lie between samples."""

@@ -63,7 +63,7 @@ class BeatTracker:
         values, flags = self._screen.push(samples.values, samples.flags)
         values = self._wild.push(values)
         trace = self._trace
-        trace.extend(samples.times_s, flags, self._filter.push(values))
+        trace.extend(samples.times_s, flags, self._filter.push(values), samples.values)
         self.pace.update(trace)
         self._peaks += self._detector.push(values)
 

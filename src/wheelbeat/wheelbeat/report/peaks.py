@@ -93,5 +93,5 @@ def _trace(time_s: float, period_s: float, samples: Floats) -> LeadBuffer:
         time_s, samples=samples, flags=flags, sample_period_s=period_s, nominal_rate_hz=1 / period_s
     )
     trace = LeadBuffer(block)
-    trace.extend(block.times_s, flags, samples)
+    trace.extend(block.times_s, flags, filtered=samples, raw=samples)
     return trace
