@@ -5,6 +5,7 @@ from collections import defaultdict
 import pytest
 
 from ecg_common import topics
+from ecg_common.records import RunInfo
 from ecg_simulator.simulation.drive import Drive
 from ecg_simulator.simulation.scenario import Scenario
 from recorded import QUICK, assert_same_results, rounds
@@ -48,6 +49,8 @@ def test_both_rounds_of_a_fast_looped_replay_equal_the_analysis(configuration, p
     wait_for(lambda: set(STAGES) <= health.keys(), "the nodes")
     for topic, _ in slices[0]:
         probe.wait_for_subscribers(topic)
+    # Without it the monitor waits for seconds, and the other nodes take that for a silence.
+    probe.publish(topics.RUN_INFO, RunInfo(START_S, "monitor", "1", "{}"))
     states = live[topics.DRIVER_STATE]
     for sent_s, items in enumerate(slices * 2):
         # A state comes for each second of input. Further ahead, the queues would overflow.
