@@ -9,6 +9,7 @@ from launch.actions import LogInfo
 
 from ecg_bringup.bringup import Bringup, apt_install, executable, shipped
 from ecg_common.topics import DEFAULT_NAMESPACE
+from ecg_views.markers.settings import MarkersSettings, layout_in_frame
 from ecg_views.waveforms.plotjuggler import settings_environment
 from wheelbeat.configuration import Configuration
 
@@ -26,11 +27,15 @@ def viewers(bringup: Bringup, configuration: Configuration) -> list[Any]:
 def _rviz(bringup: Bringup, configuration: Configuration) -> Any:
     if not (program := _find("rviz2")):
         return _report_missing("rviz2", "rviz2")
+    # A copy, so that rviz2 can't save over the shipped layout.
+    layout = bringup.scratch / "wheelbeat.rviz"
+    frame = configuration.settings(MarkersSettings).track_frame
+    layout.write_text(layout_in_frame(shipped(layout.name).read_text("utf-8"), frame), "utf-8")
     use_sim_time = bool(configuration.parameters("markers").get("use_sim_time"))
     return bringup.ros_program(
         "rviz2",
         program,
-        arguments=["-d", str(shipped("wheelbeat.rviz"))],
+        arguments=["-d", str(layout)],
         parameters=[{"use_sim_time": use_sim_time}],
         output="log",
     )

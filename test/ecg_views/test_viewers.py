@@ -1,4 +1,4 @@
-"""The layouts for rviz2 and PlotJuggler, against the nodes that feed them."""
+"""The layout for PlotJuggler, against the nodes that feed it."""
 
 import math
 from itertools import pairwise
@@ -7,27 +7,15 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-import yaml
 
 from ecg_common import topics
 from ecg_common.records import (
-    Alert,
-    AlertKind,
     Beat,
     Context,
     ContextSpan,
-    DriverState,
     DrivingContext,
-    DrowsinessEvidence,
     EcgBlock,
-    Event,
-    EventKind,
-    HeartRate,
-    MonitorStatus,
-    State,
 )
-from ecg_views.markers.scene import MAX_PINS, METRES_PER_DEGREE, Scene
-from ecg_views.markers.settings import MarkersSettings
 from ecg_views.waveforms.plotjuggler import settings_environment
 from ecg_views.waveforms.points import GapMarker, block_samples, event_points
 from ecg_views.waveforms.topics import SOURCES
@@ -35,7 +23,6 @@ from support import WHEELBEAT, wait_for
 
 CONFIG = Path(__file__).parents[2] / "launch" / "config"
 PLOTJUGGLER = ElementTree.parse(CONFIG / "plotjuggler.xml").getroot()
-RVIZ = yaml.safe_load((CONFIG / "wheelbeat.rviz").read_text())["Visualization Manager"]
 SELECTED = PLOTJUGGLER.find("Plugins/plugin/selected_topics").get("value").split(";")
 
 
@@ -52,9 +39,7 @@ def ecg(first_index, count, rate_hz=500):
 
 
 def driving(second, spans=()):
-    """Due north at 10 m/s."""
-    latitude = 48 + 10 * second / METRES_PER_DEGREE
-    return DrivingContext(second, Context.STRAIGHT, latitude=latitude, longitude=11.0, spans=spans)
+    return DrivingContext(second, Context.STRAIGHT, spans=spans)
 
 
 def bump(second):
@@ -145,92 +130,3 @@ def test_a_gap_is_invalid_from_end_to_end():
 def test_the_context_plot_shows_a_lane_change_that_is_known_only_afterwards():
     points = event_points(driving(20, (ContextSpan(10.0, 14.0, Context.LANE_CHANGE),)))
     assert [(round(point.time_s), point.value) for point in points] == [(10, 5), (14, 5)]
-
-
-def test_rviz_is_sent_the_drive_with_the_qos_that_its_configuration_asks_for(probe, start_node):
-    from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-    from visualization_msgs.msg import Marker, MarkerArray
-
-    grid, drive = RVIZ["Displays"]
-    assert grid["Class"] == "rviz_default_plugins/Grid"
-    assert drive["Class"] == "rviz_default_plugins/MarkerArray"
-    topic = drive["Topic"]
-    qos = QoSProfile(
-        depth=topic["Depth"],
-        reliability=ReliabilityPolicy[topic["Reliability Policy"].upper()],
-        durability=DurabilityPolicy[topic["Durability Policy"].upper()],
-    )
-    scenes = [MarkerArray()]
-    probe.create_subscription(MarkerArray, topic["Value"], scenes.append, qos)
-    start_node("markers")
-    for second in range(1, 11):
-        probe.publish(topics.DRIVING_CONTEXT, driving(second, (bump(5),) if second == 5 else ()))
-    probe.publish(topics.ALERTS, Alert(9, 1, AlertKind.DROWSINESS, 2, (), Context.BUMP, 48.0, 11.0))
-
-    def whole_scene():
-        probe.publish(topics.HEART_RATE, HeartRate(10, 71.6))
-        probe.publish(topics.DRIVER_STATE, DriverState(10, State.DROWSY))
-        probe.publish(topics.DROWSINESS_EVIDENCE, DrowsinessEvidence(10, heart=1.25, total=1.25))
-        markers = scenes[-1].markers
-        text = " ".join(marker.text for marker in markers)
-        parts = ("DROWSY", "Heart: 72/min", "ALERT: drowsiness", "heart: 1.25", "camera: missing")
-        shown = all(part in text for part in parts)
-        return shown and sum(len(marker.points) for marker in markers) == 18 and markers
-
-    clear, *markers = wait_for(whole_scene, "the whole scene")
-    assert clear.action == Marker.DELETEALL
-    assert {marker.ns for marker in markers} == {
-        "track",
-        "car",
-        "bump",
-        "alert",
-        "labels",
-        "driver",
-        "evidence",
-    }
-    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
-    frames = {marker.header.frame_id for marker in markers}
-    assert frames == {RVIZ["Global Options"]["Fixed Frame"]} == {MarkersSettings().track_frame}
-    assert all(marker.text.isascii() for marker in markers)  # rviz2 draws text byte by byte
-    lines = {marker.id: marker for marker in markers if marker.ns == "track"}
-    assert lines[Context.BUMP].color != lines[Context.STRAIGHT].color
-    assert [point.y for point in lines[Context.BUMP].points] == pytest.approx([20, 30])
-    assert lines[Context.BUMP].pose.position.y == pytest.approx(-90)  # the car is at the origin
-
-
-def test_the_scene_is_bounded_and_starts_again_with_a_looped_bag():
-    scene = Scene(track_length_s=60)
-    for second in range(1000):
-        scene.add(topics.DRIVING_CONTEXT, driving(second, (bump(second),)), 0.0)
-    assert (len(scene.track), len(scene.pins)) == (60, MAX_PINS)
-    assert scene.heading_rad == pytest.approx(math.pi / 2)
-    for record in (driving(0), DrivingContext(1, Context.UNKNOWN), driving(9)):
-        scene.add(topics.DRIVING_CONTEXT, record, 0.0)
-    assert (len(scene.track), len(scene.pins), scene.steps()) == (2, 0, [])
-
-
-def test_the_scene_drops_stale_readings_and_acknowledged_alerts():
-    scene = Scene(track_length_s=60)
-    scene.add(topics.DRIVER_STATE, DriverState(1, State.AWAKE), 100.0)
-    scene.add(topics.ALERTS, Alert(1, 4, AlertKind.SIGNAL_LOST, 1, ()), 100.0)
-    assert "Driver: AWAKE" in scene.readings(101.0)
-    assert "Driver: no data" in scene.readings(110.0)
-    assert scene.alert(110.0) == "ALERT: signal lost, level 1"
-    scene.add(topics.EVENTS, Event(2, EventKind.ACKNOWLEDGE, episode_id=4), 110.0)
-    assert not scene.alert(110.0)
-
-
-def test_the_scene_shows_nothing_old_as_new():
-    scene = Scene(track_length_s=60)
-    scene.add(topics.DRIVER_STATE, DriverState(1, State.AWAKE), 0.0)
-    scene.add(topics.DROWSINESS_EVIDENCE, DrowsinessEvidence(1, age_s=12.0), 0.0)
-    assert "Driver: was awake 12 s ago" in scene.readings(0.0)
-    alert = Alert(1, 4, AlertKind.SIGNAL_LOST, 1, ())
-    scene.add(topics.ALERTS, alert, 0.0, age_s=40.0)
-    assert not scene.alert(0.0)
-    another_driver = (topics.MONITOR_STATUS, MonitorStatus(2, first_episode_id=5))
-    for ending in (another_driver, (topics.HEART_RATE, HeartRate(2, 70.0))):
-        scene.add(topics.ALERTS, alert, 0.0)
-        assert scene.alert(0.0)
-        scene.add(*ending, 0.0)
-        assert not scene.alert(0.0)

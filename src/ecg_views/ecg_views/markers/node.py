@@ -1,11 +1,13 @@
 """The markers node. It needs no transform, so a vehicle's own TF tree is left alone."""
 
 import math
-from collections import defaultdict
+import time
+from array import array
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Point
+from sensor_msgs.msg import Image
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -14,27 +16,27 @@ from ecg_common.ros.delivery import create_publisher
 from ecg_common.ros.node import WheelbeatNode
 from ecg_common.topics import REPLAY_STATE, Topic
 from ecg_views.ageing import AgeClock
-from ecg_views.markers.scene import Pin, Place, Scene
+from ecg_views.markers import panel
+from ecg_views.markers.scene import Scene
 from ecg_views.markers.settings import MarkersSettings
+from ecg_views.markers.track import Pin, Place
 
-MARKERS = "markers"
-# Okabe and Ito's colours, which the dashboard and the report use too.
-COLOURS = {
-    "unknown": "808080",
-    "idle": "d0d0d0",
-    "straight": "56b4e9",
-    "curve": "009e73",
-    "bump": "e69f00",
-    "lane_change": "cc79a7",
-    "alert": "ff5040",
-    "white": "ffffff",
-}
+MARKERS, READINGS = "markers", "readings"
 PIN_SHAPES = {"bump": Marker.CUBE, "lane_change": Marker.CYLINDER, "alert": Marker.SPHERE}
 NOWHERE = Place(0.0, 0.0, 0.0, Context.UNKNOWN)
+# Sizes on the map, for the layout's scale, at which half a minute at 80 km/h lies behind the car.
+TRACK_WIDTH_M = 10.0
+PIN_M, ALERT_PIN_M = 22.0, 36.0
+TEXT_M = 30.0
+OVERVIEW_WIDTH = 0.005  # of the track's extent: a few pixels, when all of the track is in view
+LIFETIME_S = 10  # so that a dead node doesn't leave a car on the map
 
 
 class MarkersNode(WheelbeatNode[MarkersSettings]):
-    """Sends the whole scene each time, so rviz2 may start, stop and start again."""
+    """Feeds rviz2 a map of markers, and a picture of the readings.
+
+    It sends the whole scene each time, so rviz2 may start, stop and start again.
+    """
 
     default_name = "markers"
     settings_type = MarkersSettings
@@ -45,7 +47,8 @@ class MarkersNode(WheelbeatNode[MarkersSettings]):
         self._scene = Scene(self.settings.track_length_s)
         self._centre = NOWHERE
         self._ages = AgeClock()
-        self._publisher = create_publisher(self, MarkerArray, MARKERS, 5)
+        self._map = create_publisher(self, MarkerArray, MARKERS, 5)
+        self._readings = create_publisher(self, Image, READINGS, 2)
         for topic in Scene.inputs:
             self.subscribe(topic, partial(self._receive, topic))
         if self.replaying:
@@ -53,8 +56,10 @@ class MarkersNode(WheelbeatNode[MarkersSettings]):
 
     def poll(self) -> None:
         super().poll()
-        if self._publisher.get_subscription_count():
-            self._draw()
+        if self._map.get_subscription_count():
+            self._map.publish(MarkerArray(markers=self._markers()))
+        if self._readings.get_subscription_count():
+            self._readings.publish(self._picture())
 
     def _receive(self, topic: Topic[Any], record: Record) -> None:
         age_s = 0.0 if self.replaying else self._ages.backlog_age_s(record, self.now_s())
@@ -64,77 +69,78 @@ class MarkersNode(WheelbeatNode[MarkersSettings]):
         if self._ages.follow(state):  # what was shown belongs to another part of the drive
             self._scene = Scene(self.settings.track_length_s)
 
-    def _draw(self) -> None:
-        car = self._scene.track[-1] if self._scene.track else NOWHERE
-        self._centre = car if self.settings.follow_car else NOWHERE
-        markers = [Marker(action=Marker.DELETEALL), *self._track(), *self._captions(car)]
-        if self._scene.track:
-            markers.append(self._car(car))
-        for number, pin in enumerate(self._scene.pins):
-            markers += self._pin(number, pin)
-        self._publisher.publish(MarkerArray(markers=markers))
+    def _picture(self) -> Any:
+        # rviz2 keeps a picture for ever, so each one says when it was drawn.
+        footer = time.strftime("Drawn at %H:%M:%S") + ("" if self._ages.pace else "; replay paused")
+        lines = [*self._scene.lines(self._ages.now_s()), panel.Line(footer, panel.SMALL, "unknown")]
+        image = Image(width=panel.WIDTH, height=panel.HEIGHT, encoding="rgb8", step=3 * panel.WIDTH)
+        image.header.frame_id = self.settings.track_frame
+        image.data = array("B", panel.draw_panel(lines))
+        return image
 
-    def _track(self) -> list[Any]:
-        ends: dict[Context, list[Any]] = defaultdict(list)
-        for step in self._scene.steps():
-            ends[step[1].context] += [Point(x=end.east_m, y=end.north_m) for end in step]
+    def _markers(self) -> list[Any]:
+        track = self._scene.track
+        self._centre = track.places[-1] if track.places and self.settings.follow_car else NOWHERE
+        markers = [Marker(action=Marker.DELETEALL), *self._lines()]
+        if track.places:
+            markers += self._car(track.places[-1])
+        for number, pin in enumerate(track.pins):
+            markers += self._pin(number, pin)
+        return markers
+
+    def _lines(self) -> list[Any]:
+        """The track. A wider band under a long one keeps it whole when the view is zoomed out."""
         lines = []
-        for context, points in ends.items():
-            line = self._marker("track", context, Marker.LINE_LIST, context.name.lower(), NOWHERE)
-            line.scale.x, line.points = 3.0, points
-            lines.append(line)
+        band_m = OVERVIEW_WIDTH * self._scene.track.extent_m()
+        for number, places in enumerate(self._scene.track.stretches()):
+            points = [Point(x=place.east_m, y=place.north_m) for place in places]
+            layers = [("track", places[-1].context.name.lower(), TRACK_WIDTH_M, 2.0)]
+            if band_m > TRACK_WIDTH_M:
+                layers.append(("overview", "overview", band_m, 1.0))
+            for group, colour, width_m, up_m in layers:
+                line = self._marker(group, number, Marker.LINE_STRIP, colour, NOWHERE, up_m)
+                line.scale.x, line.points = width_m, points
+                lines.append(line)
         return lines
 
-    def _car(self, place: Place) -> Any:
-        car = self._marker("car", 0, Marker.ARROW, "white", place, up_m=6.0)
-        car.scale.x, car.scale.y, car.scale.z = 14.0, 4.0, 4.0
-        half_turn = self._scene.heading_rad / 2
+    def _car(self, place: Place) -> list[Any]:
+        trouble = self._scene.position_trouble(self._ages.now_s())
+        car = self._marker("car", 0, Marker.ARROW, "unknown" if trouble else "white", place, 40.0)
+        car.scale.x, car.scale.y, car.scale.z = 60.0, 16.0, 16.0
+        half_turn = place.heading_rad / 2
         car.pose.orientation.z, car.pose.orientation.w = math.sin(half_turn), math.cos(half_turn)
-        return car
+        return [car, self._label("car", 1, trouble, "warning", place)] if trouble else [car]
 
     def _pin(self, number: int, pin: Pin) -> list[Any]:
         shape = self._marker(pin.kind, number, PIN_SHAPES[pin.kind], pin.kind, pin.place)
-        shape.scale.x = shape.scale.y = shape.scale.z = 10.0 if pin.kind == "alert" else 6.0
-        return [shape, self._text("labels", number, pin.label, pin.kind, pin.place, -10.0, 5.0)]
+        size_m = ALERT_PIN_M if pin.kind == "alert" else PIN_M
+        shape.scale.x = shape.scale.y = shape.scale.z = size_m
+        return [shape, self._label("labels", number, pin.label, pin.kind, pin.place)]
 
-    def _captions(self, car: Place) -> list[Any]:
-        now_s = self._ages.now_s()
-        paused = [] if self._ages.pace else ["Replay: paused"]
-        readings = "\n".join([*paused, *self._scene.readings(now_s)])
-        evidence = "\n".join(self._scene.evidence(now_s))
-        captions = [
-            self._text("driver", 0, readings, "white", car, 45.0, 10.0),
-            self._text("evidence", 0, evidence, "white", car, -70.0, 6.0),
-        ]
-        if alert := self._scene.alert(now_s):
-            captions.append(self._text("driver", 1, alert, "alert", car, -35.0, 14.0))
-        return captions
-
-    def _text(
-        self,
-        group: str,
-        number: int,
-        text: str,
-        colour: str,
-        at: Place,
-        north_m: float,
-        size: float,
-    ) -> Any:
-        marker = self._marker(group, number, Marker.TEXT_VIEW_FACING, colour, at, up_m=12.0)
-        marker.pose.position.y += north_m
-        marker.scale.x, marker.scale.z = size / 3, size  # x is the width of a space
-        marker.text = text
-        return marker
+    def _label(self, group: str, number: int, text: str, colour: str, at: Place) -> Any:
+        """Text beside the track: an alert's on the left, and a road event's on the right."""
+        label = self._marker(group, number, Marker.TEXT_VIEW_FACING, colour, at, up_m=60.0)
+        side = 1 if colour in ("alert", "warning") else -1
+        east, north = -side * math.sin(at.heading_rad), side * math.cos(at.heading_rad)
+        half_width_m = len(text) * TEXT_M / 4
+        away_m = TEXT_M + abs(east) * half_width_m + abs(north) * TEXT_M / 2
+        label.pose.position.x += east * away_m
+        label.pose.position.y += north * away_m
+        label.scale.x, label.scale.z = TEXT_M / 3, TEXT_M  # x is the width of a space
+        label.text = text
+        return label
 
     def _marker(
         self, group: str, number: int, shape: int, colour: str, at: Place, up_m: float = 0.0
     ) -> Any:
-        red, green, blue = (part / 255 for part in bytes.fromhex(COLOURS[colour]))
+        red, green, blue = (part / 255 for part in bytes.fromhex(panel.COLOURS[colour]))
         marker = Marker(ns=group, id=int(number), type=shape)
         marker.header.frame_id = self.settings.track_frame  # a stamp of 0 means "the latest"
         marker.color = ColorRGBA(r=red, g=green, b=blue, a=1.0)
         marker.pose.position = Point(
             x=at.east_m - self._centre.east_m, y=at.north_m - self._centre.north_m, z=up_m
         )
-        marker.lifetime.sec = 10  # so that a dead node doesn't leave its last words on show
+        # A lifetime runs on rviz2's clock, which in a fast replay outruns the redrawing.
+        simulated = self.replaying or self.get_parameter("use_sim_time").value
+        marker.lifetime.sec = 0 if simulated else LIFETIME_S
         return marker
