@@ -16,3 +16,4 @@
     drowsy_onset_s: 15.0
     drowsy_slowing: 0.25
     duration_s: 180.0
+    eye_rate_hz: 30.0

@@ -5,7 +5,7 @@
     <Tab tab_name="Wheelbeat" containers="1">
       <Container>
         <DockSplitter orientation="|" count="2" sizes="0.5;0.5">
-          <DockSplitter orientation="-" count="5" sizes="0.2;0.2;0.2;0.2;0.2">
+          <DockSplitter orientation="-" count="6" sizes="0.167;0.167;0.167;0.167;0.166;0.166">
             <DockArea name="Raw ECG">
               <plot mode="TimeSeries" style="Lines">
                 <curve name="/driver/plot/ecg_raw/value" color="#0072b2"/>
@@ -22,6 +22,11 @@
                 <curve name="/driver/plot/breathing/value" color="#009e73"/>
               </plot>
             </DockArea>
+            <DockArea name="Eye opening">
+              <plot mode="TimeSeries" style="Lines">
+                <curve name="/driver/eye_opening/opening" color="#cc79a7"/>
+              </plot>
+            </DockArea>
             <DockArea name="Quality, and whether raw samples are valid">
               <plot mode="TimeSeries" style="Lines">
                 <limitY min="-0.05" max="1.05"/>
@@ -35,7 +40,7 @@
               </plot>
             </DockArea>
           </DockSplitter>
-          <DockSplitter orientation="-" count="5" sizes="0.2;0.2;0.2;0.2;0.2">
+          <DockSplitter orientation="-" count="6" sizes="0.167;0.167;0.167;0.167;0.166;0.166">
             <DockArea name="Heart rate and breathing rate, per minute">
               <plot mode="TimeSeries" style="Lines">
                 <curve name="/driver/heart_rate/heart_rate_bpm" color="#d55e00"/>
@@ -46,6 +51,13 @@
               <plot mode="TimeSeries" style="LinesAndDots">
                 <curve name="/driver/hrv/sdnn_ms" color="#0072b2"/>
                 <curve name="/driver/hrv/rmssd_ms" color="#cc79a7"/>
+              </plot>
+            </DockArea>
+            <DockArea name="PERCLOS; blink duration, s; share of time the eyes are seen">
+              <plot mode="TimeSeries" style="Lines">
+                <curve name="/driver/eyes/perclos" color="#d55e00"/>
+                <curve name="/driver/eyes/blink_duration_s" color="#cc79a7"/>
+                <curve name="/driver/eyes/seen_share" color="#808080"/>
               </plot>
             </DockArea>
             <DockArea name="Score; state: 1 calibrating, 2 awake, 3 drowsy">
@@ -83,7 +95,7 @@
       <max_array_size value="100"/>
       <boolean_strings_to_number value="true"/>
       <remove_suffix_from_strings value="true"/>
-      <selected_topics value="/driver/plot/ecg_raw;/driver/plot/ecg_filtered;/driver/plot/beats;/driver/plot/breathing;/driver/plot/context;/driver/plot/alerts;/driver/plot/kss;/driver/signal_quality;/driver/heart_rate;/driver/ventilation;/driver/hrv;/driver/driver_state;/driver/driving_context"/>
+      <selected_topics value="/driver/plot/ecg_raw;/driver/plot/ecg_filtered;/driver/plot/beats;/driver/plot/breathing;/driver/plot/context;/driver/plot/alerts;/driver/plot/kss;/driver/signal_quality;/driver/heart_rate;/driver/ventilation;/driver/hrv;/driver/eye_opening;/driver/eyes;/driver/driver_state;/driver/driving_context"/>
     </plugin>
   </Plugins>
   <previouslyLoaded_Streamer name="ROS2 Topic Subscriber"/>

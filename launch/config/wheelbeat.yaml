@@ -144,6 +144,13 @@
     # Turning the wheel back by more than this is a steering reversal. A number from 0.1 to 30.
     reversal_gap_deg: 3.0
 
+/**/eyes:
+  ros__parameters:
+    # Inputs whose stamps are right, however late they arrive: `fix imu`.
+    keep_stamps: ""
+    # PERCLOS, blink duration and blink rate are taken over this. A whole number from 30 to 600.
+    eyes_window_s: 60
+
 /**/monitor:
   ros__parameters:
     # Inputs whose stamps are right, however late they arrive: `fix imu`.
@@ -389,6 +396,8 @@
     steering_rate_hz: 0.0
     # Lane offsets a second; 0 for no camera. A number from 0 to 100.
     lane_offset_rate_hz: 0.0
+    # Eye openings a second; 0 for no face camera. A number from 0 to 120.
+    eye_rate_hz: 0.0
     # How many times further the drowsy driver wanders in the lane; 1 for no more. A number from 1
     # to 5.
     drowsy_weave: 3.0
@@ -408,5 +417,5 @@
     # How long to play; 0 is for ever, or to the end of the recording. A number from 0 to
     # 1000000000.
     duration_s: 0.0
-    # A new folder for the true beats, breaths, contexts and state.
+    # A new folder for the truth about the drive.
     truth_dir: ""

@@ -93,6 +93,13 @@ NODES = {
         Role.STAGE,
         process="stages",
     ),
+    "eyes": NodeKind(
+        "eyes",
+        "drowsiness_monitor.eyes.node:EyesNode",
+        "drowsiness_monitor.eyes.settings:EyesSettings",
+        Role.STAGE,
+        process="stages",
+    ),
     "monitor": NodeKind(
         "monitor",
         "drowsiness_monitor.monitor.node:MonitorNode",

@@ -18,6 +18,7 @@ MAX_STEP_S = 0.35
 MIN_SEEN_S = 20.0
 # A change of driver takes effect this late, so that it needn't arrive before the pictures do.
 EVENT_LATENESS_S = 1.0
+NOTABLE_SHARE = 0.05  # of a run, with the eyes unseen for one reason
 
 LEARNING = "learning what open is for this driver"
 TOO_LITTLE_SEEN = f"the eyes have been seen for less than {MIN_SEEN_S:g} s"
@@ -50,6 +51,7 @@ class EyesStage(Stage):
         self._followed_s = -math.inf
         self._driver_changes_s: list[float] = []
         self._late = 0
+        self._seconds_by_view: Counter[View] = Counter()
         self._results: list[Item] = []
 
     def process(self, items: Sequence[Item]) -> list[Item]:
@@ -78,10 +80,20 @@ class EyesStage(Stage):
         return self._take_results()
 
     def inherit(self, previous: "EyesStage") -> None:
-        self._open = previous._open
+        self._open, self._seconds_by_view = previous._open, previous._seconds_by_view
 
     def counters(self) -> dict[str, int]:
-        return {"late_eye_openings": self._late}
+        return {"late_inputs": self._late}
+
+    @property
+    def warnings(self) -> list[str]:
+        """For a run's summary: each reason for which a good part of it has no eyes."""
+        total_s = sum(self._seconds_by_view.values())
+        return [
+            f"{view.reason} for {seconds} s of {total_s} s"
+            for view, seconds in self._seconds_by_view.most_common()
+            if view is not View.SEEN and seconds > NOTABLE_SHARE * total_s
+        ]
 
     def _take(self, picture: EyeOpening) -> None:
         if self._second is None:
@@ -133,6 +145,7 @@ class EyesStage(Stage):
             self._open.learn([line.end for line in second.lines])
         else:
             view = second.unseen.most_common(1)[0][0] if second.unseen else View.NO_PICTURE
+        self._seconds_by_view[view] += 1
         eyes = Eyes(float(second.end_s), min(seen_s, 1.0), view, view.reason)
         if not second.lines:
             self._lose_sight()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 
@@ -82,7 +82,7 @@ class _Tables:
         self._files: dict[str, TextIO] = {}
 
     def write(self, part: Slice) -> None:
-        for name, columns in _tables(dict(part.items)):
+        for name, columns in _tables(part.items):
             if name not in self._files:
                 self._files[name] = (self._folder / f"{name}.csv").open("x")
                 self._files[name].write(",".join(columns) + "\n")
@@ -96,7 +96,12 @@ class _Tables:
             file.close()
 
 
-def _tables(records: dict[topics.Topic[Any], Any]) -> Iterator[tuple[str, dict[str, Floats]]]:
+def _tables(items: list[topics.Item]) -> Iterator[tuple[str, dict[str, Floats]]]:
+    """Each table's name and columns."""
+    records = dict(items)
+    if rows := [(each.time_s, each.opening) for t, each in items if t is topics.EYE_OPENING]:
+        times_s, openings = np.array(rows).T
+        yield "eye_opening", {"time_s": times_s, "eye_opening": openings}
     if ecg := records.get(topics.ECG_RAW):
         leads = {name: records[topic] for name, topic in LEAD_TOPICS.items() if topic in records}
         columns = {name: _in_contact(block, block.samples) for name, block in leads.items()}

@@ -9,7 +9,7 @@ from ecg_common.records import Series
 from ecg_common.ros.convert import message_class, to_message
 from ecg_common.ros.delivery import create_publisher, offered
 from ecg_common.ros.node import OK, WARN, Health, WheelbeatNode
-from ecg_common.topics import CAR_SENSORS, FIX, IMU, VEL, Item, Topic
+from ecg_common.topics import CAR_SENSORS, EYE_OPENING, FIX, IMU, VEL, Item, Topic
 from ecg_simulator.playback.player import Player
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.simulation.car_drivers import CarDrivers
@@ -33,6 +33,8 @@ class SimulatorNode(WheelbeatNode[SimulatorSettings]):
         self._sensors = {topic for topic in CAR_SENSORS if topic not in by_nmea}
         self._sensor_outlets: dict[Topic[Any], Any] = {}
         self._advertise_sensor(IMU)
+        if self.settings.eye_rate_hz:
+            self.advertise(EYE_OPENING)
 
     def start(self) -> None:
         super().start()
@@ -44,9 +46,11 @@ class SimulatorNode(WheelbeatNode[SimulatorSettings]):
     def poll(self) -> None:
         super().poll()
         while not self._readings.empty():
-            topic, series = self._readings.get()
+            topic, record = self._readings.get()
             if topic in self._sensors:
-                self._publish_readings(topic, series)
+                self._publish_readings(topic, record)
+            elif topic is EYE_OPENING:
+                self.publish(topic, record)
         if self._playing and self._playing.done():
             self._playing.result()  # raises whatever stopped the thread
             self.finished = True

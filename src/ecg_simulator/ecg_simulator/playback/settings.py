@@ -25,7 +25,7 @@ class SimulatorSettings(Scenario):
     duration_s: float = setting(
         0.0, "How long to play; 0 is for ever, or to the end of the recording.", (0, NEVER_S)
     )
-    truth_dir: str = setting("", "A new folder for the true beats, breaths, contexts and state.")
+    truth_dir: str = setting("", "A new folder for the truth about the drive.")
     # A bare name goes to the board too, so these must take all that it takes until they are used.
     sample_rate_hz: float = setting(
         Scenario.sample_rate_hz, "The ECG's sample rate, 50 to 2000; 0 is 500.", (0, MAX_RATE_HZ)

@@ -96,7 +96,9 @@ class Recording(SignalSource):
         self.encoder = _encoder(settings, max(rates_hz.values()), rates_hz.get(IMPEDANCE_RAW, 0))
         self._origin_s = min(block.time_s for block in self._first.values())
         self.length_s = last_s - self._origin_s + 0.5 / self.encoder.rate_hz
-        self._car_only = replace(settings, sample_rate_hz=50.0, impedance_rate_hz=0.0)
+        self._car_only = replace(
+            settings, sample_rate_hz=50.0, impedance_rate_hz=0.0, eye_rate_hz=0.0
+        )
         self._slices = iter(self._run.slices(READ_S))
         self._read: list[Item] = []  # stamped from 0
         self._read_s = -math.inf

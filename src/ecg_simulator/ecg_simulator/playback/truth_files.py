@@ -15,6 +15,7 @@ COLUMNS = {
     "breaths": ["time_s", "relative_depth", "deep"],
     "context": ["start_s", "end_s", "context", "side", "speed_mps"],
     "driver": ["time_s", "drowsiness", "hands_off"],
+    "blinks": ["time_s", "duration_s"],
 }
 
 
@@ -53,6 +54,9 @@ class TruthFiles:
         tables["breaths"].writerows(
             [f"{breath.time_s:.3f}", f"{breath.relative_depth:.3f}", int(breath.deep)]
             for breath in truth.breaths
+        )
+        tables["blinks"].writerows(
+            [f"{blink.time_s:.3f}", f"{blink.duration_s:.3f}"] for blink in truth.blinks
         )
         for span in truth.spans:
             times = [f"{span.time_s:.3f}", f"{span.end_s:.3f}"]

@@ -1,6 +1,7 @@
 """A seeded drive: the input topics' records slice by slice, with the truth about them."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from itertools import count, pairwise
@@ -11,9 +12,11 @@ import numpy as np
 from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import (
+    Blink,
     Breath,
     ContextSpan,
     EcgBlock,
+    EyeOpening,
     Form,
     ImpedanceBlock,
     Losses,
@@ -25,6 +28,7 @@ from ecg_common.topics import Item, Topic
 from ecg_simulator.simulation.body import DEEP_DEPTH, Body, SimulatedBreath
 from ecg_simulator.simulation.car import Car, TrueMotion
 from ecg_simulator.simulation.electrodes import Electrodes, RecordedNoise
+from ecg_simulator.simulation.eyelids import Eyelids
 from ecg_simulator.simulation.faults import FaultyValues
 from ecg_simulator.simulation.random_streams import RandomStreams
 from ecg_simulator.simulation.scenario import Scenario
@@ -50,6 +54,7 @@ class Truth:
     breaths: list[Breath] = field(default_factory=list)
     spans: list[ContextSpan] = field(default_factory=list)  # without gaps or overlaps
     driver: list[DriverTruth] = field(default_factory=list)
+    blinks: list[Blink] = field(default_factory=list)  # only if a camera sees the eyes
 
     @property
     def beats_s(self) -> list[float]:
@@ -71,7 +76,8 @@ class Truth:
 class Slice:
     """A stretch of the drive: its input records, and the truth about them."""
 
-    items: list[Item] = field(default_factory=list)  # at most one record for each topic
+    # One record for each picture of the eyes, and at most one for each other topic.
+    items: list[Item] = field(default_factory=list)
     truth: Truth = field(default_factory=Truth)
 
     def __getitem__(self, topic: Topic[Any]) -> Any:
@@ -91,13 +97,17 @@ class Drive:
         self._body = Body(scenario, chance)
         self._car = Car(scenario, chance, self._body.drowsiness)
         self._electrodes = Electrodes(scenario, chance, self._body, noise)
+        self._eyelids = Eyelids(chance, self._body.drowsiness)
         self._faults = FaultyValues(scenario)
         self._stretch = Slice()
+        self._pictures: deque[EyeOpening] = deque()  # of the stretch, and not yet given out
         self._stretch_end_s = 0
 
     def until(self, elapsed_s: float) -> Slice:
         """Everything since the last slice, up to but not including `elapsed_s` into the drive."""
-        parts, truth = [], Truth()
+        parts: list[Item] = []
+        pictures: list[Item] = []
+        truth = Truth()
         while self.elapsed_s < elapsed_s:
             if self.elapsed_s >= self._stretch_end_s:
                 self._stretch = self._compute(self._stretch_end_s, self._stretch_end_s + STRETCH_S)
@@ -109,7 +119,10 @@ class Drive:
             for topic, record in self._stretch.items:
                 if part := between(record, start_s, end_s):
                     parts.append((topic, shifted(part, self.start_s)))
-        return Slice(list(joined(parts)), truth)
+            while self._pictures and self._pictures[0].time_s < end_s:
+                picture = shifted(self._pictures.popleft(), self.start_s)
+                pictures.append((topics.EYE_OPENING, picture))
+        return Slice([*joined(parts), *pictures], truth)
 
     def slices(self, duration_s: float, slice_s: float = 60.0) -> Iterator[Slice]:
         """The next `duration_s` of the drive."""
@@ -123,7 +136,12 @@ class Drive:
         self._body.move_to(start_s, end_s)
         motion = self._car.drive(start_s, end_s)
         items = [*self._board(motion, start_s, end_s), *self._car_sensors(motion, start_s, end_s)]
-        return Slice(items, self._truth(motion, start_s, end_s))
+        truth = self._truth(motion, start_s, end_s)
+        if rate_hz := self._scenario.eye_rate_hz:
+            self._eyelids.move_to(start_s, end_s)
+            self._pictures.extend(self._eyelids.pictures(*_sample_times(start_s, end_s, rate_hz)))
+            truth.blinks = self._eyelids.closures()
+        return Slice(items, truth)
 
     def _board(self, motion: TrueMotion, start_s: int, end_s: int) -> Iterator[Item]:
         scenario = self._scenario

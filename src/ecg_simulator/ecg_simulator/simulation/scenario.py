@@ -63,13 +63,14 @@ class Scenario(SensorFaults):
     car_sensor_noise: float = setting(1.0, "Scales the GNSS's and the IMU's errors.", (0, 20))
     steering_rate_hz: float = setting(0.0, "Steering angles a second; 0 for no sensor.", (0, 200))
     lane_offset_rate_hz: float = setting(0.0, "Lane offsets a second; 0 for no camera.", (0, 100))
+    eye_rate_hz: float = setting(0.0, "Eye openings a second; 0 for no face camera.", (0, 120))
     drowsy_weave: float = setting(
         3.0, "How many times further the drowsy driver wanders in the lane; 1 for no more.", (1, 5)
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for sensor in ("impedance", "gnss", "imu", "steering", "lane_offset"):
+        for sensor in ("impedance", "gnss", "imu", "steering", "lane_offset", "eye"):
             name = f"{sensor}_rate_hz"
             if 0 < getattr(self, name) < 1:
                 raise UserError(f"{name} must be 0, or at least 1, not {getattr(self, name)!r}")

@@ -6,24 +6,35 @@ from enum import IntEnum
 from typing import Any
 
 from ecg_common import topics
-from ecg_common.records import Alert, DriverState, DrivingContext, RecorderState, ReplayState, State
+from ecg_common.records import (
+    Alert,
+    DriverState,
+    DrivingContext,
+    Eyes,
+    RecorderState,
+    ReplayState,
+    State,
+    View,
+)
 from ecg_common.topics import Topic
 
+LONG_CLOSURE_S = 1.0
 SHOWN: tuple[Topic[Any], ...] = (
-    *(topics.HEART_RATE, topics.SIGNAL_QUALITY, topics.VENTILATION),
+    *(topics.HEART_RATE, topics.SIGNAL_QUALITY, topics.VENTILATION, topics.EYES),
     *(topics.DRIVING_CONTEXT, topics.DRIVER_STATE, topics.RECORDER_STATE),
 )
 
 
 def status_line(latest: Mapping[Topic[Any], Any]) -> str:
     """The line for each topic's fresh record. A topic that has none shows as unknown."""
-    heart, signal, breathing, context, driver, recorder = (latest.get(topic) for topic in SHOWN)
+    heart, signal, breathing, eyes, context, driver, recorder = map(latest.get, SHOWN)
     replay = latest.get(topics.REPLAY_STATE)
     parts = [
         *([_replay(replay)] if replay else []),
         f"heart {_figure(heart and heart.heart_rate_bpm)} bpm",
         f"signal {_words(signal.condition) if signal else 'missing'}",
         f"breathing {_figure(breathing and breathing.breaths_per_min)}/min",
+        *([f"eyes {_eyes(eyes)}"] if eyes else []),
         _driving(context) if context else "no motion data",
         f"driver {_verdict(driver) if driver else 'unknown'}",
         *([_recording(recorder)] if recorder else []),
@@ -42,6 +53,14 @@ def _figure(value: float | None) -> str:
 
 def _words(constant: IntEnum) -> str:
     return constant.name.lower().replace("_", " ")
+
+
+def _eyes(eyes: Eyes) -> str:
+    if eyes.shut_s >= LONG_CLOSURE_S:
+        return f"SHUT {eyes.shut_s:.0f} s"
+    if eyes.view is not View.SEEN:
+        return f"unseen ({_words(eyes.view)})"
+    return "seen" if math.isnan(eyes.perclos) else f"{eyes.perclos:.0%} closed"
 
 
 def _driving(context: DrivingContext) -> str:

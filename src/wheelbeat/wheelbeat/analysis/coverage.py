@@ -22,6 +22,7 @@ SIGNALS: dict[Topic[Any], str] = {
     topics.IMU: "the IMU",
     topics.STEERING: "the steering angle",
     topics.LANE_OFFSET: "the lane offset",
+    topics.EYE_OPENING: "the camera",
 }
 # Both judged: sensors start some seconds apart, and a phone's GNSS may speak only every 45 s.
 LATE_S = 15.0

@@ -1,4 +1,4 @@
-"""The four stages, chained as their nodes are."""
+"""The stages, chained as their nodes are."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,6 +10,8 @@ from drowsiness_monitor.context.checks.motion import MotionCheck
 from drowsiness_monitor.context.factory import make_context_stage
 from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
+from drowsiness_monitor.eyes.settings import EyesSettings
+from drowsiness_monitor.eyes.stage import EyesStage
 from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common import slicing
@@ -48,12 +50,14 @@ class Pipeline:
         heart = self.configuration.settings(HeartSettings)
         ventilation = self.configuration.settings(VentilationSettings)
         context = self.configuration.settings(ContextSettings)
+        eyes = self.configuration.settings(EyesSettings)
         monitor = self.configuration.settings(MonitorSettings)
-        self.settings = dict(zip(STAGES, (heart, ventilation, context, monitor), strict=True))
+        self.settings = dict(zip(STAGES, (heart, ventilation, context, eyes, monitor), strict=True))
         makers: tuple[Callable[[], Stage], ...] = (
             lambda: HeartStage(heart),
             lambda: VentilationStage(ventilation),
             lambda: make_context_stage(context, recorded.get("context")),
+            lambda: EyesStage(eyes),
             lambda: make_monitor_stage(monitor, recorded.get("monitor")),
         )
         self._timelines = {name: Timeline(make) for name, make in zip(STAGES, makers, strict=True)}

@@ -210,6 +210,7 @@ class Segments:
             "reason": doubt,
             **self._breathing(spans_s, duration_s),
             **{name: median(self._during(topic, name, spans_s)) for topic, name in MEDIANS},
+            **self._eyes(spans_s, duration_s),
         }
 
     def _doubt(self, figures: dict[str, float], abnormal: dict[str, float]) -> str:
@@ -242,6 +243,22 @@ class Segments:
             "breaths_per_min": median(rates[chosen]),
             "breathing_coverage": min(_share(chosen, duration_s), 1.0),
             "breathing_source": source.name.lower() if chosen.any() else "",
+        }
+
+    def _eyes(self, spans_s: Sequence[Span], duration_s: float) -> SegmentRow:
+        """From each second's own figures, so that no window reaches into another segment."""
+        closed_s = self._during(topics.EYES, "closed_s", spans_s)
+        is_measured = np.isfinite(closed_s)
+        seen_s, closures, closures_s = (
+            float(self._during(topics.EYES, name, spans_s)[is_measured].sum())
+            for name in ("seen_share", "closures", "closures_s")
+        )
+        has_camera = self.tables[topics.EYES].row_count > 0 and duration_s > 0
+        return {
+            "eyes_seen_share": min(seen_s / duration_s, 1.0) if has_camera else math.nan,
+            "perclos": float(closed_s[is_measured].sum()) / seen_s if seen_s else math.nan,
+            "blink_duration_s": closures_s / closures if closures else math.nan,
+            "blinks_per_min": 60 * closures / seen_s if seen_s else math.nan,
         }
 
     def _during(

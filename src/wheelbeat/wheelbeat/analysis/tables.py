@@ -98,6 +98,13 @@ TABLES = {
     "behaviour": _table(
         topics.DRIVING_BEHAVIOUR, "weaving sdlp_m steering_reversals_per_min window_s source reason"
     ),
+    "blinks": _table(topics.BLINKS, "duration_s least_opening cut_short", topics.EYE_OPENING),
+    "eyes": _table(
+        topics.EYES,
+        "seen_share perclos blink_duration_s blinks_per_min opening closed_s longest_shut_s view"
+        " reason",
+        topics.EYE_OPENING,
+    ),
     "driver_state": _table(
         topics.DRIVER_STATE, "state score reasons calibration driver_id", *_BODY
     ),
