@@ -47,7 +47,7 @@ def block(time_s, samples, rate_hz=RATE_HZ):
     )
 
 
-def drawn_figures(heights, contexts, undetected=(), seat=(), shaken=(), **settings):
+def drawn_figures(heights, contexts, undetected=(), seat=(), shaken=(), hands_off=(), **settings):
     """The figures for one R peak a second, with results that we write ourselves."""
     peak = np.exp(-0.5 * ((np.arange(RATE_HZ) / RATE_HZ - 0.5) / 0.015) ** 2)
     noise = np.random.default_rng(0).normal(0, 0.002, RATE_HZ * len(heights)) * heights[0]
@@ -57,9 +57,8 @@ def drawn_figures(heights, contexts, undetected=(), seat=(), shaken=(), **settin
     items = [(topics.ECG_FILTERED, ecg)]
     for second in range(len(heights)):
         time_s, lead = START_S + second, Lead.SEAT if second in seat else Lead.WHEEL
-        items.append(
-            (topics.SIGNAL_QUALITY, SignalQuality(time_s + 1, 1, Condition.GOOD, lead=lead))
-        )
+        condition = Condition.HANDS_OFF if second in hands_off else Condition.GOOD
+        items.append((topics.SIGNAL_QUALITY, SignalQuality(time_s + 1, 1, condition, lead=lead)))
         if second not in undetected:
             beat = Beat(time_s + 0.5, second, 1000, 1, True, True, lead=lead)
             items.append((topics.BEATS, beat))
@@ -176,8 +175,20 @@ def test_beats_on_the_seat_lead_are_no_credit_to_the_wheel():
 
 def test_no_recovery_is_told_from_an_unknown_one():
     contexts = [(60, 61, Context.BUMP), (98, 99, Context.BUMP)]
-    bumps = drawn_figures([1.0] * 60 + [0.1] * 40, contexts)["bumps"]
-    assert [bump["recovered"] for bump in bumps] == [False, None]
+    figures = drawn_figures([1.0] * 60 + [0.1] * 40, contexts)
+    assert [bump["recovered"] for bump in figures["bumps"]] == [False, None]
+    assert "After 1 bump, R peaks" in " ".join(figures["warnings"])
+
+
+@pytest.mark.parametrize("off_s", [4, 20])
+def test_a_hand_off_the_wheel_after_a_bump_is_no_slow_recovery(off_s):
+    off = range(61, 61 + off_s)
+    heights = [0.1 if second in off else 1.0 for second in range(100)]
+    figures = drawn_figures(heights, [(60, 61, Context.BUMP)], undetected=off, hands_off=off)
+    assert [(bump["recovered"], bump["cause"]) for bump in figures["bumps"]] == [
+        (None, "hands off")
+    ]
+    assert "R peaks took" not in " ".join(figures["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -235,7 +246,7 @@ def test_a_dead_reference_lead_is_said_to_be_unused():
 
     report, _ = report_on(map(unplugged, Drive(Scenario(reference_lead=True)).slices(30, 30)))
     assert report.figures()["beats_occurred"] == "estimated"
-    assert "reference lead was never usable" in " ".join(report.figures()["warnings"])
+    assert "reference lead: it was never usable" in " ".join(report.results.warnings)
 
 
 def test_a_stored_wave_keeps_its_shape_its_gaps_and_its_times():

@@ -22,7 +22,7 @@ from wheelbeat.analysis.labels import RunLabels
 from wheelbeat.analysis.outline import RunOutline
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.analysis.record_tables import TopicTables
-from wheelbeat.analysis.reference_lead import ReferenceLead
+from wheelbeat.analysis.reference_lead import Reference, ReferenceLead
 from wheelbeat.analysis.review_file import Review
 from wheelbeat.analysis.reviewer import Reviewer
 from wheelbeat.analysis.segments import Segments
@@ -98,12 +98,13 @@ class Results:
         self.review_counts: dict[str, Any] | None = None
         self.source = ""  # the path that was analysed, unless the run was given as arrays
         self.bags_folder: ScratchFolder | None = None  # with exported bags that wait for `save`
+        self.reference: Reference | None = None
         self.tables = TopicTables()
         self.unreviewed = TopicTables() if review else self.tables
         self._stage_settings = pipeline.settings
         self._span_joiner = SpanJoiner()
         self._track = Track()
-        self._reference = ReferenceLead()
+        self._reference_lead = ReferenceLead(self.run)
         self._waves = {topic: StoredWave(rate_hz) for topic, rate_hz in WAVE_RATES_HZ.items()}
 
     @classmethod
@@ -154,7 +155,7 @@ class Results:
         self.tables[CONTEXT_STRETCHES].add(self._span_joiner.add(spans))
         self.tables[TRACK].add_rows(self._track.add(items))
         if self.outputs.need_grading:
-            self._reference.add(items)
+            self._reference_lead.add(items)
             for topic, record in items:
                 if topic in self._waves:
                     self._waves[topic].add(record)
@@ -163,12 +164,9 @@ class Results:
         """Keep what was held back for a next slice, once the run has ended."""
         self.tables[CONTEXT_STRETCHES].add(self._span_joiner.finish())
         self.tables[TRACK].add_rows(self._track.finish())
-        self._reference.finish()
-
-    @property
-    def reference(self) -> TopicTables:
-        """What the heart stage found in the reference lead."""
-        return self._reference.tables
+        if self.outputs.need_grading:
+            self.reference = self._reference_lead.finish(self.unreviewed[topics.BEATS])
+            self.warnings += self.reference.warnings() if self.reference else []
 
     @cached_property
     def waves(self) -> dict[Topic[Any], list[WavePiece]]:

@@ -1,4 +1,4 @@
-"""How the followed lead agrees with the reference lead, as Bland and Altman (1986) put it."""
+"""How the followed lead agrees with the reference, as Bland and Altman (1986) put it."""
 
 import math
 from dataclasses import dataclass
@@ -24,6 +24,8 @@ MOST_POINTS = 5000
 
 @dataclass(frozen=True)
 class Agreement:
+    """One measure, taken from our lead and from the reference at the same times."""
+
     name: str
     title: str
     unit: str
@@ -33,6 +35,7 @@ class Agreement:
     left_out: int = 0  # intervals that span a missed or a false beat
 
     def figures(self) -> dict[str, Any]:
+        """The bias, the limits of agreement and the errors, as summary.json holds them."""
         errors = self.ours - self.reference
         bias = float(errors.mean())
         reach = LIMIT_SDS * float(errors.std(ddof=1)) if len(errors) > 1 else math.nan
@@ -50,6 +53,7 @@ class Agreement:
         }
 
     def chart(self) -> Chart:
+        """The Bland–Altman plot: each pair's difference against its mean."""
         shown = thinned(len(self.ours), MOST_POINTS)
         means, errors = (self.ours + self.reference)[shown] / 2, (self.ours - self.reference)[shown]
         figures = self.figures()
@@ -60,7 +64,7 @@ class Agreement:
         return Chart(
             f"bland_altman_{self.name}",
             self.title,
-            f"Mean of the two leads, {self.unit}",
+            f"Mean of the two, {self.unit}",
             f"Difference from reference, {self.unit}",
             [Trace("", "dots", "blue", means, errors)],
             levels,
@@ -68,8 +72,13 @@ class Agreement:
 
 
 def agreements(results: Results) -> list[Agreement]:
-    """Those for which both leads have something. Each lead picks its own intervals, as in use."""
-    ours, reference = results.unreviewed[BEATS], results.reference[BEATS]
+    """Compare intervals, heart rate and RMSSD, where both sides have them.
+
+    Each side picks its own normal intervals, as it would in use.
+    """
+    if not (results.reference and results.reference.alignment):
+        return []
+    ours, reference = results.unreviewed[BEATS], results.reference.beats
     if not (len(ours["time_s"]) and len(reference["time_s"])):
         return []
     rates = _paired(*(_rates(beats) for beats in (ours, reference)))
@@ -89,7 +98,7 @@ def _trusted_ms(beats: Columns) -> Floats:
 
 
 def _intervals(ours: Columns, reference: Columns) -> tuple[Floats, Floats, int]:
-    """Those between the same two beats, and how many others there are.
+    """The intervals that both sides have between the same two beats, and a count of the rest.
 
     One that spans a missed beat is a whole interval out, and would hide the error of timing.
     """

@@ -11,6 +11,8 @@ from ecg_common.arrays import Floats
 
 @dataclass(frozen=True)
 class Trace:
+    """One line, set of dots or area of a chart."""
+
     label: str
     style: Literal["line", "dots", "area"]
     colour: str  # a name from theme.css
@@ -22,6 +24,8 @@ class Trace:
 
 @dataclass(frozen=True)
 class Chart:
+    """A chart's traces, titles and axes, with nothing of how they are drawn."""
+
     name: str
     title: str
     x_label: str
@@ -32,6 +36,7 @@ class Chart:
     square: bool = False  # both axes have the same scale
 
     def for_page(self) -> dict[str, Any]:
+        """The chart as plain values for JSON."""
         traces = [
             {
                 name: listed(value, 4) if isinstance(value, np.ndarray) else value
@@ -43,7 +48,7 @@ class Chart:
 
 
 def listed(values: Floats, digits: int) -> list[float | None]:
-    """For JSON, which has null for NaN."""
+    """Round the values into a list for JSON, which has null for NaN."""
     return [value if math.isfinite(value) else None for value in np.round(values, digits).tolist()]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Condition, Context
@@ -70,6 +71,7 @@ class Grading:
         return {name: {**row, "snr_fall_db": idle_db - row["snr_db"]} for name, row in rows.items()}
 
     def bumps(self, origin_s: float) -> list[dict[str, Any]]:
+        """Each bump, with the electrode's recovery from it, or the `cause` if that is unknown."""
         spans = self._spans
         chosen = spans["context"] == Context.BUMP
         rows = zip(
@@ -89,7 +91,7 @@ class Grading:
         measured = beats & np.isfinite(self._waves.heights)
         shares = self._waves.heights[measured] / self._waves.highest[measured]
         graded = beats.sum() if math.isfinite(self.threshold.height) else 0
-        refereed = self.occurred.method == "reference"
+        has_reference = self.occurred.method == "reference"
         return {
             "time_s": time_s,
             "usable_percent": self._usable_percent(time_s, during),
@@ -99,7 +101,7 @@ class Grading:
             "a_beats": len(shares),
             "quiet_beats": int(self._waves.quiet[beats].sum()),
             "detection_percent": percent(self.occurred.found[beats].sum(), beats.sum()),
-            "false_beats": int(during(self.occurred.false_s).sum()) if refereed else math.nan,
+            "false_beats": int(during(self.occurred.false_s).sum()) if has_reference else math.nan,
             "snr_db": median(snr_db),
             "snr_beats": len(snr_db),
             "above_floor_percent": percent((snr_db >= self.snr_floor_db).sum(), len(snr_db)),
@@ -120,11 +122,27 @@ class Grading:
         last = after + MAX_RECOVERY_CYCLES + RECOVERED_BEATS
         sound = self._above[first:last] & self.occurred.found[first:last]
         later = sound[after - first :]
-        if len(later) >= RECOVERED_BEATS and times_s[after] - end_s < LONGEST_CYCLE_S:
-            for cycles in range(len(later) - RECOVERED_BEATS + 1):
-                if later[cycles : cycles + RECOVERED_BEATS].all():
-                    lost = int((~sound[: after - first + cycles]).sum())
-                    return {"recovered": True, "recovery_cycles": cycles, "beats_lost": lost}
-            if len(later) == last - after:
-                return {"recovered": False, "recovery_cycles": math.nan, "beats_lost": math.nan}
-        return {"recovered": None, "recovery_cycles": math.nan, "beats_lost": math.nan}
+        if len(later) < RECOVERED_BEATS or times_s[after] - end_s >= LONGEST_CYCLE_S:
+            return _ungraded("too few beats")
+        starts = np.flatnonzero(sliding_window_view(later, RECOVERED_BEATS).all(axis=1))
+        cycles = int(starts[0]) if len(starts) else len(later) - 1
+        if cycles and (cause := self._lost_contact(start_s, times_s[after + cycles])):
+            return _ungraded(cause)
+        if len(starts):
+            lost = int((~sound[: after - first + cycles]).sum())
+            return {"recovered": True, "recovery_cycles": cycles, "beats_lost": lost, "cause": ""}
+        if len(later) < last - after:
+            return _ungraded("too few beats")
+        return {**_ungraded(""), "recovered": False}
+
+    def _lost_contact(self, start_s: float, end_s: float) -> str:
+        """What kept the electrode from giving any signal in that time; empty if nothing did."""
+        moments_s = np.append(np.arange(start_s, end_s, 0.5), end_s)
+        conditions = by_second(self._quality, "condition", moments_s)
+        if Condition.HANDS_OFF in conditions:
+            return "hands off"
+        return "no signal" if Condition.MISSING in conditions or np.isnan(conditions).any() else ""
+
+
+def _ungraded(cause: str) -> dict[str, Any]:
+    return {"recovered": None, "recovery_cycles": math.nan, "beats_lost": math.nan, "cause": cause}

@@ -23,7 +23,7 @@ class AlertEpisode:
 
     @property
     def rises(self) -> list[Alert]:
-        """The alerts with which it reached each level."""
+        """The first alert, and each later one that reached a higher level."""
         rises = [self.first]
         for alert in self.later:
             if alert.level > rises[-1].level:
@@ -45,7 +45,7 @@ def episodes(results: Results) -> list[AlertEpisode]:
 
 
 def evidence_for(results: Results, alert: Alert) -> dict[str, float]:
-    """Each known part's share as a drowsiness alert was raised, and the total that was needed."""
+    """The evidence from each source when a drowsiness alert was raised, and the total needed."""
     if alert.kind is not AlertKind.DROWSINESS:
         return {}
     evidence, at_s = results.tables[DROWSINESS_EVIDENCE], np.array([alert.time_s])

@@ -27,6 +27,8 @@ FADED_SLOPE = 8.0  # times the median slope around it: a small QRS, and no T wav
 
 @dataclass(frozen=True)
 class ExpectedBeats:
+    """Every beat that the heart made, whether or not the detector found it."""
+
     method: str  # "reference" or "estimated"
     times_s: Floats
     found: Bools  # by our detector
@@ -35,23 +37,21 @@ class ExpectedBeats:
 
 
 def beats_that_occurred(results: Results) -> ExpectedBeats:
-    """From the run's start to its end. The heart goes on beating through any gap."""
+    """Count the beats on the reference, or else estimate them, from the run's start to its end."""
     beats, quality = results.unreviewed[BEATS], results.unreviewed[SIGNAL_QUALITY]
     detected_s, pieces = beats["time_s"], results.waves[ECG_FILTERED]
 
-    def refereed(times_s: Floats) -> Bools:
-        condition = by_second(results.reference[SIGNAL_QUALITY], "condition", times_s)
-        return np.asarray(condition == Condition.GOOD)
-
-    reference_s = results.reference[BEATS]["time_s"]
-    if (kept := refereed(reference_s)).any():
+    reference = results.reference
+    if reference and reference.alignment:
+        reference_s = reference.beats["time_s"]
+        kept = reference.is_usable(reference_s)
         partners = match(reference_s, detected_s)
         false_s = np.delete(detected_s, partners[partners >= 0])
         found = partners[kept] >= 0
         # Where the signal is bad and no beat was found, whatever stands there is noise.
         located = found | (by_second(quality, "condition", reference_s[kept]) == Condition.GOOD)
         return ExpectedBeats(
-            "reference", reference_s[kept], found, located, false_s[refereed(false_s)]
+            "reference", reference_s[kept], found, located, false_s[reference.is_usable(false_s)]
         )
 
     times_s, found = estimate(beats, (results.run.start_s, results.run.end_s))
@@ -60,7 +60,7 @@ def beats_that_occurred(results: Results) -> ExpectedBeats:
 
 
 def _in_pauses(pieces: list[WavePiece], times_s: Floats, found: Bools) -> Bools:
-    """The guesses at which a clean ECG shows that the heart didn't beat."""
+    """Which of the filled-in beats fall where a clean ECG shows that the heart didn't beat."""
     paused = np.zeros(len(times_s), bool)
     found_s = times_s[found]
     if not len(found_s):
@@ -120,7 +120,7 @@ def _extra_beats(sure_s: Floats, local_s: Floats) -> list[int]:
     candidates = np.flatnonzero((misfits < IN_RHYTHM) & fits[:-3] & fits[3:])
     extra: set[int] = set()
     for index in (candidates[np.argsort(misfits[candidates])] + 1).tolist():
-        if not extra & {index - 1, index + 1}:  # its neighbours are what vouch against it
+        if not extra & {index - 1, index + 1}:  # it is judged by its neighbours, so they stay
             extra.add(index)
     return sorted(extra)
 

@@ -12,6 +12,7 @@ _TEMPLATES = resources.files("wheelbeat.report") / "templates"
 
 
 def write_page(template: str, path: Path, **values: Any) -> None:
+    """Fill the template of that name with `values`, and write it. Users' text is escaped."""
     import jinja2  # slow to import
 
     environment = jinja2.Environment(
@@ -21,7 +22,9 @@ def write_page(template: str, path: Path, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, clock=clock, duration=duration, words=words)
+    environment.filters.update(
+        number=number, clock=clock, duration=duration, words=words, counted=counted
+    )
     environment.tests["known"] = is_known
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     parts = environment.get_template(template).generate(read=_read, version=__version__, **values)
@@ -35,10 +38,12 @@ def _read(package: str, name: str) -> str:
 
 
 def is_known(value: object) -> bool:
+    """Whether a value is a finite number."""
     return isinstance(value, int | float) and math.isfinite(value)
 
 
 def number(value: Any, digits: int = 0) -> str:
+    """A number as readers see it, or a dash if it is unknown."""
     if not is_known(value):
         return UNKNOWN
     return f"{round(value, digits) + 0:,.{digits}f}".replace("-", "−")  # adding 0 undoes a −0
@@ -53,6 +58,7 @@ def clock(time_s: float) -> str:
 
 
 def duration(length_s: float) -> str:
+    """A length of time, such as 2 min 05 s."""
     minutes, seconds = divmod(round(length_s), 60)
     if minutes >= 60:
         return f"{minutes // 60} h {minutes % 60:02} min"
@@ -62,3 +68,8 @@ def duration(length_s: float) -> str:
 def words(name: Any) -> str:
     """A constant, or its name, as it is said."""
     return str(getattr(name, "name", name)).lower().replace("_", " ")
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in "1 bump" and "2 bumps"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -24,7 +24,7 @@ CARRIED_S = 0.6  # more than a beat's measurement needs to either side
 
 @dataclass(frozen=True)
 class Threshold:
-    """As in the paper, it is set once, at idle, and then held against the whole drive."""
+    """The height that an R peak must pass. As in the paper, it is set once, at idle."""
 
     height: float = math.nan
     at_idle: bool = False
@@ -39,6 +39,7 @@ def main_lead(results: Results) -> Lead:
 
 
 def find_threshold(results: Results, lead: Lead) -> Threshold:
+    """Set the threshold from a minute of good signal at idle, or else from the first usable one."""
     quality = results.unreviewed[SIGNAL_QUALITY]
     followed = quality["lead"] == lead
     good = followed & (quality["condition"] == Condition.GOOD)

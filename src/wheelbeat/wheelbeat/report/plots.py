@@ -38,6 +38,7 @@ LINES: dict[str, tuple[Topic[Any], str, int]] = {
 
 
 def plot_data(results: Results, grading: Grading, origin_s: float) -> dict[str, Any]:
+    """Everything that the timelines, the track, the histogram and the ECG view draw."""
     beats, occurred = results.unreviewed[topics.BEATS], grading.occurred
     spans = results.tables[CONTEXT_SPANS]
     bands = {

@@ -38,7 +38,7 @@ TINY = 1e-280
 
 @dataclass(frozen=True)
 class RWaves:
-    """One value for each beat that occurred; NaN where the electrode gave no signal."""
+    """The measures of each beat that occurred; NaN where the electrode gave no signal."""
 
     heights: Floats
     highest: Floats  # of the quiet beats in the same minute

@@ -27,14 +27,8 @@ class Report:
         self._heart = results.configuration.settings(HeartSettings)
 
     def figures(self) -> dict[str, Any]:
-        run = self._run
-        found = figures.run_figures(
-            self.results,
-            self._grading,
-            run.origin_s,
-            run.end_s - run.start_s,
-            whole=self.segments.rows[0],
-        )
+        """The run's figures, as summary.json holds them."""
+        found = figures.run_figures(self.results, self._grading)
         return {**found, "agreement": {each.name: each.figures() for each in self._agreements}}
 
     @cached_property
@@ -45,11 +39,13 @@ class Report:
             **plot_data(self.results, self._grading, run.origin_s),
             "span_s": (run.start_s - run.origin_s, run.end_s - run.origin_s),
             "snr_floor_db": self._heart.snr_floor_db,
+            # Without a sensor of its own, breathing is estimated from whatever the heart gave.
+            "heart_signal": "the ECG" if self.results.waves[ECG_FILTERED] else "the beats' times",
         }
 
     @cached_property
     def charts(self) -> dict[str, list[Chart]]:
-        """By the section that they stand in."""
+        """The charts of HRV and of agreement, by the section that they stand in."""
         return {
             "variability": variability.variability_charts(self.segments, self._run.origin_s),
             "agreement": [agreement.chart() for agreement in self._agreements],
@@ -76,7 +72,7 @@ class Report:
             run_warnings=results.warnings,
             figures=self.figures(),
             segments=self.segments,
-            review=review,
+            review=results.review_counts,
             episodes=episodes(results),
             evidence_for=partial(evidence_for, results),
             events=list(results.tables[EVENTS].records()),

@@ -111,7 +111,7 @@ def _ticks(longest_s: float) -> list[tuple[float, int]]:
 
 def _timeline(trial: Trial, longest_s: float, top_score: float) -> Timeline:
     session = trial.session
-    start_s, end_s = session.times_s[[0, -1]].tolist()
+    start_s, end_s = float(session.times_s[0]), float(session.times_s[-1])
 
     def position(time_s: float) -> float:
         return round(100 * (min(max(time_s, start_s), end_s) - start_s) / longest_s, 2)

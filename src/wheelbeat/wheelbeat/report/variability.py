@@ -17,22 +17,23 @@ BANDS = (("VLF", VLF, "unknown"), ("LF", LF, "blue"), ("HF", HF, "bump"))
 
 
 def choices(segments: Segments) -> list[dict[str, Any]]:
-    """The segments that the charts can show: those in one piece. The first is the whole run."""
+    """The segments that a reader may choose for the charts: the whole run, and unbroken parts."""
+    whole = segments.rows[0]
+
+    def can_be_shown(row: SegmentRow) -> bool:
+        is_unbroken = abs(row["end_s"] - row["start_s"] - row["duration_s"]) < 1e-3
+        is_lone_driver = row["kind"] == "driver" and len(segments.drivers) == 1
+        return bool(is_unbroken and row["rmssd_ms"] >= 0 and not is_lone_driver)
+
     return [
-        {
-            "number": number,
-            "title": _title(row),
-            "start_s": row["start_s"],
-            "end_s": row["end_s"],
-        }
+        {"number": number, "title": _title(row), "start_s": row["start_s"], "end_s": row["end_s"]}
         for number, row in enumerate(segments.rows)
-        if abs(row["end_s"] - row["start_s"] - row["duration_s"]) < 1e-3
-        and (not number or row["rmssd_ms"] >= 0)
+        if row is whole or can_be_shown(row)
     ][:MOST_CHOICES]
 
 
 def variability_charts(segments: Segments, origin_s: float) -> list[Chart]:
-    """Those that the run has the beats for."""
+    """The tachogram, the spectrum and the Poincaré plot, or as many as the run has beats for."""
     if not np.isfinite(segments.tables[topics.BEATS]["interval_ms"]).any():
         return []
     rows = {choice["number"]: segments.rows[choice["number"]] for choice in choices(segments)}

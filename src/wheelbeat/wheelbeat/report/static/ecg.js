@@ -8,7 +8,7 @@ const [MIN_ECG_S, USUAL_ECG_S, MAX_ECG_S] = [0.5, 10, 300];
 const ECG_STEP = 0.1; // of the view, for an arrow key
 const ABSENT = -32768;
 
-/** The reverse of `Piece.pack` in stored_wave.py. */
+/** The reverse of `WavePiece.pack` in stored_wave.py. */
 async function unpack({ packed, offset, step }) {
   const bytes = Uint8Array.from(atob(packed), (character) => character.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
@@ -40,6 +40,7 @@ class EcgViewer {
   /** `onMove` is told the view's first and last time. */
   constructor(section, onMove) {
     Object.assign(this, { section, onMove, slider: document.getElementById("position"), middle_s: START_S, width_s: USUAL_ECG_S });
+    this.beats = data.beats; // the review's editor replaces these with the beats as edited
     const topics = Object.keys(WAVE_TITLES).filter((topic) => data.waves[topic]);
     this.plots = topics.map((topic) => [topic, this.addPlot(topic, topic === topics.at(-1))]);
     Object.assign(this.slider, { min: START_S, max: END_S, oninput: () => this.show(Number(this.slider.value)) });
@@ -78,7 +79,7 @@ class EcgViewer {
 
   drawBeats(ctx, x, _, { bbox, scales }) {
     for (const [kind, [shape, colourName]] of Object.entries(BEAT_MARKS)) {
-      for (const time_s of data.beats[kind].filter((at) => at >= scales.x.min && at <= scales.x.max)) {
+      for (const time_s of this.beats[kind].filter((at) => at >= scales.x.min && at <= scales.x.max)) {
         mark(ctx, shape, x(time_s), bbox.top + 8 * uPlot.pxRatio, colourName, kind === "missed" ? 6 : 4.5);
       }
     }

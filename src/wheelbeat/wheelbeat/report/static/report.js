@@ -41,15 +41,29 @@ function moveTo(time_s) {
   return markView({ min: within_s, max: within_s });
 }
 
+/** Where the reader was before each jump to the ECG. The browser's history holds the index. */
+const departures = [];
+
 /** Go to the ECG at a time, with the keyboard's focus, and offer the way back. */
 function showEcg(time_s, origin = document.activeElement) {
   moveTo(time_s);
   if (!ecgViewer) return;
-  const back = document.getElementById("back");
-  back.hidden = origin === document.body || ecgViewer.section.contains(origin);
-  back.onclick = () => origin.focus();
+  if (!ecgViewer.section.contains(origin)) {
+    history.replaceState({ departure: departures.push({ origin, top: scrollY }) - 1 }, "");
+    history.pushState(null, "");
+    document.getElementById("back").hidden = false;
+  }
   ecgViewer.slider.focus({ preventScroll: true });
   ecgViewer.section.scrollIntoView({ block: "nearest" });
+}
+
+/** The page's Back button and the browser's both end here. */
+function returnFromEcg({ state }) {
+  const departure = departures[state?.departure];
+  if (!departure) return;
+  document.getElementById("back").hidden = true;
+  departure.origin.focus({ preventScroll: true });
+  scrollTo({ top: departure.top });
 }
 
 const ifPresent = (id, draw) => document.getElementById(id) && draw(document.getElementById(id));
@@ -58,7 +72,11 @@ const timelines = ifPresent("timelines", (section) => new Timelines(section, { m
 const ecgViewer = ifPresent("ecg", (section) => new EcgViewer(section, markView));
 ifPresent("histogram", drawHistogram);
 
-ecgViewer?.section.addEventListener("keydown", ({ key }) => key === "Escape" && document.getElementById("back").click());
+ifPresent("back", (back) => {
+  back.onclick = () => history.back();
+  addEventListener("popstate", returnFromEcg);
+  ecgViewer.section.addEventListener("keydown", ({ key }) => key === "Escape" && !back.hidden && back.click());
+});
 for (const anchor of document.querySelectorAll("a[data-time]")) {
   anchor.onclick = (event) => {
     event.preventDefault();

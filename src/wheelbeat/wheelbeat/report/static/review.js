@@ -3,7 +3,16 @@
 
 const SNAP_S = 0.04; // an added beat goes to the ECG's largest excursion within this
 const REACH_S = 0.5; // how far off the beat to remove may lie
+const SAME_BEAT_S = 0.075; // as in reviewer.py: an edit this near a beat is about that beat
 const EDIT_MARKS = { add: ["+", "blue"], remove: ["−", "red"] };
+
+/** Seconds from 70.5, 70,5, 1:10.5 or 0:01:10.5; NaN from anything else. */
+function parseTime(text) {
+  const found = /^([-−]?)((?:\d+:){0,2}(?:\d+[.,]?\d*|[.,]\d+))$/.exec(text.trim());
+  if (!found) return NaN;
+  const seconds = found[2].replace(",", ".").split(":").reduce((sum, part) => 60 * sum + Number(part), 0);
+  return found[1] ? -seconds : seconds;
+}
 
 class ReviewEditor {
   constructor(viewer) {
@@ -16,28 +25,36 @@ class ReviewEditor {
     this.plot.over.addEventListener("click", ({ offsetX }) => this.choose(this.plot.posToVal(offsetX, "x")));
     this.field.oninput = () => this.follow();
     this.panel.ontoggle = () => repaint(this.plot);
-    part("add").onclick = () => this.add();
-    part("remove").onclick = () => this.remove();
-    part("exclude").onclick = () => this.exclude();
+    for (const action of ["add", "remove", "exclude"]) {
+      part(action).onclick = () => (this.fault ? (this.said.textContent = this.fault) : this[action]());
+    }
     part("save").onclick = () => this.save();
     addEventListener("beforeunload", (event) => this.unsaved && event.preventDefault());
     this.refresh();
   }
 
+  /** What is wrong with the moment that was typed, if anything. */
+  get fault() {
+    const [text, time_s] = [this.field.value.trim(), parseTime(this.field.value)];
+    if (!text || (time_s >= START_S && time_s <= END_S)) return "";
+    if (Number.isNaN(time_s)) return `“${text}” is no time: type seconds, or minutes:seconds.`;
+    return `${clockTime(time_s, 2)} is outside the run, which lasts from ${clockTime(START_S)} to ${clockTime(END_S)}.`;
+  }
+
   /** The middle of the view stands in until a moment in the view is chosen. */
   get moment_s() {
-    const chosen_s = this.field.valueAsNumber;
+    const chosen_s = parseTime(this.field.value);
     return chosen_s >= this.viewer.view.min && chosen_s <= this.viewer.view.max ? chosen_s : this.viewer.middle_s;
   }
 
   choose(time_s) {
-    this.field.value = time_s.toFixed(2);
+    this.field.value = clamp(time_s, START_S, END_S).toFixed(2);
     repaint(this.plot);
   }
 
   follow() {
-    const time_s = this.field.valueAsNumber;
-    if (time_s < this.viewer.view.min || time_s > this.viewer.view.max) this.viewer.show(time_s);
+    const time_s = parseTime(this.field.value);
+    if (!this.fault && (time_s < this.viewer.view.min || time_s > this.viewer.view.max)) this.viewer.show(time_s);
     repaint(this.plot);
   }
 
@@ -51,9 +68,12 @@ class ReviewEditor {
 
   remove() {
     const distance_s = (time_s) => Math.abs(time_s - this.moment_s);
-    const near_s = [...data.beats.trusted, ...data.beats.doubtful].filter((time_s) => distance_s(time_s) <= REACH_S);
-    if (near_s.length) this.record("remove", [near_s.sort((a, b) => distance_s(a) - distance_s(b))[0]]);
-    else this.said.textContent = `No beat was detected within ${REACH_S} s of ${clockTime(this.moment_s, 2)}.`;
+    const { trusted, doubtful } = this.viewer.beats;
+    const [beat_s] = [...trusted, ...doubtful].filter((time_s) => distance_s(time_s) <= REACH_S).sort((a, b) => distance_s(a) - distance_s(b));
+    const addition = this.edits.find(({ action, times_s }) => action === "add" && times_s[0] === beat_s);
+    if (addition) this.undo(addition);
+    else if (beat_s !== undefined) this.record("remove", [beat_s]);
+    else this.said.textContent = `There is no beat within ${REACH_S} s of ${clockTime(this.moment_s, 2)}.`;
   }
 
   exclude() {
@@ -93,8 +113,20 @@ class ReviewEditor {
     return [action, ...times_s.map((time_s) => time_s.toFixed(3)), ...(note ? ["#", note] : [])].join(" ");
   }
 
+  /** The beats as the results will have them, once the listed edits are applied. */
+  editedBeats() {
+    const [exclusions, additions, removals] = ["exclude", "add", "remove"].map((action) => this.edits.filter((edit) => edit.action === action));
+    const isIncluded = (time_s) => !exclusions.some(({ times_s: [from_s, to_s] }) => from_s <= time_s && time_s < to_s);
+    const edited_s = [...additions, ...removals].map(({ times_s }) => times_s[0]);
+    const stays = (time_s) => isIncluded(time_s) && !edited_s.some((at_s) => Math.abs(at_s - time_s) <= SAME_BEAT_S);
+    const { trusted, doubtful, missed } = data.beats;
+    const added_s = additions.map(({ times_s }) => times_s[0]).filter(isIncluded);
+    return { trusted: [...trusted.filter(stays), ...added_s], doubtful: doubtful.filter(stays), missed: missed.filter(stays) };
+  }
+
   refresh() {
     this.edits.sort((one, other) => one.times_s[0] - other.times_s[0]);
+    this.viewer.beats = this.editedBeats();
     this.list.replaceChildren(...this.edits.map((edit) => {
       const link = Object.assign(element("a", "", this.describe(edit)), { href: "#ecg" });
       link.onclick = (event) => {

@@ -61,7 +61,7 @@ class Timelines {
     if (data.bands.rhythm) this.addBand("rhythm");
     if (sdnn && rmssd) this.addHrv(sdnn, rmssd);
     if (breathing) this.addLines("Breathing, /min", 90, atLeast(8), [breathing], thin("blue"));
-    if (breathing_estimated) this.addLines("Breathing estimated from the ECG, /min", 90, atLeast(8), [breathing_estimated], thin("soft"));
+    if (breathing_estimated) this.addLines(`Breathing estimated from ${data.heart_signal}, /min`, 90, atLeast(8), [breathing_estimated], thin("soft"));
     if (weaving) this.addFromZero("Weaving", weaving);
     if (sdlp) this.addFromZero("Standard deviation of lane position, m", sdlp);
     if (reversals) this.addFromZero("Steering reversals, /min", reversals);
