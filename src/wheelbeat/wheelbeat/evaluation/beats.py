@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ecg_common import topics
 from ecg_common.arrays import Bools, Floats
 from ecg_common.errors import UserError
@@ -15,6 +13,7 @@ from ecg_common.topics import Item
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_recording.runs import Run, RunOptions, open_run
+from wheelbeat.analysis.record_tables import TopicTables
 from wheelbeat.evaluation.beat_labels import labelled_span_only, read_reference
 from wheelbeat.evaluation.beat_report import BeatReport, RecordScore
 from wheelbeat.evaluation.beat_scores import Reference, score
@@ -34,18 +33,12 @@ class DetectedBeats(NamedTuple):
 
 def find_beats(slices: Iterable[list[Item]], settings: HeartSettings) -> DetectedBeats:
     """Run the heart stage over the ECG leads among a run's items."""
-    heart = Timeline(lambda: HeartStage(settings))
-    rows: list[tuple[float, float, bool]] = []
-
-    def keep(results: list[Item]) -> None:
-        beats = (record for topic, record in results if topic is topics.BEATS)
-        rows.extend((beat.time_s, beat.confidence, beat.trusted) for beat in beats)
-
+    heart, tables = Timeline(lambda: HeartStage(settings, beats_only=True)), TopicTables()
     for items in slices:
-        keep(heart.process([item for item in items if item[0] in LEADS]))
-    keep(heart.finish())
-    times_s, confidences, trusted = np.array(sorted(rows), np.float64).reshape(-1, 3).T
-    return DetectedBeats(times_s, confidences, trusted > 0)
+        tables.add(heart.process([item for item in items if item[0] in LEADS]))
+    tables.add(heart.finish())
+    beats = tables[topics.BEATS]
+    return DetectedBeats(beats["time_s"], beats["confidence"], beats["trusted"] > 0)
 
 
 def evaluate_records(
