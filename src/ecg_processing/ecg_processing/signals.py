@@ -15,7 +15,10 @@ _CUBIC = np.linalg.inv(np.vander(_NEIGHBOURS, increasing=True))
 
 def ramp(value: float, low: float, high: float) -> float:
     """A score that runs in a straight line from 0 at `low` to 1 at `high`, and stays there."""
-    return min(max((value - low) / (high - low), 0.0), 1.0)
+    score = (value - low) / (high - low)
+    if score >= 1:
+        return 1.0
+    return 0.0 if score <= 0 else score
 
 
 class FadingMean:

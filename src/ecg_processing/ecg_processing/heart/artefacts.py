@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from ecg_common.arrays import Bools, Bytes, Floats, Ints
 from ecg_common.buffers import History, Rows
@@ -123,33 +122,35 @@ class WildSampleFilter:
         """Take at least one sample. NaN passes through."""
         count = len(samples)
         values = np.asarray(self._recent.extend(samples), np.float64)
-        centres = values[-count - self._reach : -self._reach]
-        usual = _usual_step(values[: -self._reach - 1])[-count:]
-        # On a complex the median itself moves fast, but for the flat top that it gives a peak.
-        flat_top = self._reach + 1
-        medians = _running_median(values[-count - 2 * self._reach - flat_top :], self._reach)
-        earlier, medians = medians[:-flat_top], medians[flat_top:]
-        usual = np.maximum(usual, np.abs(medians - earlier))
-        wild = np.abs(centres - medians) > self._limit * usual
-        cleaned = np.where(wild, medians, centres)[self._lead_in :]
+        first = len(values) - count - self._reach  # where the first output's own sample is
+        cleaned = values[first : -self._reach].copy()
+        steps = np.abs(values[1:] - values[:-1])
+        usual = _usual_step(steps[: -self._reach - 1])[-count:]
+        # A wild sample is far from at least one of the two beside it, which few samples are.
+        beside = np.maximum(steps[first - 1 : first - 1 + count], steps[first : first + count])
+        suspects = np.flatnonzero(beside > self._limit * usual)
+        if len(suspects):
+            medians = self._medians(values, first + suspects)
+            # On a complex the median itself moves fast, but for the flat top that it gives a peak.
+            movement = np.abs(medians - self._medians(values, first + suspects - self._reach - 1))
+            limits = self._limit * np.maximum(usual[suspects], movement)
+            wild = np.abs(cleaned[suspects] - medians) > limits
+            cleaned[suspects[wild]] = medians[wild]
+        cleaned = cleaned[self._lead_in :]
         self._lead_in = max(self._lead_in - count, 0)
         return cleaned
 
+    def _medians(self, values: Floats, at: Ints) -> Floats:
+        """The median of each of these samples and its neighbours. NaN if one of them is."""
+        windows = np.sort(values[at[:, None] + np.arange(-self._reach, self._reach + 1)], axis=1)
+        return np.where(np.isnan(windows[:, -1]), np.nan, windows[:, self._reach])
 
-def _usual_step(values: Floats) -> Floats:
-    """The largest step in the calmest of the three spans that end at each value."""
-    largest = np.abs(values[1:] - values[:-1])
+
+def _usual_step(steps: Floats) -> Floats:
+    """The largest step in the calmest of the three spans that end with each step."""
+    largest = steps
     for width in (1, 2, SPAN // 2):
         largest = np.maximum(largest[width:], largest[:-width])
     calmest = np.fmin(largest[SPAN_STRIDE:], largest[:-SPAN_STRIDE])
     usual: Floats = np.fmin(calmest[SPAN_STRIDE:], calmest[:-SPAN_STRIDE])
     return usual
-
-
-def _running_median(values: Floats, reach: int) -> Floats:
-    """The median of each whole window of `reach` values to either side. NaN if one of them is."""
-    unknown = np.isnan(values)
-    medians: Floats = ndimage.median_filter(np.where(unknown, 0.0, values), 2 * reach + 1)
-    if unknown.any():
-        medians[ndimage.maximum_filter1d(unknown, 2 * reach + 1)] = np.nan
-    return medians[reach:-reach]

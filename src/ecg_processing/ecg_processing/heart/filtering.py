@@ -4,10 +4,11 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from scipy import signal
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.signals import FadingMean, apply_symmetric
+from ecg_processing.signals import apply_symmetric
 
 PASS_HZ, STOP_HZ = 30.0, 48.0
 MAINS_HZ = (50.0, 60.0)
@@ -63,11 +64,12 @@ class EcgFilter:
     """
 
     def __init__(self, rate_hz: float) -> None:
-        time_constant = rate_hz / (2 * math.pi * HIGH_PASS_HZ)
         self._previous = History(np.full(1, np.nan))
-        # Scaled so that the first fading mean is a fading sum.
-        self._low_pass = SymmetricFilter(low_pass(rate_hz) / -math.expm1(-1 / time_constant))
-        self._first, self._second = FadingMean(time_constant), FadingMean(time_constant)
+        self._low_pass = SymmetricFilter(low_pass(rate_hz))
+        # Two like poles. Of their two zeros, the differencing has already supplied one.
+        pole = math.exp(-2 * math.pi * HIGH_PASS_HZ / rate_hz)
+        self._high_pass = ([pole, -pole], [1, -2 * pole, pole**2])
+        self._state = np.zeros(2)
 
     def push(self, samples: Floats) -> Floats:
         """Take at least one sample, and return the filtered lead as far as it is known."""
@@ -77,7 +79,7 @@ class EcgFilter:
             return steps
         unknown = np.isnan(steps)
         steps[unknown] = 0.0
-        summed = self._first.push(steps)
-        filtered = summed - self._second.push(summed)
+        filtered: Floats
+        filtered, self._state = signal.lfilter(*self._high_pass, steps, zi=self._state)
         filtered[unknown] = np.nan
         return filtered

@@ -13,6 +13,7 @@ from ecg_processing.heart.lead_buffer import LeadBuffer
 PACE_RATE_HZ = 100
 PACE_WINDOW_S = 9.0
 VERDICTS = 6  # after this many windows with a clear rhythm, the question is settled
+MOST_SKIPPED = 12  # windows, after one that showed none
 CLEAR = 0.45  # autocorrelation at one beat's lag
 PULSED = 3.0  # the largest pulse over the median; a sine gives 2
 
@@ -29,6 +30,7 @@ class PaceCheck:
     def __init__(self) -> None:
         self.warning = ""
         self._next = 0  # the position of the next window
+        self._unclear = 0  # windows that showed no clear rhythm
         self._doubts: list[bool] = []
 
     def update(self, trace: LeadBuffer) -> None:
@@ -43,6 +45,9 @@ class PaceCheck:
             self._next += length
             ecg = np.nan_to_num(trace.filtered_at(indices))
             if (pace := _pace(ecg)) is None:
+                # An irregular heart never shows one, so look less and less often.
+                self._unclear += 1
+                self._next += length * min(self._unclear // VERDICTS, MOST_SKIPPED)
                 continue
             self._doubts.append(_is_doubtful(*pace))
             doubted = sum(self._doubts) >= max(2, 0.6 * len(self._doubts))

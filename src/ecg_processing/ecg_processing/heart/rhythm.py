@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from itertools import islice
 from statistics import median
 
 from ecg_common.records import Beat, Lead
@@ -27,6 +26,7 @@ PLACES = 6
 # Fitted on the MIT-BIH records that training uses, and on awake and sleeping people's beats.
 LARGE_STEP = 0.07  # as the logarithm of a ratio
 STEPS = 48
+_LAST_STEPS = 2**STEPS - 1
 FEWEST_STEPS = 30
 ONSET_SHARE, END_SHARE = 0.7, 0.45
 LONGEST_GAP_S = 60.0  # judged: after a gap this long, the earlier intervals say nothing of now
@@ -142,27 +142,25 @@ class IrregularityMeter:
     def __init__(self) -> None:
         self.irregular = False
         self._last_s = -math.inf
-        self._log_intervals: deque[float] = deque(maxlen=STEPS + PLACES)  # the newest first
-        self._calm = 0  # intervals to come, before there can be enough large steps
+        self._log_intervals: deque[float] = deque(maxlen=PLACES)  # the newest first
+        self._count = 0  # of the intervals that were compared with all six
+        # For each place back, a bit for each of the last intervals: did it differ much from that?
+        self._large_steps = [0] * PLACES
 
     def add(self, time_s: float, interval_ms: float) -> None:
         """Take an interval between two beats of the usual shape."""
         if time_s - self._last_s > LONGEST_GAP_S:
             self._log_intervals.clear()
+            self._count, self._large_steps = 0, [0] * PLACES
         self._last_s = time_s
-        self._log_intervals.appendleft(math.log(interval_ms))
-        self._calm -= 1
-        count = len(self._log_intervals) - PLACES
-        if self._calm > 0 or count < FEWEST_STEPS:
-            self.irregular = False
-            return
-        needed = (END_SHARE if self.irregular else ONSET_SHARE) * count
-        shortfalls = (needed - self._large_steps(place) for place in range(1, PLACES + 1))
-        self._calm = math.ceil(next((short for short in shortfalls if short > 0), 0))
-        self.irregular = self._calm == 0
-
-    def _large_steps(self, place: int) -> int:
-        """How many intervals differ much from the one that many places before."""
-        logs = self._log_intervals
-        pairs = zip(islice(logs, len(logs) - PLACES), islice(logs, place, None), strict=False)
-        return sum([abs(later - earlier) > LARGE_STEP for later, earlier in pairs])
+        log_interval = math.log(interval_ms)
+        if len(self._log_intervals) == PLACES:
+            self._count = min(self._count + 1, STEPS)
+            self._large_steps = [
+                (bits << 1 | (abs(log_interval - earlier) > LARGE_STEP)) & _LAST_STEPS
+                for bits, earlier in zip(self._large_steps, self._log_intervals, strict=True)
+            ]
+        self._log_intervals.appendleft(log_interval)
+        needed = (END_SHARE if self.irregular else ONSET_SHARE) * self._count
+        fewest = min(map(int.bit_count, self._large_steps))
+        self.irregular = self._count >= FEWEST_STEPS and fewest >= needed

@@ -16,10 +16,12 @@ from wheelbeat.analysis import job
 from wheelbeat.analysis.labels import MAX_SPANS, NamedSpan, RunLabels, StudyLabels
 from wheelbeat.analysis.results import Outputs, Results
 from wheelbeat.api import arguments
+from wheelbeat.api.threads import one_thread
 from wheelbeat.exports import BAG_EXPORTS, EXPORT_NAMES
 from wheelbeat.paths import PathLike, ScratchFolder, file_errors, user_path
 
 
+@one_thread()
 def analyze(
     run: PathLike | pd.DataFrame | Mapping[str, ArrayLike],
     rate_hz: float | None = None,

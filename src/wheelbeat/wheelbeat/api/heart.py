@@ -20,8 +20,10 @@ from ecg_recording.runs.table.beats import USUAL_INTERVAL_S
 from wheelbeat.analysis.record_tables import TopicTables
 from wheelbeat.analysis.tables import TABLES
 from wheelbeat.api import arguments
+from wheelbeat.api.threads import one_thread
 
 
+@one_thread()
 def find_beats(ecg: ArrayLike, rate_hz: float, **settings: object) -> pd.DataFrame:
     """Find the R peaks in one ECG lead, exactly as the car and `wheelbeat analyze` do.
 
@@ -62,6 +64,7 @@ def find_beats(ecg: ArrayLike, rate_hz: float, **settings: object) -> pd.DataFra
     return TABLES["beats"].frame(tables, origin_s=0.0)
 
 
+@one_thread()
 def hrv(beat_s: ArrayLike) -> pd.Series:
     """Measure the heart rate variability of one stretch of beats.
 

@@ -9,6 +9,7 @@ from ecg_simulator.playback.files import write_run
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.playback.truth_files import require_empty
 from wheelbeat.api import arguments
+from wheelbeat.api.threads import one_thread
 from wheelbeat.paths import PathLike, ScratchFolder, file_errors, user_path
 
 
@@ -78,6 +79,7 @@ class SimulatedRun(Tables):
         return target
 
 
+@one_thread()
 def simulate(duration_s: float, **settings: object) -> SimulatedRun:
     """Drive the simulated test track. The same settings always give the same run.
 
