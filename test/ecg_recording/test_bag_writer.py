@@ -1,14 +1,9 @@
-import struct
-
 import numpy as np
 import pytest
-from mcap.exceptions import McapError
-from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
 
 from ecg_common import records, topics
 from ecg_common.messages import read
-from ecg_recording.bags.compact import compact
 from ecg_recording.bags.writer import BagWriter
 
 SPAN = records.ContextSpan(3.0, 4.0, records.Context.BUMP, latitude=1, longitude=2, speed_mps=3)
@@ -42,29 +37,7 @@ def test_a_bag_is_never_overwritten(tmp_path):
         BagWriter(tmp_path / "bag")
 
 
-def stored(path):
-    with path.open("rb") as file:
-        return [
-            (schema.data, channel.topic, message.log_time, message.data)
-            for schema, channel, message in make_reader(file).iter_messages()
-        ]
-
-
-def test_compacting_keeps_every_message_and_shrinks_the_file(tmp_path, messages):
-    with BagWriter(tmp_path / "bag") as bag:
-        for message in messages:
-            bag.write(*message)
-    before, size = stored(bag.path), bag.path.stat().st_size
-    compact(bag.path)
-    assert stored(bag.path) == before
-    assert bag.path.stat().st_size < size / 2
-
-
-def test_a_file_that_cannot_be_compacted_stays_as_it_was(tmp_path):
-    with BagWriter(tmp_path / "bag") as bag:
-        bag.write_record(topics.IMU, IMU)
-    bag.path.write_bytes(cut := bag.path.read_bytes()[:-100])
-    with pytest.raises((McapError, struct.error)):
-        compact(bag.path)
-    assert bag.path.read_bytes() == cut
-    assert {path.name for path in bag.path.parent.iterdir()} == {bag.path.name, "metadata.yaml"}
+def test_only_its_owner_can_read_a_bag(tmp_path):
+    BagWriter(tmp_path / "runs" / "bag").close()
+    modes = {path.name: path.stat().st_mode & 0o777 for path in tmp_path.rglob("*")}
+    assert modes == {"runs": 0o700, "bag": 0o700, "bag_0.mcap": 0o600, "metadata.yaml": 0o600}

@@ -1,10 +1,12 @@
-"""MCAP files, read up to wherever they were cut.
+"""MCAP files, read past any damage and up to wherever they were cut.
 
 The mcap library makes an object of every message, which alone would take longer than the whole
 analysis. Here one loop finds the records, and NumPy reads their fields.
 """
 
 import io
+import mmap
+import re
 import struct
 import zlib
 from collections import Counter
@@ -19,7 +21,7 @@ import zstandard
 from mcap.data_stream import ReadDataStream
 from mcap.exceptions import McapError
 from mcap.opcode import Opcode
-from mcap.records import Channel, Footer, Schema, Statistics
+from mcap.records import Channel, Footer, Header, Schema, Statistics
 
 from ecg_common.arrays import Ints
 from ecg_common.errors import UserError
@@ -35,39 +37,63 @@ _MESSAGE = np.dtype(
 )
 _MESSAGE_FIELD_BYTES = _MESSAGE.itemsize - 8
 _DAMAGE = (McapError, struct.error, ValueError, OverflowError, RuntimeError, zstandard.ZstdError)
+_DEFINITIONS = (Opcode.HEADER, Opcode.SCHEMA, Opcode.CHANNEL, Opcode.STATISTICS)
+# What may be the start of a schema, a channel, a message or a chunk that is shorter than 16 MB.
+_LIKELY_RECORD = re.compile(rb"[\x03-\x06](?=...\x00{5})", re.DOTALL)
+_CONVINCING_RECORDS = 4  # judged: so many in a row don't turn up by chance inside a message
 
 
 class McapFile:
+    """One data file of a bag. What is wrong with it goes to `warn`, and reading goes on.
+
+    `profile`, `schemas` and `channels` are known once `topics` has been called.
+    """
+
     def __init__(self, path: Path, warn: Warn) -> None:
+        self.profile = "ros2"
+        self.schemas: dict[int, Schema] = {}
+        self.channels: dict[int, Channel] = {}
+        self.is_damaged = False  # somewhere before its end
         self._path = path
         self._warn = warn
-        self._schemas: dict[int, tuple[str, str]] = {}  # a type's name and definition
-        self._channels: dict[int, Channel] = {}
         self._counts: Mapping[int, int] | None = None
         with path.open("rb") as file:
             if file.read(len(MAGIC)) != MAGIC:
                 raise UserError("doesn't start as an MCAP file does")
 
     def topics(self) -> list[BagTopic]:
+        """The ROS topics: from the file's summary, or else by reading all of it."""
         with suppress(OSError, *_DAMAGE):
             self._read_summary()
         counts = self._counts
-        if counts is None or not counts.keys() <= self._channels.keys():
+        if counts is None or not counts.keys() <= self.channels.keys():
             counts = Counter[int]()
             for batch in self._messages():
                 channels, numbers = np.unique(batch.keys, return_counts=True)
                 counts.update(dict(zip(channels.tolist(), numbers.tolist(), strict=True)))
         topics = []
-        for key, channel in self._channels.items():
-            type_name, definition = self._schemas.get(channel.schema_id, ("", ""))
+        for key, channel in self.channels.items():
+            schema = self.schemas.get(channel.schema_id)
+            type_name = schema.name if schema else ""
+            definition = schema.data.decode(errors="replace") if schema else ""
             if channel.message_encoding == "cdr":
                 topics.append(BagTopic(channel.topic, type_name, counts.get(key, 0), definition))
         return topics
 
+    def records(self) -> Iterator[tuple[int, bytes]]:
+        """The opcode and content of each record that can be read, with the chunks unpacked."""
+        with self._path.open("rb") as file:
+            for content, starts in self._plain_records(file):
+                self._take_definitions(content, starts)
+                for start in starts.tolist():
+                    opcode, length = _PREFIX.unpack_from(content, start)
+                    yield opcode, content[start + _PREFIX.size : start + _PREFIX.size + length]
+
     def batches(self, keys: Mapping[str, int]) -> Iterator[MessageBatch]:
+        """The messages of the named topics, each with the key that `keys` gives its topic."""
         by_channel = np.full(1 << 16, -1)
         for batch in self._messages():
-            for number, channel in self._channels.items():
+            for number, channel in self.channels.items():
                 by_channel[number] = keys.get(channel.topic, -1)
             batch.keys[:] = by_channel[batch.keys]
             yield batch.select(batch.keys >= 0)
@@ -100,29 +126,43 @@ class McapFile:
 
     def _plain_records(self, file: BinaryIO) -> Iterator[tuple[bytes, Ints]]:
         """Bytes, and where the records in them start, with the chunks unpacked in their place."""
+        size = self._path.stat().st_size
         position, wanted = len(MAGIC), READ_BYTES
+        skipped: list[range] = []
         while True:
             file.seek(position)
             content = file.read(wanted)
             starts, end = _find_records(content)
             opcodes = np.frombuffer(content, np.uint8)[starts]
-            last = np.flatnonzero(opcodes == Opcode.DATA_END)[:1]
-            yield from self._unpacked(content, starts[: last[0] if len(last) else None])
-            if len(last):
-                return
-            opcode, length = _PREFIX.unpack(
-                content[end:][: _PREFIX.size].ljust(_PREFIX.size, b"\0")
-            )
-            if len(content) < wanted or (not end and (not opcode or length > MAX_RECORD_BYTES)):
+            if len(ends := np.flatnonzero(np.isin(opcodes, (Opcode.DATA_END, Opcode.FOOTER)))):
+                yield from self._unpacked(content, starts[: ends[0]])
                 break
-            position, wanted = position + end, READ_BYTES + length * (not end)
-        if opcode == Opcode.CHUNK:
-            with suppress(*_DAMAGE):
-                rest = _unpack_chunk(content, end, whole=False)
-                yield rest, _find_records(rest)[0]
-        share = (position + end) / self._path.stat().st_size
-        where = f"is damaged {100 * share:.0f} % of the way in" if len(content) == wanted else ""
-        self._warn(f"{where or 'was cut short, as by a power cut'}: read up to there")
+
+            position, wanted = position + end, READ_BYTES
+            file.seek(position)
+            opcode, length = _PREFIX.unpack(file.read(_PREFIX.size).ljust(_PREFIX.size, b"\0"))
+            is_cut_chunk = opcode == Opcode.CHUNK and length <= MAX_RECORD_BYTES
+            if opcode and length <= min(size - position - _PREFIX.size, MAX_RECORD_BYTES):
+                yield from self._unpacked(content, starts)
+                wanted += length
+            elif not is_cut_chunk and (resumed := _record_after(file, position)):
+                # The damage may have begun inside the last message.
+                is_suspect = len(starts) and opcodes[-1] == Opcode.MESSAGE
+                yield from self._unpacked(content, starts[:-1] if is_suspect else starts)
+                skipped.append(range(position, resumed))
+                position = resumed
+            else:
+                yield from self._unpacked(content, starts)
+                if is_cut_chunk:
+                    yield from _cut_chunk(file, position)
+                self._warn("was cut short, as by a power cut: read up to there")
+                break
+        if skipped:
+            self.is_damaged = True
+            self._warn(
+                f"is damaged {100 * skipped[0].start / size:.0f} % of the way in: left out"
+                f" {sum(map(len, skipped))} bytes in all, and read on"
+            )
 
     def _unpacked(self, content: bytes, starts: Ints) -> Iterator[tuple[bytes, Ints]]:
         done = 0
@@ -132,6 +172,7 @@ class McapFile:
             try:
                 records = _unpack_chunk(content, int(starts[at]), whole=True)
             except _DAMAGE:
+                self.is_damaged = True
                 self._warn("has damaged chunks, whose messages are lost")
             else:
                 yield records, _find_records(records)[0]
@@ -141,7 +182,7 @@ class McapFile:
         opcodes = np.frombuffer(content, np.uint8)[starts]
         for start in starts[opcodes != Opcode.MESSAGE].tolist():
             opcode, length = _PREFIX.unpack_from(content, start)
-            if opcode in (Opcode.SCHEMA, Opcode.CHANNEL, Opcode.STATISTICS):
+            if opcode in _DEFINITIONS:
                 start += _PREFIX.size
                 with suppress(*_DAMAGE):
                     self._define(
@@ -149,12 +190,14 @@ class McapFile:
                     )
 
     def _define(self, opcode: int, stream: ReadDataStream) -> None:
-        if opcode == Opcode.SCHEMA:
+        if opcode == Opcode.HEADER:
+            self.profile = Header.read(stream).profile
+        elif opcode == Opcode.SCHEMA:
             schema = Schema.read(stream)
-            self._schemas[schema.id] = (schema.name, schema.data.decode(errors="replace"))
+            self.schemas[schema.id] = schema
         elif opcode == Opcode.CHANNEL:
             channel = Channel.read(stream)
-            self._channels[channel.id] = channel
+            self.channels[channel.id] = channel
         else:
             self._counts = Statistics.read(stream).channel_message_counts or None
 
@@ -173,6 +216,35 @@ def _find_records(content: bytes) -> tuple[Ints, int]:
             add(at)
             at = end
     return np.array(starts, np.int64), at
+
+
+def _record_after(file: BinaryIO, position: int) -> int | None:
+    """Where whole records begin again after damage, if they do."""
+    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        while likely := _LIKELY_RECORD.search(content, position + 1):
+            position = likely.start()
+            if _begins_records(content, position):
+                return position
+    return None
+
+
+def _begins_records(content: mmap.mmap, position: int) -> bool:
+    for _ in range(_CONVINCING_RECORDS):
+        if position + _PREFIX.size > len(content):
+            return False
+        opcode, length = _PREFIX.unpack_from(content, position)
+        if not Opcode.HEADER <= opcode <= Opcode.DATA_END or not length:
+            return False
+        position += _PREFIX.size + length
+    return position <= len(content)
+
+
+def _cut_chunk(file: BinaryIO, position: int) -> Iterator[tuple[bytes, Ints]]:
+    """What can be unpacked of a chunk inside which the file ends."""
+    file.seek(position)
+    with suppress(*_DAMAGE):
+        records = _unpack_chunk(file.read(), 0, whole=False)
+        yield records, _find_records(records)[0]
 
 
 def _part(content: bytes, starts: Ints, end: int) -> tuple[bytes, Ints]:

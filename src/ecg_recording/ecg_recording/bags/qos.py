@@ -18,7 +18,10 @@ _TRIAL = (
 
 @cache
 def takes_overrides() -> bool:
-    """A rosbag2 built with another pybind11 than rclpy's, as over the wheels, crashes on any."""
+    """Whether the installed rosbag2 accepts QoS overrides.
+
+    One that was built with another pybind11 than rclpy's crashes on any.
+    """
     return not subprocess.run([sys.executable, "-c", _TRIAL], capture_output=True).returncode
 
 

@@ -19,6 +19,8 @@ _SIDE_FILES = ("-wal", "-journal")
 
 
 class SqliteFile:
+    """One data file of a bag. What is wrong with it goes to `warn`, and reading goes on."""
+
     def __init__(self, path: Path, warn: Warn, resources: ExitStack) -> None:
         self._warn = warn
         sides = [side for end in _SIDE_FILES if (side := Path(f"{path}{end}")).is_file()]
@@ -40,6 +42,7 @@ class SqliteFile:
             raise UserError(f"isn't a readable rosbag2 database: {error}") from None
 
     def topics(self) -> list[BagTopic]:
+        """The ROS topics, with their counts of messages. Call this before `batches`."""
         try:
             query = "SELECT topic_id, count(*) FROM messages GROUP BY topic_id"
             counts = dict(self._database.execute(query).fetchall())
@@ -57,6 +60,7 @@ class SqliteFile:
         ]
 
     def batches(self, keys: Mapping[str, int]) -> Iterator[MessageBatch]:
+        """The messages of the named topics, each with the key that `keys` gives its topic."""
         by_id = {int(key): keys[name] for key, name, _ in self._topics if name in keys}
         total = sum(self._counts.get(key, 0) for key in by_id)
         done = 0
