@@ -171,7 +171,7 @@ def soak(watcher: Watcher, scratch: Path, duration_s: float) -> bool:
     checks = [
         check_recovery(saboteur.done, seen),
         check_honesty(seen),
-        check_samples(sorted((scratch / "runs").iterdir()), seen[topics.ECG_RAW], sent),
+        check_samples(sorted((scratch / "runs").glob("2*")), seen[topics.ECG_RAW], sent),
     ]
     return all(checks) and not tracebacks
 

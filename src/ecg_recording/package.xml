@@ -2,12 +2,13 @@
 <package format="3">
   <name>ecg_recording</name>
   <version>0.1.0</version>
-  <description>Bags, the readers of every kind of run, and the recorder node</description>
+  <description>Bags, the drive's journal, the readers of every kind of run, and the recorder node</description>
   <maintainer email="maintainers@wheelbeat.example">Wheelbeat maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>drowsiness_monitor</exec_depend>
   <exec_depend>ecg_common</exec_depend>
   <exec_depend>ecg_driver</exec_depend>
   <exec_depend>ecg_msgs</exec_depend>

@@ -9,8 +9,9 @@ import time
 import pytest
 
 from ecg_common import topics
-from ecg_common.records import Event, EventKind
-from recorded import assert_compacted, assert_whole, bags_in, read_bag
+from ecg_common.records import Event, EventKind, Kss
+from ecg_recording.journal.file import read_entries
+from recorded import assert_compacted, assert_whole, bags_in, raw_messages, read_bag
 from support import WHEELBEAT, wait_for
 
 
@@ -46,7 +47,9 @@ def test_a_signal_ends_the_run_with_its_bag_closed(run, runs, signals):
     assert_whole(read_bag(bag)[topics.ECG_RAW])
 
 
-def test_a_killed_run_is_read_up_to_its_last_second(run, runs, probe, tmp_path):
+def test_a_killed_run_is_read_up_to_its_last_second_and_repaired_at_the_next_start(
+    run, runs, probe, tmp_path
+):
     blocks = probe.collect(topics.ECG_RAW)
     graph = run()
     graph.signal(signal.SIGKILL)
@@ -57,6 +60,11 @@ def test_a_killed_run_is_read_up_to_its_last_second(run, runs, probe, tmp_path):
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "warning" in result.stderr
     assert (tmp_path / bag.name / "beats.csv").exists()
+
+    count, graph = len(read_bag(bag)[topics.ECG_RAW]), run()
+    wait_for(lambda: f"repaired {bag.name}" in graph.output, "the repair")
+    assert_compacted(bag)
+    assert len(read_bag(bag)[topics.ECG_RAW]) == count
 
 
 def test_each_lap_gets_its_own_bag(run, runs, probe):
@@ -114,3 +122,47 @@ def test_a_bag_that_is_moved_or_deleted_is_noticed_and_a_new_one_begun(run, runs
     shutil.rmtree(runs)
     wait_for(lambda: runs.exists() and bags_in(runs), "a third bag")
     assert graph.interrupt() == 0
+
+
+def test_a_disk_that_comes_late_loses_no_entry(start_node, probe, tmp_path):
+    """A file stands where the mount point will be. Nothing can be made below it, even by root."""
+    from std_msgs.msg import String
+
+    (disk := tmp_path / "disk").touch()
+    states, entries = probe.collect(topics.RECORDER_STATE), probe.collect(topics.JOURNAL)
+    extra = probe.create_publisher(String, "/car/gear", 1)
+    probe.create_timer(0.2, lambda: extra.publish(String(data="D")))
+    recorder = start_node("recorder", record=disk / "runs", record_extra="/car/gear")
+    wait_for(lambda: states and "can't make the folder" in states[-1].problem, "the report")
+    assert "monitoring goes on" in recorder.output
+    probe.wait_for_subscribers(topics.KSS, 2)
+    probe.publish(topics.KSS, Kss(probe.now_s(), 6))
+
+    disk.unlink()
+    wait_for(lambda: any(entry.saved for entry in entries), "the rating to be saved")
+    wait_for(lambda: states[-1].recording and not states[-1].problem, "the recording")
+    (bag,) = bags_in(disk)
+    wait_for(lambda: "/car/gear" in dict(raw_messages(bag)), "the extra topic")
+    assert recorder.interrupt() == 0
+    assert [entry.number for entry in read_entries(disk / "runs" / "journal.jsonl")[0]] == [6]
+    assert not any(path.stat().st_mode & 0o077 for path in [*disk.glob("*"), *disk.rglob("*/*")])
+
+
+def test_a_single_message_that_only_another_node_hears_is_in_the_journal(start_node, probe, runs):
+    """As when `ros2 topic pub --once` has found that node first. It leaves the stamp empty."""
+    from ecg_msgs.msg import Event as EventMessage
+
+    entries = probe.collect(topics.JOURNAL)
+    start_node("heart")
+    start_node("dashboard", dashboard_port=0)
+    once = probe.create_publisher(EventMessage, "events", 1)
+    wait_for(lambda: once.get_subscription_count() == 2, "both listeners")
+    sent_s = probe.now_s()
+    once.publish(EventMessage(kind=EventMessage.KIND_NOTE, text="rain"))
+    wait_for(lambda: len(entries) >= 2, "both to pass it on")
+    recorder = start_node("recorder", record=runs)
+    wait_for(lambda: any(entry.saved for entry in entries), "the note to be saved")
+    assert recorder.interrupt() == 0
+    (note,), _ = read_entries(runs / "journal.jsonl")
+    assert note.text == "rain"
+    assert sent_s <= note.time_s <= entries[0].time_s + 0.5

@@ -17,6 +17,7 @@ COMMANDS = {
     "run": "run the whole graph in one process",
     "simulate": "play a board and a GNSS receiver on pseudo-terminals, or write a run to files",
     "inspect": "show what would be read of a run, without analysing it",
+    "journal": "list what was entered during a drive, or correct or withdraw an entry",
     "analyze": "analyse recorded runs, and write result tables and a report",
     "evaluate": "score beats against labels, or alerts against sleepiness ratings",
     "fit": "refit the drowsiness model on runs with sleepiness ratings",

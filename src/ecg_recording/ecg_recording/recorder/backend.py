@@ -6,8 +6,6 @@ from typing import Any, Protocol
 from ecg_common.topics import INPUTS, RESULTS
 
 RECORDED = (*INPUTS, *RESULTS)
-# What the node logs. Users' copies of the released launch files wait for these.
-RECORDING, NOT_RECORDING = "Recording to", "Not recording:"
 
 
 def follows_clock(node: Any) -> bool:
@@ -16,15 +14,15 @@ def follows_clock(node: Any) -> bool:
 
 
 class Backend(Protocol):
-    """Every method raises OSError when the bag is lost."""
-
-    @property
-    def recording(self) -> bool:
-        """Whether messages are reaching the newest bag."""
+    """Writes one bag after another. Every method raises OSError when the bag is lost."""
 
     @property
     def current_bag(self) -> Path | None:
         """Where messages go. That is the bag before, for as long as the newest is starting."""
+
+    @property
+    def open_bags(self) -> list[Path]:
+        """The bags that haven't been closed yet."""
 
     def open(self, folder: Path, *, catch_up: bool) -> None:
         """Start a bag, and end the one before with no gap between them.

@@ -32,6 +32,7 @@ CLOSING_S = 4.0  # launch escalates after five
 
 
 def is_installed() -> bool:
+    """Whether `ros2 bag` is here, and can write MCAP."""
     has_mcap = has_resource("packages", "rosbag2_storage_mcap")  # optional on Humble
     return bool(has_mcap and shutil.which("ros2") and importlib.util.find_spec("ros2bag"))
 
@@ -59,6 +60,7 @@ class _Recording:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=subprocess.STDOUT,
+                umask=0o077,  # only the bag's owner can read it
                 start_new_session=True,  # so that Ctrl-C reaches it after the last messages
             )
 
@@ -98,7 +100,10 @@ class _Recording:
 
 
 class Rosbag2Recorder:
-    """A new process takes seconds to start, so the old one runs on until it has."""
+    """A `Backend` that runs one `ros2 bag record` for each bag.
+
+    A new process takes seconds to start, so the old one runs on until it has.
+    """
 
     def __init__(
         self, node: Any, extra_topics: Sequence[str], own: Sequence[topics.Topic[Any]] = ()
@@ -116,8 +121,8 @@ class Rosbag2Recorder:
         node.advertise(*topics.BY_HAND)
 
     @property
-    def recording(self) -> bool:
-        return any(recording.is_listening for recording in self._recordings[-1:])
+    def open_bags(self) -> list[Path]:
+        return [recording.folder for recording in self._recordings]
 
     @property
     def current_bag(self) -> Path | None:

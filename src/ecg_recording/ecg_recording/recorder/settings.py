@@ -10,17 +10,19 @@ from ecg_common.topics import ROS_NAME
 
 @dataclass(frozen=True)
 class RecorderSettings(Settings):
-    record: str = setting("", "The folder to put bags in; if empty, nothing is recorded.")
+    """Where to record, what, and with which writer."""
+
+    record: str = setting("", "The folder for the bags and the journal; empty records nothing.")
     record_label: str = setting("", "What the first bag's name ends in.")
     record_extra: str = setting("", "More topics to record, split by commas or spaces.")
     record_with: str = setting(
         "auto",
-        "What writes the bags: `ros2 bag record`, or Wheelbeat itself. auto is rosbag2 under a "
-        "launch file, if it is installed.",
+        "What writes the bags: `ros2 bag record`, or Wheelbeat itself. auto takes rosbag2 only "
+        "for record_extra, and only if it is installed.",
         choices=("auto", "rosbag2", "wheelbeat"),
     )
     record_own_gnss: bool = setting(
-        False, "Our GNSS node will publish fix and vel, with a backlog. The launch files set this."
+        False, "Our GNSS node starts after rosbag2, which should wait for its backlog."
     )
     min_free_mb: int = setting(
         50, "Recording pauses, with its bag closed, while the disk has less free.", (1, 100_000_000)
@@ -34,4 +36,5 @@ class RecorderSettings(Settings):
 
     @property
     def extra_topics(self) -> list[str]:
+        """The topics that `record_extra` names."""
         return re.findall(r"[^\s,\[\]'\"]+", self.record_extra)

@@ -17,6 +17,8 @@ _TOPICS = {topic.name: topic for topic in INPUTS}
 
 @dataclass(frozen=True)
 class ReplayPlan:
+    """What to play, for how long, and what the nodes must be told after a jump."""
+
     storage_id: str
     play_path: Path  # what to hand to `ros2 bag play`
     inputs: dict[str, Topic[Any]]  # by their names in the bag
@@ -25,12 +27,12 @@ class ReplayPlan:
     start_s: float  # the arrival of the first input
     duration_s: float
     retimed_inputs: str = ""  # those whose stamps need correcting
-    shared: dict[str, str] = field(
-        default_factory=dict
-    )  # an input, and the one whose topic it reads
+    # An input, and the one whose topic it reads.
+    shared: dict[str, str] = field(default_factory=dict)
 
     @property
     def run_info(self) -> list[RunInfo]:
+        """What each node started with."""
         return [record for _, topic, record in self.standing if topic is RUN_INFO]
 
     def standing_at(self, time_s: float) -> list[Item]:
@@ -51,6 +53,7 @@ class ReplayPlan:
         return [item for item in self.standing_at(to_s) if item not in before]
 
     def to_json(self) -> str:
+        """The plan as text, for another process."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         values["play_path"] = str(self.play_path)
         values["inputs"] = {name: topic.name for name, topic in self.inputs.items()}
@@ -59,6 +62,7 @@ class ReplayPlan:
 
     @classmethod
     def from_json(cls, text: str) -> "ReplayPlan":
+        """The plan in a text from `to_json`."""
         values = json.loads(text)
         values["play_path"] = Path(values["play_path"])
         values["inputs"] = {name: _TOPICS[own] for name, own in values["inputs"].items()}

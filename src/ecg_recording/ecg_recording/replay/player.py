@@ -19,6 +19,8 @@ _SERVICES = {
 
 
 class BagPlayer:
+    """Asks and steers the player. A call that it refuses raises UserError."""
+
     def __init__(self, node: Any) -> None:
         self._clients = {
             kind: node.create_client(kind, f"{PLAYER}/{name}") for kind, name in _SERVICES.items()
@@ -26,22 +28,28 @@ class BagPlayer:
 
     @property
     def is_ready(self) -> bool:
+        """Whether all of its services have been discovered."""
         return all(client.service_is_ready() for client in self._clients.values())
 
     async def is_paused(self) -> bool:
+        """Whether it is paused now."""
         return bool((await self._call(IsPaused)).paused)
 
     async def rate(self) -> float:
+        """How many times faster than life it plays."""
         return float((await self._call(GetRate)).rate)
 
     async def set_paused(self, paused: bool) -> None:
+        """Pause or resume."""
         await self._call(Pause if paused else Resume)
 
     async def set_rate(self, rate: float) -> None:
+        """Play so many times faster than life."""
         if not (await self._call(SetRate, rate=rate)).success:
             raise UserError(f"the player refused the rate {rate:g}")
 
     async def seek(self, time_s: float) -> None:
+        """Go to a time on the bag's own clock."""
         if not (await self._call(Seek, time=Time(nanoseconds=int(time_s * 1e9)).to_msg())).success:
             raise UserError("the player refused to seek there")
 

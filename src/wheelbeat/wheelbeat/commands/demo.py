@@ -48,7 +48,7 @@ def main(arguments: argparse.Namespace) -> int:
         drive = _launch if has_launch and has_resource("packages", LAUNCH_PACKAGE) else _run
         drive(configuration, Path(scratch), interrupt)
 
-    bags = sorted(folder.glob("bags/*"))
+    bags = sorted(path for path in folder.glob("bags/*") if path.is_dir())
     if interrupt.seen and not bags:
         return 0
     signal.signal(signal.SIGINT, signal.default_int_handler)

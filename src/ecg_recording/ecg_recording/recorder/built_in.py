@@ -1,10 +1,10 @@
-"""Recording in this process, for machines without rosbag2."""
+"""Wheelbeat's own writer of bags, which runs inside the recorder node."""
 
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from operator import itemgetter
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,16 @@ from ecg_common.ros.arrivals import Arrivals
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import AnyTypeInbox, Inbox
 from ecg_common.topics import BY_HAND, CAR_SENSORS, DIAGNOSTICS, STANDING
-from ecg_recording.bags.writer import BagWriter
+from ecg_recording.bags.writer import BagWriter, Message
 from ecg_recording.recorder.backend import RECORDED, follows_clock
 
 MAX_RUN_INFOS = 1000  # judged; changes of settings count too
 
 
-class OwnRecorder:
-    """Subscribes once and for all, so that a change of bag loses and repeats nothing."""
+class BuiltInRecorder:
+    """A `Backend` that subscribes once, so that a change of bag loses and repeats nothing."""
 
-    def __init__(self, node: Any) -> None:
+    def __init__(self, node: Any, extra_topics: Sequence[str] = ()) -> None:
         self._inboxes = {
             (node.resolve_topic_name(topic.name), topic.message_type): Inbox(
                 node,
@@ -35,54 +35,55 @@ class OwnRecorder:
             for topic in RECORDED
             if topic not in CAR_SENSORS
         }
-        # Other people's topics keep their own types. Two inputs may share one.
-        names = {node.resolve_topic_name(topic.name): topic.name for topic in CAR_SENSORS}
-        self._sensors = {
-            full: AnyTypeInbox(node, name, partial(_tell_unknown_type, node, full), raw=True)
-            for full, name in names.items()
-        }
         self._inboxes[DIAGNOSTICS, "diagnostic_msgs/msg/DiagnosticArray"] = Inbox(
             node, DiagnosticArray, DIAGNOSTICS, backlog=False, raw=True
         )
-        self._standing_channels = {
-            (node.resolve_topic_name(topic.name), topic.message_type) for topic in STANDING
+        # Other people's topics keep their own types. Two inputs may share one.
+        foreign = [*(topic.name for topic in CAR_SENSORS), *extra_topics]
+        names = {node.resolve_topic_name(name): name for name in foreign}
+        self._foreign = {
+            full: AnyTypeInbox(node, name, partial(_tell_unknown_type, node, full), raw=True)
+            for full, name in names.items()
+            if all(full != own for own, _ in self._inboxes)
         }
-        self._standing: deque[tuple[tuple[str, str], bytes]] = deque(maxlen=MAX_RUN_INFOS)
+        self._standing_names = {node.resolve_topic_name(topic.name) for topic in STANDING}
+        self._standing: deque[Message] = deque(maxlen=MAX_RUN_INFOS)
         self._writer: BagWriter | None = None
-        self._folder = Path()
         self._simulated = Arrivals(node) if follows_clock(node) else None
 
     @property
-    def recording(self) -> bool:
-        return self._writer is not None
+    def current_bag(self) -> Path | None:
+        return self._writer.path.parent if self._writer else None
 
     @property
-    def current_bag(self) -> Path | None:
-        return self._folder if self._writer else None
+    def open_bags(self) -> list[Path]:
+        return [self._writer.path.parent] if self._writer else []
 
     def open(self, folder: Path, *, catch_up: bool) -> None:
         self.close()
-        self._writer, self._folder = BagWriter(folder), folder
-        for channel, data in self._standing:  # every bag must hold the settings in force
-            self._writer.write(*channel, self._arrival_ns({}), data)
+        self._writer = BagWriter(folder)
+        for message in self._standing:  # every bag must hold the settings in force
+            self._writer.write(*message._replace(arrival_ns=self._arrival_ns({})))
 
     def poll(self) -> None:
         taken = [(channel, inbox.take()) for channel, inbox in self._inboxes.items()]
         # The type changes only in a call that takes nothing.
-        taken += [((name, inbox.type_name), inbox.take()) for name, inbox in self._sensors.items()]
+        taken += [((name, inbox.type_name), inbox.take()) for name, inbox in self._foreign.items()]
         if self._simulated:
             self._simulated.update()
-        arrived = [
-            (self._arrival_ns(info), channel, data)
-            for channel, messages in taken
+        self.add(
+            Message(name, type_name, self._arrival_ns(info), data)
+            for (name, type_name), messages in taken
             for data, info in messages
-        ]
-        self._standing.extend(
-            (channel, data) for _, channel, data in arrived if channel in self._standing_channels
         )
+
+    def add(self, messages: Iterable[Message]) -> None:
+        """Record messages, in their order of arrival. Everything enters the bag here."""
+        arrived = sorted(messages, key=attrgetter("arrival_ns"))
+        self._standing.extend(each for each in arrived if each.name in self._standing_names)
         if self._writer:
-            for arrival_ns, channel, data in sorted(arrived, key=itemgetter(0)):
-                self._writer.write(*channel, arrival_ns, data)
+            for message in arrived:
+                self._writer.write(*message)
             self._writer.flush()
 
     def close(self) -> None:
