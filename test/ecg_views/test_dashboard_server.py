@@ -15,9 +15,8 @@ import pytest
 
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_common.records import Alert, AlertKind, EcgBlock, Event, EventKind, HeartRate, Kss
-from ecg_views.dashboard import server as server_module
-from ecg_views.dashboard.commands import parse_command
+from ecg_common.records import Alert, AlertKind, EcgBlock, Event, EventKind, HeartRate, JournalEntry
+from ecg_views.dashboard.commands import read_command
 from ecg_views.dashboard.feed import RESULTS, Feed
 from ecg_views.dashboard.server import Server
 from ecg_views.dashboard.settings import DashboardSettings
@@ -41,9 +40,9 @@ def feed():
 def serve(feed):
     with ExitStack() as stack:
 
-        def serve(**values):
+        def serve(patience_s=20.0, **values):
             settings = DashboardSettings(**{"dashboard_port": 0, **values})
-            return stack.enter_context(closing(Server(settings, feed, parse_command)))
+            return stack.enter_context(closing(Server(settings, feed, read_command, patience_s)))
 
         yield serve
 
@@ -117,9 +116,8 @@ def test_a_busy_port_is_named(serve):
         serve(dashboard_port=port)
 
 
-def test_a_browser_that_reads_nothing_is_dropped_and_holds_up_nobody(serve, feed, monkeypatch):
-    monkeypatch.setattr(server_module, "PATIENCE_S", 1.0)
-    server = serve()
+def test_a_browser_that_reads_nothing_is_dropped_and_holds_up_nobody(serve, feed):
+    server = serve(patience_s=1.0)
     where = urlsplit(server.address)
     with socket.create_connection((where.hostname, where.port)) as stalled:
         headers = "".join(f"{name}: {value}\r\n" for name, value in UPGRADE.items())
@@ -150,10 +148,16 @@ def test_the_feed_is_bounded_ordered_and_strict_json(feed):
     assert (wave["values"], wave["period_s"]) == ([1, None, None], 4e-3)
 
 
-def test_commands_become_records():
-    assert parse_command('{"kind": "kss", "rating": 9}') == (topics.KSS, Kss(0, 9))
-    anonymous = Event(0, EventKind.DRIVER_CHANGE)
-    assert parse_command('{"kind": "driver_change", "text": " "}') == (topics.EVENTS, anonymous)
+def test_an_entry_keeps_the_time_of_its_tap_and_an_order_acts_now_or_never():
+    def entry(kind, now_s):
+        fields = {"kind": kind, "rating": 5, "text": " ", "time_s": 100}
+        return read_command(json.dumps(fields)).entry(now_s)
+
+    assert entry("kss", 90_000) == JournalEntry(100, "kss", number=5)
+    assert entry("driver_change", 99) == JournalEntry(99, "driver_change")
+    assert entry("relearn", 130) == JournalEntry(130, "relearn")
+    with pytest.raises(UserError, match="too late"):
+        entry("relearn", 400)
 
 
 @pytest.mark.parametrize(
@@ -168,7 +172,7 @@ def test_commands_become_records():
 )
 def test_a_bad_command_is_refused(command):
     with pytest.raises(UserError):
-        parse_command(command)
+        read_command(command)
 
 
 def test_the_browser_is_told_why(serve):

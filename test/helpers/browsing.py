@@ -15,6 +15,12 @@ SIZES = {
     "tablet": {"width": 768, "height": 1024},
     "phone": {"width": 390, "height": 664},  # of 844: the browser's own bars take the rest
 }
+SMALL_SIZES = {
+    "small phone": {"width": 375, "height": 553},
+    "phone on its side": {"width": 844, "height": 390},
+    "small phone on its side": {"width": 667, "height": 331},
+    "low laptop": {"width": 1366, "height": 625},
+}
 COUNT_TONES = """{
     const start = OscillatorNode.prototype.start;
     window.tones = 0;
@@ -28,7 +34,7 @@ def address_of(process):
 
 
 def resize(page, size):
-    page.set_viewport_size(SIZES[size])
+    page.set_viewport_size((SIZES | SMALL_SIZES)[size])
 
 
 def scrolls_sideways(page):

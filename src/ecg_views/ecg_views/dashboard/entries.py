@@ -1,68 +1,98 @@
-"""Carries out the page's commands: each once, in order, and for the right driver."""
+"""Carries out the page's commands, each once and in order, and keeps the page's log."""
 
+import math
 import os
+import time
 from collections import deque
-from dataclasses import replace
 from typing import Any
 
 from drowsiness_monitor.storage import state_file
 from ecg_common.errors import UserError
-from ecg_common.records import Alert, DriverState, Event, Kss, MonitorStatus, Record, RecorderState
+from ecg_common.records import (
+    Alert,
+    Event,
+    EventKind,
+    JournalEntry,
+    Kss,
+    MonitorStatus,
+    Record,
+    RecorderState,
+)
 from ecg_common.ros.node import WheelbeatNode
-from ecg_common.topics import BY_HAND, Item
-from ecg_views.dashboard.bag_watch import OPENING_S, WORTH_SAVING, BagWatch
-from ecg_views.dashboard.commands import Command, SleepCommand, check_allowed, read_command, stamp
-from ecg_views.dashboard.feed import Feed
-from ecg_views.dashboard.journal import (
+from ecg_common.topics import BY_HAND, EVENTS, JOURNAL
+from ecg_recording.journal.checks import amendment
+from ecg_recording.journal.entries import (
     DRIVER_CHANGE,
     DRIVER_KINDS,
-    NOT_SAVED,
-    RATING,
+    ENTERED_KINDS,
     SLEPT,
     START_RECORDING,
-    Journal,
-    JournalEntry,
+    MonitorWatch,
+    as_input,
 )
+from ecg_views.dashboard.commands import (
+    ACKNOWLEDGE,
+    CORRECT,
+    REPLAY_KINDS,
+    WITHDRAW,
+    Command,
+    read_command,
+)
+from ecg_views.dashboard.feed import Feed
+from ecg_views.dashboard.log import ALERT, DISMISSAL, Log
 from ecg_views.dashboard.service_calls import ServiceCalls
 
-MAX_WAITING_COMMANDS = 20  # judged: each page sends one at a time
+# All judged.
+MAX_WAITING_COMMANDS = 20  # each page sends one at a time
+STARTING_S = 20.0  # a graph's monitor has spoken by then
+RESEND_S = 5.0
 
 
 class EntryHandler:
+    """Stands between the pages and the graph. Each entry goes to the log and to the journal."""
+
     def __init__(self, node: WheelbeatNode[Any], feed: Feed) -> None:
         self._node, self._feed = node, feed
-        self._made_s = node.now_s()
+        self._started_s = node.now_s()
         domain = os.environ.get("ROS_DOMAIN_ID", "0")
         path = None if node.replaying else state_file("log", domain, node.get_namespace())
-        self.journal = Journal(path, self._made_s)
-        self._bags = BagWatch(self.journal, self._made_s)
+        self.log = Log(path, self._started_s)
+        self._monitor = MonitorWatch(-math.inf if node.replaying else self._started_s)
         self._calls = ServiceCalls(node, replaying=node.replaying)
         self._commands: deque[Command] = deque()
-        self._status: MonitorStatus | None = None
-        self._sleep_set_for: tuple[str, float] | None = None  # a driver, and since when they drive
+        self._obeyed_ids: deque[str] = deque(maxlen=100 * MAX_WAITING_COMMANDS)
+        self._monitor_due_s = time.monotonic() + STARTING_S  # 0 once it has spoken
+        self._resend_at_s = 0.0
         if not node.replaying:
-            node.advertise(*BY_HAND)
+            node.advertise(*BY_HAND, JOURNAL)
+            node.subscribe(JOURNAL, self._hear_entry)
 
     def accept(self, text: str) -> None:
-        """Runs on the server's thread, which mustn't touch ROS."""
+        """Queue a page's message. This runs on the server's thread, which mustn't touch ROS."""
         command = read_command(text)
-        check_allowed(command, replaying=self._node.replaying)
+        if not self._node.replaying and command.kind in REPLAY_KINDS:
+            raise UserError("this is no replay")
+        if self._node.replaying and command.kind not in (*REPLAY_KINDS, ACKNOWLEDGE, DISMISSAL):
+            raise UserError("a replay can't be added to")
         if len(self._commands) >= MAX_WAITING_COMMANDS:
             raise UserError("too many commands at once; try again")
         self._commands.append(command)
 
     def follow(self, record: Record) -> None:
         """Take note of any record that the node has heard."""
-        if isinstance(record, Kss | Event | Alert):
-            self._enter(JournalEntry.of(record))
-        elif isinstance(record, DriverState):
-            self.journal.follow_driver(record)
+        if isinstance(record, Kss | Event):
+            self._hear_entry(JournalEntry.of(record))
+        elif isinstance(record, Alert):
+            self.log.add(JournalEntry(record.time_s, ALERT, record.kind.name.lower(), record.level))
         elif isinstance(record, RecorderState):
-            self._bags.follow_recorder(record, self._node.now_s())
-        elif isinstance(record, MonitorStatus) and not self._node.replaying:
-            self._status = record
+            self.log.note_recorder()
+        elif isinstance(record, MonitorStatus):
+            self._monitor_due_s = 0.0
+            for entry in self._monitor.news(record, self.log.journal):
+                self.log.add(entry)
 
     def poll(self) -> None:
+        """Obey the commands that have come, and tell the pages what became of them."""
         while self._commands and not self._must_wait(self._commands[0]):
             command = self._commands.popleft()
             try:
@@ -70,78 +100,84 @@ class EntryHandler:
             except UserError as error:
                 self._answer(command, str(error))
         for command, cause in self._calls.answers():
-            if isinstance(command.action, SleepCommand) and not cause:
-                slept = command.action.slept
-                self._enter(JournalEntry(self._node.now_s(), SLEPT, slept, command_id=command.id))
             self._answer(command, cause)
-        self._keep_sleep_with_driver()
-        self._bags.give_up_waiting(self._node.now_s())
-        self._tell_journal()
+        if time.monotonic() > self._resend_at_s and not self._node.replaying:
+            self._resend_at_s = time.monotonic() + RESEND_S
+            self._node.publish_all((JOURNAL, entry) for entry in self.log.owed())
+        self._tell_log()
+
+    def _hear_entry(self, entry: JournalEntry) -> None:
+        if entry.kind not in ENTERED_KINDS:
+            return
+        if entry.saved:
+            self.log.confirm(entry)
+        else:
+            self.log.add(entry)
 
     def _must_wait(self, command: Command) -> bool:
-        """For a graph that is starting, or for a bag that is about to open."""
-        now_s = self._node.now_s()
-        is_early = command.time_s is not None and command.time_s < self._made_s
-        if is_early and self.journal.watched_id is None and 0 <= now_s - self._made_s < OPENING_S:
-            return True
-        if not isinstance(command.action, tuple):
-            return False
-        needs_bag = JournalEntry.of(command.action[1]).kind in WORTH_SAVING
-        return needs_bag and self._bags.is_opening(now_s) and (is_early or self._bags.has_recorder)
+        """What was tapped while the graph was down waits until the monitor can hear it."""
+        is_early = command.time_s is not None and command.time_s < self._started_s
+        return is_early and time.monotonic() < self._monitor_due_s
 
     def _obey(self, command: Command) -> None:
-        if self.journal.holds(command.id):
-            self._answer(command)
+        if command.kind in REPLAY_KINDS:
+            self._calls.control_replay(command)
             return
-        time_s = stamp(command, self._node.now_s())
-        if isinstance(command.action, tuple):
-            self._send(command.action, time_s, command.id)
+        journal = self.log.journal
+        slept_before = journal.sleep_at(math.inf)
+        if command.id not in self._obeyed_ids:  # a page sends again what had no answer
+            if command.kind in (CORRECT, WITHDRAW):
+                value = command.text if command.kind == CORRECT else None
+                self._amend(amendment(journal, command.entry_id, value))
+            else:
+                self._enter(command.entry(self._node.now_s()))
+            if command.id:
+                self._obeyed_ids.append(command.id)
+        slept = journal.sleep_at(math.inf)
+        is_amended = command.kind in (CORRECT, WITHDRAW) and slept != slept_before
+        if is_amended or (command.kind == SLEPT and slept == command.text):
+            self._calls.set_sleep(command, slept)
+        else:
             self._answer(command)
-        else:
-            self._calls.ask(command)
-
-    def _send(self, item: Item, time_s: float, command_id: str) -> None:
-        topic, record = item
-        journal, kind = self.journal, JournalEntry.of(record).kind
-        predates_bag = time_s < max(self._made_s, journal.latest_s(START_RECORDING))
-        if kind == DRIVER_CHANGE:
-            if time_s < journal.latest_s(DRIVER_CHANGE):
-                raise UserError("the driver has been changed again since")
-            if predates_bag:  # the monitor has said since who is driving, and that would stand
-                time_s = self._node.now_s()
-        record = replace(record, time_s=time_s)
-        entry = JournalEntry.of(record, command_id)
-        if kind == RATING and predates_bag and time_s < journal.latest_s(*DRIVER_KINDS):
-            journal.add(replace(entry, fate=NOT_SAVED))  # this bag would give it to another driver
-            return
-        if self._node.replaying:  # its monitor must hear only the bag, so the page alone is told
-            self._feed.add(topic, record)
-        else:
-            self._node.publish(topic, record)
-        self._enter(entry)
 
     def _enter(self, entry: JournalEntry) -> None:
-        if self.journal.add(entry) and not self._node.replaying:
-            self._bags.follow_entry(entry, self._node.now_s())
-
-    def _keep_sleep_with_driver(self) -> None:
-        """The monitor has one `slept`, whoever drives, and forgets it at a restart."""
-        journal, status = self.journal, self._status
-        driver = (journal.driver_id, journal.latest_s(*DRIVER_KINDS))
-        if not status or status.driver_id != journal.driver_id or driver == self._sleep_set_for:
+        journal = self.log.journal
+        newest = journal.latest(math.inf, START_RECORDING, *DRIVER_KINDS)
+        is_late = entry.time_s < max(self._started_s, newest.time_s if newest else 0.0)
+        entered = self.log.add(entry)
+        if not entered or entered.kind == DISMISSAL:
             return
-        self._sleep_set_for = driver
-        if (slept := journal.sleep_to_set(status)) is not None:
-            self._calls.ask(Command("", None, SleepCommand(slept)))
+        item = as_input(entered)
+        if self._node.replaying:  # its monitor must hear only the bag, so the pages alone are told
+            if item:
+                self._feed.add(*item)
+            return
+        self._node.publish(JOURNAL, entered)
+        # A late entry belongs to an earlier lap or driver, and so only to the journal.
+        if item and not is_late:
+            self._node.publish(*item)
+        elif entered.kind == DRIVER_CHANGE and journal.latest(math.inf, *DRIVER_KINDS) is entered:
+            self._change_driver_now(entered.text)
+
+    def _amend(self, entry: JournalEntry) -> None:
+        driver_id = self.log.journal.driver_at(math.inf)
+        if entered := self.log.add(entry):
+            self._node.publish(JOURNAL, entered)
+        if (right_id := self.log.journal.driver_at(math.inf)) != driver_id:
+            self._change_driver_now(right_id)
+
+    def _change_driver_now(self, driver_id: str) -> None:
+        """The journal can say who drove in the past, but the monitor can follow only from now."""
+        self._node.publish(EVENTS, Event(self._node.now_s(), EventKind.DRIVER_CHANGE, driver_id))
 
     def _answer(self, command: Command, cause: str = "") -> None:
-        self._tell_journal()  # first, so that the entry never leaves the page's log
+        self._tell_log()  # first, so that the entry never leaves the page's log
         name = "refusal" if cause else "done"
         answer = {"id": command.id, "cause": cause}
         self._feed.put(name, answer, lane="answers", depth=MAX_WAITING_COMMANDS)
 
-    def _tell_journal(self) -> None:
-        if self.journal.changed:
-            self.journal.changed = False
-            self.journal.store()
-            self._feed.put("log", {"entries": self.journal.for_page()}, lane="log", depth=1)
+    def _tell_log(self) -> None:
+        if self.log.changed:
+            self.log.changed = False
+            self.log.store()
+            self._feed.put("log", {"entries": self.log.for_page()}, lane="log", depth=1)

@@ -55,7 +55,10 @@ class _Entry(NamedTuple):
 
 
 class Feed:
-    """Bounded, and shared between the node's thread and the server's."""
+    """What browsers are sent. The node's thread fills it, and the server's thread reads it.
+
+    Each kind of content has a lane of its own, which keeps only its newest entries.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -68,6 +71,7 @@ class Feed:
         self._paced = (self._now_s(), time.monotonic(), pace)
 
     def add(self, topic: Topic[Any], record: Record, age_s: float = 0.0) -> None:
+        """Add a record of a topic. `age_s` is how old it was when it arrived."""
         depth = WAVES.get(topic) or RESULTS[topic]
         # In one lane, an alert is always forgotten before its acknowledgement is.
         lane = topics.ALERTS if topic is topics.EVENTS else topic
@@ -75,6 +79,7 @@ class Feed:
         self.put(topic.name, content, lane=lane.name, depth=depth, age_s=age_s)
 
     def put(self, name: str, content: object, *, lane: str, depth: int, age_s: float = 0.0) -> None:
+        """Add anything under a name, to a lane that keeps its newest `depth` entries."""
         text = json.dumps(_plain(content), separators=(",", ":"))
         with self._lock:
             self._serial += 1
@@ -84,6 +89,7 @@ class Feed:
                 entries.popleft()
 
     def forget(self, topic: Topic[Any]) -> None:
+        """Drop a topic's history, so that no new browser is sent it."""
         with self._lock:
             self._lanes.pop(topic.name, None)
 

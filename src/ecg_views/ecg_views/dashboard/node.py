@@ -21,6 +21,8 @@ _LEVELS = {OK: "ok", WARN: "warn"}
 
 
 class DashboardNode(WheelbeatNode[DashboardSettings]):
+    """Serves the live page: passes what the graph says to browsers, and their commands back."""
+
     default_name = "dashboard"
     settings_type = DashboardSettings
 
@@ -53,7 +55,7 @@ class DashboardNode(WheelbeatNode[DashboardSettings]):
 
     def health(self) -> Health:
         values = {"browsers": self._server.browsers}
-        if problem := self._entries.journal.problem:
+        if problem := self._entries.log.problem:
             return Health(WARN, problem, values)
         return Health(values=values)
 
@@ -91,7 +93,7 @@ class DashboardNode(WheelbeatNode[DashboardSettings]):
         if self._ages.follow(state):  # what was shown belongs to another part of the drive
             for topic in (*WAVES, *RESULTS):
                 self._feed.forget(topic)
-            self._entries.journal.clear()
+            self._entries.log.clear()
             self._feed.put("clear", {}, lane="clear", depth=1)
             self._tell_setup()
         self._tell_clock()

@@ -22,18 +22,26 @@ MAX_BROWSERS = 16
 MAX_COMMAND_BYTES = 16_384
 SEND_PERIOD_S = 0.05
 IDLE_PERIOD_S = 1.0  # an empty message this often tells the page that the link is alive
-PATIENCE_S = 20.0  # a browser that takes nothing for this long is dropped
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 class Server:
-    """`obey` is called on the server's thread with each command, and may raise UserError."""
+    """Serves the page's files, and the feed over a WebSocket.
+
+    `obey` is called on the server's thread with each command, and may raise UserError. A browser
+    that takes nothing for `patience_s` is dropped.
+    """
 
     def __init__(
-        self, settings: DashboardSettings, feed: Feed, obey: Callable[[str], None]
+        self,
+        settings: DashboardSettings,
+        feed: Feed,
+        obey: Callable[[str], object],
+        patience_s: float = 20.0,
     ) -> None:
+        self._patience_s = patience_s
         self._token, self._feed, self._obey = settings.dashboard_token, feed, obey
         self._files = _read_files()
         self._socket = _listen(settings.dashboard_host, settings.dashboard_port)
@@ -51,9 +59,11 @@ class Server:
 
     @property
     def browsers(self) -> int:
+        """How many are connected."""
         return len(self._browsers)
 
     def close(self) -> None:
+        """Drop every browser, and stop listening."""
         self._loop.call_soon_threadsafe(self._closing.set)
         self._thread.join(timeout=2.0)
         if not self._thread.is_alive():
@@ -94,7 +104,7 @@ class Server:
         if connection is None or self.browsers >= MAX_BROWSERS:
             return web.Response(status=503, text=f"At most {MAX_BROWSERS} browsers may watch.")
         link = web.WebSocketResponse(
-            heartbeat=PATIENCE_S, max_msg_size=MAX_COMMAND_BYTES, compress=False
+            heartbeat=self._patience_s, max_msg_size=MAX_COMMAND_BYTES, compress=False
         )
         if not link.can_prepare(request).ok:
             # A script can't see why a WebSocket was refused, so the page asks again without one.
@@ -127,7 +137,7 @@ class Server:
             while True:
                 newest, text = self._feed.since(sent)
                 if newest > sent or self._loop.time() - sent_s > IDLE_PERIOD_S:
-                    await asyncio.wait_for(link.send_str(text), PATIENCE_S)
+                    await asyncio.wait_for(link.send_str(text), self._patience_s)
                     sent, sent_s = newest, self._loop.time()
                 await asyncio.sleep(SEND_PERIOD_S)
         connection.abort()

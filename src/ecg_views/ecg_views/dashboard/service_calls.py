@@ -10,7 +10,7 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ecg_views.dashboard.commands import Command, ReplayCommand, SleepCommand
+from ecg_views.dashboard.commands import Command
 
 ANSWER_S = 15.0  # judged: discovery on a busy computer takes seconds
 
@@ -24,6 +24,8 @@ class _Call:
 
 
 class ServiceCalls:
+    """Makes each call once its service is there, and collects the answers."""
+
     def __init__(self, node: Node, *, replaying: bool) -> None:
         """A live page only sets the monitor's `slept`, and a replay's only controls the replay."""
         self._calls: list[_Call] = []
@@ -33,15 +35,16 @@ class ServiceCalls:
             name = "monitor/set_parameters_atomically"
             self._client = node.create_client(SetParametersAtomically, name)
 
-    def ask(self, command: Command) -> None:
-        action = command.action
-        if isinstance(action, ReplayCommand):
-            number = getattr(ControlReplay.Request, f"ACTION_{action.name.upper()}")
-            request = ControlReplay.Request(action=number, value=action.value)
-        else:
-            assert isinstance(action, SleepCommand)
-            slept = Parameter("slept", value=action.slept).to_parameter_msg()
-            request = SetParametersAtomically.Request(parameters=[slept])
+    def control_replay(self, command: Command) -> None:
+        """Ask the replay node to pause, resume, seek or change its rate."""
+        action = getattr(ControlReplay.Request, f"ACTION_{command.kind.upper()}")
+        request = ControlReplay.Request(action=action, value=command.value)
+        self._calls.append(_Call(command, request, time.monotonic() + ANSWER_S))
+
+    def set_sleep(self, command: Command, slept: str) -> None:
+        """Give the monitor the driver's last sleep, on behalf of a command."""
+        parameter = Parameter("slept", value=slept).to_parameter_msg()
+        request = SetParametersAtomically.Request(parameters=[parameter])
         self._calls.append(_Call(command, request, time.monotonic() + ANSWER_S))
 
     def answers(self) -> Iterator[tuple[Command, str]]:

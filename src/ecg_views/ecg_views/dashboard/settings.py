@@ -10,6 +10,7 @@ MIN_TOKEN_LENGTH = 12
 
 
 def is_loopback(host: str) -> bool:
+    """Whether a name or an address can be reached only from this computer."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -18,6 +19,8 @@ def is_loopback(host: str) -> bool:
 
 @dataclass(frozen=True)
 class DashboardSettings(Settings):
+    """Where the page is served, who may open it, and how often it asks for a rating."""
+
     dashboard_port: int = setting(8080, "The page's port; 0 takes any free one.", (0, 65535))
     dashboard_host: str = setting(
         "127.0.0.1",

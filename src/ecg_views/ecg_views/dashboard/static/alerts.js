@@ -12,7 +12,7 @@ class Alerts {
   constructor(link, outbox, log) {
     Object.assign(this, { link, outbox, log, open: new Map(), driverId: undefined });
     link.on("clear", () => Object.assign(this, { open: new Map(), driverId: undefined }));
-    link.on("alerts", (alert, age_s) => this.open.set(alert.kind, { ...alert, condition: this.condition, late: age_s > LATE_S }));
+    link.on("alerts", (alert, age_s) => this.open.set(alert.kind, { ...alert, condition: this.condition, maybeAcknowledged: age_s > LATE_S }));
     link.on("events", ({ kind, episode_id }) => {
       if (kind === "acknowledge") this.close((alert) => !episode_id || alert.episode_id === episode_id);
     });
@@ -44,10 +44,10 @@ class Alerts {
     }
   }
 
-  /** It goes at once, since the alarm must stop even while the link is down. */
-  acknowledge({ episode_id }) {
-    this.close((alert) => alert.episode_id === episode_id);
-    this.outbox.add({ kind: "acknowledge", episode_id });
+  /** It is hidden at once, since the alarm must stop even while the link is down. A refusal brings it back. */
+  acknowledge(alert) {
+    alert.maybeAcknowledged = true;
+    this.outbox.add({ kind: "acknowledge", episode_id: alert.episode_id });
   }
 
   reasons(alert) {
@@ -59,8 +59,8 @@ class Alerts {
   /** For the banner, the most urgent first. */
   get messages() {
     const urgency = ({ kind, level }) => (kind === "signal_lost" ? 0 : level);
-    this.close((alert) => alert.late && this.log.acknowledges(alert));
-    return [...this.open.values()].sort((a, b) => urgency(b) - urgency(a)).map((alert) => {
+    const unanswered = [...this.open.values()].filter((alert) => !(alert.maybeAcknowledged && this.log.acknowledges(alert)));
+    return unanswered.sort((a, b) => urgency(b) - urgency(a)).map((alert) => {
       const past = alert.over || alert.heard_s < -OLD_ALERT_S;
       const tone = alert.kind === "signal_lost" ? "warn" : "bad";
       return {

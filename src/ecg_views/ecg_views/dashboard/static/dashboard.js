@@ -5,7 +5,7 @@ const link = new Link();
 const clock = new DataClock(link);
 const speaker = new Speaker();
 const outbox = new Outbox(link);
-const log = new Log(link, outbox);
+const log = new Log(link, outbox, new Editor(outbox));
 const panels = [
   speaker,
   log,
@@ -14,6 +14,7 @@ const panels = [
   new Basis(link, outbox),
   new Controls(link, speaker, outbox, log),
   new ReplayControls(link),
+  new CutText(),
 ];
 ignoreDoubleTaps();
 

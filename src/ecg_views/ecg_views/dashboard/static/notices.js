@@ -5,24 +5,26 @@
 const MONITOR_SILENT_S = 8; // as the sound node counts it: the monitor may wait a few for an input that has died
 const GRAPH_START_S = 30;
 const CONNECTING_S = 2;
-const MAX_DISMISSED = 50;
+const RESUMED = "resumed after a restart"; // how that notice of the monitor's begins
 
 class Notices {
   constructor(link, outbox, log) {
-    const dismissed = withStorage((storage) => JSON.parse(storage.dismissed)) ?? [];
-    Object.assign(this, { link, outbox, log, dismissed });
+    Object.assign(this, { link, outbox, log });
+    this.startAfresh = onSecondTap(
+      "Press again to forget the resumed driver, baseline and alerts",
+      () => outbox.add({ kind: "start_afresh" }),
+    );
   }
 
   /** The most urgent first. */
   get messages() {
     const messages = this.link.online ? [this.monitor(), this.driver(), ...this.fromMonitor()] : [this.connection()];
-    return messages.filter((message) => message && !this.dismissed.includes(message.key));
+    return messages.filter((message) => message && !this.log.dismisses(message.key));
   }
 
-  /** For good, even if the page is reloaded. So a key must differ from one occasion to the next. */
+  /** For good, and in every browser. So a key must differ from one occasion to the next. */
   dismiss(key) {
-    this.dismissed = [...this.dismissed, key].slice(-MAX_DISMISSED);
-    withStorage((storage) => (storage.dismissed = JSON.stringify(this.dismissed)));
+    this.outbox.add({ kind: "dismissal", text: key });
   }
 
   dismissal(label, key) {
@@ -72,8 +74,10 @@ class Notices {
   fromMonitor() {
     const notices = this.link.latest.get("monitor_status")?.notices ?? [];
     return notices.map((text) => {
-      const key = `${text} ${this.link.latest.get("setup")?.started_s} ${this.log.driverSince_s}`;
-      return { key, tone: "busy", title: "From the monitor", text: capital(text), action: this.dismissal("OK", key) };
+      const key = `${this.link.latest.get("setup")?.started_s} ${this.log.driverSince_s} ${text.slice(0, 200).trim()}`;
+      const message = { key, tone: "busy", title: "From the monitor", text: capital(text), action: this.dismissal("OK", key) };
+      if (!text.startsWith(RESUMED) || this.link.replaying) return message;
+      return { ...message, title: "Resumed", action: this.dismissal("Carry on", key), other: ["Start afresh", this.startAfresh] };
     });
   }
 }

@@ -20,7 +20,7 @@ function readState({ state, score, calibration, reasons }, link) {
   const [tone, symbol] = STATES[state];
   const detail = capital(reasons.join("; "));
   const value = `${symbol} ${capital(state)}`;
-  if (state === "calibrating") return { tone, value, unit: `${rounded(100 * calibration)} %`, share: calibration, detail };
+  if (state === "calibrating") return { tone, value, share: calibration, detail }; // its reason gives the figure
   const age_s = link.fresh("drowsiness_evidence")?.age_s;
   if (state !== "unknown" && age_s >= CARRIED_S) return { tone: `stale ${state}`, value: `Was ${state}`, unit: `${ago(age_s)} ago`, detail };
   return { tone, value, unit: score != null && `score ${rounded(score, 2)}`, share: score, detail };
@@ -107,13 +107,18 @@ class Readings {
     const free = `${rounded(state.free_bytes / 1e9, state.free_bytes < 1e11 ? 1 : 0)} GB free`;
     if (state.problem) return ["bad", `✕ ${capital(state.problem)} · ${free}`];
     if (!state.recording) return ["warn", `○ Not recording · ${free}`];
-    const name = state.bag.split("/").pop().replace(/^\d{4}-\d\d-\d\d_/, ""); // today's date takes room
+    const name = state.bag.split("/").pop().replace(/^\d{4}-\d\d-\d\d_([\d-]{8}_)?/, ""); // the label, or else the time
     if (state.free_bytes < LOW_DISK_BYTES) return ["bad", `● Recording · disk nearly full: ${free} · ${name}`];
-    return ["good", `● Recording · ${free} · ${name}`];
+    return ["good", `● Recording ${name} · ${free}`];
   }
 
   drawNodes() {
-    const rows = [...this.nodes.keys()].sort().flatMap((name) => {
+    const rows = this.link.online ? this.nodeRows() : [["none", "Nothing is known of the nodes without a connection"]];
+    fill(document.getElementById("nodes"), rows, () => rows.map(([tone, text]) => element("li", tone, text)));
+  }
+
+  nodeRows() {
+    return [...this.nodes.keys()].sort().flatMap((name) => {
       const { level, message, corrections, heard_s } = this.nodes.get(name);
       const age_s = this.link.now_s - heard_s;
       if (age_s > STALE_S) return [["bad", `✕ ${name}: silent for ${ago(age_s)}`]];
@@ -121,6 +126,5 @@ class Readings {
       const health = [tone, level === "ok" ? `${symbol} ${name}` : `${symbol} ${name}: ${message}`];
       return [health, ...corrections.map((text) => ["busy", `Corrected in ${name}: ${text}`])];
     });
-    fill(document.getElementById("nodes"), rows, () => rows.map(([tone, text]) => element("li", tone, text)));
   }
 }
