@@ -228,16 +228,16 @@
 
 /**/recorder:
   ros__parameters:
-    # The folder to put bags in; if empty, nothing is recorded.
+    # The folder for the bags and the journal; empty records nothing.
     record: ""
     # What the first bag's name ends in.
     record_label: ""
     # More topics to record, split by commas or spaces.
     record_extra: ""
-    # What writes the bags: `ros2 bag record`, or Wheelbeat itself. auto is rosbag2 under a launch
-    # file, if it is installed. One of auto, rosbag2, wheelbeat.
+    # What writes the bags: `ros2 bag record`, or Wheelbeat itself. auto takes rosbag2 only for
+    # record_extra, and only if it is installed. One of auto, rosbag2, wheelbeat.
     record_with: "auto"
-    # Our GNSS node will publish fix and vel, with a backlog. The launch files set this.
+    # Our GNSS node starts after rosbag2, which should wait for its backlog.
     record_own_gnss: false
     # Recording pauses, with its bag closed, while the disk has less free. A whole number from 1 to
     # 100000000.
