@@ -16,7 +16,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -27,6 +27,23 @@ OUTPUTS = (ROOT / "build", ROOT / "install")
 WHEEL_PYTHONS = ((3, 10), (3, 11), (3, 12), (3, 13))
 # What colcon must see again when it changes; the Python sources themselves are linked.
 BUILD_INPUTS = ("package.xml", "setup.py", "setup.cfg", "CMakeLists.txt", "msg/*.msg", "srv/*.srv")
+RUNNING_IMPORTS = (
+    *("numpy.random", "numpy.ma", "scipy.signal", "scipy.stats", "scipy.interpolate", "pandas"),
+    *("rclpy.node", "rclpy.executors", "ecg_msgs.msg", "sensor_msgs.msg", "visualization_msgs.msg"),
+    *("aiohttp.web", "jinja2", "mcap.reader", "rosbags.typesys", "PIL.Image", "yaml", "av"),
+)
+TESTING_IMPORTS = (
+    *("matplotlib.pyplot", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg"),
+    *("matplotlib.backends.backend_pdf", "rosbags.rosbag2", "wfdb", "openpyxl", "can", "cantools"),
+    *("chardet", "paho.mqtt.client", "pytest", "xdist.plugin", "hypothesis.strategies", "edfio"),
+    *("playwright.sync_api", "neurokit2", "sleepecg"),
+)
+_IMPORT_EACH = """
+import contextlib, importlib, sys
+for name in sys.argv[1:]:
+    with contextlib.suppress(ImportError):
+        importlib.import_module(name)
+"""
 
 
 def sourced_ros() -> str | None:
@@ -38,6 +55,7 @@ def sourced_ros() -> str | None:
 
 
 def check_prerequisites(use_wheels: bool) -> None:
+    """Exit with one line if this computer lacks something that the build needs."""
     python = f"python{sys.version_info.major}.{sys.version_info.minor}"
     if not shutil.which(os.environ.get("CXX", "c++").split()[0]):
         sys.exit("No C++ compiler: install one, e.g. `sudo apt install g++`.")
@@ -51,17 +69,22 @@ def check_prerequisites(use_wheels: bool) -> None:
         sys.exit("The ROS 2 wheels need Python 3.10 to 3.13: install one, and set PYTHON to it.")
 
 
-def run(what: str, *command: str | Path) -> None:
-    """Run a step with its output in the log, which is shown only if the step fails."""
+def attempt(what: str, *command: str | Path, log: Path = LOG) -> bool:
+    """Run a step with its output in a log, and return whether it succeeded."""
     print(f"{what} ...", flush=True)
-    with LOG.open("w") as log:
-        result = subprocess.run(command, cwd=ROOT, stdout=log, stderr=subprocess.STDOUT)
-    if result.returncode:
+    with log.open("w") as file:
+        return not subprocess.run(command, cwd=ROOT, stdout=file, stderr=file).returncode
+
+
+def run(what: str, *command: str | Path) -> None:
+    """Run a step that the build needs. Its output is shown only if it fails."""
+    if not attempt(what, *command):
         print("\n".join(LOG.read_text(errors="replace").splitlines()[-30:]), file=sys.stderr)
         sys.exit(f"{what} failed; all of its output is in {LOG}.")
 
 
 def fingerprint(files: Iterable[Path], names: Iterable[object] = ()) -> str:
+    """A hash of the files' contents and of the names."""
     digest = hashlib.sha256(repr(sorted(map(str, names))).encode())
     for path in sorted(files):
         digest.update(path.read_bytes())
@@ -69,6 +92,7 @@ def fingerprint(files: Iterable[Path], names: Iterable[object] = ()) -> str:
 
 
 def is_current(stamp: Path, value: str) -> bool:
+    """Whether a stamp file says that its step was last taken with this fingerprint."""
     return stamp.exists() and stamp.read_text() == value
 
 
@@ -81,6 +105,7 @@ def once(name: str, inputs: Iterable[Path], step: Callable[[], None]) -> None:
 
 
 def make_venv(ros: str | None, lock: Path) -> None:
+    """Start afresh if the venv was made for another ROS 2, Python or folder."""
     origin = fingerprint([], [ros or lock.name, sys.version, ROOT])
     if not is_current(VENV / "origin.stamp", origin):
         for folder in (VENV, *OUTPUTS):
@@ -90,13 +115,27 @@ def make_venv(ros: str | None, lock: Path) -> None:
         (VENV / "origin.stamp").write_text(origin)
 
 
-def install_locked(what: str, lock: Path, venv: Path = VENV) -> None:
-    pip = (venv / "bin" / "python", "-m", "pip", "install", "--no-compile", "--no-deps")
-    run(what, *pip, "--require-hashes", "-r", lock)
+def pip_install(lock: Path, venv: Path = VENV) -> list[str | Path]:
+    """The command that installs exactly what a lock file lists."""
+    pip: list[str | Path] = [venv / "bin" / "python", "-m", "pip", "install"]
+    return [*pip, "--no-compile", "--no-deps", "--require-hashes", "-r", lock]
+
+
+def install_camera() -> None:
+    """The camera is optional. If its libraries can't be had, the next build tries again."""
+    lock, log = REQUIREMENTS / "camera.lock", LOG.with_name("camera.log")
+    stamp, wanted = VENV / "camera.stamp", fingerprint([lock])
+    if is_current(stamp, wanted):
+        return
+    if attempt("Installing the face model", *pip_install(lock), "--only-binary", ":all:", log=log):
+        stamp.write_text(wanted)
+    else:
+        print(f"Everything but the camera will work. {log} says why its libraries are missing.")
 
 
 def install_wheels(lock: Path) -> None:
-    install_locked("Installing the ROS 2 wheels and the libraries", lock)
+    """Install ROS 2 and the libraries from a lock file."""
+    run("Installing the ROS 2 wheels and the libraries", *pip_install(lock))
     repair_wheels(VENV)
 
 
@@ -108,11 +147,13 @@ def repair_wheels(prefix: Path) -> None:
 
 
 def install_beside_ros(what: str, *more: str | Path) -> None:
+    """Install what the system lacks, in versions that suit its NumPy."""
     script = ROOT / "scripts" / "install_dependencies.py"
     run(what, VENV / "bin" / "python", script, "--no-compile", *more)
 
 
 def install_libraries() -> None:
+    """Install Wheelbeat's libraries beside a sourced ROS 2, and colcon if that is missing."""
     can_build = shutil.which("cmake") and importlib.util.find_spec("colcon_ros")
     build_tools: list[str | Path] = [] if can_build else ["-r", REQUIREMENTS / "build.in"]
     install_beside_ros("Installing the libraries that the system lacks", *build_tools)
@@ -125,26 +166,40 @@ def install_linters(lock: Path) -> None:
     entries = re.split(r"\n(?=\S)", lock.read_text() + (REQUIREMENTS / "tools.lock").read_text())
     without_ros = venv / "requirements.lock"
     without_ros.write_text("\n".join(e for e in entries if not e.startswith(("ros-", "cmake"))))
-    install_locked("Installing the linters", without_ros, venv)
+    run("Installing the linters", *pip_install(without_ros, venv))
     for name in ("mypy", "ruff"):
         (VENV / "bin" / name).unlink(missing_ok=True)
         (VENV / "bin" / name).symlink_to(venv / "bin" / name)
 
 
 def install(ros: str | None, lock: Path, with_tools: bool) -> None:
+    """Take each step of the installation whose inputs have changed."""
     tools, tools_lock = REQUIREMENTS / "tools.in", REQUIREMENTS / "tools.lock"
     if ros:
         once("packages", [ROOT / "pyproject.toml"], install_libraries)
     else:
         once("packages", [lock], lambda: install_wheels(lock))
+    install_camera()
     if with_tools and ros:
         once("tools", [tools], lambda: install_beside_ros("Installing the test tools", "-r", tools))
         once("linters", [lock, tools_lock], lambda: install_linters(lock))
     elif with_tools:
-        once("tools", [tools_lock], lambda: install_locked("Installing the tools", tools_lock))
+        once("tools", [tools_lock], lambda: run("Installing the tools", *pip_install(tools_lock)))
+
+
+def remove_stale_packages(names: Collection[str]) -> None:
+    """colcon would go on offering what it built of a package that the sources no longer have."""
+    for output in OUTPUTS:
+        for folder in output.glob("*/"):
+            is_package = any(folder.glob("colcon_build.rc")) or any(
+                folder.glob("share/colcon-core")
+            )
+            if is_package and folder.name not in names:
+                shutil.rmtree(folder)
 
 
 def build() -> None:
+    """Run colcon, unless nothing that it reads has changed."""
     packages = [ROOT / "launch", *(ROOT / "src").iterdir()]
     inputs = [path for package in packages for name in BUILD_INPUTS for path in package.glob(name)]
     installed = [path for path in (ROOT / "launch").rglob("*.*") if path.suffix != ".pyc"]
@@ -152,6 +207,7 @@ def build() -> None:
     stamp = ROOT / "install" / "build.stamp"
     if is_current(stamp, wanted):
         return
+    remove_stale_packages({"ecg_bringup", *(path.parent.name for path in inputs)})
     run(
         "Building the workspace",
         *(ROOT / "scripts" / "with-ros", "--underlay", "python", "-m", "colcon", "build"),
@@ -162,14 +218,25 @@ def build() -> None:
     stamp.write_text(wanted)
 
 
-def compile_what_starts() -> None:
-    """Where Python writes no bytecode itself, each node and command would compile these anew."""
-    packages = next(VENV.glob("lib/python*/site-packages"))
-    for folder in (ROOT / "src", packages / "numpy", packages / "rclpy"):
-        compileall.compile_dir(folder, rx=re.compile("/tests/"), quiet=2)
+def compile_imports(with_tools: bool) -> None:
+    """Write bytecode for our sources, and for the libraries that every node or many tests import.
+
+    Where PYTHONDONTWRITEBYTECODE is set, each process would otherwise compile them anew. Importing
+    a library compiles only what is used of it, which is a fraction of its files.
+    """
+    for folder in ("src", "launch", *(("test/helpers", "benchmarks") if with_tools else ())):
+        compileall.compile_dir(ROOT / folder, quiet=2)
+    modules = [*RUNNING_IMPORTS, *(TESTING_IMPORTS if with_tools else ())]
+    installed = [*VENV.glob("packages.stamp"), *VENV.glob("tools.stamp")]
+    stamp, wanted = VENV / "bytecode.stamp", fingerprint(installed, modules)
+    if not is_current(stamp, wanted):
+        python = ("env", "PYTHONDONTWRITEBYTECODE=", ROOT / "scripts" / "with-ros", "python")
+        attempt("Compiling the libraries", *python, "-c", _IMPORT_EACH, *modules)
+        stamp.write_text(wanted)
 
 
 def main() -> None:
+    """Set up and build."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tools", action="store_true", help="add what tests and linting need")
     arguments = parser.parse_args()
@@ -184,7 +251,7 @@ def main() -> None:
         make_venv(ros, lock)
         install(ros, lock, arguments.tools)
         build()
-        compile_what_starts()
+        compile_imports(arguments.tools)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ def dependencies() -> list[str]:
 
 
 def constraints() -> list[str]:
+    """Lines for pip that keep the installed versions of `KEPT`."""
     versions = {}
     for name in KEPT:
         with suppress(importlib.metadata.PackageNotFoundError):
@@ -38,6 +39,7 @@ def constraints() -> list[str]:
 
 
 def install(arguments: Sequence[str]) -> int:
+    """Run pip, and return its exit status."""
     with tempfile.NamedTemporaryFile("w", suffix=".txt") as file:
         file.write("\n".join(constraints()))
         file.flush()

@@ -27,13 +27,14 @@ pytest_plugins = ["bag_fixtures", "board_fixtures", "browser_fixtures", "graph_f
 from support import Process, require  # noqa: E402
 
 TOOLS = ("axe_playwright_python", "edfio", "hypothesis", "neurokit2", "playwright", "sleepecg")
+CAMERA_LIBRARIES = ("av", "mediapipe")
 
 
 class MissingTool:
     """Python asks this finder last, so a test that needs an absent tool skips with the reason."""
 
     def find_spec(self, name, path, target=None):
-        if name in TOOLS:
+        if name in (*TOOLS, *CAMERA_LIBRARIES):
             require(False, f"{name} isn't installed: `make tools` brings it")
 
 

@@ -16,6 +16,7 @@
   <exec_depend>ecg_recording</exec_depend>
   <exec_depend>ecg_simulator</exec_depend>
   <exec_depend>ecg_views</exec_depend>
+  <exec_depend>face_camera</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

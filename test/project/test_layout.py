@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[2]
 # A package may import only from the layers before its own.
 LAYERS = (
     {"ecg_common"},
-    {"ecg_driver", "ecg_processing", "drowsiness_monitor"},
+    {"ecg_driver", "face_camera", "ecg_processing", "drowsiness_monitor"},
     {"ecg_recording"},
     {"ecg_views"},
     {"ecg_simulator"},

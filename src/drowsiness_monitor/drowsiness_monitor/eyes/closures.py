@@ -20,8 +20,8 @@ SHUT = 0.55
 LID_TRAVEL_S = 0.2
 # A dip that never reaches SHUT is a partial blink if it is back at OPEN within this.
 MAX_PARTIAL_BLINK_S = 0.5
-# Lowered lids that are below SHUT for less than this were put there by noise.
-MIN_SHUT_S = 0.04
+# No lids are this quick. What stays below a level for less was put there by noise.
+NOISE_S = 0.04
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,7 +91,8 @@ class ClosureFinder:
         if dip := self._dip:
             is_reopening = line.end >= CLOSED or line.end_s > dip.shut_until_s + LID_TRAVEL_S
             was_quick = line.end >= OPEN and line.end_s - self._open_s <= MAX_PARTIAL_BLINK_S
-            if was_quick or (dip.shut_s >= MIN_SHUT_S and is_reopening):
+            is_partial_blink = was_quick and dip.end_s - dip.start_s >= NOISE_S
+            if is_partial_blink or (dip.shut_s >= NOISE_S and is_reopening):
                 blink, self._dip = self._as_blink(dip), None
             elif line.end >= OPEN or (dip.shut_s > 0 and is_reopening and line.end < CLOSED):
                 self._dip = None
@@ -101,7 +102,7 @@ class ClosureFinder:
 
     def finish(self) -> Blink | None:
         """The eyes are seen no longer. This gives the closure that was going on, if one was."""
-        if self._dip is None or self._dip.shut_s < MIN_SHUT_S:
+        if self._dip is None or self._dip.shut_s < NOISE_S:
             return None
         return replace(self._as_blink(self._dip), cut_short=True)
 
