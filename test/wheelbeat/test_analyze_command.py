@@ -3,7 +3,6 @@
 import json
 import os
 import pty
-import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -14,6 +13,7 @@ from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
 
 from bag_making import START_S, as_messages, drive_items, write_mcap
+from desk import analyze
 from ecg_common import topics
 from ecg_common.records import Event, EventKind
 from ecg_recording.bags.definitions import typestore
@@ -21,7 +21,6 @@ from ecg_simulator.simulation.drive import Drive
 from ecg_simulator.simulation.scenario import Scenario
 from run_reading import save, table
 from support import RUN_WHEELBEAT, WHEELBEAT, wait_for
-from wheelbeat import cli
 
 DURATION_S = 40
 PROMISED = {
@@ -37,14 +36,6 @@ PROMISED = {
     "segments": "kind label driver_id start_s end_s usable_share heart_rate_bpm sdnn_ms rmssd_ms"
     " pnn50_percent lf_ms2 hf_ms2 sd1_ms sd2_ms sample_entropy dfa_alpha1 breaths_per_min",
 }
-
-
-def analyze(*words):
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
-        return cli.main(["analyze", *map(str, words)])
-    finally:
-        signal.signal(signal.SIGTERM, handler)
 
 
 def beat_list(folder, name, count=40):
@@ -162,7 +153,7 @@ def test_one_bad_run_stops_no_other_and_twins_get_their_own_folders(tmp_path):
     assert "bad.csv" in line
     assert "--rate" in line
     names = sorted(path.name for path in (tmp_path / "out").iterdir())
-    assert names == ["ann_lap", "bob_lap", "comparison.html", "study.csv"]
+    assert names == [".wheelbeat.json", "ann_lap", "bob_lap", "comparison.html", "study.csv"]
     assert len(table(tmp_path / "out/bob_lap/beats.csv")) == 50
 
 
@@ -175,14 +166,12 @@ def test_results_never_replace_someones_data(tmp_path, capsys):
     assert [path.read_bytes() for path in run.parent.iterdir()] == [before]
 
 
-def test_a_second_analysis_leaves_nothing_stale_and_a_failed_one_changes_nothing(tmp_path):
+def test_a_failed_analysis_changes_nothing(tmp_path):
     run, out = beat_list(tmp_path, "a.csv"), tmp_path / "out"
-    assert analyze(run, "--out", out, "--no-report", "--export", "kubios") == 0
-    (out / "a" / "mine.txt").touch()
-    assert analyze(beat_list(tmp_path, "a.csv", 20), "--out", out, "--no-report") == 0
+    assert analyze(run, "--out", out, "--no-report") == 0
+    before = {path: path.read_bytes() for path in out.rglob("*.*")}
     assert analyze(save(tmp_path, [], "a.csv"), "--out", out) == 2
-    assert len(table(out / "a/beats.csv")) == 20
-    assert [path.name for path in out.glob("*/*.txt")] == ["mine.txt"]
+    assert {path: path.read_bytes() for path in out.rglob("*.*")} == before
 
 
 @pytest.mark.parametrize(

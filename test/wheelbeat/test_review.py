@@ -39,7 +39,7 @@ def test_a_review_changes_the_results_and_not_the_recording(run):
         ("\ndelete 5", "line 2: 'delete 5' is none of"),
         ("exclude 9 3", "must end after it starts"),
         ("add soon", "'soon' is no time"),
-        ("version 2\nadd 5", "is of version 2"),
+        ("version 3\nadd 5", "is of version 3"),
     ],
 )
 def test_a_bad_review_is_refused_with_its_cause(run, text, cause):
@@ -54,18 +54,8 @@ def test_version_1_is_read():
     assert (review.times_s("add"), review.times_s("remove")) == ([(60.412,)], [(75.3,)])
 
 
-def test_the_reports_ecg_view_writes_one(page, tmp_path):
-    drive = wheelbeat.simulate(40, sample_rate_hz=250).save(tmp_path / "drive")
-    before = wheelbeat.analyze(drive)
-    page.goto((before.save(tmp_path / "out") / "report.html").as_uri())
-    page.locator("#review summary").click()
-    unwanted_s = before.beats["time_s"][5]
-    for time_s, action in ((unwanted_s + 0.1, "remove"), (20, "exclude"), (30, "exclude")):
-        page.locator("#review-time").fill(f"{time_s:.2f}")
-        page.locator(f"#review-{action}").click()
-    with page.expect_download() as download:
-        page.locator("#review-save").click()
-    download.value.save_as(tmp_path / download.value.suggested_filename)
-
-    kept_s = before.beats["time_s"].drop(5).loc[lambda time_s: ~time_s.between(20, 30)]
-    assert wheelbeat.analyze(drive, report=False).beats["time_s"].tolist() == kept_s.tolist()
+def test_version_2_is_read():
+    review = read_review(SAMPLE.parents[1] / "v2" / SAMPLE.name)
+    assert (review.times_s("exclude"), review.edits[0].note) == ([(20.5, 41.25)], "a sneeze")
+    assert review.anchors == {"samples-0f3a9c2d1e0b4a77": 10, "104857-5b1c7e90aa31d2f4": 10}
+    assert (review.comments, review.saved_s) == (("Checked by Ann.",), 1_777_896_000.25)

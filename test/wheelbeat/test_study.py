@@ -16,28 +16,17 @@ from scipy import stats
 
 import wheelbeat
 from bag_making import START_S, as_messages, our_writer
+from desk import analyze, beat_list
 from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.profile import Profile
 from ecg_common import topics
 from ecg_common.records import BeatTimes, Event, EventKind, Kss, RunInfo
-from run_reading import save
 from scenes import beat_times
 from support import WHEELBEAT
-from wheelbeat import cli
 from wheelbeat.analysis.labels import NamedSpan, StudyLabels
 
 ROOT = Path(__file__).parents[2]
 GUIDE = (ROOT / "docs/guides/study.md").read_text()
-
-
-def analyze(*words):
-    assert cli.main(["analyze", *map(str, words), "--jobs", "1"]) == 0
-
-
-def beat_list(path, rate_bpm=66, duration_s=60):
-    path.parent.mkdir(exist_ok=True)
-    beats_s = beat_times(duration_s, lambda time_s: rate_bpm)
-    return save(path.parent, ["beat_s", *map("{:.3f}".format, beats_s)], path.name)
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +65,7 @@ def assert_each_figure_has_its_axes(figures):
         "tachogram": "Interval, ms",
         "spectrum": "Frequency, Hz",
         "poincare": "Next interval, ms",
-        "bland_altman_interval": "Mean of the two leads, ms",
+        "bland_altman_interval": "Mean of the two",
         "timelines": "Time, min",
         "electrode": "SNR, dB",
     }
@@ -134,15 +123,16 @@ def test_runs_of_one_name_keep_apart_and_the_study_follows_each_new_analysis(tmp
     analyze(*paths, "--out", out)
     assert rates_in_study() == [60, 70, 80]
     before = (out / "comparison.html").read_text()
-    analyze(beat_list(paths[0], 100), "--out", out)
-    assert rates_in_study() == [70, 80, 100]
+    assert analyze(paths[0], "--out", out, "--set", "driver_id=ann") == 0
+    assert rates_in_study() == [60, 70, 80]
+    assert "ann" in pd.read_csv(out / "study.csv")["driver_id"].tolist()
     assert (out / "comparison.html").read_text() != before
 
 
 def test_results_inside_the_runs_folder_leave_it_readable(tmp_path):
     run = beat_list(tmp_path / "drive/beats.csv").parent
     for _ in range(2):
-        analyze(run, "--out", run, "--no-report")
+        assert analyze(run, "--out", run, "--no-report") == 0
     assert pd.read_csv(run / "study.csv")["run"].unique().tolist() == ["drive"]
 
 

@@ -1,24 +1,30 @@
 """What the user says of their runs, in two small tables: who drove and how, and named spans."""
 
+import copy
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
+from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common.errors import UserError
 from wheelbeat.analysis.typed_files import Cells, TimeReader, read_table
+from wheelbeat.configuration import Configuration
 
 MAX_SPANS = 2000  # for one run
-SYNONYMS = {
+SETTINGS = ("slept", "start_time", "time_zone")  # columns of the run table that the monitor takes
+_OF_BOTH = {
     **dict.fromkeys(("driver_id", "subject", "participant"), "driver"),
-    **{"start": "start_s", "end": "end_s", "group": "condition"},
+    "group": "condition",
 }
+_RUN_SYNONYMS = {**_OF_BOTH, "timezone": "time_zone"}
+SYNONYMS = {**_OF_BOTH, "start": "start_s", "end": "end_s"}
 
 
 class NamedSpan(NamedTuple):
-    """Its times are those of the results."""
+    """A stretch that the user wants measured. Its times are those of the results."""
 
     label: str
     start_s: float
@@ -27,13 +33,32 @@ class NamedSpan(NamedTuple):
 
 @dataclass(frozen=True)
 class RunLabels:
+    """What the two tables say of one run."""
+
     driver: str = ""
     condition: str = ""
     spans: tuple[NamedSpan, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)  # the run table's other cells
+
+    @property
+    def has_row(self) -> bool:
+        """Whether the run table says anything of the run."""
+        return bool(self.driver or self.condition or self.columns)
+
+    def applied_to(self, configuration: Configuration) -> Configuration:
+        """A copy of the configuration, with the run's own sleep, start time and time zone."""
+        own = copy.deepcopy(configuration)
+        for name in SETTINGS:
+            if name in self.columns:
+                own.set(f"monitor.{name}", self.columns[name])
+        return own
 
 
 class StudyLabels:
-    """A row's `run` is a run's name, its path, or a pattern such as `ann_*`."""
+    """The run table and the span table.
+
+    A row's `run` is a run's name, its path, or a pattern such as `ann_*`.
+    """
 
     def __init__(self, run_table: Path | None = None, span_table: Path | None = None) -> None:
         self._run_table, self._span_table = run_table, span_table
@@ -42,21 +67,23 @@ class StudyLabels:
         self._matched: set[str] = set()
 
     def of(self, name: str, path: Path) -> RunLabels:
-        """Several rows may each say a part, but not different things."""
-        said: dict[str, str] = {}
+        """What the tables say of a run. Several rows may each say a part."""
+        said: dict[str, list[str]] = {}
         for row in self._runs:
             if self._matches(row["run"], name, path):
-                for column in ("driver", "condition"):
-                    value = row.get(column, "")
-                    if value and said.setdefault(column, value) != value:
-                        raise UserError(
-                            f"{self._run_table}: gives {name} the {column} {said[column]} and"
-                            f" also {value}"
-                        )
+                for column, value in row.items():
+                    if value and column not in ("run", "") and value not in said.get(column, ()):
+                        said.setdefault(column, []).append(value)
+        for column in ("driver", "condition", *SETTINGS):
+            if len(values := said.get(column, [])) > 1:
+                raise UserError(
+                    f"{self._run_table}: gives {name} the {column} {values[0]} and also {values[1]}"
+                )
+        cells = {column: "; ".join(values) for column, values in said.items()}
         spans = [span for run, span in self._spans if not run or self._matches(run, name, path)]
         if len(spans) > MAX_SPANS:
             raise UserError(f"{self._span_table}: a run may have {MAX_SPANS} spans at most")
-        return RunLabels(said.get("driver", ""), said.get("condition", ""), tuple(spans))
+        return RunLabels(cells.pop("driver", ""), cells.pop("condition", ""), tuple(spans), cells)
 
     def unmatched(self) -> list[str]:
         """The names in the tables that no run has answered to so far."""
@@ -78,11 +105,15 @@ class StudyLabels:
 
 
 def _read_runs(path: Path) -> Iterator[Cells]:
-    for place, row in read_table(path, SYNONYMS, ("run",)).rows:
-        if not row.keys() & {"driver", "condition"}:
-            raise UserError(f"{path}: needs a column driver or condition, beside run")
+    for place, row in read_table(path, _RUN_SYNONYMS, ("run",)).rows:
+        if not row.keys() - {"run", ""}:
+            raise UserError(f"{path}: needs another column beside run, such as driver or condition")
         if not row["run"]:
             raise UserError(f"{place}: names no run")
+        try:
+            MonitorSettings.from_values({name: row[name] for name in SETTINGS if row.get(name)})
+        except UserError as error:
+            raise UserError(f"{place}: {error}") from None
         yield row
 
 

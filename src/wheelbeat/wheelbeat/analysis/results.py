@@ -19,6 +19,7 @@ from ecg_recording.runs import Run
 from ecg_recording.runs.source import Progress
 from wheelbeat.analysis.coverage import Coverage
 from wheelbeat.analysis.labels import RunLabels
+from wheelbeat.analysis.memory import Memory
 from wheelbeat.analysis.outline import RunOutline
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.analysis.record_tables import TopicTables
@@ -96,7 +97,7 @@ class Results:
         self.warnings = list(run.warnings)
         self.counters: dict[str, dict[str, int]] = {}
         self.review_counts: dict[str, Any] | None = None
-        self.source = ""  # the path that was analysed, unless the run was given as arrays
+        self.memory = Memory()  # what the folder of these results is to remember
         self.bags_folder: ScratchFolder | None = None  # with exported bags that wait for `save`
         self.reference: Reference | None = None
         self.tables = TopicTables()
@@ -218,7 +219,7 @@ class Results:
         Parameters
         ----------
         folder
-            It is made if need be. Earlier results in it are replaced, and other files are not.
+            It is made if need be. Earlier results in it are replaced, and your own files are not.
 
         Returns
         -------

@@ -98,7 +98,18 @@ class Segments:
     @cached_property
     def rows(self) -> list[SegmentRow]:
         """With the columns of `segments.csv`. The first is the whole run's."""
-        return [self._row(segment) for segment in self._segments()]
+        return [self.row(segment) for segment in self._segments]
+
+    def to_compare(self) -> Iterator[Segment]:
+        """The laps, the drivers if there are several, and each driver's part of a named span."""
+        for segment in self._segments:
+            if segment.kind == "lap" or (segment.kind == "driver" and len(self.drivers) > 1):
+                yield segment
+            elif segment.kind == "custom":
+                for own_s in self.drivers.values():
+                    part_s = _overlaps(segment.spans_s, own_s)
+                    if _length_s(part_s) > (1 - MAIN_DRIVER_SHARE) * _length_s(segment.spans_s):
+                        yield replace(segment, spans_s=part_s)
 
     def warnings(self) -> list[str]:
         """What of the user's tables doesn't fit this run."""
@@ -114,7 +125,11 @@ class Segments:
                 found.append(f"the span {label} lies outside the run, and has no segment")
         return found
 
-    def _segments(self) -> Iterator[Segment]:
+    @cached_property
+    def _segments(self) -> list[Segment]:
+        return list(self._each_segment())
+
+    def _each_segment(self) -> Iterator[Segment]:
         run = self._run
         yield Segment("run", run.name, (self.whole_s,))
         for lap in run.laps:
@@ -164,7 +179,8 @@ class Segments:
                 if span_s[1] > span_s[0]:
                     yield Segment("kss", f"{rating:.0f}", (span_s,))
 
-    def _row(self, segment: Segment) -> SegmentRow:
+    def row(self, segment: Segment) -> SegmentRow:
+        """The segment's measures, with its times as in the results."""
         spans_s = segment.spans_s
         if spans_s not in self._measured:
             self._measured[spans_s] = self._measures(spans_s)

@@ -1,8 +1,9 @@
 """What lies in the output folder itself, and covers every run that has results in it."""
 
-import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -10,95 +11,107 @@ import pandas as pd
 
 from ecg_common.errors import UserError
 from ecg_recording.runs.folders import is_study_table
-from wheelbeat.analysis.labels import RunLabels
-from wheelbeat.analysis.output import (
-    COMPARISON,
-    STUDY,
-    SUMMARY,
-    UNFINISHED,
-    replacing,
-    source_of,
-)
+from wheelbeat.analysis.memory import SEGMENTS_FILE, read_summary
+from wheelbeat.analysis.own_files import Written, install, read_record, staging_in, unchanged_since
+from wheelbeat.analysis.placing import COMPARISON, STUDY, memories_in
 from wheelbeat.analysis.tables import as_text_cell
 from wheelbeat.exports import FIGURES
 
-SEGMENTS = "segments.csv"
+CONDITIONS = f"{FIGURES}/conditions.csv"
+# What may be ours in a folder that has no record. All were written soon after study.csv.
+_UNRECORDED_FILES = (
+    *(STUDY, COMPARISON, CONDITIONS, f"{FIGURES}/runs.csv", f"{FIGURES}/electrode.csv"),
+    *(
+        f"{FIGURES}/by_condition_{part}.{kind}"
+        for part in ("signal", "physiology")
+        for kind in ("svg", "pdf")
+    ),
+)
+_WRITING_S = 60.0
 
 
 def check_study_folder(out: Path) -> None:
-    """Refuse, before any work, to write over a table of the user's own."""
-    if (out / STUDY).exists() and not is_study_table(out / STUDY):
+    """Refuse, before any work, a folder that holds a table of the user's own by our name."""
+    if (out / STUDY).exists() and not (read_record(out) or is_study_table(out / STUDY)):
         raise UserError(f"{out}: holds a {STUDY} that isn't ours: choose another --out")
 
 
-def summaries_in(out: Path) -> Iterator[dict[str, Any]]:
-    """Of the runs that have segments, by name. A run's name is its folder's, even if renamed."""
-    for path in sorted(out.glob(f"*/{SUMMARY}")):
-        if path.parent.name.startswith(UNFINISHED) or not path.with_name(SEGMENTS).is_file():
-            continue
-        try:
-            summary = json.loads(path.read_bytes())
-        except (OSError, ValueError):
-            continue
-        if isinstance(summary, dict) and {"software_version", "source"} <= summary.keys():
-            yield {**summary, "name": path.parent.name}
+def write_study(out: Path, *, page: bool, figures: bool) -> list[str]:
+    """Write the study's files afresh, so that none keeps old figures. Returns what to tell.
 
-
-def what_is_lost(earlier: Mapping[str, Any], run: Path, labels: RunLabels) -> str:
-    """What a user mightn't expect to lose as this run's results replace the earlier ones."""
-    if earlier["source"] not in ("", source_of(run)) and Path(earlier["source"]).exists():
-        return f"this replaces the results of {earlier['source']}; give both runs to keep both"
-    if earlier.get("condition") and not labels.condition:
-        return f"its condition was {earlier['condition']}; give --run-table again to keep it"
-    if earlier.get("table_driver") and not labels.driver:
-        return f"its driver was {earlier['table_driver']}; give --run-table again to keep them"
-    return ""
-
-
-def write_study(out: Path, *, page: bool, figures: bool) -> Iterator[str]:
-    """Write the study's files afresh, so that none keeps old figures. Yields what to tell.
-
-    `page` and `figures` ask for those where there are none yet.
+    `page` and `figures` ask for the comparison and its figures. Those that the folder has already
+    are written again in any case.
     """
-    summaries = list(summaries_in(out))
-    with replacing(out / STUDY) as table:
-        _write_table(table, [out / summary["name"] for summary in summaries])
-    compared = [summary for summary in summaries if "figures" in summary]
-    has_figures = (out / FIGURES / "conditions.csv").exists()
-    left_out = [summary["name"] for summary in summaries if "figures" not in summary]
-    if left_out and (has_figures or len(compared) > 1):
-        yield f"Left out of the comparison, as they have no report: {', '.join(left_out)}"
-    if page or _is_our_page(out / COMPARISON):
-        if len(compared) > 1:
-            from wheelbeat.report import write_comparison
-
-            with replacing(out / COMPARISON) as path:
-                write_comparison(compared, path)
-            yield f"{len(compared)} runs compared: {out / COMPARISON}"
-        elif _is_our_page(out / COMPARISON):
-            (out / COMPARISON).unlink()
-    if (figures and len(compared) > 1) or has_figures:
-        from wheelbeat.exports.figures import export_comparison
-
-        export_comparison(compared, out / FIGURES)
-        yield f"The comparison's tables and figures: {out / FIGURES}"
+    memories = dict(sorted(memories_in(out).items()))
+    notes = [
+        f"{one} and {other} hold the same recording, so the study counts it twice"
+        for one, other in combinations(memories, 2)
+        if memories[one].anchors.keys() & memories[other].anchors.keys()
+    ]
+    # A run's name is its folder's, even if the user has renamed that.
+    summaries = [each | {"name": name} for name in memories if (each := read_summary(out / name))]
+    earlier = _written_earlier(out)
+    page, figures = page or COMPARISON in earlier, figures or CONDITIONS in earlier
+    with staging_in(out) as staging:
+        notes += _write_table(staging / STUDY, out, summaries)
+        if page or figures:
+            notes += _compare(summaries, staging, out, page=page, figures=figures)
+        return install(staging, out, earlier) + notes
 
 
-def _is_our_page(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return b'content="Wheelbeat ' in file.read(1000)
+def _written_earlier(out: Path) -> Written:
+    if record := read_record(out):
+        return dict(record.get("written", {}))
+    if not is_study_table(out / STUDY):
+        return {}
+    return unchanged_since(out, _UNRECORDED_FILES, (out / STUDY).stat().st_mtime + _WRITING_S)
 
 
-def _write_table(path: Path, folders: Sequence[Path]) -> None:
-    """The cells are copied as text, so that they stay as each run's own table has them."""
-    tables = []
-    for folder in folders:
-        table = pd.read_csv(
-            folder / SEGMENTS, dtype=str, na_filter=False, encoding_errors="replace"
-        )
+def _write_table(path: Path, out: Path, summaries: Sequence[dict[str, Any]]) -> Iterator[str]:
+    """Each run's segments, with the run table's other columns after them."""
+    tables, cells = [], []
+    for summary in summaries:
+        segments = _read_segments(out / summary["name"])
+        if segments is None:
+            yield f"{summary['name']} isn't in {STUDY}, as its {SEGMENTS_FILE} can't be read"
+            continue
         # A file's name may hold bytes that aren't UTF-8.
-        table.insert(0, "run", as_text_cell(os.fsencode(folder.name).decode(errors="replace")))
-        tables.append(table)
-    pd.concat(tables).to_csv(path, index=False)
+        segments.insert(
+            0, "run", as_text_cell(os.fsencode(summary["name"]).decode(errors="replace"))
+        )
+        tables.append(segments)
+        row = {name: as_text_cell(text) for name, text in summary.get("run_table", {}).items()}
+        cells += [row] * len(segments)
+    study, own = pd.concat(tables, ignore_index=True), pd.DataFrame(cells)
+    own.columns = [f"run_{name}" if name in study else name for name in own.columns]
+    pd.concat([study, own], axis="columns").to_csv(path, index=False)
+
+
+def _read_segments(folder: Path) -> pd.DataFrame | None:
+    """The cells are copied as text, so that they stay as the run's own table has them."""
+    with suppress(OSError, ValueError):
+        segments = pd.read_csv(folder / SEGMENTS_FILE, dtype=str, na_filter=False)
+        if list(segments.columns[:2]) == ["kind", "label"]:
+            return segments
+    return None
+
+
+def _compare(
+    summaries: Sequence[dict[str, Any]], staging: Path, out: Path, *, page: bool, figures: bool
+) -> Iterator[str]:
+    graded = [summary for summary in summaries if "figures" in summary]
+    if sum(max(len(summary.get("drivers", ())), 1) for summary in graded) < 2:
+        return
+    from wheelbeat.report.comparison import Comparison  # slow to import
+
+    comparison = Comparison(graded)
+    if left_out := [summary["name"] for summary in summaries if "figures" not in summary]:
+        yield f"Left out of the comparison, as they have no report: {', '.join(left_out)}"
+    if page:
+        comparison.write(staging / COMPARISON)
+        yield f"{comparison.title}: {out / COMPARISON}"
+    if figures:
+        from wheelbeat.exports.figures import export_comparison  # slow to import
+
+        yield from export_comparison(comparison, staging / FIGURES)
+        yield f"The comparison's tables and figures: {out / FIGURES}"

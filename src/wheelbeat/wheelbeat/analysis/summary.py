@@ -40,16 +40,21 @@ def summary_of(results: Results, report: "Report | None") -> dict[str, Any]:
         "recorded_with": run.recorded_with,
         "settings": {node: json.loads(each.to_json()) for node, each in results.settings.items()},
         "counters": results.counters,
-        "source": results.source,
+        "source": results.memory.source,
         "drivers": [name for name in segments.drivers if name],
         "table_driver": results.labels.driver,
         "condition": results.labels.condition,
+        "run_table": dict(results.labels.columns),
         "laps": [str(lap.path) for lap in run.laps],
         "review": results.review_counts,
         "whole_run": segments.rows[0],
     }
     if report:
         summary["figures"] = report.figures()
+        summary["compared_segments"] = [
+            {**segments.row(segment), "grades": report.grades_during(segment.spans_s)}
+            for segment in segments.to_compare()
+        ]
     return dict(plain(summary))
 
 

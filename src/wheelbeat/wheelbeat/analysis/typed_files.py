@@ -15,7 +15,7 @@ from ecg_recording.runs.table.text import whole_text
 
 MAX_BYTES = 2_000_000
 MAX_TITLE_LINES = 50  # above a table's heading
-FORMAT_VERSION = 1  # of reviews, and of the tables of runs and of spans
+FORMAT_VERSION = 1  # of the tables of runs and of spans
 DELIMITERS = ";,\t|"  # a lone column gets the first, so it may hold decimal commas
 _TIME = re.compile(r"([-+]?)(?:(?:(\d+):)?(\d+):)?((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", re.I | re.A)
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -30,7 +30,7 @@ class SmallTable(NamedTuple):
     rows: list[tuple[str, Cells]]  # each that holds anything, with its place for a message
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, newest_version: int = FORMAT_VERSION) -> str:
     """Whatever its encoding. The line that gives its version, if any, is checked and emptied."""
     if not path.is_file():
         raise UserError(f"{path}: no such file")
@@ -43,10 +43,10 @@ def read_text(path: Path) -> str:
     lines = text.split("\n")
     for number, line in enumerate(lines):
         if version := _VERSION.match(line):
-            if version[1] != str(FORMAT_VERSION):
+            if version[1] not in map(str, range(1, newest_version + 1)):
                 raise UserError(
-                    f"{path}: is of version {version[1][:20]}, and this release reads version"
-                    f" {FORMAT_VERSION} only"
+                    f"{path}: is of version {version[1][:20]}, and this release reads none later"
+                    f" than version {newest_version}"
                 )
             lines[number] = ""
     return "\n".join(lines)

@@ -117,7 +117,7 @@ def analyze(
             review if isinstance(review, bool) else user_path("review", review),
         )
         bags_folder = ScratchFolder() if BAG_EXPORTS.keys() & outputs.exports else None
-        results = job.analyze(work, bags_folder.path if bags_folder else None)
+        results = job.Analysis(work).run(bags_folder.path if bags_folder else None)
     results.bags_folder = bags_folder
     return results
 

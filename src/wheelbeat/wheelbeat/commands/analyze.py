@@ -22,9 +22,11 @@ if TYPE_CHECKING:  # the stages are slow to import, and --help needs none
     from wheelbeat.analysis.job import Job, Outcome
 
 MAX_JOBS = 256
+NONE = "none"  # in place of a file or an export: drop the one that the folder remembers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
     parser.add_argument(
         "runs",
         nargs="+",
@@ -43,28 +45,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--export",
         action="append",
         default=[],
-        choices=(*EXPORT_NAMES, "all"),
+        choices=(*EXPORT_NAMES, "all", NONE),
         help="also write the run in this form; may be repeated",
     )
     parser.add_argument(
-        "--run-table", type=Path, metavar="FILE", help="a CSV file of run, driver and condition"
+        "--run-table",
+        metavar="FILE",
+        help="a CSV file of run, driver, condition, slept, start_time, time_zone and any columns "
+        "of your own, or `none`",
     )
     parser.add_argument(
         "--span-table",
-        type=Path,
         metavar="FILE",
-        help="a CSV file of run, label, start_s and end_s: each row becomes a segment",
+        help="a CSV file of run, label, start_s and end_s, whose rows become segments, or `none`",
     )
     parser.add_argument(
         "--review",
         metavar="FILE",
         help="a single run's review, or `none` (default: NAME.review.txt beside each run)",
     )
+    parser.add_argument(
+        "--forget",
+        action="store_true",
+        help="reuse nothing from a run's last analysis; otherwise it keeps its review, spans, row "
+        "of the run table, exports and options for reading, and `none` drops one of them",
+    )
     add_setting_options(parser)
     add_run_options(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Analyse each run, and then write the study's files. Returns the exit status."""
     gc.set_threshold(100_000)  # records are many and form no cycles
     from wheelbeat.analysis.job import Failure, needing_room
     from wheelbeat.analysis.study import write_study
@@ -83,10 +94,13 @@ def main(arguments: argparse.Namespace) -> int:
                 cause = outcome.cause if outcome.ours else " ".join(outcome.cause.splitlines())
                 display.say(f"wheelbeat: {cause}", sys.stderr)
                 continue
-            for warning in outcome["warnings"]:
-                display.say(f"{outcome['name']}: warning: {warning}", sys.stderr)
+            summary, notes = outcome
+            for warning in summary["warnings"]:
+                display.say(f"{summary['name']}: warning: {warning}", sys.stderr)
+            for note in notes:
+                display.say(note, sys.stdout)
             result = jobs[number].folder / ("" if arguments.no_report else "report.html")
-            display.say(f"{outcome['name']}: {_headline(outcome)}: {result}", sys.stdout)
+            display.say(f"{summary['name']}: {_headline(summary)}: {result}", sys.stdout)
         if len(failures) < len(jobs):
             with needing_room(arguments.out, "the results"):
                 figures = FIGURES in jobs[0].outputs.exports
@@ -121,19 +135,20 @@ def _cores() -> int:
 def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
     from wheelbeat.analysis.job import Job
     from wheelbeat.analysis.labels import StudyLabels
-    from wheelbeat.analysis.output import folder_names
     from wheelbeat.analysis.pipeline import Pipeline
+    from wheelbeat.analysis.placing import place_runs
     from wheelbeat.analysis.results import Outputs
-    from wheelbeat.analysis.study import check_study_folder, summaries_in, what_is_lost
+    from wheelbeat.analysis.study import check_study_folder
 
     configuration, options = from_options(arguments), run_options(arguments)
     Pipeline(configuration)  # a bad setting or model is said once, and before any reading
     check_study_folder(arguments.out)
-    tables = StudyLabels(arguments.run_table, arguments.span_table)
-    paths = _run_paths(arguments)
+    run_table, span_table = _file(arguments.run_table), _file(arguments.span_table)
+    tables = StudyLabels(run_table, span_table)
+    paths = _run_paths(arguments.runs, [table for table in (run_table, span_table) if table])
+    review = _review(arguments.review, len(paths))
     exports = tuple(name for name in EXPORT_NAMES if {name, "all"} & set(arguments.export))
-    earlier = {summary["name"]: summary for summary in summaries_in(arguments.out)}
-    names = folder_names(paths, {summary["source"]: name for name, summary in earlier.items()})
+    names = place_runs(paths, arguments.out, lambda note: print(_printable(note)))
     jobs = [
         Job(
             path,
@@ -142,39 +157,53 @@ def _jobs(arguments: argparse.Namespace) -> Sequence["Job"]:
             options,
             Outputs(not arguments.no_report, exports),
             labels=tables.of(name, path),
-            review=_review(arguments.review, len(paths)),
+            review=review,
+            forget=_to_forget(arguments),
         )
         for path, name in zip(paths, names, strict=True)
     ]
-    for job, name in zip(jobs, names, strict=True):
-        if arguments.run_table and not (job.labels.driver or job.labels.condition):
-            _warn(f"{name}: warning: {arguments.run_table} says nothing of this run")
-        if name in earlier and (loss := what_is_lost(earlier[name], job.path, job.labels)):
-            _warn(f"{name}: warning: {loss}")
+    for job in jobs:
+        if run_table and not job.labels.has_row:
+            _warn(f"{job.folder.name}: warning: {run_table} says nothing of this run")
     # One run of a study is often analysed again, so the tables may well name others.
     if (unmatched := tables.unmatched()) and len(jobs) > 1:
         _warn(f"warning: the tables name runs that weren't given: {', '.join(unmatched[:10])}")
     return jobs
 
 
+def _file(option: str | None) -> Path | None:
+    return None if option is None or option == NONE else Path(option)
+
+
+def _to_forget(arguments: argparse.Namespace) -> frozenset[str]:
+    from wheelbeat.analysis import reuse
+
+    said_none = {
+        reuse.ROW: arguments.run_table == NONE,
+        reuse.SPANS: arguments.span_table == NONE,
+        reuse.EXPORTS: NONE in arguments.export,
+    }
+    return frozenset(kind for kind in reuse.KINDS if arguments.forget or said_none.get(kind))
+
+
 def _warn(line: str) -> None:
     print(_printable(line), file=sys.stderr)
 
 
-def _run_paths(arguments: argparse.Namespace) -> list[Path]:
+def _run_paths(given: Sequence[Path], tables: Sequence[Path]) -> list[Path]:
     """A wildcard may name a WFDB record by each of its files, and take in reviews and tables."""
     from ecg_recording.runs.folders import is_comment
     from ecg_recording.runs.opening import main_file
 
-    tables = [path.resolve() for path in (arguments.run_table, arguments.span_table) if path]
-    runs = [p for p in arguments.runs if not is_comment(p) and p.resolve() not in tables]
+    no_runs = [table.resolve() for table in tables]
+    runs = [path for path in given if not is_comment(path) and path.resolve() not in no_runs]
     if not runs:
-        raise UserError(f"{arguments.runs[0]}: is no run, but says something of one: name the run")
+        raise UserError(f"{given[0]}: is no run, but says something of one: name the run")
     return list({main_file(path).resolve(): main_file(path) for path in runs}.values())
 
 
 def _review(option: str | None, runs: int) -> Path | bool:
-    if option in (None, "none"):
+    if option in (None, NONE):
         return option is None
     if runs > 1:
         raise UserError("--review FILE is for one run; for several, put each review beside its run")
@@ -195,8 +224,8 @@ def _headline(summary: dict[str, Any]) -> str:
     if breaths := summary["breathing"]["breaths"]:
         estimated = summary["breathing"]["seconds_estimated_from_ecg"]
         mostly_estimated = estimated > summary["breathing"]["seconds_measured"]
-        parts.append(f"{breaths} breaths" + " estimated from the ECG" * mostly_estimated)
-    return ", ".join([*parts, f"{alerts} alert{'s' * (alerts != 1)}"])
+        parts.append(f"{breaths} breaths" + (" estimated from the ECG" if mostly_estimated else ""))
+    return ", ".join([*parts, f"{alerts} alert{'' if alerts == 1 else 's'}"])
 
 
 class _Display:

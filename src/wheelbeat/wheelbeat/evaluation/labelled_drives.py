@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_recording.runs import Run, RunOptions, open_drives, open_run, run_name
 from ecg_recording.runs.folders import LABELS_NAME, is_comment
-from wheelbeat.analysis.labels import StudyLabels
+from wheelbeat.analysis.labels import RunLabels, StudyLabels
 from wheelbeat.evaluation.label_files import labels_beside, read_labels
 from wheelbeat.evaluation.public_sets import PublicDrive, public_drives
 from wheelbeat.evaluation.sessions import LabelledSpan
@@ -30,6 +30,7 @@ class LabelledDrive:
     aliases: tuple[str, ...]  # what an option may call it
     open: Callable[[], Opened]  # a `UserError` from this leaves out only this drive
     driver: str = ""  # empty to go by the run's own ids
+    row: RunLabels = field(default_factory=RunLabels)  # what the run table says of it
 
 
 def find_drives(
@@ -64,7 +65,8 @@ def find_drives(
     drives += [_public(drive, options) for drive in public.values()]
     repeated = Counter(drive.name for drive in drives)
     drives = [replace(d, name=str(d.path)) if repeated[d.name] > 1 else d for d in drives]
-    drives = [replace(d, driver=table.of(d.name, d.path).driver or d.driver) for d in drives]
+    drives = [replace(d, row=table.of(d.name, d.path)) for d in drives]
+    drives = [replace(d, driver=d.row.driver or d.driver) for d in drives]
 
     for index, driver in _assigned("--driver", "NAME", drivers, drives).items():
         if not is_driver_id(driver):

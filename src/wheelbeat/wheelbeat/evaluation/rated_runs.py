@@ -140,7 +140,8 @@ def add_rating_options(parser: argparse.ArgumentParser) -> None:
         "--run-table",
         type=Path,
         metavar="FILE",
-        help="a CSV file of run and driver, as `analyze` takes; --driver outranks it",
+        help="a CSV file of run, driver, slept, start_time and time_zone, as `analyze` "
+        "takes; --driver outranks it",
     )
     parser.add_argument(
         "--labels",
@@ -216,7 +217,7 @@ def notes_on(runs: Sequence[RatedRun]) -> list[str]:
 def _analyse(drive: LabelledDrive, opened: Opened, configuration: Configuration) -> RatedRun:
     run, spans = opened
     watched = MonitorReplay.through_chain(
-        run.slices(), configuration, run.run_info, sensor_names(run)
+        run.slices(), drive.row.applied_to(configuration), run.run_info, sensor_names(run)
     )
     warnings = run.warnings + watched.warnings
     if spans is not None:

@@ -1,6 +1,8 @@
 """Figures for a paper, drawn by matplotlib."""
 
 import math
+import textwrap
+import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,14 +16,18 @@ from matplotlib.figure import Figure
 
 from ecg_recording.runs.geography import EARTH_RADIUS_M
 from wheelbeat.analysis.stored_wave import WavePiece
+from wheelbeat.exports.fonts import USUAL_FONT
 from wheelbeat.report.charts import Chart
 from wheelbeat.report.choi import WHOLE_RUN
-from wheelbeat.report.conditions import CONFIDENCE, ByCondition, Grouping
 from wheelbeat.report.episodes import PARTS
+from wheelbeat.report.estimates import CONFIDENCE
+from wheelbeat.report.groups import SIGNAL_MEASURES, Grouping, GroupMeans
 
 ONE_COLUMN_IN, TWO_COLUMNS_IN = 3.5, 7.2  # the usual widths in a journal
 MOST_VECTOR_POINTS = 10_000  # more are drawn as an image, or the file would be slow to open
 ECG_S = 10.0
+GROUP_PANELS_ACROSS = 4
+NAME_CHARACTERS = 24  # in each line of a group's name
 # The page's colours by day.
 COLOURS = {
     **{"ink": "#10161c", "soft": "#48535f", "blue": "#0067a5", "red": "#bd1e14"},
@@ -71,14 +77,18 @@ Named = Iterator[tuple[str, Figure]]
 
 
 @contextmanager
-def paper_style() -> Iterator[None]:
-    with mpl.rc_context(STYLE), warnings.catch_warnings():
-        # A name in a script that the font lacks is still right in the SVG.
+def paper_style(fonts: Sequence[str] = ()) -> Iterator[None]:
+    """Draw in the style of a paper. `fonts` are for the characters that the usual one lacks."""
+    # Before version 3.6, matplotlib uses only the first.
+    families = {"font.family": [*fonts, USUAL_FONT, "sans-serif"] if fonts else "sans-serif"}
+    with mpl.rc_context({**STYLE, **families}), warnings.catch_warnings():
+        # Whoever chose the fonts has said what is missing, once and plainly.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         yield
 
 
 def save(figure: Figure, stem: Path) -> None:
+    """Write the figure as SVG and as PDF."""
     figure.savefig(stem.with_suffix(".svg"), metadata={"Date": None})
     if hasattr(figure, "set_layout_engine"):  # from matplotlib 3.6; the layout is the slow part
         figure.set_layout_engine("none")
@@ -86,7 +96,7 @@ def save(figure: Figure, stem: Path) -> None:
 
 
 def chart(spec: Chart) -> Figure:
-    """For the whole run."""
+    """Draw one of the report's charts, for the whole run."""
     width_in = TWO_COLUMNS_IN if spec.x_is_time else ONE_COLUMN_IN
     figure, (axes,) = _panels(width_in, ONE_COLUMN_IN if spec.square else 2.6)
     for trace in spec.traces:
@@ -126,15 +136,13 @@ def run_figures(plots: dict[str, Any], figures: dict[str, Any]) -> Named:
         yield "electrode", _electrode(figures)
 
 
-def comparison_figures(grouping: Grouping) -> Named:
-    """One for the electrode, and one for the body."""
-    parts: dict[str, list[ByCondition]] = {"signal": [], "physiology": []}
-    for result in grouping.results:
-        is_grade = result.measure.name.startswith("snr") or result.measure.unit == "%"
-        parts["signal" if is_grade else "physiology"].append(result)
-    for part, results in parts.items():
+def group_figures(grouping: Grouping, name: str) -> Named:
+    """One figure for the electrode, and one for the body."""
+    signal = [result for result in grouping.results if result.measure in SIGNAL_MEASURES]
+    body = [result for result in grouping.results if result.measure not in SIGNAL_MEASURES]
+    for part, results in (("signal", signal), ("physiology", body)):
         if results:
-            yield f"by_condition_{part}", _by_condition(grouping, results)
+            yield f"{name}_{part}", _by_group(grouping, results)
 
 
 def _panels(width_in: float, height_in: float, **grid: Any) -> tuple[Figure, list[Axes]]:
@@ -274,39 +282,50 @@ def _electrode(figures: dict[str, Any]) -> Figure:
     return figure
 
 
-def _by_condition(grouping: Grouping, results: Sequence[ByCondition]) -> Figure:
-    conditions = list(grouping.runs)
-    columns = min(len(results), 5 if len(conditions) < 3 else 3)
+def _by_group(grouping: Grouping, results: Sequence[GroupMeans]) -> Figure:
+    """The groups lie one under another, so that even a long name is printed whole."""
+    groups = list(grouping.groups)
+    names = [_wrapped(group) for group in groups]
+    lines = max(name.count("\n") + 1 for name in names)
+    columns = min(len(results), GROUP_PANELS_ACROSS)
     rows = math.ceil(len(results) / columns)
-    figure, panels = _panels(TWO_COLUMNS_IN, 0.3 + 2.1 * rows, nrows=rows, ncols=columns)
-    for axes, result in zip(panels, results, strict=False):
-        _condition_panel(axes, result, conditions)
+    panel_in = 0.5 + len(groups) * (0.14 + 0.13 * lines)
+    figure, panels = _panels(TWO_COLUMNS_IN, 0.3 + rows * panel_in, nrows=rows, ncols=columns)
+    for number, (axes, result) in enumerate(zip(panels, results, strict=False)):
+        _group_panel(axes, result, groups)
+        axes.set_yticks(range(len(groups)), names if number % columns == 0 else [""] * len(groups))
     for axes in panels[len(results) :]:
         axes.remove()
-    figure.suptitle(
-        f"Mean and {100 * CONFIDENCE:.0f} % confidence interval over {grouping.unit}s;"
-        f" each grey dot is a {grouping.unit}",
-        fontsize=8,
-    )
+    if any(mean.n > 1 for result in results for mean in result.means.values()):
+        figure.suptitle(
+            f"Mean and {100 * CONFIDENCE:.0f} % confidence interval over {grouping.unit}s;"
+            f" each grey dot is a {grouping.unit}",
+            fontsize=8,
+        )
     return figure
 
 
-def _condition_panel(axes: Axes, result: ByCondition, conditions: list[str]) -> None:
-    places = np.arange(len(conditions))
-    units = sorted({unit for values in result.values.values() for unit in values})
-    for unit in units:
-        values = [result.values.get(condition, {}).get(unit, np.nan) for condition in conditions]
-        axes.plot(places - 0.15, values, ".-", color=COLOURS["unknown"], linewidth=0.6)
-    labels = []
-    for place, condition in enumerate(conditions):
-        mean = result.means.get(condition)
-        labels.append(f"{_literal(condition)[:24]}\nn = {mean.n if mean else 0}")
-        if mean:
-            axes.plot([place, place], [mean.low, mean.high], "_-", color=COLOURS["blue"])
-            axes.plot(place, mean.mean, "o", markersize=4, color=COLOURS["blue"])
-    long = max(map(len, conditions)) * len(conditions) > 14
-    axes.set_xticks(places, labels, rotation=60 * long)
-    axes.set(xlim=(-0.6, len(conditions) - 0.5), xlabel="Condition")
-    axes.ticklabel_format(axis="y", useOffset=False)
-    measure = result.measure
-    axes.set_ylabel(", ".join(filter(None, (measure.title, measure.unit))))
+def _wrapped(name: str) -> str:
+    """In lines of about the same width, given that a Chinese character is as wide as two."""
+    is_wide = any(unicodedata.east_asian_width(character) == "W" for character in name)
+    lines = textwrap.wrap(name, NAME_CHARACTERS // 2 if is_wide else NAME_CHARACTERS)
+    return "\n".join(map(_literal, lines))
+
+
+def _group_panel(axes: Axes, result: GroupMeans, groups: list[str]) -> None:
+    places = np.arange(len(groups))
+    for place, group in enumerate(groups):
+        if mean := result.means.get(group):
+            axes.plot([mean.low, mean.high], [place, place], "|-", color=COLOURS["blue"])
+            axes.plot(mean.mean, place, "o", markersize=4, color=COLOURS["blue"])
+    counts = [result.means[group].n if group in result.means else 0 for group in groups]
+    if max(counts) > 1:
+        for person in sorted({name for values in result.values.values() for name in values}):
+            values = [result.values.get(group, {}).get(person, np.nan) for group in groups]
+            axes.plot(values, places + 0.2, ".-", color=COLOURS["unknown"], linewidth=0.6, zorder=1)
+        shown = counts[:1] if len(set(counts)) == 1 else counts
+        axes.set_title(textwrap.fill(f"n = {', '.join(map(str, shown))}", 26), fontsize=7, pad=2)
+    axes.set_ylim(len(groups) - 0.4, -0.5)
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.locator_params(axis="x", nbins=3)
+    axes.set_xlabel(", ".join(filter(None, (result.measure.title, result.measure.unit))))

@@ -1,7 +1,7 @@
 """The figures by which Choi, Lee and Kong (2018) grade an electrode, for each driving context."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Condition, Context
 from ecg_common.topics import ECG_FILTERED, SIGNAL_QUALITY
+from ecg_processing.heart.stretch import Span
 from wheelbeat.analysis.columns import by_second, by_span, median, percent, unaccounted_s
 from wheelbeat.analysis.results import Results
 from wheelbeat.analysis.spans import CONTEXT_SPANS
@@ -69,6 +70,22 @@ class Grading:
         rows[WHOLE_RUN] = self._row(duration_s, lambda times_s: np.ones(len(times_s), bool))
         idle_db = rows["idle"]["snr_db"] if "idle" in rows else math.nan
         return {name: {**row, "snr_fall_db": idle_db - row["snr_db"]} for name, row in rows.items()}
+
+    def table_during(self, spans_s: Sequence[Span]) -> dict[str, dict[str, float]]:
+        """The row for some spans of the run, and each context's median SNR within them."""
+        edges_s = np.ravel(spans_s)
+
+        def inside(times_s: Floats) -> Bools:
+            return np.asarray(np.searchsorted(edges_s, times_s, "right") % 2 == 1)
+
+        rows = {WHOLE_RUN: self._row(float(np.diff(edges_s)[::2].sum()), inside)}
+        own = inside(self.occurred.times_s)
+        contexts = by_span(self._spans, self.occurred.times_s[own])
+        for context in ROWS:
+            if context in contexts:
+                snr_db = median(self._snr_db[own][contexts == context])
+                rows[context.name.lower()] = {"snr_db": snr_db}
+        return rows
 
     def bumps(self, origin_s: float) -> list[dict[str, Any]]:
         """Each bump, with the electrode's recovery from it, or the `cause` if that is unknown."""

@@ -1,14 +1,16 @@
 """One run's report."""
 
+from collections.abc import Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from ecg_common.topics import ECG_FILTERED, EVENTS
 from ecg_processing.heart.settings import HeartSettings
+from ecg_processing.heart.stretch import Span
+from ecg_recording.runs import run_name
 from wheelbeat.analysis.results import Results
-from wheelbeat.analysis.review_file import ENDING, review_path
-from wheelbeat.analysis.typed_files import FORMAT_VERSION
+from wheelbeat.analysis.review_file import for_page
 from wheelbeat.report import choi, figures, variability
 from wheelbeat.report.agreement import Agreement, agreements
 from wheelbeat.report.charts import Chart
@@ -30,6 +32,10 @@ class Report:
         """The run's figures, as summary.json holds them."""
         found = figures.run_figures(self.results, self._grading)
         return {**found, "agreement": {each.name: each.figures() for each in self._agreements}}
+
+    def grades_during(self, spans_s: Sequence[Span]) -> dict[str, dict[str, float]]:
+        """The electrode's figures for a part of the run. A run with no ECG has none."""
+        return self._grading.table_during(spans_s) if self.results.waves[ECG_FILTERED] else {}
 
     @cached_property
     def plots(self) -> dict[str, Any]:
@@ -54,16 +60,12 @@ class Report:
     def write(self, path: Path) -> None:
         """Write the page, which needs no other file."""
         run, results, review = self._run, self.results, self.results.review
-        review_name = review_path(Path(results.source)).name if results.source else ""
+        name = run_name(Path(results.memory.source)) if results.memory.source else run.name
         plots = {
             **self.plots,
             "charts": {key: [c.for_page() for c in charts] for key, charts in self.charts.items()},
             "segments": variability.choices(self.segments),
-            "review": {
-                "name": review_name or run.name + ENDING,
-                "version": FORMAT_VERSION,
-                "edits": review.for_page() if review else [],
-            },
+            "review": for_page(review, name, results.memory.anchors),
         }
         write_page(
             "report.html",

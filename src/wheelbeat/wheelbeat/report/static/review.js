@@ -141,7 +141,7 @@ class ReviewEditor {
   }
 
   save() {
-    const lines = ["# A Wheelbeat review. Times are seconds, as in the results.", `version ${data.review.version}`];
+    const lines = [...data.review.heading, `saved ${new Date().toISOString()}`];
     const text = [...lines, ...this.edits.map((edit) => this.line(edit)), ""].join("\n");
     const href = URL.createObjectURL(new Blob([text], { type: "text/plain" }));
     Object.assign(element("a", ""), { download: data.review.name, href }).click();
