@@ -24,9 +24,12 @@ from ecg_common.records import (
     AlertKind,
     DriverState,
     EventKind,
+    EyeOpening,
+    Eyes,
     MonitorStatus,
     RecorderState,
     State,
+    View,
 )
 from support import wait_for
 
@@ -163,3 +166,19 @@ def test_a_notice_is_cleared_in_every_browser(open_page, address, probe):
     button(pages[1], "Start afresh").click()
     wait_for(lambda: events, "the event")
     assert [event.kind for event in events] == [EventKind.START_AFRESH]
+
+
+def test_a_camera_brings_the_eyes_and_a_sketch_to_aim_it_by(open_page, address, probe):
+    page = open_page("laptop")
+    page.goto(address)
+    expect(page.locator("#link")).to_contain_text("Connected")
+    expect(page.locator("#eyes")).to_be_hidden()
+    controls = page.evaluate(CONTROLS)
+    repeat(probe, topics.EYES, Eyes(0, 1.0, View.SEEN, perclos=0.04, blinks_per_min=12.0))
+    repeat(probe, topics.EYE_OPENING, EyeOpening(0, 0.3, View.SEEN, 0, 5, 0, 0.8, 0.5, 0.25, 0.4))
+    expect(page.locator("#eyes .value")).to_have_text("4 %PERCLOS")
+    expect(page.locator("#eyes .detail")).to_contain_text("near the picture's right edge")
+    picture, face = (page.locator(f"#eyes {part}").bounding_box() for part in ("rect", "ellipse"))
+    assert face["x"] > picture["x"] + picture["width"] / 2
+    assert page.evaluate(CONTROLS) == controls
+    assert not serious_violations(page)

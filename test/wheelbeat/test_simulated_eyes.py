@@ -27,3 +27,13 @@ def test_the_true_closures_are_found_and_grow_longer(bag, rate_hz, tmp_path):
     whole = results.segments.iloc[0]
     assert whole.blink_duration_s == pytest.approx(truth.duration_s.mean(), rel=0.05)
     assert whole.eyes_seen_share > 0.95
+
+
+def test_the_report_shows_the_eyes(page, tmp_path):
+    write_run(
+        SimulatorSettings(duration_s=60, eye_rate_hz=15, **ONLY_EYES), tmp_path / "run", bag=True
+    )
+    page.goto((wheelbeat.analyze(tmp_path / "run").save(tmp_path / "out") / "report.html").as_uri())
+    page.wait_for_selector("body[data-drawn]", state="attached")
+    assert "blinks a minute, of 0.1" in page.inner_text("#eyes")
+    assert "Blink duration, s" in page.inner_text("main")

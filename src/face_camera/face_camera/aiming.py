@@ -3,7 +3,7 @@
 This needs only the `eye_opening` topic, so no picture has to be shown to anybody.
 """
 
-from ecg_common.records import EyeOpening, View
+from ecg_common.records import EyeOpening
 
 MAX_OFF_CENTRE = 0.2  # of the picture
 FACE_HEIGHT_RANGE = (0.2, 0.8)  # of the picture
@@ -12,10 +12,10 @@ PITCH_RANGE_DEG = (-15.0, 30.0)
 
 
 def aiming_advice(seen: EyeOpening) -> list[str]:
-    """What is wrong with the view of a driver who looks at the road. Empty if nothing is."""
-    advice = [seen.view.reason] if seen.view not in (View.SEEN, View.UNKNOWN) else []
+    """What is wrong with the aim, if the driver is looking at the road. No face gives none."""
     if not seen.face_height > 0:
-        return advice
+        return []
+    advice = []
     for share, before, after in ((seen.face_x, "left", "right"), (seen.face_y, "top", "bottom")):
         if abs(share - 0.5) > MAX_OFF_CENTRE:
             edge = before if share < 0.5 else after

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecg_common import topics
-from ecg_common.records import Block, ImpedanceBlock, Record
+from ecg_common.records import Block, EyeOpening, ImpedanceBlock, Record
 from ecg_common.topics import Topic
 from ecg_views.waveforms.points import thinning, waveform
+from face_camera.aiming import aiming_advice
 
 MAX_WAVE_RATE_HZ = 260.0  # more than two samples a pixel
 TREND_S = 1800
@@ -25,6 +26,7 @@ WAVES: dict[Topic[Any], int] = {
     topics.ECG_SEAT_RAW: 300,
     topics.ECG_FILTERED: 300,
     topics.IMPEDANCE_RAW: 1200,
+    topics.EYE_OPENING: 1,
 }
 RESULTS: dict[Topic[Any], int] = {
     # These are read first, since an event explains what the others then say.
@@ -35,6 +37,7 @@ RESULTS: dict[Topic[Any], int] = {
     topics.BREATHS: 30,
     topics.SIGNAL_QUALITY: 15,
     topics.VENTILATION: 1,
+    topics.EYES: 1,
     topics.RECORDER_STATE: 1,
     topics.REPLAY_STATE: 1,
     topics.HEART_RHYTHM: 1,
@@ -75,8 +78,7 @@ class Feed:
         depth = WAVES.get(topic) or RESULTS[topic]
         # In one lane, an alert is always forgotten before its acknowledgement is.
         lane = topics.ALERTS if topic is topics.EVENTS else topic
-        content = _wave(record) if isinstance(record, Block) else record
-        self.put(topic.name, content, lane=lane.name, depth=depth, age_s=age_s)
+        self.put(topic.name, _content(record), lane=lane.name, depth=depth, age_s=age_s)
 
     def put(self, name: str, content: object, *, lane: str, depth: int, age_s: float = 0.0) -> None:
         """Add anything under a name, to a lane that keeps its newest `depth` entries."""
@@ -109,6 +111,12 @@ class Feed:
     def _now_s(self) -> float:
         then_s, wall_s, pace = self._paced
         return then_s + pace * (time.monotonic() - wall_s)
+
+
+def _content(record: Record) -> object:
+    if isinstance(record, EyeOpening):
+        return {**_plain(record), "advice": aiming_advice(record)}
+    return _wave(record) if isinstance(record, Block) else record
 
 
 def _wave(block: Block) -> dict[str, object]:

@@ -73,7 +73,7 @@ def judge_view(seen: Sequence[EyeOpening]) -> list[Finding]:
 
     if faces := [each for each in seen if not math.isnan(each.face_x)]:
         place = {name: median(getattr(each, name) for each in faces) for name in _PLACE}
-        usual = replace(faces[0], view=View.SEEN, **place)
+        usual = replace(faces[0], **place)
         where = f"{usual.face_x:.0%} from the left and {usual.face_y:.0%} from the top"
         findings.append(Finding("face", f"{where}, {usual.face_height:.0%} of the picture high"))
         findings += [from_message("aim", advice, Level.NOTE) for advice in aiming_advice(usual)]

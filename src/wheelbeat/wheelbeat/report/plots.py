@@ -7,7 +7,7 @@ import numpy as np
 
 from ecg_common import topics
 from ecg_common.arrays import Floats
-from ecg_common.records import BreathSource, Condition, Context, RhythmKind, State
+from ecg_common.records import BreathSource, Condition, Context, RhythmKind, State, View
 from ecg_common.topics import Topic
 from wheelbeat.analysis.columns import Columns, by_second, by_span
 from wheelbeat.analysis.results import GRADED_TOPICS, Results
@@ -31,6 +31,9 @@ LINES: dict[str, tuple[Topic[Any], str, int]] = {
     "weaving": (topics.DRIVING_BEHAVIOUR, "weaving", 4),
     "sdlp": (topics.DRIVING_BEHAVIOUR, "sdlp_m", 3),
     "reversals": (topics.DRIVING_BEHAVIOUR, "steering_reversals_per_min", 1),
+    "perclos": (topics.EYES, "perclos", 3),
+    "blink_duration": (topics.EYES, "blink_duration_s", 3),
+    "blink_rate": (topics.EYES, "blinks_per_min", 1),
     "predicted_kss": (topics.DROWSINESS_EVIDENCE, "predicted_kss", 2),
     **{f"evidence_{part}": (topics.DROWSINESS_EVIDENCE, part, 2) for part in (*PARTS, "needed")},
     "kss": (topics.KSS, "rating", 0),
@@ -45,6 +48,7 @@ def plot_data(results: Results, grading: Grading, origin_s: float) -> dict[str, 
         "context": _bands(spans["time_s"], spans["end_s"], spans["context"], Context),
         "signal": _second_bands(results.unreviewed[topics.SIGNAL_QUALITY], "condition", Condition),
         "state": _second_bands(results.tables[topics.DRIVER_STATE], "state", State),
+        "eyes": _second_bands(results.tables[topics.EYES], "view", View),
     }
     rhythms = results.tables[topics.HEART_RHYTHM]
     if np.isin(rhythms["rhythm"], NOTABLE_RHYTHMS).any():

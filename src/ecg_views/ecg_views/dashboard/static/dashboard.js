@@ -11,6 +11,7 @@ const panels = [
   log,
   new Banner(link, speaker, new Alerts(link, outbox, log), new Notices(link, outbox, log)),
   new Readings(link),
+  new FaceSketch(link),
   new Basis(link, outbox),
   new Controls(link, speaker, outbox, log),
   new ReplayControls(link),

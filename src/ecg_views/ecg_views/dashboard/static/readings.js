@@ -50,6 +50,7 @@ const TILES = {
     unit: !paused && "/min",
     detail: capital(reason) || (source === "ecg" ? "From the ECG" : "From impedance"),
   })],
+  eyes: ["eyes", readEyes],
   car: ["driving_context", ({ context, speed_mps, shaken, steered }) => ({
     value: capital(words(context)),
     detail: listed(speed_mps != null && `${rounded(3.6 * speed_mps)} km/h`, shaken && "shaken", steered && "steering"),

@@ -14,6 +14,11 @@ const BANDS = {
     heights: { unknown: 0.1, quiet: 0.1, regular: 0.25, irregular: 0.6, very_fast: 0.8, no_beats: 1 },
     colours: { quiet: "unknown", regular: "green", irregular: "bump", very_fast: "purple", no_beats: "red" },
   },
+  eyes: {
+    title: "Eyes",
+    heights: { unknown: 0.1, seen: 0.25, no_picture: 0.45, turned_away: 0.6, no_face: 0.7, covered: 0.8, dark: 0.9, frozen: 1 },
+    colours: { seen: "green", no_picture: "idle", turned_away: "straight", no_face: "bump", covered: "purple", dark: "soft", frozen: "red" },
+  },
   state: {
     title: "Driver state",
     heights: { unknown: 0.15, calibrating: 0.35, awake: 0.6, drowsy: 1 },
@@ -51,6 +56,7 @@ class Timelines {
 
   addRows() {
     const { heart_rate, sdnn, rmssd, breathing, breathing_estimated, snr, score, kss, speed, weaving, sdlp, reversals, predicted_kss } = data.lines;
+    const { perclos, blink_duration, blink_rate } = data.lines;
     const thin = (colourName) => [line(colourName, { width: 1 })];
     if (data.alerts.length) this.addAlerts();
     if (data.bands.context) this.addBand("context");
@@ -62,6 +68,10 @@ class Timelines {
     if (sdnn && rmssd) this.addHrv(sdnn, rmssd);
     if (breathing) this.addLines("Breathing, /min", 90, atLeast(8), [breathing], thin("blue"));
     if (breathing_estimated) this.addLines(`Breathing estimated from ${data.heart_signal}, /min`, 90, atLeast(8), [breathing_estimated], thin("soft"));
+    if (data.bands.eyes) this.addBand("eyes");
+    if (perclos) this.addFromZero("Share of time with the eyes shut, PERCLOS", perclos);
+    if (blink_duration) this.addFromZero("Blink duration, s", blink_duration);
+    if (blink_rate) this.addFromZero("Blinks, /min", blink_rate);
     if (weaving) this.addFromZero("Weaving", weaving);
     if (sdlp) this.addFromZero("Standard deviation of lane position, m", sdlp);
     if (reversals) this.addFromZero("Steering reversals, /min", reversals);
