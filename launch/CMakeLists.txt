@@ -7,7 +7,7 @@ find_package(ament_cmake_python REQUIRED)
 ament_python_install_package(${PROJECT_NAME})
 file(GLOB launch_files CONFIGURE_DEPENDS *.launch.py)
 install(FILES ${launch_files} DESTINATION share/${PROJECT_NAME}/launch)
-install(DIRECTORY config DESTINATION share/${PROJECT_NAME})
+install(DIRECTORY config systemd DESTINATION share/${PROJECT_NAME})
 
 # Each package tests itself under `colcon test`, but for what needs the whole graph.
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
