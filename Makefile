@@ -1,8 +1,8 @@
 PYTHON ?= python3
 ROS := scripts/with-ros
 
-BENCHMARKS := offline live views clock beats beat_trust heart ventilation context drowsiness track_rates \
-  electrode expected_beats segment_hrv eyes
+BENCHMARKS := offline live launch_memory can_bus views clock beats beat_trust heart ventilation \
+  context drowsiness track_rates electrode expected_beats segment_hrv eyes
 
 .PHONY: build tools demo lint test test-installs test-stand-ins test-oldest bench soak docs clean
 

@@ -44,6 +44,25 @@
     gnss_port: ""
     # The receiver's baud rate; 0 tries the usual ones. A whole number from 0 to 4000000.
     gnss_baud: 0
+    # This is turned off when the CAN bus gives the speed.
+    publish_vel: true
+
+/**/can:
+  ros__parameters:
+    # The CAN bus to listen to: a SocketCAN name such as can0, an slcan adapter's port, or
+    # INTERFACE:CHANNEL for any other of python-can's.
+    can: ""
+    # A topic of can_msgs/Frame to read, in place of a bus.
+    can_topic: ""
+    # The DBC file that describes the bus.
+    dbc: ""
+    # The signals to read, as ROLE=MESSAGE.SIGNAL; `wheelbeat doctor` suggests them. If empty, those
+    # that are named after a role.
+    can_signals: ""
+    # The bus's bit rate. SocketCAN takes it from `ip link`. A whole number from 10000 to 1000000.
+    can_bitrate: 500000
+    # More arguments for python-can's interface, as NAME=VALUE.
+    can_options: ""
 
 /**/heart:
   ros__parameters:
@@ -398,6 +417,11 @@
     lane_offset_rate_hz: 0.0
     # Eye openings a second; 0 for no face camera. A number from 0 to 120.
     eye_rate_hz: 0.0
+    # Readings of the turn signal a second; 0 for none. A number from 0 to 100.
+    turn_signal_rate_hz: 0.0
+    # The car sends speed, IMU, steering, lane offset and turn signal on a CAN bus. The last three
+    # are then on, even if their rates are 0.
+    can_bus: false
     # How many times further the drowsy driver wanders in the lane; 1 for no more. A number from 1
     # to 5.
     drowsy_weave: 3.0
@@ -405,6 +429,8 @@
     board_link: ""
     # Make a symlink here to the receiver's pseudo-terminal.
     gnss_link: ""
+    # Make a symlink here to the CAN adapter's pseudo-terminal.
+    can_link: ""
     # The board's wire format; auto is wheelbeat. One of auto, wheelbeat, protocentral, olimex,
     # text.
     protocol: "auto"

@@ -2,7 +2,7 @@
 <package format="3">
   <name>ecg_driver</name>
   <version>0.1.0</version>
-  <description>Drivers for sensor boards and GNSS receivers</description>
+  <description>Drivers for sensor boards, GNSS receivers and the CAN bus</description>
   <maintainer email="maintainers@wheelbeat.example">Wheelbeat maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -10,6 +10,7 @@
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pynmea2</exec_depend>
   <exec_depend>python3-serial</exec_depend>
+  <!-- Also needs python-can and cantools: run scripts/install_dependencies.py. -->
 
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>

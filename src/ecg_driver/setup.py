@@ -15,6 +15,7 @@ setup(
     entry_points={
         "console_scripts": [
             "board = ecg_driver.executables:board",
+            "can = ecg_driver.executables:can",
             "gnss = ecg_driver.executables:gnss",
         ]
     },

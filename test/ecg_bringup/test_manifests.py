@@ -23,7 +23,18 @@ KEYS = {
 }
 # Taken from PyPI by scripts/install_dependencies.py. Only rosbags has a rosdep key, and that one
 # would run pip with nothing to keep it from replacing NumPy.
-FROM_PIP = {"PIL", "lz4", "mcap", "rosbags", "threadpoolctl", "wfdb", "zstandard"}
+FROM_PIP = {
+    "PIL",
+    "can",
+    "cantools",
+    "chardet",
+    "lz4",
+    "mcap",
+    "rosbags",
+    "threadpoolctl",
+    "wfdb",
+    "zstandard",
+}
 # What is used without being imported: programs, message types by name, and nodes to start.
 USED_BY_NAME = {
     "drowsiness_monitor": {"alsa-utils"},

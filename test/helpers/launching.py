@@ -13,7 +13,8 @@ AS_SYSTEM_PYTHON = """
 import sys
 for name in "aiohttp jinja2 lz4 mcap paho pandas pynmea2 rosbags scipy serial tqdm wfdb".split():
     sys.modules[name] = None
-sys.modules["zstandard"] = None
+for name in "can cantools chardet zstandard".split():
+    sys.modules[name] = None
 """
 _ROS2 = AS_SYSTEM_PYTHON + "from ros2cli.cli import main; sys.exit(main())"
 

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from boards import Schedule, nmea_epoch, receive
+from can_adapters import slcan_writes, toyota_frames
 from cars import CAR_ARGUMENTS, FIELD_CAR, car
-from ecg_common.topics import ECG_RAW, IMPEDANCE_RAW, STEERING
+from ecg_common.topics import ECG_RAW, IMPEDANCE_RAW
 from ecg_driver.formats.frames import Signals
 from ecg_driver.formats.protocentral import ADS1292R, ADS1292R_ECG_DELAY_S
 from ecg_driver.formats.wheelbeat import WheelbeatEncoder
@@ -62,10 +63,24 @@ def test_a_sound_set_up_ends_with_the_launch_line(terminals, start, ros_domain):
     ]
 
 
+def test_can_signals_are_suggested_with_their_values(data, terminals, start, ros_domain):
+    board, adapter = terminals("board"), terminals("can")
+    with board.playing(heart(120)), adapter.playing(slcan_writes(toyota_frames(data))):
+        options = ["--port", board.path, "--can", adapter.path, "--dbc", data / "can/toyota.dbc"]
+        doctor = start(*WHEELBEAT, "doctor", *options, "--duration", 6)
+        assert doctor.wait() == 0
+    assert 5 < float(line_on(doctor.output, "speed_mps")[20:].split()[0]) < 40
+    *_, flag, suggested = shlex.split(doctor.output.splitlines()[-1])
+    assert flag == "--can-signals"
+    assert "=STEER_ANGLE_SENSOR.STEER_ANGLE+STEER_ANGLE_SENSOR.STEER_FRACTION " in suggested
+
+
 def test_the_cars_topics_are_listened_to(start, probe, tmp_path):
+    from ecg_msgs.msg import Steering
+
     from live_cars import car_on_the_road
 
-    probe.advertise(STEERING)  # but not under the name that the doctor is given
+    probe.create_publisher(Steering, "/car/wheel", 10)  # not the name that the doctor is given
     named = CAR_ARGUMENTS | {"steering_topic": "/can/steering"}
     options = [f"--{name.replace('_', '-')}={topic}" for name, topic in named.items()]
     with car_on_the_road(probe, car(imu_in_g_and_deg=True, **FIELD_CAR)):
@@ -78,7 +93,7 @@ def test_the_cars_topics_are_listened_to(start, probe, tmp_path):
         "years behind the host's clock",
         "/car/imu: by gravity, its acceleration is in g",
         "FAULT steering    nobody publishes /can/steering",
-        "try steering_topic:=/driver/steering",
+        "try steering_topic:=/car/wheel",
     ):
         assert words in doctor.output
 

@@ -9,6 +9,7 @@ import termios
 
 from ecg_common import topics
 from ecg_common.topics import SENSOR_NAMES
+from ecg_simulator.simulation.scenario import SIMULATED_DBC
 from support import WHEELBEAT, wait_for
 
 STANDARD_TOPICS = {"/diagnostics", "/rosout", "/parameter_events", "/tf", "/tf_static"}
@@ -20,14 +21,17 @@ def test_nothing_is_published_outside_our_namespace(start, probe, port, terminal
     health = probe.collect_health()
     theirs = [f"--{name.replace('_', '-')}-topic=/vehicle/{name}" for name in SENSOR_NAMES]
     devices = ["--port", port, "--gnss-port", terminals("gnss").path]
+    devices += ["--can", terminals("can").path, "--dbc", SIMULATED_DBC]
     start(*WHEELBEAT, "run", *devices, *theirs, "--record", tmp_path, "--dashboard", 0)
-    ours = {"board", "gnss", "heart", "context", "monitor", "recorder", "dashboard"}
+    ours = {"board", "gnss", "can", "heart", "context", "monitor", "recorder", "dashboard"}
     wait_for(lambda: ours <= health.keys(), "the nodes")
 
     def published_by(node):
         return {name for name, _ in probe.get_publisher_names_and_types_by_node(node, "/driver")}
 
-    wait_for(lambda: "/driver/vel" in published_by("gnss"), "the receiver's own topic")
+    wait_for(lambda: "/driver/fix" in published_by("gnss"), "the receiver's own topic")
+    wait_for(lambda: "/driver/vel" in published_by("can"), "the speed from the bus")
+    assert "/driver/vel" not in published_by("gnss")
     published = set().union(*map(published_by, list(health)))
     assert {name for name in published if not name.startswith("/driver/")} <= STANDARD_TOPICS
     probe.create_publisher(TwistStamped, "/vehicle/vel", 10)

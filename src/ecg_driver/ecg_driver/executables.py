@@ -11,3 +11,8 @@ def board() -> None:
 def gnss() -> None:
     """Run the node that reads a GNSS receiver."""
     run_node("ecg_driver.gnss.node:GnssNode")
+
+
+def can() -> None:
+    """Run the node that reads the car's CAN bus."""
+    run_node("ecg_driver.can.node:CanNode")

@@ -72,6 +72,14 @@ NODES = {
         process="drivers",
         needs=("gnss_port",),
     ),
+    "can": NodeKind(
+        "can",
+        "ecg_driver.can.node:CanNode",
+        "ecg_driver.can.settings:CanSettings",
+        Role.DRIVER,
+        process="drivers",
+        needs=("can", "can_topic"),
+    ),
     "heart": NodeKind(
         "heart",
         "ecg_processing.heart.node:HeartNode",

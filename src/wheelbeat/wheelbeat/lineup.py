@@ -7,8 +7,10 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from ecg_common.errors import UserError
+from ecg_driver.can.formulas import parse_formulas
 from ecg_driver.formats.names import AUTO
 from ecg_simulator.playback.settings import SimulatorSettings
+from ecg_simulator.simulation.scenario import SIMULATED_DBC
 from wheelbeat.configuration import Configuration
 from wheelbeat.graph import NODES, SECOND_BOARD, Role, nodes_in
 
@@ -17,13 +19,16 @@ CORE = nodes_in(Role.STAGE, Role.LISTENER)
 
 
 def drivers(configuration: Configuration) -> list[str]:
-    """The drivers whose devices are named. With two boards, this also gives each its part."""
+    """The drivers whose devices are named. Where two have the same input, this chooses one."""
     names = [name for name in DRIVERS if _has_what_it_needs(name, configuration)]
     if "board" not in names:
         raise UserError("port must name the board's serial port; `wheelbeat doctor` finds it")
     if SECOND_BOARD in names:
         configuration.set("board.publish_impedance", False)
         configuration.set(f"{SECOND_BOARD}.impedance_only", True)
+    roles = parse_formulas(str(configuration.get("can.can_signals")))
+    if "can" in names and ("speed_mps" in roles or not roles):
+        configuration.set("gnss.publish_vel", False)  # the wheels' speed holds in a tunnel too
     return names
 
 
@@ -39,9 +44,6 @@ def core(
         and (NODES[name].in_replay or not replaying)
     ]
     configuration.set("status.without_recorder", "recorder" not in names)
-    recorder = configuration.values("recorder")
-    if recorder.get("record_with", AUTO) == AUTO and not recorder.get("record_extra"):
-        configuration.set("record_with", "wheelbeat")
     return names
 
 
@@ -68,6 +70,10 @@ def connect_simulator(configuration: Configuration, folder: Path) -> None:
     has_own_driver = configuration.settings(SimulatorSettings).gnss_has_own_driver
     configuration.set("gnss.gnss_port", "" if has_own_driver else str(folder / "gnss"))
     configuration.set("simulator.gnss_link", str(folder / "gnss"))
+    if configuration.get("simulator.can_bus"):
+        configuration.set("simulator.can_link", str(folder / "can"))
+        configuration.set("can.can", str(folder / "can"))
+        configuration.set("can.dbc", str(SIMULATED_DBC))
 
 
 def _has_what_it_needs(name: str, configuration: Configuration) -> bool:

@@ -9,12 +9,12 @@ from ecg_common.topics import IMPEDANCE_RAW
 from ecg_driver.board.blocks import LEAD_TOPICS
 from ecg_driver.board.board import Board
 from ecg_driver.board.settings import BoardSettings
-from ecg_driver.serial_node import SerialNode
+from ecg_driver.device_node import DeviceNode
 
 DAMAGE_SHOWN_S = 10.0
 
 
-class BoardNode(SerialNode[BoardSettings]):
+class BoardNode(DeviceNode[BoardSettings]):
     """Reads a board's serial port, and publishes its samples in blocks."""
 
     default_name = "board"

@@ -3,13 +3,13 @@
 from typing import Any
 
 from ecg_common.ros.node import ERROR, OK, WARN, Health
-from ecg_common.topics import FIX, VEL
+from ecg_common.topics import FIX, VEL, Topic
+from ecg_driver.device_node import DeviceNode
 from ecg_driver.gnss.receiver import Gnss
 from ecg_driver.gnss.settings import GnssSettings
-from ecg_driver.serial_node import SerialNode
 
 
-class GnssNode(SerialNode[GnssSettings]):
+class GnssNode(DeviceNode[GnssSettings]):
     """Reads NMEA from a serial port, and publishes `fix` and `vel`."""
 
     default_name = "gnss"
@@ -17,16 +17,21 @@ class GnssNode(SerialNode[GnssSettings]):
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name, **options)
-        self.gnss = Gnss(self.settings, self.publish)
+        self.gnss = Gnss(self.settings, self._publish_wanted)
         self.link = self.gnss.link
-        self.advertise(FIX, VEL)
+        self._wanted = (FIX, VEL) if self.settings.publish_vel else (FIX,)
+        self.advertise(*self._wanted)
+
+    def _publish_wanted(self, topic: Topic[Any], record: Any) -> None:
+        if topic in self._wanted:
+            self.publish(topic, record)
 
     def state(self) -> Health:
-        figures = self.gnss.figures()
+        figures, link = self.gnss.figures(), self.gnss.link
         if fault := self.gnss.fault():
             return Health(ERROR, fault, figures)
         if self.gnss.has_fix:
-            return Health(OK, f"fix from {self.link.port}, at {self.link.baud} baud", figures)
+            return Health(OK, f"fix from {link.port}, at {link.baud} baud", figures)
         if self.gnss.receiver.latest is None:
-            return Health(WARN, f"listening on {self.link.port}", figures)
+            return Health(WARN, f"listening on {link.port}", figures)
         return Health(WARN, "no fix: the antenna needs a view of the sky", figures)

@@ -1,6 +1,7 @@
 """Writing a simulated drive as a run, at full speed."""
 
 import math
+import shutil
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -20,6 +21,7 @@ from ecg_simulator.playback.sources import read_noise
 from ecg_simulator.playback.truth_files import TruthFiles, require_empty
 from ecg_simulator.simulation.car_drivers import CarDrivers
 from ecg_simulator.simulation.drive import Drive, Slice
+from ecg_simulator.simulation.scenario import CAN_SENSORS, SIMULATED_DBC
 
 MAX_DURATION_S = 7 * 24 * 3600
 BAG_START_S = 1_735_732_800.0  # noon UTC on 1 January 2025: a seed always gives the same bag
@@ -40,8 +42,9 @@ def write_run(settings: SimulatorSettings, folder: Path, *, bag: bool = False) -
     truth_dir = Path(settings.truth_dir or folder / "truth").expanduser()
     require_empty(truth_dir)
     drivers = CarDrivers(settings, BAG_START_S)
+    files = _TablesAndCanLog if settings.can_bus else _Tables
     with (
-        closing(_Bag(folder, drivers) if bag else _Tables(folder)) as output,
+        closing(_Bag(folder, drivers) if bag else files(folder)) as output,
         closing(TruthFiles(truth_dir, settings)) as truth,
     ):
         for part in drive.slices(settings.duration_s, BAG_BLOCK_S if bag else 60):
@@ -94,6 +97,31 @@ class _Tables:
     def close(self) -> None:
         for file in self._files.values():
             file.close()
+
+
+class _TablesAndCanLog(_Tables):
+    """The car's own sensors go into a candump log, with its DBC file, and not into tables."""
+
+    def __init__(self, folder: Path) -> None:
+        from can import CanutilsLogWriter  # both are slow to import
+
+        from ecg_simulator.simulation.can_bus import SimulatedBus
+
+        super().__init__(folder)
+        shutil.copyfile(SIMULATED_DBC, folder / SIMULATED_DBC.name)
+        self._bus = SimulatedBus()
+        self._log = CanutilsLogWriter(folder / "can.log")
+
+    def write(self, part: Slice) -> None:
+        for frame in self._bus.frames(part.items):
+            self._log.on_message_received(frame)
+        # The GNSS receiver has a speed of its own.
+        rest = [item for item in part.items if item[0] not in CAN_SENSORS or item[0] is topics.VEL]
+        super().write(Slice(rest))
+
+    def close(self) -> None:
+        self._log.stop()
+        super().close()
 
 
 def _tables(items: list[topics.Item]) -> Iterator[tuple[str, dict[str, Floats]]]:

@@ -13,6 +13,7 @@ from ecg_common.topics import CAR_SENSORS, EYE_OPENING, FIX, IMU, VEL, Item, Top
 from ecg_simulator.playback.player import Player
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.simulation.car_drivers import CarDrivers
+from ecg_simulator.simulation.scenario import CAN_SENSORS
 
 
 class SimulatorNode(WheelbeatNode[SimulatorSettings]):
@@ -30,9 +31,11 @@ class SimulatorNode(WheelbeatNode[SimulatorSettings]):
         self._readings: SimpleQueue[Item] = SimpleQueue()
         self._drivers = CarDrivers(self.settings)
         by_nmea = () if self.settings.gnss_has_own_driver else (FIX, VEL)
-        self._sensors = {topic for topic in CAR_SENSORS if topic not in by_nmea}
+        by_can = CAN_SENSORS if self.settings.can_bus else ()
+        self._sensors = set(CAR_SENSORS) - {*by_nmea, *by_can}
         self._sensor_outlets: dict[Topic[Any], Any] = {}
-        self._advertise_sensor(IMU)
+        if IMU in self._sensors:
+            self._advertise_sensor(IMU)
         if self.settings.eye_rate_hz:
             self.advertise(EYE_OPENING)
 

@@ -1,8 +1,8 @@
-"""Playing a board and a GNSS receiver on pseudo-terminals, in real time."""
+"""Playing a board, a GNSS receiver and a CAN adapter on pseudo-terminals, in real time."""
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -21,8 +21,24 @@ GNSS_GRACE_S = 1.5  # for the receiver's port if it has no link, since nobody ma
 LINGER_S = 0.5  # for the reader to pass on the last bytes, before its port vanishes
 
 
+class _CanAdapter(Terminal):
+    """A serial adapter on the car's bus, which speaks slcan."""
+
+    def __init__(self, link: str) -> None:
+        from ecg_simulator.simulation.can_bus import SimulatedBus  # slow to import
+
+        self._bus = SimulatedBus()
+        super().__init__(link)
+
+    def is_open(self) -> bool:
+        return self.is_listened_to() and self.last_heard.endswith((b"L\r", b"O\r"))
+
+    def send_readings(self, items: Iterable[Item]) -> None:
+        self.send(self._bus.slcan_lines(items))
+
+
 class Player:
-    """Owns the two pseudo-terminals, and writes a drive's bytes to them at their true pace."""
+    """Owns the pseudo-terminals, and writes a drive's bytes to them at their true pace."""
 
     def __init__(self, settings: SimulatorSettings) -> None:
         self._source = open_source(settings)
@@ -34,9 +50,12 @@ class Player:
         has_gnss_reader = settings.gnss_link and not settings.gnss_has_own_driver
         self._gnss_patience_s = READER_PATIENCE_S if has_gnss_reader else GNSS_GRACE_S
         self._truth = None
+        self.can: _CanAdapter | None = None
         with ExitStack() as opened:
             self.board = opened.enter_context(closing(Terminal(settings.board_link)))
             self.gnss = opened.enter_context(closing(Terminal(settings.gnss_link)))
+            if settings.can_bus:
+                self.can = opened.enter_context(closing(_CanAdapter(settings.can_link)))
             if settings.truth_dir:
                 files = TruthFiles(Path(settings.truth_dir).expanduser(), settings)
                 self._truth = opened.enter_context(closing(files))
@@ -57,6 +76,8 @@ class Player:
 
         wait(self.board.is_listened_to, math.inf)
         wait(self.gnss.is_listened_to, self._gnss_patience_s)
+        if self.can:
+            wait(self.can.is_open, READER_PATIENCE_S)
         self.board.send(self._source.encoder.banner)
         # Receivers have their fixes on round times.
         start_s = math.ceil(time.time() * 10) / 10
@@ -80,6 +101,8 @@ class Player:
         records = dict(part.items)
         self.board.send(self._electronics.encode(part.items))
         self.gnss.send(self._receiver.encode(records.get(FIX), records.get(VEL)))
+        if self.can:
+            self.can.send_readings(part.items)
         for item in part.items:
             if item[0] not in BOARD_TOPICS:
                 publish(item)

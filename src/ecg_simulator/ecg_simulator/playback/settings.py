@@ -14,6 +14,7 @@ class SimulatorSettings(Scenario):
 
     board_link: str = setting("", "Make a symlink here to the board's pseudo-terminal.")
     gnss_link: str = setting("", "Make a symlink here to the receiver's pseudo-terminal.")
+    can_link: str = setting("", "Make a symlink here to the CAN adapter's pseudo-terminal.")
     protocol: str = setting(
         AUTO, "The board's wire format; auto is wheelbeat.", choices=(AUTO, *PROTOCOLS)
     )

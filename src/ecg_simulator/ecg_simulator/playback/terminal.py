@@ -34,6 +34,7 @@ class Terminal:
         self._backlog = bytearray()
         self._listening_from_s: float | None = None
         self.dropped_bytes = 0
+        self.last_heard = b""  # what the reader has written most recently
         self._make_link()
 
     @property
@@ -51,7 +52,9 @@ class Terminal:
             self._listening_from_s = time.monotonic() + SETTLE_S
         if events & select.POLLIN:
             with suppress(OSError):  # the reader may have gone this instant
-                if os.read(self._master, 4096)[0] & termios.TIOCPKT_FLUSHREAD:
+                packet = os.read(self._master, 4096)
+                self.last_heard = packet[1:] or self.last_heard
+                if packet[0] & termios.TIOCPKT_FLUSHREAD:
                     self._listening_from_s = 0.0
         return time.monotonic() >= self._listening_from_s
 

@@ -16,6 +16,7 @@ from ecg_common.records import (
     ImuSamples,
     LaneOffsets,
     SteeringAngles,
+    TurnSignals,
     Velocities,
 )
 from ecg_simulator.simulation.random_streams import RandomStreams
@@ -36,6 +37,7 @@ SWAY_M = 0.045
 SWAY_HZ = 0.17
 SWAY_CHANGE_HZ = 0.15
 FULL_SPEED_MPS = 20.0  # below this the car wanders less
+SIGNAL_LEAD_S = 2.0  # the driver signals this long before each lane change
 # A family car.
 WHEELBASE_M = 2.7
 STEERING_RATIO = 15.0
@@ -190,6 +192,15 @@ class Car:
         error_m = self._noise * 0.02 * self._chance.white("lane offset", first, len(times_s))
         nearest = np.rint((times_s - motion.times_s[0]) * GRID_HZ).astype(int)  # it jumps at a line
         return LaneOffsets(times_s[0], times_s, motion.lane_offset_m[nearest] + error_m)
+
+    def turn_signal(self, motion: TrueMotion, first: int, times_s: Floats) -> TurnSignals:
+        """The lever, which is set from just before each lane change until its end."""
+        direction = np.zeros(len(times_s))
+        for start_s, leg in self._legs:
+            if leg.context is Context.LANE_CHANGE:
+                is_set = (start_s - SIGNAL_LEAD_S <= times_s) & (times_s < start_s + leg.duration_s)
+                direction[is_set] = math.copysign(1.0, leg.size)
+        return TurnSignals(times_s[0], times_s, direction)
 
     def _plan(self, start_s: float, end_s: float) -> None:
         """Know the legs of a stretch, and enough beyond it to tell where its last context ends."""

@@ -181,6 +181,7 @@ class Drive:
         for topic, sensor, rate_hz in (
             (topics.STEERING, self._car.steering, self._scenario.steering_rate_hz),
             (topics.LANE_OFFSET, self._car.lane_offset, self._scenario.lane_offset_rate_hz),
+            (topics.TURN_SIGNAL, self._car.turn_signal, self._scenario.turn_signal_rate_hz),
         ):
             if rate_hz:
                 yield topic, sensor(motion, *_sample_times(start_s, end_s, rate_hz))

@@ -1,13 +1,18 @@
 """Everything that can be adjusted about a simulated drive."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ecg_common.errors import UserError
 from ecg_common.settings import setting
+from ecg_common.topics import IMU, LANE_OFFSET, STEERING, TURN_SIGNAL, VEL
 from ecg_simulator.simulation.faults import SensorFaults
 
 NEVER_S = 1e9
 _TIME = (0, NEVER_S)
+# What the car sends on its CAN bus, if it has one.
+CAN_SENSORS = (VEL, IMU, STEERING, LANE_OFFSET, TURN_SIGNAL)
+SIMULATED_DBC = Path(__file__).with_name("simulated_car.dbc")
 
 
 @dataclass(frozen=True)
@@ -64,13 +69,24 @@ class Scenario(SensorFaults):
     steering_rate_hz: float = setting(0.0, "Steering angles a second; 0 for no sensor.", (0, 200))
     lane_offset_rate_hz: float = setting(0.0, "Lane offsets a second; 0 for no camera.", (0, 100))
     eye_rate_hz: float = setting(0.0, "Eye openings a second; 0 for no face camera.", (0, 120))
+    turn_signal_rate_hz: float = setting(
+        0.0, "Readings of the turn signal a second; 0 for none.", (0, 100)
+    )
+    can_bus: bool = setting(
+        False,
+        "The car sends speed, IMU, steering, lane offset and turn signal on a CAN bus. The last "
+        "three are then on, even if their rates are 0.",
+    )
     drowsy_weave: float = setting(
         3.0, "How many times further the drowsy driver wanders in the lane; 1 for no more.", (1, 5)
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for sensor in ("impedance", "gnss", "imu", "steering", "lane_offset", "eye"):
+        for topic in (STEERING, LANE_OFFSET, TURN_SIGNAL):
+            if self.can_bus and not getattr(self, f"{topic.name}_rate_hz"):
+                object.__setattr__(self, f"{topic.name}_rate_hz", float(topic.rate_hz))
+        for sensor in ("impedance", "gnss", "imu", "steering", "lane_offset", "turn_signal", "eye"):
             name = f"{sensor}_rate_hz"
             if 0 < getattr(self, name) < 1:
                 raise UserError(f"{name} must be 0, or at least 1, not {getattr(self, name)!r}")

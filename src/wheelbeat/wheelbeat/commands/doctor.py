@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.errors import UserError
 from ecg_common.topics import FIX, VEL
+from ecg_driver.can.formulas import ROLES, parse_formulas
 from wheelbeat import lineup
 from wheelbeat.arguments import (
     add_options,
@@ -45,6 +46,7 @@ def main(options: argparse.Namespace) -> int:
     values = checked_values(ARGUMENTS, vars(options))
     configuration = from_options(options, values["namespace"])
     apply_settings(values, configuration)
+    configuration.values("can")  # refuses a bus without a DBC file before any listening
 
     from wheelbeat.doctor import devices, ports  # slow, so after the checks
 
@@ -52,6 +54,11 @@ def main(options: argparse.Namespace) -> int:
     findings = show("Ports", ports.choose_ports(configuration, ports.list_ports()))
     for title, found in devices.examine(configuration, options.duration).items():
         findings += show(title, found)
+    if configuration.get("can.dbc"):
+        from wheelbeat.doctor.can_bus import check_can
+
+        found = check_can(configuration, options.duration, values["namespace"], values["discovery"])
+        findings += show("CAN", found)
     findings += show("The car's topics", _check_topics(values, configuration))
 
     for title, level in (("Worth a look", Level.NOTE), ("To put right", Level.FAULT)):
@@ -71,6 +78,8 @@ def _check_topics(values: Mapping[str, str], configuration: Configuration) -> li
     except ImportError:
         return [Finding("topics", "not checked, as ROS 2 isn't sourced", Level.NOTE)]
     ours = {FIX.name, VEL.name} if configuration.values("gnss").get("gnss_port") else set()
+    can_roles = parse_formulas(str(configuration.get("can.can_signals")))
+    ours |= {ROLES[role][0].name for role in can_roles}
     topics = {
         sensor: topic
         for sensor, topic in sensor_topics(values).items()

@@ -9,6 +9,7 @@ from pathlib import Path
 from ecg_common.errors import UserError
 from ecg_common.process import Interrupt
 from ecg_simulator.playback.settings import SimulatorSettings
+from ecg_simulator.simulation.scenario import SIMULATED_DBC
 from wheelbeat.configuration import add_setting_options, from_options
 
 FILE_DURATION_S = 600.0
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="DIR", help="write a run and its truth here, at full speed"
     )
     parser.add_argument("--bag", action="store_true", help="with --out, a rosbag2 and not tables")
+    parser.add_argument("--can", action="store_true", help="send the car's sensors on a CAN bus")
     for option, (name, metavar, summary) in SHORTHANDS.items():
         parser.add_argument(option, dest=name, metavar=metavar, help=summary)
     add_setting_options(parser)
@@ -37,6 +39,8 @@ def main(arguments: argparse.Namespace) -> int:
     for name, _, _ in SHORTHANDS.values():
         if (value := getattr(arguments, name)) is not None:
             configuration.set(f"simulator.{name}", value)
+    if arguments.can:
+        configuration.set("can_bus", True)
     settings = configuration.settings(SimulatorSettings)
     if arguments.out:
         _write(settings, arguments.out, arguments.bag)
@@ -65,6 +69,9 @@ def _play(settings: SimulatorSettings) -> None:
         board, gnss = player.board.port, player.gnss.port
         command = ["wheelbeat", "run", "--port", board, "--gnss-port", gnss]
         print(f"Board: {board}\nGNSS:  {gnss}")
+        if player.can:
+            command += ["--can", player.can.port, "--dbc", str(SIMULATED_DBC)]
+            print(f"CAN:   {player.can.port}")
         print(
             f"The drive starts when the board's port is opened:\n  {shlex.join(command)}",
             flush=True,

@@ -38,7 +38,7 @@ def show(title: str, findings: list[Finding]) -> list[Finding]:
     """Print the findings under a heading, and return them."""
     print(f"\n{title}")
     for each in findings:
-        print(printable(f"  {each.level.value:6}{each.subject:12}{each.text}"), flush=True)
+        print(printable(f"  {each.level.value:6}{each.subject:11} {each.text}"), flush=True)
     return findings
 
 

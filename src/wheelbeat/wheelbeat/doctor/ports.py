@@ -65,8 +65,11 @@ def listen(links: Sequence[Link], done: Callable[[], bool], limit_s: float) -> N
 def choose_ports(configuration: Configuration, listed: list[Port]) -> list[Finding]:
     """If no board's port is set, listen to the USB ports, and set those that are recognised."""
     settings = configuration.settings(BoardSettings)
-    taken = {configuration.get(name) for name in ("impedance_board.port", "gnss.gnss_port")}
-    paths = [port.path for port in listed if port.usb and port.path not in taken]
+    others = ("impedance_board.port", "gnss.gnss_port", "can.can")
+    # An adapter's port may be given as slcan:PORT@BAUD, and under any of its names.
+    given = (str(configuration.get(name)).removeprefix("slcan:") for name in others)
+    taken = {Path(text.partition("@")[0]).resolve() for text in given}
+    paths = [port.path for port in listed if port.usb and Path(port.path).resolve() not in taken]
     identities = {} if settings.port else _identify(paths, settings)
     findings = []
     for port in listed:

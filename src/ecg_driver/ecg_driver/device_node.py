@@ -1,16 +1,31 @@
-"""What the board's node and the receiver's have in common."""
+"""What the nodes that read a device have in common."""
 
 from abc import ABC, abstractmethod
+from typing import Protocol
 
 from ecg_common.ros.node import ERROR, OK, Health, S, WheelbeatNode
 from ecg_common.ros.simulated_time import SimulatedTime
-from ecg_driver.link import Link
 
 
-class SerialNode(WheelbeatNode[S], ABC):
+class DeviceLink(Protocol):
+    """Reads a device on a thread of its own."""
+
+    shift_s: float  # to add to the system's time, to stamp what is read
+
+    def start(self) -> None:
+        """Begin to read."""
+
+    def stop(self) -> None:
+        """Close the device."""
+
+    def check(self) -> None:
+        """Raise what has ended the thread, if anything has."""
+
+
+class DeviceNode(WheelbeatNode[S], ABC):
     """Runs a link, whose thread publishes, and logs each change of state once."""
 
-    link: Link
+    link: DeviceLink | None = None  # None for a node that reads its device through a topic
     _logged = ""
     _simulated: SimulatedTime | None = None
     _is_reading = False
@@ -30,10 +45,12 @@ class SerialNode(WheelbeatNode[S], ABC):
         super().poll()
 
     def close(self) -> None:
-        self.link.stop()
+        if self.link:
+            self.link.stop()
 
     def health(self) -> Health:
-        self.link.check()
+        if self.link:
+            self.link.check()
         health = self.state()
         if health.message != self._logged:
             self._logged = health.message
@@ -49,7 +66,7 @@ class SerialNode(WheelbeatNode[S], ABC):
     def _follow_clock(self) -> None:
         """Reading begins once it is known how to stamp what is read."""
         shift_s = self._simulated.shift_s() if self._simulated else 0.0
-        if shift_s is None:
+        if shift_s is None or self.link is None:
             return
         self.link.shift_s = shift_s
         if not self._is_reading:
