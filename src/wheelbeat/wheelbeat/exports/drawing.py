@@ -289,7 +289,7 @@ def _by_group(grouping: Grouping, results: Sequence[GroupMeans]) -> Figure:
     lines = max(name.count("\n") + 1 for name in names)
     columns = min(len(results), GROUP_PANELS_ACROSS)
     rows = math.ceil(len(results) / columns)
-    panel_in = 0.5 + len(groups) * (0.14 + 0.13 * lines)
+    panel_in = 0.65 + len(groups) * (0.14 + 0.13 * lines)
     figure, panels = _panels(TWO_COLUMNS_IN, 0.3 + rows * panel_in, nrows=rows, ncols=columns)
     for number, (axes, result) in enumerate(zip(panels, results, strict=False)):
         _group_panel(axes, result, groups)
@@ -319,13 +319,14 @@ def _group_panel(axes: Axes, result: GroupMeans, groups: list[str]) -> None:
             axes.plot([mean.low, mean.high], [place, place], "|-", color=COLOURS["blue"])
             axes.plot(mean.mean, place, "o", markersize=4, color=COLOURS["blue"])
     counts = [result.means[group].n if group in result.means else 0 for group in groups]
+    label = ", ".join(filter(None, (result.measure.title, result.measure.unit)))
     if max(counts) > 1:
         for person in sorted({name for values in result.values.values() for name in values}):
             values = [result.values.get(group, {}).get(person, np.nan) for group in groups]
             axes.plot(values, places + 0.2, ".-", color=COLOURS["unknown"], linewidth=0.6, zorder=1)
         shown = counts[:1] if len(set(counts)) == 1 else counts
-        axes.set_title(textwrap.fill(f"n = {', '.join(map(str, shown))}", 26), fontsize=7, pad=2)
+        label += "\n" + textwrap.fill(f"n = {', '.join(map(str, shown))}", NAME_CHARACTERS)
     axes.set_ylim(len(groups) - 0.4, -0.5)
     axes.ticklabel_format(axis="x", useOffset=False)
     axes.locator_params(axis="x", nbins=3)
-    axes.set_xlabel(", ".join(filter(None, (result.measure.title, result.measure.unit))))
+    axes.set_xlabel(label)

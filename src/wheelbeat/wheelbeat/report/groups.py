@@ -73,16 +73,15 @@ class Observation:
 
         HRV that isn't to be trusted, and breathing that is only estimated, are left out.
         """
-        values = {each.name: grades.get(WHOLE_RUN, {}).get(each.name) for each in _GRADES}
+        values = {each.name: segment.get(each.name) for each in MEASURES}
+        values |= {each.name: grades.get(WHOLE_RUN, {}).get(each.name) for each in _GRADES}
         values |= {f"snr_db_{name}": row["snr_db"] for name, row in grades.items()}
         if not grades and is_known(segment.get("usable_share")):
             values["usable_percent"] = 100 * segment["usable_share"]
-        for name in ("heart_rate_bpm", "kss", "reaction_speed_per_s"):
-            values[name] = segment.get(name)
-        if segment.get("hrv_trusted"):
-            values |= {each.name: segment[each.name] for each in _HRV}
-        if segment.get("breathing_source") == "impedance":
-            values["breaths_per_min"] = segment["breaths_per_min"]
+        if not segment.get("hrv_trusted"):
+            values |= dict.fromkeys(each.name for each in _HRV)
+        if segment.get("breathing_source") != "impedance":
+            values["breaths_per_min"] = None
         if segment.get("reactions"):
             values["lapses_percent"] = 100 * segment["lapses"] / segment["reactions"]
         return cls(
