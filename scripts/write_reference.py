@@ -10,7 +10,7 @@ from ecg_common import topics
 from ecg_common.settings import Spec
 from ecg_views.waveforms.topics import SOURCES
 from wheelbeat.commands.demo import DEMO_SETTINGS
-from wheelbeat.graph import NODES, SECOND_BOARD
+from wheelbeat.graph import FURTHER_BOARDS, NODES
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -46,8 +46,8 @@ local). It subscribes with whatever a publisher offers, so best-effort sensors a
 Each is a ROS parameter of its node. Those marked "while running" can be changed with
 `ros2 param set`, and the others are read once at start. Give any of them in a parameter file
 (`params_file:=` or `--params-file`) or with `--set NAME=VALUE`. A bare name goes to every node that
-has it, and `NODE.NAME` to one. `{second_board}` has the settings of `board`, and takes only the
-second form.
+has it, and `NODE.NAME` to one. {further_boards} have the settings of
+`board`, and take only the second form.
 
 {settings}
 """
@@ -74,7 +74,9 @@ def topic_table(listed: Iterable[topics.Topic[Any]], *more: Sequence[str]) -> st
 
 def specs_by_node() -> dict[str, dict[str, Spec]]:
     return {
-        node: kind.settings_type.specs() for node, kind in NODES.items() if node != SECOND_BOARD
+        node: kind.settings_type.specs()
+        for node, kind in NODES.items()
+        if node not in FURTHER_BOARDS
     }
 
 
@@ -106,7 +108,7 @@ def reference_page() -> str:
             (topics.RECORDER_STATE, topics.JOURNAL, topics.REPLAY_STATE, *SOURCES),
             ("`markers`", "visualization_msgs/MarkerArray", "1", "The scene for rviz2."),
         ),
-        second_board=SECOND_BOARD,
+        further_boards=" and ".join(f"`{name}`" for name in FURTHER_BOARDS),
         settings=settings_tables(),
     )
 

@@ -26,6 +26,10 @@
     impedance_only: false
     # Turn this off if a second board gives impedance.
     publish_impedance: true
+    # This is a second board: its ECG is the reference lead.
+    reference_only: false
+    # Turn this off if a second board gives the reference.
+    publish_reference: true
     # Where the first ECG lead's electrodes are. One of wheel_wheel, wheel_seat, seat_seat, chest,
     # unknown.
     ecg_site: "wheel_wheel"

@@ -5,9 +5,12 @@ import pytest
 
 import wheelbeat
 from ecg_common import topics
+from ecg_common.records import Site
+from ecg_recording.runs import open_run
 from ecg_simulator.simulation.drive import Drive
 from ecg_simulator.simulation.scenario import Scenario
 from scenes import beat_times
+from support import WHEELBEAT, wait_for
 from wheelbeat.analysis.clock_alignment import AlignmentError, find_alignment
 
 LENGTH_S = 150
@@ -125,3 +128,16 @@ def test_a_dead_wheel_is_graded_against_the_lead_in_its_own_file(drive):
     chest = drive[topics.ECG_REFERENCE_RAW].samples[:5000]
     results = wheelbeat.analyze({"ecg": 0 * chest, "ecg_reference": chest}, rate_hz=250)
     assert results.summary["figures"]["contexts"]["all"]["detection_percent"] == 0
+
+
+def test_a_second_board_is_recorded_as_the_reference(start, port, terminals, probe, tmp_path):
+    wheel, chest = probe.collect(topics.ECG_RAW), probe.collect(topics.ECG_REFERENCE_RAW)
+    second = terminals("chest")
+    boards = ("--port", port, "--reference-port", second.path)
+    graph = start(*WHEELBEAT, "run", *boards, "--record", tmp_path / "runs")
+    with second.playing([(step / 125, b"%d\r\n" % (step % 99)) for step in range(15_000)]):
+        wait_for(lambda: min(len(wheel), len(chest)) > 50, "both leads")
+    assert graph.interrupt() == 0
+    assert {block.site for block in wheel} == {Site.WHEEL_WHEEL}
+    assert {(block.site, block.samples.max() < 99) for block in chest} == {(Site.CHEST, True)}
+    assert open_run(tmp_path / "runs").topics >= {topics.ECG_RAW, topics.ECG_REFERENCE_RAW}

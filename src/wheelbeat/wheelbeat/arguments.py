@@ -47,6 +47,11 @@ SETTING_ARGUMENTS = {
         setting="impedance_board.port",
         metavar="PORT",
     ),
+    "reference_port": Argument(
+        "The serial port of a board whose ECG is a chest lead, to score the wheel against.",
+        setting="reference_board.port",
+        metavar="PORT",
+    ),
     "gnss_port": Argument(setting="gnss.gnss_port", metavar="PORT"),
     "can": Argument(setting="can.can", metavar="CHANNEL"),
     "can_topic": Argument(setting="can.can_topic", metavar="TOPIC"),

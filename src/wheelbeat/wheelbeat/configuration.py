@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from ecg_common.errors import UserError
 from ecg_common.records import RunInfo
 from ecg_common.settings import Settings, Spec, Value, unknown_name
-from wheelbeat.graph import NODES, SECOND_BOARD, STAGES
+from wheelbeat.graph import FURTHER_BOARDS, NODES, STAGES
 from wheelbeat.parameter_files import SIM_TIME, read_parameters
 
 S = TypeVar("S", bound=Settings)
@@ -36,8 +36,8 @@ class Configuration:
         if node or bare == SIM_TIME:
             owners = [node] if node else list(NODES)
         else:
-            # The second board differs from the first by its nature, so it shares no bare name.
-            owners = [each for each in NODES if each != SECOND_BOARD and bare in _specs(each)]
+            # A further board differs from the first by its nature, so it shares no bare name.
+            owners = [each for each in NODES if each not in FURTHER_BOARDS and bare in _specs(each)]
         if not owners:
             raise unknown_name("setting", bare, (known for each in NODES for known in _specs(each)))
         for owner in owners:

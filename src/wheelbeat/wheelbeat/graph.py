@@ -51,7 +51,8 @@ class NodeKind:
         return found
 
 
-SECOND_BOARD = "impedance_board"
+# Further boards have the first one's settings, but take them only under their own names.
+IMPEDANCE_BOARD, REFERENCE_BOARD = FURTHER_BOARDS = ("impedance_board", "reference_board")
 _BOARD = NodeKind(
     "board",
     "ecg_driver.board.node:BoardNode",
@@ -63,7 +64,8 @@ _BOARD = NodeKind(
 # Drivers, stages and listeners stand in the order in which data flows through them.
 NODES = {
     "board": _BOARD,
-    SECOND_BOARD: _BOARD,
+    IMPEDANCE_BOARD: _BOARD,
+    REFERENCE_BOARD: _BOARD,
     "gnss": NodeKind(
         "gnss",
         "ecg_driver.gnss.node:GnssNode",

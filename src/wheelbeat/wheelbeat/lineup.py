@@ -12,7 +12,7 @@ from ecg_driver.formats.names import AUTO
 from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.simulation.scenario import SIMULATED_DBC
 from wheelbeat.configuration import Configuration
-from wheelbeat.graph import NODES, SECOND_BOARD, Role, nodes_in
+from wheelbeat.graph import IMPEDANCE_BOARD, NODES, REFERENCE_BOARD, Role, nodes_in
 
 DRIVERS = nodes_in(Role.DRIVER)
 CORE = nodes_in(Role.STAGE, Role.LISTENER)
@@ -23,9 +23,13 @@ def drivers(configuration: Configuration) -> list[str]:
     names = [name for name in DRIVERS if _has_what_it_needs(name, configuration)]
     if "board" not in names:
         raise UserError("port must name the board's serial port; `wheelbeat doctor` finds it")
-    if SECOND_BOARD in names:
+    if IMPEDANCE_BOARD in names:
         configuration.set("board.publish_impedance", False)
-        configuration.set(f"{SECOND_BOARD}.impedance_only", True)
+        configuration.set(f"{IMPEDANCE_BOARD}.impedance_only", True)
+    if REFERENCE_BOARD in names:
+        configuration.set("board.publish_reference", False)
+        configuration.set(f"{REFERENCE_BOARD}.reference_only", True)
+        configuration.set(f"{REFERENCE_BOARD}.publish_impedance", False)
     roles = parse_formulas(str(configuration.get("can.can_signals")))
     if "can" in names and ("speed_mps" in roles or not roles):
         configuration.set("gnss.publish_vel", False)  # the wheels' speed holds in a tunnel too

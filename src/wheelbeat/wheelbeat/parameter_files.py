@@ -10,7 +10,7 @@ from typing import Any
 from ecg_common.errors import UserError
 from ecg_common.settings import unknown_name
 from ecg_common.topics import DEFAULT_NAMESPACE
-from wheelbeat.graph import NODES, SECOND_BOARD
+from wheelbeat.graph import FURTHER_BOARDS, NODES
 
 MAX_FILE_BYTES = 1_000_000
 MAX_DEPTH = 8  # of namespaces
@@ -100,7 +100,7 @@ def _is_ours(section: Section, namespace: str, warn: Callable[[str], None]) -> b
 def _owners(name: str, warn: Callable[[str], None]) -> list[str]:
     """The nodes that a parameter under a wildcard is for. Other people's are for none of ours."""
     # The second board differs from the first by its nature, so it shares no setting.
-    owners = [node for node in NODES if node != SECOND_BOARD and name in _settings_of(node)]
+    owners = [node for node in NODES if node not in FURTHER_BOARDS and name in _settings_of(node)]
     if not owners:
         known = [known for node in NODES for known in _settings_of(node)]
         if _is_misspelt(name, known):

@@ -32,6 +32,15 @@ FORM_CHANNELS = {
 _FORMS = {channels: form for form, channels in FORM_CHANNELS.items()}
 
 
+def published_leads(settings: BoardSettings) -> tuple[str, ...]:
+    """The ECG leads that a board with these settings may publish."""
+    if settings.impedance_only:
+        return ()
+    if settings.reference_only:
+        return (names.REFERENCE,)
+    return names.LEADS if settings.publish_reference else (names.ECG, names.SEAT)
+
+
 class _Stamped(NamedTuple):
     frame: Frame
     time_s: float
@@ -58,8 +67,10 @@ class BlockBuilder:
         self._impedance_frame: int | None = None  # the index of the last frame that had impedance
 
         channels = stream.layout.channels
-        leads = () if settings.impedance_only else names.LEADS
-        self._leads = {name: channels.index(name) for name in leads if name in channels}
+        columns = {name: channels.index(name) for name in names.LEADS if name in channels}
+        if settings.reference_only and names.ECG in columns:
+            columns.setdefault(names.REFERENCE, columns[names.ECG])
+        self._leads = {name: columns[name] for name in published_leads(settings) if name in columns}
         self._form = names.impedance_channels(channels) if settings.publish_impedance else ()
 
     def add(self, first: int, frames: list[Frame], arrival_s: float) -> None:

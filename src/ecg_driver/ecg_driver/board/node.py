@@ -6,7 +6,7 @@ from typing import Any
 
 from ecg_common.ros.node import ERROR, OK, WARN, Health
 from ecg_common.topics import IMPEDANCE_RAW
-from ecg_driver.board.blocks import LEAD_TOPICS
+from ecg_driver.board.blocks import LEAD_TOPICS, published_leads
 from ecg_driver.board.board import Board
 from ecg_driver.board.settings import BoardSettings
 from ecg_driver.device_node import DeviceNode
@@ -25,8 +25,7 @@ class BoardNode(DeviceNode[BoardSettings]):
         self.board = Board(self.settings, self.publish)
         self.link = self.board.link
         self._damage, self._damaged_s = 0, -math.inf
-        if not self.settings.impedance_only:
-            self.advertise(*LEAD_TOPICS.values())
+        self.advertise(*(LEAD_TOPICS[lead] for lead in published_leads(self.settings)))
         if self.settings.publish_impedance:
             self.advertise(IMPEDANCE_RAW)
 

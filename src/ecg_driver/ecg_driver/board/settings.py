@@ -40,6 +40,8 @@ class BoardSettings(Settings):
     )
     impedance_only: bool = setting(False, "This is a second board: publish only its impedance.")
     publish_impedance: bool = setting(True, "Turn this off if a second board gives impedance.")
+    reference_only: bool = setting(False, "This is a second board: its ECG is the reference lead.")
+    publish_reference: bool = setting(True, "Turn this off if a second board gives the reference.")
     ecg_site: str = setting(SITES[0], "Where the first ECG lead's electrodes are.", choices=SITES)
     impedance_site: str = setting(SITES[0], "Where the impedance electrodes are.", choices=SITES)
     carrier_hz: float = setting(

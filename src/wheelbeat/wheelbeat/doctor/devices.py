@@ -16,7 +16,7 @@ from wheelbeat import lineup
 from wheelbeat.configuration import Configuration
 from wheelbeat.doctor import ports, signals
 from wheelbeat.doctor.findings import Finding, Level, from_message
-from wheelbeat.graph import SECOND_BOARD
+from wheelbeat.graph import FURTHER_BOARDS
 
 MAX_DAMAGED_SHARE = 0.002  # of a board's frames; judged
 _LEADS = {
@@ -39,7 +39,7 @@ def examine(configuration: Configuration, duration_s: float) -> dict[str, list[F
     names = lineup.drivers(configuration) if configuration.get("board.port") else []
     boards = [
         Board(BoardSettings.from_values(configuration.values(name)), keep)
-        for name in ("board", SECOND_BOARD)
+        for name in ("board", *FURTHER_BOARDS)
         if name in names
     ]
     gnss_settings = configuration.settings(GnssSettings)

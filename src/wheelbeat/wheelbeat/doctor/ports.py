@@ -65,7 +65,7 @@ def listen(links: Sequence[Link], done: Callable[[], bool], limit_s: float) -> N
 def choose_ports(configuration: Configuration, listed: list[Port]) -> list[Finding]:
     """If no board's port is set, listen to the USB ports, and set those that are recognised."""
     settings = configuration.settings(BoardSettings)
-    others = ("impedance_board.port", "gnss.gnss_port", "can.can")
+    others = ("impedance_board.port", "reference_board.port", "gnss.gnss_port", "can.can")
     # An adapter's port may be given as slcan:PORT@BAUD, and under any of its names.
     given = (str(configuration.get(name)).removeprefix("slcan:") for name in others)
     taken = {Path(text.partition("@")[0]).resolve() for text in given}
