@@ -32,6 +32,7 @@ class WavePiece:
 
     @classmethod
     def pack(cls, time_s: float, period_s: float, samples: Floats) -> "WavePiece":
+        """Compress samples, with steps that are fine beside their usual size. NaN is kept."""
         known = np.isfinite(samples)
         values = samples[known] if known.any() else np.zeros(1)
         offset = float(np.median(values[::7]))
@@ -44,17 +45,21 @@ class WavePiece:
 
     @classmethod
     def from_page(cls, fields: dict[str, Any]) -> "WavePiece":
+        """The reverse of `for_page`."""
         return cls(**{**fields, "packed": base64.b64decode(fields["packed"])})
 
     @property
     def end_s(self) -> float:
+        """When the sample after the last would be."""
         return self.time_s + self.count * self.period_s
 
     def samples(self) -> Floats:
+        """Unpack the samples; those that were missing are NaN."""
         levels = np.cumsum(np.frombuffer(zlib.decompress(self.packed), "<i2"), dtype=np.int16)
         return np.where(levels == ABSENT, np.nan, self.offset + self.step * levels.astype(float))
 
     def for_page(self, origin_s: float) -> dict[str, Any]:
+        """The piece as plain values for JSON, with its time counted from `origin_s`."""
         packed = base64.b64encode(self.packed).decode()
         return {**vars(self), "time_s": self.time_s - origin_s, "packed": packed}
 
@@ -78,7 +83,7 @@ def samples_around(pieces: list[WavePiece], times_s: Floats, offsets_s: Floats) 
 
 
 class StoredWave:
-    """Faster signals are averaged down to `max_rate_hz` or under."""
+    """Collects a waveform's blocks into pieces, averaged down to `max_rate_hz` or under."""
 
     def __init__(self, max_rate_hz: float) -> None:
         self.unit = ""
@@ -88,6 +93,7 @@ class StoredWave:
         self._count = 0
 
     def add(self, block: Block) -> None:
+        """Append the next block of the waveform."""
         if not len(block.samples):
             return
         if self._waiting:
@@ -100,6 +106,7 @@ class StoredWave:
         self._count += len(block.samples)
 
     def pieces(self) -> list[WavePiece]:
+        """The whole waveform so far, in order of time."""
         if self._waiting:
             self._pack()
         return sorted(self._pieces, key=lambda piece: piece.time_s)
