@@ -11,6 +11,7 @@ from benchmarks.beat_cases import data_folder
 from ecg_common.records import Context
 from ecg_common.topics import BEATS
 from ecg_recording.runs import Run
+from ecg_recording.runs.clocks import RunClock
 from ecg_recording.runs.source import Source
 from ecg_simulator.playback.sources import read_noise
 from ecg_simulator.simulation.drive import Drive, Slice
@@ -38,7 +39,7 @@ def report_on(
             source.add(topic, [record])
         true_s += part.truth.beats_s
         spans += part.truth.spans
-    run = Run(name, [source], source.start_s, None)
+    run = Run(name, [source], RunClock(source.start_s))
     pipeline = Pipeline(configuration or Configuration())
     results = Results.of(run, pipeline, outputs=Outputs(report=True))
 

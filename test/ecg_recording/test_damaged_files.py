@@ -15,8 +15,7 @@ import pytest
 
 import device_samples as samples
 from ecg_common.errors import UserError
-from ecg_recording.runs import archives
-from ecg_recording.runs.inventory import describe
+from ecg_recording.runs.description import describe
 from run_reading import read, waveform
 
 ROUNDS = int(os.environ.get("WHEELBEAT_FUZZ_ROUNDS", "8"))
@@ -105,7 +104,7 @@ def test_damage_is_read_or_refused(name, tmp_path):
             assert reason.startswith(str(tmp_path))
         else:
             assert run.start_s <= run.end_s
-            assert describe(run, path)
+            assert describe(run)
 
 
 def claiming(packed, size):
@@ -149,10 +148,8 @@ def test_a_huge_claim_is_refused_with_its_reason_and_little_memory(name, tmp_pat
         tracemalloc.stop()
 
 
-def test_archives_in_an_archive_share_its_limit(tmp_path, monkeypatch):
-    content = joined(samples.gpx())
-    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", len(content) + 100)
-    (tmp_path / "a.zip").write_bytes(zipped(gzip.compress(content)))
+def test_archives_in_an_archive_share_its_limit(tmp_path):
+    (tmp_path / "a.zip").write_bytes(zipped(gzip.compress(b"\n" * 8_000_000), 3))
     with pytest.raises(UserError, match="would unpack to"):
         read(tmp_path / "a.zip")
 

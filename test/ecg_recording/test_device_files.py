@@ -18,6 +18,7 @@ from ecg_common.errors import UserError
 from run_reading import beat_times, read, save, series, warned, waveform
 
 START_UTC = "2025-03-14T09:30:00.000000Z"
+UTC_FILES = ("watch_", "watch.csv", "ibi", "00z", "recorder", "titled", "shimmer", "dated")
 SAVED_AS = [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")]
 
 
@@ -25,6 +26,14 @@ def assert_ecg(run):
     times_s, values = waveform(run)
     assert values.tolist() == ECG
     np.testing.assert_allclose(times_s, np.arange(600) / 250, atol=1e-4)
+
+
+def assert_start(run, name):
+    """Most devices write the wall clock. These write UTC, or say how far from it they are."""
+    if any(word in name.lower() for word in UTC_FILES):
+        assert run.start_utc == START_UTC
+    else:
+        assert (run.start_utc, run.local_start) == (None, samples.START)
 
 
 def assert_track(run):
@@ -37,7 +46,7 @@ def assert_track(run):
 def test_an_ecg_and_its_start(name, encoding, end, tmp_path):
     run = read(save(tmp_path, ECG_FILES[name], name, encoding, end))
     assert_ecg(run)
-    assert run.start_utc == START_UTC
+    assert_start(run, name)
 
 
 @pytest.mark.parametrize("with_track", [False, True])
@@ -47,7 +56,10 @@ def test_a_file_in_a_folder_keeps_its_start(name, with_track, tmp_path):
     if with_track:
         save(tmp_path, samples.gpx(), "drive.gpx")
     run = read(tmp_path)
-    assert run.start_utc == START_UTC
+    if with_track:
+        assert run.start_utc == START_UTC
+    else:
+        assert_start(run, name)
     assert len(run.sources) == 1 + with_track
 
 
@@ -56,7 +68,7 @@ def test_a_file_in_a_folder_keeps_its_start(name, with_track, tmp_path):
 def test_intervals_and_their_start(name, encoding, end, tmp_path):
     run = read(save(tmp_path, INTERVAL_FILES[name], name, encoding, end))
     np.testing.assert_allclose(beat_times(run), BEATS_S, atol=1e-5)
-    assert run.start_utc == START_UTC
+    assert_start(run, name)
 
 
 @pytest.mark.parametrize("ending", [None, ".txt", ".dat"])

@@ -112,19 +112,20 @@ def test_column_can_name_one_file(tmp_path):
     add_run_options(parser)
     words = ["--column", "One.csv:ECG=a", "--column", "two:resp=b", "--column", "three:kss=1"]
     run = open_run(tmp_path, run_options(parser.parse_args(words)))
-    assert [list(source.origins) for source in run.sources] == [
+    assert [sorted(source.origins) for source in run.sources] == [
         ["ecg", "time_s"],
         ["resp", "time_s"],
     ]
     assert run.warnings == ["--column three:kss=1 matches nothing in this run"]
 
 
-@pytest.mark.parametrize(("time", "zone"), [("9:30:5", None), ("11:30:5", "UTC+2")])
+@pytest.mark.parametrize(("time", "zone"), [("9:30:5", "UTC+0"), ("11:30:5", "UTC+2")])
 def test_a_stated_start_lines_a_file_up(time, zone, tmp_path):
     lines = [line.replace("9:30:0", time) for line in samples.opensignals()]
     run = read(fill(tmp_path, {"ecg.txt": lines, "track.gpx": samples.gpx()}))
     assert (waveform(run)[0][0], run.start_utc) == (5, "2025-03-14T09:30:00.000000Z")
-    assert warned(run, zone or "taken as UTC")
+    assert warned(run, zone)
+    assert run.local_start.strftime("%H:%M:%S") == f"{time[:-2]}:00".zfill(8)
 
 
 def test_a_start_that_fits_nothing_needs_the_offset_that_is_asked_for(tmp_path):
@@ -150,13 +151,15 @@ def test_inspect_shows_what_is_read_and_what_is_not(tmp_path, capsys):
     assert main(["inspect", str(tmp_path), str(tmp_path / "absent")]) == 2
     shown, errors = capsys.readouterr()
     lines = [" ".join(line.split()) for line in shown.splitlines()]
-    assert lines[0].endswith("69.0 s, from 2025-03-14T09:30:00.000000Z")
+    assert lines[0].endswith(
+        "69.0 s, from 2025-03-14T09:30:00 local time, which is 2025-03-14T09:30:00.000000Z"
+    )
     assert {
-        "ecg.txt: Polar Sensor Logger",
-        "clock: dates, in local time, from 'sensor timestamp [ns]'",
-        "ecg/raw uV 250 Hz 600 0.0 to 2.4 s ecg [uV]",
-        "not used: 'Phone timestamp', 'timestamp [ms]'",
-        "fix (deg) 1 Hz 70 0.0 to 69.0 s lat, lon",
+        "ecg.txt: Polar Sensor Logger, changed",
+        "clock: dates, in UTC",
+        "ecg [uV] used ecg uv 600 250 Hz 0.0 to 2.4 s",
+        "timestamp [ms] left out ms 600 sensor timestamp [ns] is taken as time_s",
+        "lat used latitude (deg) 70 1 Hz 0.0 to 69.0 s",
         "left out acc.txt: is from a sensor worn on the body, so it isn't the car's motion",
         "left out ?[2J.jpg: not a recording",
     } <= set(lines)

@@ -7,7 +7,6 @@ import pytest
 
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_recording.runs import edf_file, wfdb_file
 from run_reading import read, records, save, series, warned, waveform
 
 ECG = np.sin(np.arange(5001) / 7)
@@ -17,12 +16,6 @@ UNIX_NOON_S = 1_741_953_600  # 14 March 2025
 @pytest.fixture(scope="module")
 def wfdb():
     return pytest.importorskip("wfdb")
-
-
-@pytest.fixture(autouse=True)
-def _several_stretches(monkeypatch):
-    monkeypatch.setattr(wfdb_file, "STRETCH_SAMPLES", 3001)
-    monkeypatch.setattr(edf_file, "STRETCH_BYTES", 3000)
 
 
 def write_wfdb(wfdb, folder, form="16", names=("PLETH", "ABP", "II"), rate_hz=250):
@@ -50,8 +43,7 @@ def test_wfdb_reads_as_the_reference_library_does(form, wfdb, tmp_path):
         ("bidmc/bidmc01", 0, 125),
     ],
 )
-def test_real_wfdb_records(name, channel, rate_hz, wfdb, data, monkeypatch):
-    monkeypatch.setattr(wfdb_file, "STRETCH_SAMPLES", 100_001)
+def test_real_wfdb_records(name, channel, rate_hz, wfdb, data):
     times_s, values = waveform(read(data / f"{name}.hea"))
     expected = wfdb.rdrecord(str(data / name), smooth_frames=False).e_p_signal[channel]
     np.testing.assert_allclose(values, expected, atol=1e-12)
@@ -70,7 +62,7 @@ def test_wfdb_faults_are_named(wfdb, tmp_path):
     with pytest.raises(UserError, match=r"'a', 'b', 'c'.*--column"):
         read(write_wfdb(wfdb, tmp_path, names="abc"))
     assert waveform(read(header, columns={"ecg": "b"}))[1][0] == pytest.approx(-2, abs=0.001)
-    with pytest.raises(UserError, match="rate is 25 Hz"):
+    with pytest.raises(UserError, match="rate of 25 Hz"):
         read(write_wfdb(wfdb, tmp_path, rate_hz=25))
     header.write_text("this is no header\n")
     with pytest.raises(UserError, match="not a readable WFDB record"):
@@ -98,6 +90,15 @@ def test_edf_channels_keep_their_own_rates(name, tmp_path):
         np.testing.assert_allclose(times_s, np.arange(20 * rate_hz) / rate_hz)
         np.testing.assert_allclose(values, ECG[: 20 * rate_hz], atol=1e-4)
     assert (records(run, topics.ECG_RAW)[0].unit, run.warnings) == ("mV", [])
+
+
+def test_a_long_edf_file_has_no_seam(tmp_path):
+    edfio = pytest.importorskip("edfio")
+    ecg = np.sin(np.arange(1_100_000) / 7)
+    edfio.Edf([edfio.EdfSignal(ecg, 500, label="ECG")]).write(tmp_path / "r.edf")
+    times_s, values = waveform(read(tmp_path / "r.edf"))
+    np.testing.assert_allclose(times_s, np.arange(len(ecg)) / 500)
+    np.testing.assert_allclose(values, ecg, atol=1e-4)
 
 
 def test_a_pause_in_an_edf_file_is_a_gap(tmp_path):
@@ -177,8 +178,8 @@ def test_what_a_folder_leaves_out_is_reported(tmp_path):
     run = read(tmp_path)
     assert run.topics == {topics.ECG_RAW}
     assert [text.split(":")[0] for text in run.warnings] == [
+        "labels.csv",
         "left out notes.txt",
-        "left out labels.csv",
     ]
 
 

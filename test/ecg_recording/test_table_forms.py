@@ -7,7 +7,6 @@ import pytest
 
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_recording.runs.table import text
 from run_reading import read, save, warned, waveform
 
 TIMES = np.arange(1500) / 250
@@ -113,7 +112,6 @@ def test_a_clean_table_draws_no_warning(tmp_path):
         ("no header", "column 2 as ecg"),
         ("a time with no unit", "took it as ms"),
         ("a neutral name", "took voltage as ecg"),
-        ("a date beside a time", "taken as UTC"),
         ("a footer", "line 1503"),
     ],
 )
@@ -122,25 +120,26 @@ def test_nothing_is_inferred_silently(form, words, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("form", "start_utc"),
+    ("form", "start_utc", "local_start"),
     [
-        ("iso dates", "2025-03-14T11:59:58.000000Z"),
-        ("unix seconds", "2025-03-14T12:59:58.000000Z"),
-        ("american dates", "2025-03-14T12:59:58.000000Z"),
-        ("a date beside a time", "2025-03-14T12:59:58.000000Z"),
-        ("over midnight", None),
-        ("milliseconds", None),
+        ("iso dates", "2025-03-14T11:59:58.000000Z", NOON),
+        ("unix seconds", "2025-03-14T12:59:58.000000Z", None),
+        ("american dates", None, NOON),
+        ("a date beside a time", None, NOON),
+        ("over midnight", None, None),
+        ("milliseconds", None, None),
     ],
 )
-def test_the_first_samples_utc_time(form, start_utc, tmp_path):
-    assert read(save(tmp_path, FORMS[form])).start_utc == start_utc
+def test_utc_and_the_wall_clock_are_kept_apart(form, start_utc, local_start, tmp_path):
+    run = read(save(tmp_path, FORMS[form]))
+    assert (run.start_utc, run.local_start) == (start_utc, local_start)
 
 
 def test_a_date_that_could_be_two_is_not_guessed(tmp_path):
     lines = ["time,ecg", *stamped("%m/%d/%Y %H:%M:%S.%f", start=datetime(2025, 3, 4, 12))]
     run = read(save(tmp_path, lines))
     assert_clean(run)
-    assert run.start_utc is None
+    assert run.local_start is None
     assert warned(run, "03/04/2025")
 
 
@@ -185,9 +184,9 @@ def test_the_choice_among_leads_is_reported(tmp_path):
 
 
 @pytest.mark.parametrize("form", ["titles", "iso dates", "over midnight", "a serial monitor"])
-def test_reading_in_many_chunks_changes_nothing(form, tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK_CHARACTERS", 3000)
-    assert_clean(read(save(tmp_path, FORMS[form])))
+def test_a_file_of_a_megabyte_reads_as_a_small_one(form, tmp_path):
+    padded = [line.ljust(700) for line in FORMS[form]]
+    assert_clean(read(save(tmp_path, padded)))
 
 
 @pytest.mark.parametrize("mark", ["", "NaN", "!", "#N/A", "0.4x7"])
@@ -235,20 +234,20 @@ def test_half_a_last_line_is_left_out(tmp_path):
     ("lines", "cause"),
     [
         ([], "is empty"),
-        (CLEAN[:1], "no rows of numbers"),
+        (CLEAN[:1], "no rows of bare numbers"),
         (["time_s,ecg", *CLEAN[:0:-1]], "backwards"),
         (["time,ecg", *CLEAN[:0:-1]], "backwards"),
         ([*CLEAN, *CLEAN[1:]], "goes back at line 1502"),
-        (["time_s,ecg", *rows("{ms},{v}")], "rate is 0.25 Hz"),
+        (["time_s,ecg", *rows("{ms},{v}")], "rate of 0.25 Hz"),
         (["time_s,ecg", *rows("0,{v}")], "don't rise"),
         (["time_s,ecg", *commas(rows("{t:.3f},{v:.3f}"))], "commas both"),
-        (["time_s,ecg", *rows("{t} s,{v} mV")], "units in its cells"),
+        (["time_s,ecg", *rows("{t} s,{v} mV")], "such as '[\\d.]+ s,"),
         (["time_s,ecg", *rows("{t},{v}")[:700], *rows("{t},x")[700:]], "line 702"),
         (["time_s,ecg", *rows("{n},{t},{v}")], "2 names"),
         (rows("{t},{v},{v}"), "--column ecg=2"),
         (["time_s,temperature", *rows("{t},{v}")], "'temperature'"),
         (["time,ecg,time,resp", *rows("{t},{v},{ms},{v}")], "two different columns"),
-        (["time (weeks),ecg", *rows("{t},{v}")], "'weeks'"),
+        (["time (km/h),ecg", *rows("{t},{v}")], "'km/h'"),
         (["time_s\tecg", *(f"{n}\t{990 + n % 20:,}" for n in range(99))], "--decimal"),
         ([",".join(rows("{v}"))], "a row for each sample"),
         (["time_s,lat,lon", *rows("{ms}00,48,11")], "rate of 0.0025 Hz"),

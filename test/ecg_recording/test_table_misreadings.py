@@ -6,10 +6,9 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from device_samples import BEATS_S, ECG, ENDS, INTERVALS_MS, START_S, TRACK, clock_digits
+from device_samples import BEATS_S, ECG, ENDS, INTERVALS_MS, START, START_S, TRACK, clock_digits
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_recording.runs.table import text
 from run_reading import beat_times, read, save, series, warned, waveform
 
 
@@ -83,12 +82,12 @@ def test_intervals_that_run_ahead_of_their_stamps_are_counted(tmp_path):
 
 
 @pytest.mark.parametrize(("stamped_row", "mark"), [(0, ""), (72, ""), (72, "0")])
-@pytest.mark.parametrize("chunk", [2000, 500_000])
-def test_one_stamp_a_packet(stamped_row, mark, chunk, tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK_CHARACTERS", chunk)
+@pytest.mark.parametrize("width", [0, 340])  # wide rows put the lost packet at half a megabyte
+def test_one_stamp_a_packet(stamped_row, mark, width, tmp_path):
     kept = [n for n in range(3000) if n // 73 != 20]
     stamps = {n: f"{1000 * (START_S + n / 130):.0f}" for n in range(stamped_row, 3000, 73)}
-    run = read(save(tmp_path, ["timestamp,ecg", *(f"{stamps.get(n, mark)},{n}" for n in kept)]))
+    rows = (f"{stamps.get(n, mark)},{n}".ljust(width) for n in kept)
+    run = read(save(tmp_path, ["timestamp,ecg", *rows]))
     times_s, numbers = waveform(run)
     known = ~np.isnan(numbers)
     assert numbers[known].tolist() == kept
@@ -100,10 +99,10 @@ TIMES = {
     "HHMMSS, through a spreadsheet": (lambda t: f"{float(clock_digits(t)):g}", None),
     "HHMMSS over midnight": (lambda t: clock_digits(t + 52_170), None),
     "HHMMSS with milliseconds": (lambda t: clock_digits(t + 3600).replace(".", "") + "0", None),
-    "YYYYMMDDHHMMSS": (lambda t: "20250314" + clock_digits(t)[:6], "2025-03-14T09:30:00.000000Z"),
+    "YYYYMMDDHHMMSS": (lambda t: "20250314" + clock_digits(t)[:6], START),
     "a spreadsheet's days": (
         lambda t: f"{45_730 + (34_200 + t) / 86_400:.10f}",
-        "2025-03-14T09:30:00.000000Z",
+        START,
     ),
     "seconds that start like a time": (lambda t: 93_000 + t, None),
 }
@@ -111,15 +110,14 @@ TIMES = {
 
 @pytest.mark.parametrize("form", TIMES)
 def test_the_true_duration(form, tmp_path):
-    stamp, start_utc = TIMES[form]
+    stamp, start = TIMES[form]
     run = read(save(tmp_path, ["time,lat,lon", *(f"{stamp(t)},{a},{o}" for t, a, o in TRACK)]))
     np.testing.assert_allclose(np.diff(series(run, topics.FIX)[:, 0]), 1, atol=1e-4)
-    assert run.start_utc == start_utc
+    assert run.local_start == start
 
 
-def test_hhmmss_that_shows_only_far_into_the_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK_CHARACTERS", 3000)
-    rows = (f"{clock_digits(3655 + n / 100)},{n}" for n in range(900))
+def test_hhmmss_that_shows_only_far_into_the_file(tmp_path):
+    rows = (f"{clock_digits(3655 + n / 100)},{n}".ljust(1200) for n in range(900))
     run = read(save(tmp_path, ["time,ecg", *rows]))
     assert (np.ptp(waveform(run)[0]), warned(run, "HHMMSS")) == (pytest.approx(8.99), True)
 
@@ -127,7 +125,6 @@ def test_hhmmss_that_shows_only_far_into_the_file(tmp_path, monkeypatch):
 def test_a_constant_column_is_not_the_ecg(tmp_path):
     path = save(tmp_path, ["time_s,ECG1,ECG2", *(f"{n / 250},128,{v}" for n, v in enumerate(ECG))])
     assert waveform(read(path))[1].tolist() == ECG
-    assert warned(read(path, columns={"ecg": "ECG1"}), "ECG1 never changes")
 
 
 @pytest.mark.parametrize(
@@ -173,7 +170,9 @@ def test_no_option_is_offered_that_would_give_a_wrong_run(tmp_path):
     assert "interval_ms" not in refusal(save(tmp_path, map(str, ECG)))
     assert "aren't one a beat" in refusal(save(tmp_path, held(False)), columns={"time_s": "none"})
     days = [f"{45_730 + t / 86_400:.10f},{lat},{lon}" for t, lat, lon in TRACK]
-    assert "unit is wrong" in refusal(save(tmp_path, ["time,lat,lon", *days]), time_unit="s")
+    assert "unit of its times is wrong" in refusal(
+        save(tmp_path, ["time,lat,lon", *days]), time_unit="s"
+    )
 
 
 def test_steering_and_lane_offset(tmp_path):

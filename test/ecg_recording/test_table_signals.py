@@ -129,7 +129,7 @@ def test_speed_is_brought_to_metres_a_second(name, speed, tmp_path):
 def test_zero_for_both_is_no_fix_and_nmea_degrees_are_refused(tmp_path):
     run = read(save(tmp_path, ["time_s,lat,lon", "0,0,0", "1,48.1,11.5", "2,48.1,"]))
     assert np.isnan(series(run, topics.FIX)[:, 1]).tolist() == [True, False, True]
-    with pytest.raises(UserError, match=r"4807.038 isn't in decimal degrees"):
+    with pytest.raises(UserError, match=r"4807.038.* must be -90 to 90 degrees"):
         read(save(tmp_path, ["time_s,lat,lon", "0,4807.038,1131.0", "1,4807.038,1131.0"]))
 
 

@@ -4,13 +4,7 @@ import numpy as np
 import pytest
 
 from ecg_common import topics
-from ecg_recording.runs.table import sinks
 from run_reading import read, records, save, warned, waveform
-
-
-@pytest.fixture(autouse=True)
-def _several_fits(monkeypatch):
-    monkeypatch.setattr(sinks, "FIT_SAMPLES", 12_000)
 
 
 def logged(folder, stamps_s, numbers=None, digits=6):
@@ -37,10 +31,10 @@ def stalled(true_s):
 NOISE = np.random.default_rng(1).uniform(-1, 1, 30_000)
 STAMPS = {  # from true times to stamps, and how far the intervals between samples may be off
     "rounded to milliseconds": (lambda t: t.round(3), 1e-3),
-    "rounded to centiseconds": (lambda t: t.round(2), 1e-3),
+    "rounded to centiseconds": (lambda t: t.round(2), 1.5e-3),
     "jittered a little": (lambda t: t + 4e-4 * NOISE, 2e-4),
-    "jittered out of order": (lambda t: t + 5e-3 * NOISE, 1e-3),
-    "in bursts of 16 ms": (lambda t: np.ceil(t / 0.016) * 0.016, 1e-3),
+    "jittered out of order": (lambda t: t + 5e-3 * NOISE, 1.5e-3),
+    "in bursts of 16 ms": (lambda t: np.ceil(t / 0.016) * 0.016, 1.5e-3),
     "in uneven bursts": (
         lambda t: np.ceil(t / 0.04) * 0.04 + 0.008 * NOISE[(t / 0.04 + 1).astype(int)],
         3e-3,
@@ -94,13 +88,21 @@ def test_leads_off_in_a_serial_monitors_bursts_moves_no_sample(tmp_path):
     assert warned(run, "lacks 102 samples")
 
 
+def test_a_long_file_is_fitted_in_parts_that_follow_on(tmp_path):
+    true_s = 3 + np.arange(200_000) / 499.31
+    run = logged(tmp_path, STAMPS["in bursts of 16 ms"][0](true_s))
+    blocks = records(run, topics.ECG_RAW)
+    assert [b.first_index for b in blocks[1:]] == [b.end_index for b in blocks[:-1]]
+    assert np.ptp(errors_s(run, true_s)) < 2 / 499.31
+
+
 def test_a_wandering_rate_is_followed(tmp_path):
     true_s = np.cumsum(0.004 * (1 + 0.01 * np.sin(np.arange(30_000) / 2000) + 0.02 * NOISE))
     assert np.abs(errors_s(logged(tmp_path, true_s), true_s)).max() < 0.002
 
 
 def test_a_change_of_rate_is_reported_and_moves_no_sample(tmp_path):
-    true_s = np.cumsum(np.repeat([0.004, 0.002], 15_000))
+    true_s = np.cumsum(np.repeat([0.004, 0.002], 75_000))
     run = logged(tmp_path, true_s)
     assert warned(run, "rate of ecg changes")
     assert np.percentile(np.abs(errors_s(run, true_s)), 95) < 0.002

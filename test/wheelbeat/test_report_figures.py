@@ -24,6 +24,7 @@ from ecg_common.records import (
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_recording.runs import Run
+from ecg_recording.runs.clocks import RunClock
 from ecg_recording.runs.source import Source
 from ecg_simulator.playback.sources import read_noise
 from ecg_simulator.simulation.drive import Drive
@@ -69,7 +70,7 @@ def drawn_figures(heights, contexts, undetected=(), seat=(), shaken=(), hands_of
     configuration = Configuration()
     for name, value in settings.items():
         configuration.set(name, value)
-    run = Run("drawn", [source], START_S, START_S)
+    run = Run("drawn", [source], RunClock(START_S, 0.0))
     results = Results(run, Pipeline(configuration), outputs=Outputs(report=True))
     results.add(items)
     return Report(results).figures()

@@ -10,7 +10,6 @@ from ecg_recording.bags.definitions import declared_paths, store_for
 from ecg_recording.bags.storage import BagTopic
 
 _GNSS_VELOCITY = re.compile(r"(?:.*/)?(?:vel|.*(?:gps|gnss|fix|nav).*vel(?:ocity)?(?:_enu)?)")
-# What the car was told to do, and not what it did.
 _COMMAND = re.compile(r"cmd|command|target|desired|setpoint|goal|plan", re.IGNORECASE)
 
 
@@ -29,12 +28,17 @@ def choose_sensor(
     return (usable[0] if usable else None), passed_over
 
 
+def is_command(found: BagTopic) -> bool:
+    """Whether its name says that it is what the car was told to do, and not what it did."""
+    return bool(_COMMAND.search(found.name))
+
+
 def _rank(
     found: BagTopic, topic: CarSensor[Any], named: Layout, fix: BagTopic | None
 ) -> int | None:
-    """Lower is better. Any type can have a field called `data`, so some need a telling name too."""
+    """Lower is better. Any type can have a field called `data`, so that needs a telling name."""
     is_ours = found.type_name.startswith("ecg_msgs/") and found.type_name != topic.message_type
-    if is_ours or _COMMAND.search(found.name) or not _has_fields(found, topic, named):
+    if is_ours or is_command(found) or not (layout := _layout(found, topic, named)):
         return None
     if named:
         return 0
@@ -47,16 +51,21 @@ def _rank(
         return 2 if is_stamped_twist else None
     if found.type_name == topic.message_type:
         return 0
-    return 1 if topic in (FIX, IMU) or _is_called(found, topic) else None
+    if topic in (FIX, IMU) or _is_called(found, topic):
+        return 1
+    paths = [layout[name].path for name in topic.column_names if name in layout]
+    described = " ".join([found.name, found.type_name, *paths]).lower()
+    is_telling = topic.name.replace("_", "") in described.replace("_", "")
+    return 2 if is_telling and paths != ["data"] else None
 
 
 def _is_called(found: BagTopic, topic: CarSensor[Any]) -> bool:
     return found.name.rpartition("/")[2] == topic.name
 
 
-def _has_fields(found: BagTopic, topic: CarSensor[Any], named: Layout) -> bool:
+def _layout(found: BagTopic, topic: CarSensor[Any], named: Layout) -> Layout:
     try:
         paths = declared_paths(store_for(found.type_name, found.definition), found.type_name)
-        return bool(find_layout(topic, paths, named))
+        return find_layout(topic, paths, named)
     except UserError:
-        return False
+        return {}

@@ -24,6 +24,8 @@ NONE = "none"
 
 @dataclass(frozen=True)
 class BagContents:
+    """What a replay needs to know of a bag."""
+
     storage_id: str
     play_path: Path  # what to hand to `ros2 bag play`
     inputs: dict[str, Topic[Any]]  # by their names in the bag
@@ -69,11 +71,6 @@ def inspect_bag(path: Path, wished: Mapping[str, str] | None = None) -> BagConte
     shared = {t: inputs[each.name] for t, each in found.items() if inputs[each.name] is not t}
     retimed = " ".join(topic.name for topic in admission.retimed)
     return BagContents(bag.storage_id, play_path, inputs, run_info, warnings, retimed, shared)
-
-
-def find_inputs(bag: Bag, named: Mapping[str, str]) -> dict[Topic[Any], BagTopic]:
-    """`named` gives the bag's topic for an input, where the user has chosen."""
-    return plan_reading(bag, named, {})[0]
 
 
 def plan_reading(

@@ -1,13 +1,16 @@
-"""Unpacking zip, gzip and tar files into a temporary folder, within limits."""
+"""Unpacking zip, gzip and tar files into a temporary folder, within limits.
+
+Each unpacker takes the file, an empty folder and the budget, and returns its warnings.
+"""
 
 import gzip
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
-from typing import IO
+from itertools import islice
+from pathlib import Path
 
 from ecg_common.errors import UserError
 
@@ -17,17 +20,7 @@ MAX_RATIO = 200
 FREE_BYTES = 20_000_000  # up to this size, any ratio will do
 MAX_MEMBERS = 2000
 MAX_DEPTH = 3  # archives inside archives
-_PIECE_BYTES = 1 << 20
-_FAULTS = (
-    zipfile.BadZipFile,
-    gzip.BadGzipFile,
-    tarfile.TarError,
-    zlib.error,
-    EOFError,
-    NotImplementedError,
-    ValueError,
-    OverflowError,
-)
+_FAULTS = (zipfile.BadZipFile, gzip.BadGzipFile, tarfile.TarError, zlib.error, EOFError)
 
 
 class UnpackBudget:
@@ -38,66 +31,58 @@ class UnpackBudget:
         self._packed = path.stat().st_size
         self._unpacked = 0
 
-    def check(self, size: int) -> None:
-        """Refuse if this many more bytes would be too many."""
-        _check_size(self._unpacked + size, self._packed)
+    def spend(self, sizes: Sequence[int]) -> None:
+        """Count files of these sizes, and refuse if they are too many or too large."""
+        if len(sizes) > MAX_MEMBERS:
+            raise UserError(f"holds over {MAX_MEMBERS} files, which is the limit")
+        self._unpacked += sum(sizes)
+        _check_size(self._unpacked, self._packed)
 
-    def spend(self, size: int) -> None:
-        self.check(size)
-        self._unpacked += size
 
-
-def zip_members(path: Path) -> list[zipfile.ZipInfo]:
+@contextmanager
+def checked_zip(path: Path, budget: UnpackBudget) -> Iterator[zipfile.ZipFile]:
+    """The open archive, if what it claims is within the limits. zipfile reads no more than that."""
     with _explained("zip"), zipfile.ZipFile(path) as archive:
-        return [member for member in archive.infolist() if member.filename and not member.is_dir()]
-
-
-def check_zip(path: Path, budget: UnpackBudget) -> list[zipfile.ZipInfo]:
-    """Its files, if what they claim is within the limits. zipfile reads no more than that."""
-    members = zip_members(path)
-    _check_count(len(members))
-    budget.check(sum(member.file_size for member in members))
-    for member in members:
-        if member.flag_bits & 1:
-            raise UserError("needs a password: unpack it first")
-        # zipfile puts no bound on the memory that the other methods take.
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise UserError("is compressed with a method other than deflate: unpack it first")
-    return members
+        budget.spend([member.file_size for member in archive.infolist()])
+        for member in archive.infolist():
+            if member.flag_bits & 1:
+                raise UserError("needs a password: unpack it first")
+            # zipfile puts no bound on the memory that the other methods take.
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise UserError("is compressed with a method other than deflate: unpack it first")
+        yield archive
 
 
 def unpack_zip(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
-    """Like the other unpackers, returns its warnings."""
-    members = check_zip(path, budget)
-    with _explained("zip"), zipfile.ZipFile(path) as archive:
-        for member in members:
-            with archive.open(member) as packed:
-                _copy(packed, _place(folder, member.filename), budget)
+    """Unpack a zip file."""
+    with checked_zip(path, budget) as archive:
+        for member in archive.infolist():
+            member.filename = member.filename.replace("\\", "/")  # as old PowerShells write
+        _require_distinct(archive.namelist())
+        archive.extractall(folder, archive.infolist())
     return []
 
 
 def unpack_tar(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
+    """Unpack a tar file's plain files, and none of its links."""
     with _explained("tar"), tarfile.open(path, "r:") as archive:
-        for count, member in enumerate(archive, 1):
-            _check_count(count)
-            if member.isfile() and (packed := archive.extractfile(member)):  # never a link
-                budget.check(member.size)
-                _copy(packed, _place(folder, member.name), budget)
+        members = list(islice(archive, MAX_MEMBERS + 1))
+        budget.spend([member.size for member in members])
+        files = [member for member in members if member.isfile()]
+        _require_distinct([member.name for member in files])
+        archive.extractall(folder, files, filter="data")
     return []
 
 
 def unpack_gzip(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
+    """Unpack a gzip file. It claims no size that could be trusted, so it is checked as it grows."""
     name = path.stem if path.suffix.lower() in (".gz", ".tgz", ".gzip") else path.name
-    with (
-        _explained("gzip"),
-        path.open("rb") as raw,
-        gzip.GzipFile(fileobj=raw) as packed,
-        _place(folder, name).open("wb") as file,
-    ):
+    with _explained("gzip"), path.open("rb") as raw, (folder / name).open("wb") as file:
+        packed = gzip.GzipFile(fileobj=raw)
         try:
-            while piece := packed.read1(_PIECE_BYTES):  # read would lose what came before a cut
-                budget.spend(len(piece))
-                _check_size(file.tell(), raw.tell())  # gzip claims no size that could be trusted
+            while piece := packed.read1(1 << 20):  # read would lose what came before a cut
+                budget.spend([len(piece)])
+                _check_size(file.tell(), raw.tell())
                 file.write(piece)
         except EOFError:
             return ["is cut short, and was read up to the cut"]
@@ -110,6 +95,11 @@ def link_bag(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
         ending = ".db3" if file.read(6) == b"SQLite" else ".mcap"
     (folder / f"{path.stem}{ending}").symlink_to(path.resolve())
     return []
+
+
+def _require_distinct(names: Sequence[str]) -> None:
+    if len(set(names)) < len(names):
+        raise UserError(f"holds two files called {max(names, key=names.count)!r}")
 
 
 def _check_size(unpacked: int, packed: int) -> None:
@@ -125,32 +115,11 @@ def _check_size(unpacked: int, packed: int) -> None:
     )
 
 
-def _check_count(count: int) -> None:
-    if count > MAX_MEMBERS:
-        raise UserError(f"holds over {MAX_MEMBERS} files, which is the limit")
-
-
-def _place(folder: Path, name: str) -> Path:
-    """Inside the folder, whatever the name says."""
-    parts = PurePosixPath(name.replace("\\", "/")).parts
-    parts = tuple(part for part in parts if part.strip("./"))
-    place = folder.joinpath(*parts or ("unnamed",))
-    if place.exists():
-        raise UserError(f"holds two files called {name!r}")
-    place.parent.mkdir(parents=True, exist_ok=True)
-    return place
-
-
-def _copy(packed: IO[bytes], target: Path, budget: UnpackBudget) -> None:
-    with target.open("wb") as file:
-        while piece := packed.read(_PIECE_BYTES):
-            budget.spend(len(piece))
-            file.write(piece)
-
-
 @contextmanager
 def _explained(kind: str) -> Iterator[None]:
     try:
         yield
-    except _FAULTS as error:
+    except UserError:
+        raise
+    except (*_FAULTS, NotImplementedError, ValueError, OverflowError, IndexError) as error:
         raise UserError(f"is a damaged {kind} file: {error}") from None

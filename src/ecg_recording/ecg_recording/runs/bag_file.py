@@ -1,62 +1,67 @@
 """rosbag2 recordings. Their stamps are those that the stages saw live."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
 from contextlib import ExitStack
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from ecg_common.errors import UserError
 from ecg_common.records import Block, Flag
-from ecg_common.streams.door import Admitted
-from ecg_common.topics import Topic
+from ecg_common.topics import RESULTS, Topic
 from ecg_recording.bags.admission import BagAdmission
 from ecg_recording.bags.bag import Bag
+from ecg_recording.bags.choice import is_command
 from ecg_recording.bags.contents import plan_reading
 from ecg_recording.bags.storage import BagTopic
+from ecg_recording.runs.columns import Progress
+from ecg_recording.runs.names import hinted_signals
 from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import UNIX_TIMES_S, ClockKind, Progress, Source
+from ecg_recording.runs.signals import TOPIC_OF
+from ecg_recording.runs.source import ClockKind, Part, Source, is_date
 
 
 def read_bag(source: Source, options: RunOptions, progress: Progress) -> None:
+    """Add the records of a bag's input topics to the source, with a part for every topic."""
+    losses: defaultdict[Topic[Any], _Losses] = defaultdict(_Losses)
     with ExitStack() as resources:
         bag = Bag(source.path, resources)
         inputs, settings = plan_reading(bag, options.topics, options.sensors)
         admission = BagAdmission(bag, inputs, settings)
-        reader = _Reader(source, inputs)
         for batch in admission.batches():
-            reader.add(batch)
+            for topic, admitted in batch:
+                records = admitted.batch.records(admitted.start, admitted.stop)
+                source.add(topic, records, admitted.epoch)
+                losses[topic].add(record for record in records if isinstance(record, Block))
             progress(admission.share)
-    notices = [str(notice) for notice in admission.notices.said()]
-    if notices and not source.streams:
-        raise UserError(notices[0])
-    source.warnings[:0] = bag.warnings + notices
-    source.origins = {topic.name: found.name for topic, found in inputs.items()}
-    for name, count in admission.unreadable.items():
-        if count:
-            source.warn(f"couldn't read {count} messages on {name}")
-    for name, losses in reader.losses.items():
-        if losses.samples:
-            source.warn(f"{name} lacks {losses.samples} samples ({losses.seconds:.3g} s)")
-        if losses.restarts:
-            source.warn(f"restarts of the board or its node on {name}: {losses.restarts}")
-    if source.streams and UNIX_TIMES_S[0] < source.start_s < UNIX_TIMES_S[1]:
-        source.clock = ClockKind.UTC
+    if (notices := admission.notices.said()) and not source.streams:
+        raise UserError(str(notices[0]))
+    if source.streams and is_date(source.start_s):
+        source.clock = ClockKind.DATES
+    source.parts = [Part(each.name, each.count, t.name, t) for t, each in inputs.items()]
+    source.parts += [_unused(each, options) for each in bag.topics if each not in inputs.values()]
+    source.warnings += bag.warnings
+    for notice in notices:
+        source.warn(str(notice), notice.topic)
+    for topic, found in inputs.items():
+        if count := admission.unreadable[found.name]:
+            source.warn(f"couldn't read {count} messages on {found.name}", topic)
+        losses[topic].report(source, topic, found.name)
+        if topic not in source.streams:
+            source.leave_out(topic, f"no message on {found.name} could be used as {topic.name}")
 
 
-class _Reader:
-    def __init__(self, source: Source, inputs: Mapping[Topic[Any], BagTopic]) -> None:
-        self._source = source
-        self._inputs = inputs
-        self.losses: defaultdict[str, _Losses] = defaultdict(_Losses)
-
-    def add(self, parts: Sequence[tuple[Topic[Any], Admitted]]) -> None:
-        for topic, admitted in parts:
-            records = admitted.batch.records(admitted.start, admitted.stop)
-            self._source.add(topic, records, admitted.epoch)
-            if issubclass(topic.record, Block):
-                self.losses[self._inputs[topic].name].add(cast(list[Block], records))
+def _unused(found: BagTopic, options: RunOptions) -> Part:
+    if any(found.name.endswith(f"/{topic.name}") for topic in RESULTS):
+        return Part(found.name, found.count, reasons=["a result, which is worked out afresh"])
+    part = Part(found.name, found.count, reasons=[f"its {found.type_name} isn't taken as an input"])
+    if not found.type_name.startswith("ecg_msgs/") and not is_command(found):
+        # The last word only, since the packages of a whole rig may be called ecg_something.
+        hints = hinted_signals(found.name.removesuffix("/raw").rpartition("/")[2])
+        if hints and TOPIC_OF[hints[0]].name not in options.topics:
+            part.suggests = hints[0]
+    return part
 
 
 class _Losses:
@@ -68,7 +73,7 @@ class _Losses:
         self.restarts = 0
         self._last: Block | None = None
 
-    def add(self, blocks: list[Block]) -> None:
+    def add(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
             lost = int(np.count_nonzero(block.flags & Flag.MISSING.value))
             if last := self._last:
@@ -81,3 +86,9 @@ class _Losses:
             self.samples += lost
             self.seconds += lost * block.sample_period_s
             self._last = block
+
+    def report(self, source: Source, topic: Topic[Any], name: str) -> None:
+        if self.samples:
+            source.warn(f"{name} lacks {self.samples} samples ({self.seconds:.3g} s)", topic)
+        if self.restarts:
+            source.warn(f"restarts of the board or its node on {name}: {self.restarts}", topic)

@@ -4,7 +4,8 @@ Read here, as edfio needs a newer NumPy than Ubuntu 22.04 has and closes up an E
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import BinaryIO
 
@@ -12,11 +13,9 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
+from ecg_recording.runs.columns import LOCAL, InputFile, Label, NoSignalError, Start, Stretch, Table
 from ecg_recording.runs.devices.dates import unix_s
-from ecg_recording.runs.names import Label, meanings
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.sampled import SampledChannels
-from ecg_recording.runs.source import NoSignalError, Progress, Source
+from ecg_recording.runs.names import meanings
 
 STRETCH_BYTES = 2_000_000
 # The header gives each of these for every signal in turn, as text of this width.
@@ -79,38 +78,50 @@ class _Header:
         return counts if uncalibrated else low + (counts - least) * ((high - low) / (most - least))
 
 
-def read_edf(source: Source, options: RunOptions, progress: Progress) -> None:
-    try:
-        with source.path.open("rb") as file:
-            _read(file, source, options, progress)
-    except (ValueError, ArithmeticError) as error:
-        raise UserError(f"not a readable EDF file: {error}") from None
-
-
-def _read(file: BinaryIO, source: Source, options: RunOptions, progress: Progress) -> None:
-    header = _Header(file)
-    records = (source.path.stat().st_size - header.size) // header.record_bytes
+def read_edf(file: InputFile) -> Table:
+    """Read a recording. Each channel keeps its own rate, and a pause is a gap."""
+    with _opened(file) as content:
+        header = _Header(content)
+    records = (file.path.stat().st_size - header.size) // header.record_bytes
     if records < 1:
         claim = f"{header.record_bytes} bytes for each data record"
         raise UserError(f"its header claims {claim}, and the file doesn't hold one")
     if records < header.records:
-        source.warn(f"is cut short: it has {records} of {header.records} data records")
-    labels = _labels(header)
+        file.warn(f"is cut short: it has {records} of {header.records} data records")
+
+    def read(wanted: Mapping[str, int]) -> Iterator[Stretch]:
+        with _opened(file) as content:
+            content.seek(header.size)
+            for number, start_s, data in _stretches(content, header, records):
+                values = {signal: header.signal(data, index) for signal, index in wanted.items()}
+                yield Stretch(values, start_s=start_s)
+                file.progress(number / records)
+
     rates_hz = [samples / header.record_s for samples in header.samples]
-    if found := _START.fullmatch(header.start):
-        day, month, year, *time = found.groups()
-        if year < FIRST_OLD_YEAR:
-            source.starts_at(unix_s((year, month, day, *time)), local_time=True)
-    sink = SampledChannels(source, options, labels, rates_hz)
-    for number, start_s, data in _stretches(file, header, records):
-        sink.add(start_s, {index: header.signal(data, index) for index in sink.wanted})
-        progress(number / records)
+    return Table(_labels(header), read, channel_rates_hz=rates_hz, start=_start(header))
+
+
+@contextmanager
+def _opened(file: InputFile) -> Iterator[BinaryIO]:
+    try:
+        with file.path.open("rb") as content:
+            yield content
+    except (ValueError, ArithmeticError) as error:
+        raise UserError(f"not a readable EDF file: {error}") from None
+
+
+def _start(header: _Header) -> Start | None:
+    """The standard asks for the local time at the patient's place."""
+    if not (found := _START.fullmatch(header.start)) or found[3] >= FIRST_OLD_YEAR:
+        return None
+    day, month, year, *time = found.groups()
+    return Start(unix_s((year, month, day, *time)), LOCAL)
 
 
 def _labels(header: _Header) -> list[Label]:
     """In "EKG-Ref", Ref is the amplifier's reference electrode, unless there is another ECG."""
     labels = list(map(Label, header.fields["label"], header.fields["unit"]))
-    if any(meaning and meaning[0] == "ecg" for meaning in meanings(labels)):
+    if any(meaning.signal == "ecg" for meaning in meanings(labels)):
         return labels
     return [
         Label(re.sub("(?i)-ref$", "", each.text), each.unit, alias=each.text) for each in labels

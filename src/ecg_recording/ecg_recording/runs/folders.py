@@ -1,46 +1,52 @@
 """Which of a folder's files make its run."""
 
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_recording.runs import formats
-from ecg_recording.runs.clocks import find_overlap, line_up_starts
+from ecg_recording.runs.clocks import find_overlap, line_up_starts, place_notes
+from ecg_recording.runs.names import hinted_signals, meaning
 from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import Source
+from ecg_recording.runs.signals import HEART_TOPICS, TIME, TOPIC_OF
+from ecg_recording.runs.source import LeftOut, Source
 
 KINDS = "a rosbag2, a WFDB or EDF record, a table, an NMEA, GPX or VBO log, or a device's export"
 LABELS_NAME = "drowsiness.csv"
 # Both judged.
 MAX_FILES = 200
 MAX_NOTES_BYTES = 4000
-_BODY_TOPICS = {topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.BEAT_TIMES, topics.IMPEDANCE_RAW}
+_COMMENTS = ("*.review*.txt", LABELS_NAME, f"*.{LABELS_NAME}", "journal.jsonl")
+_DOCUMENT = re.compile(r"(?i)\.(?:md|pdf|docx?|rtf|html?|jpe?g|png|svg|heic|py|m|r|ipynb|ya?ml)")
+_PHYSIOLOGICAL_ENDINGS = (".hea", ".edf", ".bdf", ".acq", ".xdf", ".hrm")
 
 
 @dataclass
 class RunFiles:
-    """What was read of a file or folder."""
+    """What was read of a file or folder, and what wasn't."""
 
     sources: list[Source] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)  # each as "name: why"
+    left_out: list[LeftOut] = field(default_factory=list)
 
 
 def visible(folder: Path) -> list[Path]:
     """Without what editors and macOS leave behind, and without comments on the run."""
-    return sorted(
-        path
-        for path in folder.iterdir()
-        if not path.name.startswith((".", "~$", "__MACOSX")) and not is_comment(path)
-    )
+    return [path for path in _entries(folder) if not is_comment(path)]
 
 
 def is_comment(path: Path) -> bool:
-    """Whether the file says something of a run: a review, labels, or our table of a study."""
-    return f".{path.name}".endswith((".review.txt", f".{LABELS_NAME}")) or is_study_table(path)
+    """Whether the file says something of a run: a review, labels, a journal or a study's table."""
+    return any(map(path.match, _COMMENTS)) or is_study_table(path)
 
 
 def is_study_table(path: Path) -> bool:
+    """Whether it is the table of all runs' segments that `analyze` writes."""
     if path.name != "study.csv" or not path.is_file():
         return False
     with path.open("rb") as file:
@@ -56,6 +62,7 @@ def is_bag(folder: Path) -> bool:
 
 
 def is_bag_file(path: Path) -> bool:
+    """Whether it is one of a bag's data files, by its ending."""
     return formats.BY_ENDING.get(path.suffix.lower()) is formats.BAG
 
 
@@ -66,8 +73,8 @@ def recordings(folder: Path) -> list[Path]:
     others = [path for path in files if not is_bag_file(path) and _may_be_recording(path)]
     found = [folder] * any(map(is_bag_file, files)) + bags + others
     if not found:
-        inside = any(path.is_dir() for path in visible(folder))
-        hint = f"; for the runs in its folders, give {folder}/*" * inside
+        has_folders = any(path.is_dir() for path in visible(folder))
+        hint = f"; for the runs in its folders, give {folder}/*" if has_folders else ""
         raise UserError(f"{folder}: holds no recording, which is {KINDS}{hint}")
     if len(found) > MAX_FILES:
         raise UserError(
@@ -77,15 +84,28 @@ def recordings(folder: Path) -> list[Path]:
     return found
 
 
-def passed_over(folder: Path) -> list[Path]:
-    """What a folder holds besides recordings and the files that go with them."""
-    found = recordings(folder)
-    records = {path.stem for path in found if path.suffix == ".hea"} | {"meta"}  # phyphox's
-    return [
-        path
-        for path in visible(folder)
-        if path not in found and path.stem not in records and not is_bag_file(path)
-    ]
+def passed_over(folder: Path, tried: Collection[Path]) -> Iterator[LeftOut]:
+    """What a folder holds besides the recordings that were tried, and their companions."""
+    records = {path.stem for path in tried if path.suffix == ".hea"} | {"meta"}  # phyphox's
+    companions = [pattern for kind in formats.FORMATS for pattern in kind.companions]
+    for path in _entries(folder):
+        is_part = path.stem in records or is_bag_file(path) or any(map(path.match, companions))
+        if path in tried or is_part:
+            continue
+        if path.is_dir():
+            yield _subfolder(path)
+        elif is_comment(path):
+            yield LeftOut(path.name, "comments on the run, and is no signal", may_be_signal=False)
+        else:
+            suggested = _suggested_topics(path)
+            reason = "is in no format that we know; if it is a table, name it .csv"
+            reason = reason if suggested else "not a recording"
+            yield LeftOut(path.name, reason, bool(suggested), bool(suggested & HEART_TOPICS))
+
+
+def may_hold_heart(path: Path) -> bool:
+    """Whether a file that couldn't be read looks like an ECG or a list of beats."""
+    return path.suffix.lower() in (".acq", ".xdf") or bool(_suggested_topics(path) & HEART_TOPICS)
 
 
 def is_spare(path: Path) -> bool:
@@ -98,17 +118,24 @@ def is_spare(path: Path) -> bool:
 
 def settle(folder: Path, files: RunFiles, options: RunOptions) -> None:
     """Leave out what a better file of the run holds too, and refuse what can't be one run."""
-    _drop_spare_beats(files)
-    line_up_starts(files.sources, options.offsets_s)
-    while overlap := find_overlap(sorted(files.sources, key=lambda each: _is_copy(each, folder))):
+    _drop_spare_beats(files.sources)
+    sources = [source for source in files.sources if source.streams]
+    place_notes(sources, options.offsets_s)
+    line_up_starts(sources, options.offsets_s)
+    sources.sort(key=lambda each: _is_copy(each, folder))
+    while overlap := find_overlap([source for source in sources if source.streams]):
         one, other, name = overlap
         if name == topics.IMU.name and _is_worn(one) != _is_worn(other):
             worn, car = (one, other) if _is_worn(one) else (other, one)
-            worn.drop(topics.IMU)
-            worn.warn(f"its accelerometer isn't used, as {car.path.name} has the car's")
+            worn.leave_out(
+                topics.IMU, f"its accelerometer isn't used, as {car.path.name} has the car's"
+            )
         elif _is_copy(other, folder) and not _is_copy(one, folder):
+            sources.remove(other)
             files.sources.remove(other)
-            files.left_out.append(f"{_name(other, folder)}: {one.path.name} holds {name} too")
+            files.left_out.append(
+                LeftOut(_name(other, folder), f"{one.path.name} holds {name} too")
+            )
         else:
             raise _several_runs(folder, one, other, name)
     if len(untimed := [source for source in files.sources if source.timed_by_rate]) > 1:
@@ -118,14 +145,47 @@ def settle(folder: Path, files: RunFiles, options: RunOptions) -> None:
 
 def refuse_two_ecgs(folder: Path, sources: list[Source]) -> None:
     """A folder of many runs needn't be read to its end before it is refused."""
-    plain = [s for s in sources if s.zero_unix_s is None and not _is_copy(s, folder)]
+    plain = [s for s in sources if s.stated_zero_s is None and not _is_copy(s, folder)]
     overlap = find_overlap([source for source in plain if topics.ECG_RAW in source.streams])
     if overlap:
         raise _several_runs(folder, *overlap)
 
 
+def _entries(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.iterdir() if not p.name.startswith((".", "~$", "__MACOSX")))
+
+
+def _subfolder(folder: Path) -> LeftOut:
+    files = [path for path in islice(folder.rglob("[!.]*"), MAX_FILES) if path.is_file()]
+    name = f"{folder.name}/"
+    if folder.name == "truth" or any(path.name == "summary.json" for path in files):
+        return LeftOut(name, "holds results, or a simulation's truth", False, files=len(files))
+    hearts = [p for p in files if p.suffix.lower() in _PHYSIOLOGICAL_ENDINGS or may_hold_heart(p)]
+    found = hearts or [path for path in files if _may_be_recording(path)]
+    reason = "subfolders other than bags aren't read"
+    if found:
+        reason += f"; if {found[0].name} is of this drive, move it up beside the other files"
+    return LeftOut(name, reason, bool(found), bool(hearts), len(files))
+
+
+def _suggested_topics(path: Path) -> set[topics.Topic[Any]]:
+    """By the words of a file's name and first lines. A text that is mostly words is notes."""
+    if _DOCUMENT.fullmatch(path.suffix) or not path.is_file():
+        return set()
+    text = ""
+    with suppress(OSError):
+        text = formats.first_text(path) if formats.is_text(path) else ""
+    if len(re.findall(r"[^\W\d]{3,} ", text)) > len(re.findall(r"\d+", text)) / 4:
+        return set()
+    signals = hinted_signals(path.stem)
+    for cell in re.split(r"[,;\t\n]", "\n".join(text.split("\n")[:20]))[:200]:
+        named = meaning(cell).signal if len(cell) > 2 else ""
+        signals += [named] if named not in ("", TIME) else hinted_signals(cell)
+    return {TOPIC_OF[signal] for signal in signals}
+
+
 def _several_runs(folder: Path, one: Source, other: Source, name: str) -> UserError:
-    starts_s = {one.zero_unix_s, other.zero_unix_s} - {None}
+    starts_s = {one.stated_zero_s, other.stated_zero_s} - {None}
     when = "from different starts" if len(starts_s) > 1 else "for the same time"
     return UserError(
         f"{folder}: {_name(one, folder)} and {_name(other, folder)} both hold {name} {when}, so"
@@ -142,19 +202,18 @@ def _may_be_recording(path: Path) -> bool:
         return True  # reading it will say what is wrong
 
 
-def _drop_spare_beats(files: RunFiles) -> None:
+def _drop_spare_beats(sources: list[Source]) -> None:
     """Beat times beside a waveform are labels, or another device's: our own beats are wanted."""
     leads = {topics.ECG_RAW, topics.ECG_SEAT_RAW}
-    if any(source.streams.keys() & leads for source in files.sources):
-        for source in files.sources:
-            if source.drop(topics.BEAT_TIMES):
-                why = "beat times aren't used where there is an ECG"
-                files.left_out.append(f"{source.path.name}: {why}")
-    files.sources = [source for source in files.sources if source.streams]
+    if any(source.streams.keys() & leads for source in sources):
+        for source in sources:
+            if topics.BEAT_TIMES in source.streams:
+                source.leave_out(topics.BEAT_TIMES, "beat times aren't used where there is an ECG")
 
 
 def _is_worn(source: Source) -> bool:
-    return bool(source.streams.keys() & _BODY_TOPICS) and topics.FIX not in source.streams
+    body = {*HEART_TOPICS, topics.IMPEDANCE_RAW}
+    return not body.isdisjoint(source.streams) and topics.FIX not in source.streams
 
 
 def _is_copy(source: Source, folder: Path) -> bool:

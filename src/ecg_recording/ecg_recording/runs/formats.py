@@ -1,13 +1,19 @@
-"""Telling a file's format from its content. The name's ending counts only where that is silent."""
+"""The table of file formats. Content tells a file's format, and its ending where that is silent.
+
+To read a new format, write a reader (see `columns.py`) and give it a row in `FORMATS`.
+"""
 
 import re
+import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ecg_common.errors import UserError
-from ecg_recording.runs.archives import zip_members
+from ecg_common.text import open_text
 from ecg_recording.runs.devices.interval_list import is_interval_list
-from ecg_recording.runs.table.text import decoded
+from ecg_recording.runs.names import meaning
+from ecg_recording.runs.signals import TIME
 
 # How much of a file is looked at. All judged.
 HEAD_BYTES = 65_536
@@ -17,126 +23,146 @@ TEXT_NMEA_CHARACTERS = 4096
 
 @dataclass(frozen=True)
 class FileFormat:
-    """Readers are given by name, so that a run pays only for the libraries that it needs."""
+    """How a format is known, and what reads it.
+
+    Functions are named as `module:function` within this package, so that a run pays only for the
+    libraries that it needs.
+    """
 
     name: str
-    reader: str = ""
+    reader: str = ""  # takes an InputFile, and returns a Table or a list of them
+    endings: tuple[str, ...] = ()
+    magic: bytes = b""  # a pattern for its first bytes
+    text: str = ""  # a pattern for the start of its text
+    companions: tuple[str, ...] = ()  # patterns for the names of files that its reader also opens
     unpacker: str = ""  # for a file that holds other files
     advice: str = ""  # how to convert a format that isn't read
 
 
-def _device(name: str, module: str) -> FileFormat:
-    return FileFormat(name, f"ecg_recording.runs.devices.{module}:read_{module}")
+def _device(name: str, module: str, text: str = "") -> FileFormat:
+    return FileFormat(name, f"devices.{module}:read_{module}", text=text)
 
 
-def _unread(name: str, advice: str) -> FileFormat:
-    return FileFormat(name, advice=advice)
+def _for_python(name: str, library: str, magic: bytes = b"", *endings: str) -> FileFormat:
+    advice = (
+        f"load it with {library}, and save its columns as CSV or give them to wheelbeat.analyze"
+    )
+    return FileFormat(name, endings=endings, magic=magic, advice=advice)
 
 
-BAG = FileFormat("rosbag2", "ecg_recording.runs.bag_file:read_bag")
-TABLE = FileFormat("table", "ecg_recording.runs.table.reader:read_table")
-NMEA = FileFormat("NMEA log", "ecg_recording.runs.nmea_file:read_nmea")
-EDF = FileFormat("EDF", "ecg_recording.runs.edf_file:read_edf")
-WFDB = FileFormat("WFDB record", "ecg_recording.runs.wfdb_file:read_wfdb")
-ZIP = FileFormat("zip archive", unpacker="ecg_recording.runs.archives:unpack_zip")
-GZIP = FileFormat("gzip archive", unpacker="ecg_recording.runs.archives:unpack_gzip")
-TAR = FileFormat("tar archive", unpacker="ecg_recording.runs.archives:unpack_tar")
-WORKBOOK = FileFormat("Excel workbook", unpacker="ecg_recording.runs.workbook:unpack_workbook")
-_MISNAMED_BAG = FileFormat("under another name", unpacker="ecg_recording.runs.archives:link_bag")
-INTERVAL_LIST = _device("list of intervals", "interval_list")
-UBX = _unread(
-    "a u-blox UBX log with no NMEA in it",
-    "play it through gpsd's gpsfake and save GPX with gpxlogger, or turn the receiver's NMEA on",
-)
-ACQ = _unread(
-    "a Biopac AcqKnowledge file (ACQ)",
-    "save it from AcqKnowledge as text with its header, or convert it with bioread's acq2txt",
-)
+_XML = r"\s*(?=<).{0,4000}?<(?:\w{1,20}:)?"
 _TO_GPX = "convert it to GPX, as with gpsbabel -i {} -f FILE -o gpx -F drive.gpx"
-_TO_CSV = "load it with {}, and save its columns as CSV or give them to wheelbeat.analyze"
 _SAVE_AS = "save it as .xlsx or CSV"
 
-BY_ENDING = {
-    **dict.fromkeys((".mcap", ".db3", ".zstd"), BAG),
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".log"), TABLE),
-    **dict.fromkeys((".edf", ".bdf"), EDF),
-    ".hea": WFDB,
-    ".nmea": NMEA,
-}
-_UNREAD_BY_ENDING = {
-    ".acq": ACQ,
-    ".avro": _unread("an Avro file, as Empatica's EmbracePlus writes", _TO_CSV.format("fastavro")),
-    ".sbem": _unread("a Movesense binary log", "convert it to JSON with Movesense's sbem2json"),
-}
-# Patterns over a file's first bytes, tried in turn.
-_BY_BYTES = (
-    (rb"\x89MCAP0", BAG),
-    (rb"SQLite format 3\0.*CREATE TABLE messages ?\(", BAG),
-    (rb"(?:0 {7}|\xffBIOSEMI).{160}\d\d.\d\d.\d\d.{8}[ \d]{8}.{44}[-\d ]{8}", EDF),
-    (rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis", _unread("an OpenDocument file", _SAVE_AS)),
-    (rb"PK\x03\x04|PK\x05\x06", ZIP),
-    (rb"\x1f\x8b\x08", GZIP),
-    (rb".{257}ustar[\0 ]", TAR),
-    (rb"#ROSBAG V", _unread("a ROS 1 bag", "convert it with rosbags-convert")),
-    (rb"XDF:", _unread("an XDF file from Lab Streaming Layer", _TO_CSV.format("pyxdf"))),
-    (rb".{8}\.FIT", _unread("a Garmin FIT file", _TO_GPX.format("garmin_fit"))),
-    (rb"\xd0\xcf\x11\xe0", _unread("an old or encrypted Excel workbook", _SAVE_AS)),
-    (rb"MATLAB \d\.\d MAT", _unread("a MATLAB file", _TO_CSV.format("scipy.io.loadmat"))),
-    (rb"\x89HDF\r\n", _unread("an HDF5 file", _TO_CSV.format("h5py"))),
-    (rb"\x93NUMPY", _unread("a NumPy array", _TO_CSV.format("numpy.load"))),
-    (rb"PAR1\x15", _unread("a Parquet table", _TO_CSV.format("pandas.read_parquet"))),
-    (rb"(?:MDF|UnFinMF) +[2-4]\.", _unread("an ASAM MDF log", _TO_CSV.format("asammdf"))),
-    (rb"TDSm", _unread("a LabVIEW TDMS file", _TO_CSV.format("npTDMS"))),
-    (rb".{128}DICM", _unread("a DICOM file", _TO_CSV.format("pydicom"))),
-    (
-        rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY",
-        _unread("an archive other than zip, gzip or tar", "unpack it first"),
-    ),
+BAG = FileFormat(
+    "rosbag2",  # holds records already, so `bag_file.py` reads it apart from the others
+    endings=(".mcap", ".db3", ".zstd"),
+    magic=rb"\x89MCAP0|SQLite format 3\0.*CREATE TABLE messages ?\(",
+    companions=("metadata.yaml", "*.db3-*"),
 )
-# Patterns over a text file's start, tried in turn.
-_XML = r"\s*(?=<).{0,4000}?<(?:\w{1,20}:)?"
-_BY_TEXT = (
-    (r'"?# ?OpenSignals Text File Format', _device("OpenSignals text", "opensignals")),
-    (r"# ?Simple Text Format", _device("BioSPPy text", "biosppy")),
-    (
-        r"(?:[^\n]*\n){0,6}[\d.,eE+-]+ \w{0,5}sec/sample[^\n]*\n\d+ channels?",
-        _device("Biopac text", "biopac"),
+TABLE = FileFormat("table", "table.reader:read_table", (".csv", ".tsv", ".txt", ".log"))
+NMEA = FileFormat("NMEA log", "nmea_file:read_nmea", (".nmea",))
+ZIP = FileFormat("zip archive", magic=rb"PK\x03\x04|PK\x05\x06", unpacker="archives:unpack_zip")
+WORKBOOK = FileFormat("Excel workbook", unpacker="workbook:unpack_workbook")
+_MISNAMED_BAG = FileFormat("under another name", unpacker="archives:link_bag")
+_INTERVAL_LIST = _device("list of intervals", "interval_list")
+_MOVESENSE = _device(
+    "Movesense",
+    "movesense",
+    r" *(?:ECG|HeartRate|Acc\w*|Gyro\w*|Magn\w*|IMU\w*) +(?:\d\d\.\d\d\.\d\d){2}\d"
+    r"|Timestamp,(?:Count\n|HR: \(Beats)|(?:Acc|Gyro|Magn),-?\d"
+    r"|(?:#[^\n]*\n){1,50}Elapsed time,ECG\n",
+)
+_UBX = FileFormat(
+    "a u-blox UBX log with no NMEA in it",
+    advice="play it through gpsd's gpsfake and save GPX with gpxlogger, or turn the receiver's"
+    " NMEA on",
+)
+
+# Patterns are tried in this order.
+FORMATS = (
+    *(BAG, TABLE, NMEA),
+    FileFormat("WFDB record", "wfdb_file:read_wfdb", (".hea",)),
+    FileFormat(
+        "EDF",
+        "edf_file:read_edf",
+        (".edf", ".bdf"),
+        rb"(?:0 {7}|\xffBIOSEMI).{160}\d\d.\d\d.\d\d.{8}[ \d]{8}.{44}[-\d ]{8}",
     ),
-    (r"(?:[^\n]*\n){0,200}\[(?i:column names)\]", _device("Racelogic VBO", "vbo")),
-    (r"\[Params\]\s+Version=", _device("Polar HRM", "polar_hrm")),
-    (r'"?Phone (?:Data RX )?timestamp"?[;,\t]', _device("Polar Sensor Logger", "polar")),
-    (
+    _device("OpenSignals text", "opensignals", r'"?# ?OpenSignals Text File Format'),
+    _device("BioSPPy text", "biosppy", r"# ?Simple Text Format"),
+    _device(
+        "Biopac text",
+        "biopac",
+        r"(?:[^\n]*\n){0,6}[\d.,eE+-]+ \w{0,5}sec/sample[^\n]*\n\d+ channel",
+    ),
+    _device("Racelogic VBO", "vbo", r"(?:[^\n]*\n){0,200}\[(?i:column names)\]"),
+    _device("Polar HRM", "polar_hrm", r"\[Params\]\s+Version="),
+    _device("Polar Sensor Logger", "polar", r'"?Phone (?:Data RX )?timestamp"?[;,\t]'),
+    _device(
+        "Empatica E4",
+        "empatica",
         r"\W{0,2}(?:\d{10}|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)(?:[.,]\d+)?"
         r"(?:\W{1,6}IBI|(?:, ?[-\d .:]{10,26}){0,2}\n(?:1|4|32|64)\.0+[,\n])",
-        _device("Empatica E4", "empatica"),
     ),
-    (
+    _device(
+        "Apple Watch ECG",
+        "apple_watch",
         r"(?:[^\n]*\n){0,12}[^\n]*Watch\d+,\d.{0,400}[µμu]V"
         r"|(?:[^\n]*\n){3,12}[^\n]*\d\s(?i:hertz).{0,200}[µμ]V",
-        _device("Apple Watch ECG", "apple_watch"),
     ),
-    (
-        r'"?time"?[,;\t]"?seconds_elapsed|"?seconds_elapsed"?[,;\t]',
-        _device("Sensor Logger", "sensor_logger"),
-    ),
-    (
-        r'"?Time \(s\)"?[,;\t]"?(?:[\w ]{0,30}\b[xX] \(|Latitude \(°\))',
-        _device("phyphox", "phyphox"),
-    ),
-    (
-        r" *(?:ECG|HeartRate|Acc\w*|Gyro\w*|Magn\w*|IMU\w*) +(?:\d\d\.\d\d\.\d\d){2}\d"
-        r"|Timestamp,(?:Count\n|HR: \(Beats)|(?:Acc|Gyro|Magn),-?\d"
-        r"|(?:#[^\n]*\n){1,50}Elapsed time,ECG\n",
-        _device("Movesense", "movesense"),
-    ),
-    (
+    _device("Sensor Logger", "sensor_logger", r'"?(?:time"?[,;\t]"?)?seconds_elapsed"?[,;\t]'),
+    _device("phyphox", "phyphox", r'"?Time \(s\)"?[,;\t]"?(?:[\w ]{0,30}\b[xX] \(|Latitude \(°\))'),
+    _MOVESENSE,
+    _device(
+        "Movesense JSON",
+        "movesense_json",
         r'\s*[\[{].*"(?:Samples"\s*:\s*\[\s*-?\d|rrData"|Array(?:Acc|Gyro|Magn)")',
-        _device("Movesense JSON", "movesense_json"),
     ),
-    (_XML + r"gpx\b", _device("GPX", "gpx")),
-    (_XML + r"kml\b", _unread("a KML track", _TO_GPX.format("kml"))),
-    (_XML + r"TrainingCenterDatabase", _unread("a TCX track", _TO_GPX.format("gtrnctr"))),
+    _device("GPX", "gpx", _XML + r"gpx\b"),
+    FileFormat(
+        "an OpenDocument file",
+        magic=rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis",
+        advice=_SAVE_AS,
+    ),
+    ZIP,
+    FileFormat("gzip archive", magic=rb"\x1f\x8b\x08", unpacker="archives:unpack_gzip"),
+    FileFormat("tar archive", magic=rb".{257}ustar[\0 ]", unpacker="archives:unpack_tar"),
+    FileFormat(
+        "an archive other than zip, gzip or tar",
+        magic=rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY",
+        advice="unpack it first",
+    ),
+    FileFormat("an old or encrypted Excel workbook", magic=rb"\xd0\xcf\x11\xe0", advice=_SAVE_AS),
+    FileFormat("rich text", magic=rb"\{\\rtf", advice="save it as plain text or CSV"),
+    FileFormat("a ROS 1 bag", magic=rb"#ROSBAG V", advice="convert it with rosbags-convert"),
+    FileFormat("a KML track", text=_XML + r"kml\b", advice=_TO_GPX.format("kml")),
+    FileFormat("a TCX track", text=_XML + "TrainingCenterData", advice=_TO_GPX.format("gtrnctr")),
+    FileFormat(
+        "a Garmin FIT file",
+        magic=rb".{8}\.FIT",
+        advice="for its beat intervals, load it with fitdecode and save the `time` values of its"
+        f" hrv messages under the heading rr; for its track, {_TO_GPX.format('garmin_fit')}",
+    ),
+    FileFormat(
+        "a Biopac AcqKnowledge file (ACQ)",
+        endings=(".acq",),
+        advice="save it from AcqKnowledge as text with its header, or convert it with bioread's"
+        " acq2txt",
+    ),
+    FileFormat("a Movesense binary log", endings=(".sbem",), advice="convert it with sbem2json"),
+    _for_python("an Avro file, as Empatica's EmbracePlus writes", "fastavro", b"", ".avro"),
+    _for_python("an XDF file from Lab Streaming Layer", "pyxdf", rb"XDF:"),
+    _for_python("a MATLAB file", "scipy.io.loadmat", rb"MATLAB \d\.\d MAT"),
+    _for_python("an HDF5 file", "h5py", rb"\x89HDF\r\n"),
+    _for_python("a NumPy array", "numpy.load", rb"\x93NUMPY"),
+    _for_python("a Parquet table", "pandas.read_parquet", rb"PAR1\x15"),
+    _for_python("an ASAM MDF log", "asammdf", rb"(?:MDF|UnFinMF) +[2-4]\."),
+    _for_python("a LabVIEW TDMS file", "npTDMS", rb"TDSm"),
+    _for_python("a DICOM file", "pydicom", rb".{128}DICM"),
 )
+BY_ENDING = {ending: kind for kind in FORMATS for ending in kind.endings}
+
 _SENTENCE = r"\$[A-Z]{2}(?:RMC|GGA|GSA|GSV|VTG|GLL|GNS),"
 _UBX_FRAME = rb"\xb5\x62[\x01\x02\x05\x06\x0a\x0d\x10\x13\x27\x28]"
 # Movesense's Showcase app names its tables, whose headers say little.
@@ -150,48 +176,57 @@ def identify(path: Path) -> FileFormat | None:
     by_ending = BY_ENDING.get(path.suffix.lower())
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
-        if found := _by_bytes(head):
-            if found is BAG and by_ending is not BAG:
-                return _MISNAMED_BAG
-            return WORKBOOK if found is ZIP and _is_workbook(path) else found
-        if by_ending in (BAG, WFDB):
+        for kind in FORMATS:
+            if kind.magic and re.match(kind.magic, head, re.DOTALL):
+                if kind is BAG and by_ending is not BAG:
+                    return _MISNAMED_BAG
+                return WORKBOOK if kind is ZIP and _is_workbook(path) else kind
+        if by_ending not in (None, TABLE, NMEA):
             return by_ending
-        if unread := _UNREAD_BY_ENDING.get(path.suffix.lower()):
-            return unread
         if len(re.findall(_UBX_FRAME, head)) > len(head) / 5000:  # far more than chance gives
-            head += file.read(UBX_HEAD_BYTES)
-            return NMEA if _has_sentences(head.decode("latin-1")) else UBX
-    text = decoded(head)
-    found = _by_text(text, path)
-    if not found and by_ending is not TABLE and _has_sentences(text):
-        return NMEA
-    return found or by_ending
+            sentences = re.findall(_SENTENCE.encode(), head + file.read(UBX_HEAD_BYTES))
+            return NMEA if len(sentences) > 1 else _UBX
+    return _by_text(first_text(path), path, by_ending) or by_ending
+
+
+def first_text(path: Path) -> str:
+    """The start of a file as text, without empty lines."""
+    with open_text(path) as file:
+        return re.sub("\n\n+", "\n", file.read(HEAD_BYTES))
 
 
 def is_text(path: Path) -> bool:
-    with path.open("rb") as file:
-        text = decoded(file.read(4096))
+    """Whether a file of no known format may be a table."""
+    text = first_text(path)[:4096]
     return len(re.findall(r"[\0-\x08\x0e-\x19\ufffd]", text)) <= len(text) / 100
 
 
-def _by_bytes(head: bytes) -> FileFormat | None:
-    return next((kind for start, kind in _BY_BYTES if re.match(start, head, re.DOTALL)), None)
-
-
-def _by_text(text: str, path: Path) -> FileFormat | None:
-    for start, kind in _BY_TEXT:
-        if re.match(start, text, re.DOTALL):
+def _by_text(text: str, path: Path, by_ending: FileFormat | None) -> FileFormat | None:
+    for kind in FORMATS:
+        if kind.text and re.match(kind.text, text, re.DOTALL):
             return kind
-    if _has_sentences(text[:TEXT_NMEA_CHARACTERS]):
+    if _is_nmea(text[:TEXT_NMEA_CHARACTERS] if by_ending is TABLE else text):
         return NMEA
     if re.search(_SHOWCASE_NAME, path.stem):
-        return _device("Movesense", "movesense")
-    return INTERVAL_LIST if is_interval_list(text, path.stem) else None
+        return _MOVESENSE
+    return _INTERVAL_LIST if is_interval_list(text, path.stem) else None
 
 
-def _has_sentences(text: str) -> bool:
-    return len(re.findall(_SENTENCE, text)) > 1
+def _is_nmea(text: str) -> bool:
+    """A table that names its own signals may keep the raw sentences in a column beside them."""
+    before, *sentences = re.split(_SENTENCE, text)
+    if len(sentences) < 2:
+        return False
+    header = "".join(before.split("\n")[-2:-1])
+    cells = [] if header.startswith("#") else re.split(r"[,;\t]", header)
+    return len(cells) < 3 or all(meaning(cell).signal in ("", TIME) for cell in cells)
 
 
 def _is_workbook(path: Path) -> bool:
-    return any(member.filename == "xl/workbook.xml" for member in zip_members(path))
+    # Unpacking it will say what is wrong with a damaged one.
+    with (
+        suppress(zipfile.BadZipFile, NotImplementedError, ValueError),
+        zipfile.ZipFile(path) as file,
+    ):
+        return "xl/workbook.xml" in file.namelist()
+    return False

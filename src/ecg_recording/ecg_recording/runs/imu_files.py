@@ -7,7 +7,7 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.records import ImuSamples
 from ecg_common.topics import IMU
-from ecg_recording.runs.names import ACCEL, GYRO
+from ecg_recording.runs.signals import ACCEL, GYRO
 from ecg_recording.runs.source import Source
 
 AXES = (*ACCEL, *GYRO)
@@ -20,14 +20,14 @@ def imu_axes(source: Source) -> set[str]:
     return source.origins.keys() & set(AXES) or set(AXES)
 
 
-def join_imu_files(sources: list[Source]) -> list[Source]:
-    """The sources, less those that had nothing but axes, which are now part of another."""
+def join_imu_files(sources: list[Source]) -> None:
+    """Move all the axes into one of the files' records."""
     partial = [s for s in sources if IMU in s.streams and imu_axes(s) != set(AXES)]
     if len({frozenset(imu_axes(source)) for source in partial}) < 2:
-        return sources
+        return
     by_axes: dict[frozenset[str], list[Floats]] = {}
     for source in sorted(partial, key=lambda each: each.start_s):
-        by_axes.setdefault(frozenset(imu_axes(source)), []).append(imu_rows(source))
+        by_axes.setdefault(frozenset(imu_axes(source)), []).append(_imu_rows(source))
     # The fastest sensor gives the times, so that no bump is smoothed away.
     parts = sorted(map(np.vstack, by_axes.values()), key=len, reverse=True)
     rows = parts[0]
@@ -35,17 +35,11 @@ def join_imu_files(sources: list[Source]) -> list[Source]:
         rows = _joined(rows, part)
     host, *others = sorted(partial, key=lambda source: min(imu_axes(source)))
     for source in others:
-        axes = {axis: source.origins[axis] for axis in AXES if axis in source.origins}
-        host.origins |= {axis: f"{name} in {source.path.name}" for axis, name in axes.items()}
-        host.units |= {axis: source.units.get(axis, "") for axis in axes}
-        source.drop(IMU)
-        if not source.streams:
-            host.warnings += [f"{source.path.name}: {text}" for text in source.warnings]
-    set_imu_rows(host, rows)
-    return [source for source in sources if source.streams]
+        del source.streams[IMU]
+    _set_imu_rows(host, rows)
 
 
-def imu_rows(source: Source) -> Floats:
+def _imu_rows(source: Source) -> Floats:
     """Time on the run's clock, and the six axes."""
     records = [cast(ImuSamples, record) for _, record in source.streams[IMU]]
     return np.vstack(
@@ -56,7 +50,7 @@ def imu_rows(source: Source) -> Floats:
     )
 
 
-def set_imu_rows(source: Source, rows: Floats) -> None:
+def _set_imu_rows(source: Source, rows: Floats) -> None:
     del source.streams[IMU]
     for start in range(0, len(rows), RECORD_ROWS):
         part = rows[start : start + RECORD_ROWS]
@@ -65,7 +59,7 @@ def set_imu_rows(source: Source, rows: Floats) -> None:
         source.add(IMU, [ImuSamples(float(times_s[0]), times_s, accel, gyro)])
 
 
-def resampled(rows: Floats, times_s: Floats) -> Floats:
+def _resampled(rows: Floats, times_s: Floats) -> Floats:
     """The axes at other times, and NaN where the rows have a gap."""
     later = np.searchsorted(rows[:, 0], times_s).clip(0, len(rows) - 1)
     earlier = (later - 1).clip(0)
@@ -78,8 +72,8 @@ def resampled(rows: Floats, times_s: Floats) -> Floats:
 
 def _joined(rows: Floats, other: Floats) -> Floats:
     """The other sensor's axes on these rows, and its own rows where these have a gap."""
-    alone = np.isnan(resampled(rows, other[:, 0])).all(axis=1)
-    values = np.where(np.isnan(rows[:, 1:]), resampled(other, rows[:, 0]), rows[:, 1:])
+    alone = np.isnan(_resampled(rows, other[:, 0])).all(axis=1)
+    values = np.where(np.isnan(rows[:, 1:]), _resampled(other, rows[:, 0]), rows[:, 1:])
     both = np.vstack((np.column_stack((rows[:, 0], values)), other[alone]))
     ordered: Floats = both[np.unique(both[:, 0], return_index=True)[1]]
     return ordered

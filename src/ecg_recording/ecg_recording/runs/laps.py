@@ -16,7 +16,7 @@ from ecg_common.records import BeatTimes, Block, Record, Series
 from ecg_common.slicing import cut, rows, samples
 from ecg_common.topics import INPUTS, RUN_INFO, Topic
 from ecg_recording.runs.clocks import MAX_APART_S
-from ecg_recording.runs.source import Lap, RecordStream, Source
+from ecg_recording.runs.source import Lap, Part, RecordStream, Source
 
 # All judged.
 NO_PAUSE_S = 0.25  # bags that lie closer than this follow on from one another
@@ -70,13 +70,18 @@ def joined(laps: Sequence[Source]) -> Source:
     """One source from laps in order of time. What two of them hold counts once."""
     if len(laps) == 1:
         return laps[0]
-    drive = replace(laps[0], path=laps[0].path.parent, streams={}, origins={}, warnings=[])
+    drive = replace(laps[0], path=laps[0].path.parent, streams={}, parts=[], warnings=[])
     for topic in dict.fromkeys(topic for lap in laps for topic in lap.streams):
         records = _periodic(laps, topic) if topic.rate_hz else _sparse(laps, topic)
         _copy(records, topic, drive)
+    parts: dict[tuple[str, str], Part] = {}
     for lap in laps:
-        drive.origins = lap.origins | drive.origins
+        for part in lap.parts:
+            whole = parts.setdefault((part.name, part.signal), replace(part, count=0, reasons=[]))
+            whole.count += part.count
+            whole.reasons += [text for text in part.reasons if text not in whole.reasons]
         drive.warnings += [f"{lap.path.name}: {text}" for text in lap.warnings]
+    drive.parts = list(parts.values())
     for earlier, later in pairwise(laps):
         _describe_seam(earlier, later, drive)
     drive.laps = _bounds(laps)

@@ -3,28 +3,31 @@
 import os
 import pkgutil
 import re
+import shlex
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import cast
+from typing import Any
 
 import numpy as np
 
 from ecg_common.errors import UserError
-from ecg_common.records import Block
-from ecg_common.topics import ECG_RAW
 from ecg_recording.runs import folders, formats, laps
+from ecg_recording.runs.account import check_coverage
 from ecg_recording.runs.archives import MAX_DEPTH, UnpackBudget
-from ecg_recording.runs.clocks import align
+from ecg_recording.runs.assembly import add_table
+from ecg_recording.runs.clocks import align, place_notes
+from ecg_recording.runs.columns import InputFile, NoSignalError, Progress, Table
 from ecg_recording.runs.folders import RunFiles
 from ecg_recording.runs.imu_files import join_imu_files
-from ecg_recording.runs.options import NONE, RunOptions
+from ecg_recording.runs.options import NONE, TIME_UNITS, RunOptions
 from ecg_recording.runs.run import Run
-from ecg_recording.runs.source import ClockKind, NoSignalError, Progress, Source
+from ecg_recording.runs.source import LeftOut, Source
 
-Reader = Callable[[Source, RunOptions, Progress], None]
-
+_FILE_OPTION = re.compile(
+    rf"--column (?=\w+=)|--time-unit (?=(?:{'|'.join(TIME_UNITS)})\b(?![.:]))"
+)
 LONGEST_DRIVE_S = 48 * 3600.0  # judged: a file that lasts longer has a wrong time in it
 
 
@@ -63,6 +66,7 @@ def open_drives(paths: Iterable[Path], options: RunOptions | None = None) -> dic
 
 
 def run_name(path: Path) -> str:
+    """A folder's name, or a file's without its endings."""
     path = Path(os.path.normpath(path.absolute()))
     unpacked = re.sub(r"(?i)\.(?:zstd|gz)$|(?<=\.\w{3})\.zip$", "", path.name)
     name = path.name if path.is_dir() else Path(unpacked).stem
@@ -84,11 +88,14 @@ def _is_one_bag(path: Path) -> bool:
 
 
 def _run_of(path: Path, files: RunFiles, options: RunOptions) -> Run:
-    unused = _unused_options(files.sources, options)
+    sources = [source for source in files.sources if source.streams]
     with _about(path):
-        origins_s = align(files.sources, options.offsets_s)
-        run = Run(run_name(path), join_imu_files(files.sources), *origins_s)
-    run.warnings += [f"left out {text}" for text in files.left_out] + unused
+        place_notes(sources, options.offsets_s)
+        clock = align(sources, options.offsets_s)
+        join_imu_files(sources)
+        run = Run(run_name(path), files.sources, clock, files.left_out)
+        check_coverage(run, options)
+    run.warnings += _unused_options(files.sources, options)
     return run
 
 
@@ -97,14 +104,20 @@ def _read_run(
 ) -> RunFiles:
     """`budget` is that of the archive that the path was unpacked from, if any."""
     with _about(path):
-        is_folder = path.is_dir() and not folders.is_bag(path)
-    return (_read_folder if is_folder else _read_recording)(path, options, progress, budget)
+        is_bag = path.is_dir() and folders.is_bag(path)
+    if path.is_dir() and not is_bag:
+        return _read_folder(path, options, progress, budget)
+    files = _read_recording(path, options, progress, budget)
+    if is_bag:
+        files.left_out += folders.passed_over(path, ())
+    return files
 
 
 def _read_folder(
     folder: Path, options: RunOptions, progress: Progress, budget: UnpackBudget | None
 ) -> RunFiles:
     paths = folders.recordings(folder)
+    shared = options.for_folder() if len(paths) > 1 else options
     files = RunFiles()
     bags: list[Source] = []
     for number, path in enumerate(paths):
@@ -113,21 +126,32 @@ def _read_folder(
             progress((done + share) / len(paths))
 
         try:
-            found = _read_recording(path, options, report, budget)
+            found = _read_recording(path, shared, report, budget)
         except UserError as error:
+            text = _for_one_file(str(error), path)
             if not isinstance(error, NoSignalError) and not folders.is_spare(path):
-                raise
-            files.left_out.append(str(error).removeprefix(f"{folder}{os.sep}"))
+                raise type(error)(text) from None
+            reason = text.removeprefix(str(path)).lstrip(f": {os.sep}")
+            files.left_out.append(LeftOut(path.name, reason, True, folders.may_hold_heart(path)))
             continue
+        for source in found.sources:
+            for texts in (source.warnings, *(part.reasons for part in source.parts)):
+                texts[:] = [_for_one_file(text, source.path) for text in texts]
         (bags if path.is_dir() else files.sources).extend(found.sources)
-        files.left_out += [f"{path.name}{os.sep}{text}" for text in found.left_out]
+        files.left_out += [e._replace(name=f"{path.name}{os.sep}{e.name}") for e in found.left_out]
         folders.refuse_two_ecgs(folder, files.sources)
     files.sources[:0] = laps.join_laps(bags)
     if not files.sources:
-        reasons = "; ".join(files.left_out[:5])
+        reasons = "; ".join(f"{each.name}: {each.reason}" for each in files.left_out[:5])
         raise NoSignalError(f"{folder}{os.sep}{reasons}")
+    files.left_out += folders.passed_over(folder, paths)
     folders.settle(folder, files, options)
     return files
+
+
+def _for_one_file(advice: str, path: Path) -> str:
+    """With the file's name in each option, which would otherwise apply to the whole folder."""
+    return _FILE_OPTION.sub(lambda option: f"{option[0]}{shlex.quote(path.name)}:", advice)
 
 
 def _read_recording(
@@ -148,37 +172,25 @@ def _read_recording(
 def _read_file(
     path: Path, kind: formats.FileFormat, options: RunOptions, progress: Progress
 ) -> Source:
-    source = Source(path, format_name=kind.name)
-    read: Reader = pkgutil.resolve_name(kind.reader)
+    source, options = Source(path, kind.name), options.for_file(path)
     # Wild numbers become NaN, which the readers deal with.
     with _about(path), np.errstate(all="ignore"):
-        read(source, options.for_file(path), progress)
+        if kind is formats.BAG:
+            _function("bag_file:read_bag")(source, options, progress)
+        else:
+            found = _function(kind.reader)(InputFile(path, options, source.warn, progress))
+            for table in [found] if isinstance(found, Table) else found:
+                add_table(source, table, options)
         if not source.streams:
             raise NoSignalError("; ".join(["holds no samples", *source.warnings[-1:]]))
-    if source.clock is not ClockKind.RELATIVE:
-        source.zero_unix_s = None  # its own stamps say more than a start in its title or name
-    if kind is not formats.BAG:
-        _check_plausible(source)
+    if kind is not formats.BAG and source.end_s - source.start_s > LONGEST_DRIVE_S:
+        days = (source.end_s - source.start_s) / 86_400
+        source.warn(f"lasts {days:.1f} days, so its times or its rate may be wrong")
     return source
 
 
-def _check_plausible(source: Source) -> None:
-    if source.end_s - source.start_s > LONGEST_DRIVE_S:
-        days = (source.end_s - source.start_s) / 86_400
-        source.warn(f"lasts {days:.1f} days, so its times or its rate may be wrong")
-    if "ecg" in source.origins and ECG_RAW in source.streams and not _varies(source):
-        others = "; --column ecg=NAME takes another column" * bool(source.unused)
-        source.warn(f"{source.origins['ecg']} never changes, so it holds no ECG{others}")
-
-
-def _varies(source: Source) -> bool:
-    values: set[float] = set()
-    for _, block in source.streams[ECG_RAW]:
-        samples = cast(Block, block).samples
-        values.update(np.unique(samples[~np.isnan(samples)])[:2].tolist())
-        if len(values) > 1:
-            return True
-    return False
+def _function(name: str) -> Any:
+    return pkgutil.resolve_name(f"{__package__}.{name}")
 
 
 def _read_packed(
@@ -193,7 +205,7 @@ def _read_packed(
         with _about(path):
             if budget.depth >= MAX_DEPTH:
                 raise UserError(f"holds archives over {MAX_DEPTH} deep, which is the limit")
-            warnings = pkgutil.resolve_name(kind.unpacker)(path, inner, budget)
+            warnings = _function(kind.unpacker)(path, inner, budget)
         while inner.is_dir() and len(entries := folders.visible(inner)) == 1:
             inner = entries[0]
         budget.depth += 1
@@ -230,14 +242,19 @@ def _unused_options(sources: list[Source], options: RunOptions) -> list[str]:
     used = {signal for source in sources for signal in source.origins}
     for source in sources:
         used |= {f"{name}:{signal}" for name in source.names for signal in source.origins}
-    return [
-        *(
-            f"--offset names {name}, which this run lacks"
-            for name in options.offsets_s.keys() - names
-        ),
-        *(
-            f"--column {signal}={column} matches nothing in this run"
-            for signal, column in options.columns.items()
-            if signal not in used and column != NONE
-        ),
+    unused = [
+        f"{option} names {name}, which this run lacks"
+        for option, given in (("--offset", options.offsets_s), ("--time-unit", options.time_units))
+        for name in given.keys() - names
     ]
+    for signal, column in options.columns.items():
+        if signal not in used and column != NONE:
+            unused.append(f"--column {signal}={column} matches nothing in this run")
+    for signal, named in options.sensor_fields().items():
+        for source in sources:
+            if source.origins.get(signal, named.path).casefold() != named.path.casefold():
+                unused.append(
+                    f"{source.path.name}: has no column {named.path}, so the setting that names it"
+                    f" doesn't apply to {source.origins[signal]}"
+                )
+    return unused

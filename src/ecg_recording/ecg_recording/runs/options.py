@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ecg_common.errors import UserError
 from ecg_common.settings import Value, unknown_name
-from ecg_common.topics import INPUTS
-from ecg_recording.runs.names import SIGNALS
+from ecg_common.streams.layouts import Field, parse_layout
+from ecg_common.topics import CAR_SENSORS, INPUTS
+from ecg_recording.runs.signals import SIGNALS
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "days": 86_400.0}
 MAX_RATE_HZ = 20_000.0
@@ -19,6 +20,8 @@ NONE = "none"  # in place of a column or topic: leave the signal out
 
 @dataclass(frozen=True)
 class RunOptions:
+    """The options of `analyze` and `inspect` that say how a run is to be read."""
+
     rate_hz: float | None = None
     time_unit: str | None = None
     decimal: str | None = None
@@ -26,14 +29,18 @@ class RunOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     topics: Mapping[str, str] = field(default_factory=dict)  # our input: its name in the bag
     offsets_s: Mapping[str, float] = field(default_factory=dict)  # by file name
-    sensors: Mapping[str, Value] = field(default_factory=dict)  # settings for a bag's messages
+    sensors: Mapping[str, Value] = field(default_factory=dict)  # settings for the car's sensors
+    time_units: Mapping[str, str] = field(default_factory=dict)  # by file name
+    # The options, and the signals of `columns`, that all the files of a folder get. They may be
+    # meant for another file, so what this one states comes first.
+    shared: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0 < self.rate_hz <= MAX_RATE_HZ:
             raise UserError(
                 f"--rate must be above 0 and at most {MAX_RATE_HZ:g}, not {self.rate_hz:g}"
             )
-        if self.time_unit not in (None, *TIME_UNITS):
+        if not {self.time_unit, *self.time_units.values()} <= {None, *TIME_UNITS}:
             raise UserError(f"the time unit must be one of {', '.join(TIME_UNITS)}")
         if self.decimal not in (None, ".", ","):
             raise UserError("the decimal mark must be . or ,")
@@ -46,22 +53,43 @@ class RunOptions:
             if not isinstance(offset_s, int | float) or not abs(offset_s) < MAX_OFFSET_S:
                 raise UserError(f"--offset for {name} must be a number of seconds")
 
+    def for_folder(self) -> "RunOptions":
+        """The options as each of a run's several files gets them."""
+        return replace(self, shared=frozenset({"rate_hz", "time_unit", *self.columns}))
+
     def for_file(self, path: Path) -> "RunOptions":
-        """With the columns that are named for this file in place of those for every file."""
-        columns = dict(self.columns)
-        for key, column in self.columns.items():
-            file, _, signal = key.rpartition(":")
-            if file in (path.stem, path.name, str(path)):
-                columns[signal] = column
-        return replace(self, columns=columns)
+        """With what is given for this file in place of what is given for every file."""
+        names = (path.stem, path.name, str(path))
+        keys = {key: key.rpartition(":") for key in self.columns}
+        own = {
+            signal: self.columns[key] for key, (file, _, signal) in keys.items() if file in names
+        }
+        unit = next((unit for file, unit in self.time_units.items() if file in names), None)
+        return replace(
+            self,
+            columns={**self.columns, **own},
+            time_unit=unit or self.time_unit,
+            shared=self.shared - own.keys() - ({"time_unit"} if unit else set()),
+        )
+
+    def sensor_fields(self) -> dict[str, Field]:
+        """By signal, the column and the factor that a setting such as `steering_fields` gives."""
+        return {
+            signal: named
+            for sensor in CAR_SENSORS
+            if (text := self.sensors.get(f"{sensor.name}_fields"))
+            for signal, named in parse_layout(sensor, str(text)).items()
+            if signal in SIGNALS
+        }
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
+    """Give a command the options that `run_options` reads."""
     group = parser.add_argument_group("where the files don't say")
     group.add_argument("--rate", type=float, metavar="HZ", help="the rate of a table with no times")
-    group.add_argument("--time-unit", choices=TIME_UNITS, help="the unit of a table's times")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a table's . or ,")
     for name, metavar, text in (
+        ("--time-unit", "[FILE:]UNIT", f"the unit of a table's times: {', '.join(TIME_UNITS)}"),
         (
             "--column",
             "[FILE:]SIGNAL=COLUMN",
@@ -74,11 +102,14 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run_options(arguments: argparse.Namespace) -> RunOptions:
+    """The options that a command was given."""
+    units = dict(text.rpartition(":")[::2] for text in arguments.time_unit)
     columns = _pairs("--column", arguments.column)
     offsets = _pairs("--offset", arguments.offset)
     return RunOptions(
         rate_hz=arguments.rate,
-        time_unit=arguments.time_unit,
+        time_unit=units.pop("", None),
+        time_units=units,
         decimal=arguments.decimal,
         columns={_with_lower_signal(key): column for key, column in columns.items()},
         topics=_pairs("--topic", arguments.topic),

@@ -1,34 +1,39 @@
 """A run: the files of one drive, on one clock."""
 
 import math
-from collections.abc import Iterator
-from datetime import datetime, timezone
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import Any, cast
 
 from ecg_common.ratings import CORRECTION_S, replaced_ratings
 from ecg_common.records import Record, RunInfo
 from ecg_common.slicing import cut, shifted
 from ecg_common.topics import EVENTS, KSS, RUN_INFO, Item, Topic
-from ecg_recording.runs.source import Lap, RecordStream, Source
+from ecg_recording.runs.clocks import RunClock
+from ecg_recording.runs.source import Lap, LeftOut, RecordStream, Source
+from ecg_recording.runs.units import DAY_S
 
 SLICE_S = 120.0
 
 
 class Run:
-    """Stamps are on the run's own clock. Users see them less `origin_s`."""
+    """The input of one analysis. Stamps are on its own clock; users see them less `origin_s`."""
 
     def __init__(
-        self, name: str, sources: list[Source], origin_s: float, origin_utc_s: float | None
+        self, name: str, files: list[Source], clock: RunClock, left_out: Sequence[LeftOut] = ()
     ) -> None:
         self.name = name
-        self.sources = sources
-        self.origin_s = origin_s
-        self.origin_utc_s = origin_utc_s  # the Unix time of what users see as time 0
+        self.files = files  # all that were read
+        self.sources = sources = [source for source in files if source.streams]
+        self.left_out = list(left_out)
+        self.clock = clock
+        self.origin_s = clock.origin_s
         self.start_s = min(source.start_s for source in sources)
         self.end_s = max(source.end_s for source in sources)
         self.topics = {topic for source in sources for topic in source.streams}
-        self.warnings = [
-            f"{source.path.name}: {text}" for source in sources for text in source.warnings
+        self.warnings = [f"{each.path.name}: {text}" for each in files for text in each.warnings]
+        self.warnings += [
+            f"left out {each.name}: {each.reason}" for each in left_out if each.may_be_signal
         ]
         self.laps = [
             Lap(lap.path, lap.start_s + source.shift_s, lap.end_s + source.shift_s)
@@ -45,12 +50,24 @@ class Run:
 
     @property
     def start_utc(self) -> str | None:
-        """When the first sample was taken, if a file has dates."""
-        if self.origin_utc_s is None:
+        """When the first sample was taken, if a file gives that in UTC or with its zone."""
+        if self.clock.utc_zero_s is None:
             return None
-        unix_s = self.origin_utc_s + (self.start_s - self.origin_s)
-        moment = datetime.fromtimestamp(unix_s, timezone.utc)
-        return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
+        return f"{self._start(self.clock.utc_zero_s).isoformat(timespec='microseconds')}Z"
+
+    @property
+    def local_start(self) -> datetime | None:
+        """What the driver's wall clock showed at the first sample, if a file tells. No zone."""
+        return None if self.clock.local_zero_s is None else self._start(self.clock.local_zero_s)
+
+    @property
+    def start_time_of_day_s(self) -> float | None:
+        """Seconds since midnight at the first sample: on the wall clock, or else in UTC."""
+        zeros_s = (self.clock.local_zero_s, self.clock.day_zero_s, self.clock.utc_zero_s)
+        return next(((zero + self.start_s) % DAY_S for zero in zeros_s if zero is not None), None)
+
+    def _start(self, zero_s: float) -> datetime:
+        return datetime(1970, 1, 1) + timedelta(seconds=zero_s + self.start_s)
 
     def share_done(self, items: list[Item]) -> float:
         """How far into the run a slice is, for a progress bar."""

@@ -1,41 +1,37 @@
-"""What a reader makes of one file."""
+"""One file of a run, once it has been read: its records, its clock and what became of its parts."""
 
 import math
 import os
 import pickle
 import tempfile
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ecg_common.errors import UserError
 from ecg_common.records import Record
 from ecg_common.slicing import shifted
-from ecg_common.topics import BEAT_TIMES, IMU, Topic
-from ecg_recording.runs.names import ACCEL, BEAT, GYRO, INTERVAL
-
-# Called now and then with the share of the work that is done.
-Progress = Callable[[float], None]
+from ecg_common.topics import Topic
+from ecg_recording.runs.columns import UTC, Zone
 
 IN_MEMORY_BYTES = 8_000_000
 UNIX_TIMES_S = (9.5e8, 4.2e9)  # the years 2000 to 2103: a number between these is a date
-_SIGNALS_OF: dict[Topic[Any], tuple[str, ...]] = {
-    IMU: (*ACCEL, *GYRO),
-    BEAT_TIMES: (BEAT, INTERVAL),
-}
 
 
-class NoSignalError(UserError):
-    """The file holds nothing that we know. In a folder it is left out, with a warning."""
+def is_date(seconds: float) -> bool:
+    """Whether a time can count from 1970. A clock that was never set gives a date long past."""
+    return bool(UNIX_TIMES_S[0] < seconds < UNIX_TIMES_S[1])
 
 
 class ClockKind(Enum):
+    """What a file's times count from."""
+
     RELATIVE = "relative times"
-    UTC = "dates"
+    DATES = "dates"
     TIME_OF_DAY = "times of day"
+    UNCLEAR = "times such as 09:30"  # taken as hours and minutes, if another file bears that out
 
 
 class Lap(NamedTuple):
@@ -44,6 +40,29 @@ class Lap(NamedTuple):
     path: Path
     start_s: float
     end_s: float
+
+
+class LeftOut(NamedTuple):
+    """A file or a subfolder of a run's folder that isn't read."""
+
+    name: str
+    reason: str
+    may_be_signal: bool = True  # so it is worth a warning
+    may_be_heart: bool = False
+    files: int | None = None  # in a subfolder
+
+
+@dataclass(eq=False)
+class Part:
+    """A column or a topic of a file, and what became of it."""
+
+    name: str  # the file's own for it
+    count: int = 0  # of values or messages
+    signal: str = ""  # what it is used as; empty if it is left out
+    topic: Topic[Any] | None = None  # the input that it fills, or was meant to
+    suggests: str = ""  # a signal that it may hold, to judge by its name, though it isn't used
+    unit: str = ""  # as the file states it
+    reasons: list[str] = field(default_factory=list)  # why it is left out, or how it was changed
 
 
 class RecordStream:
@@ -62,6 +81,7 @@ class RecordStream:
         self.last_epoch = 0
 
     def add(self, records: Sequence[Record], epoch: int) -> None:
+        """Append records that are in time order."""
         if not self._size:
             self.first = (epoch, records[0].time_s)
         self.last_s = max(self.last_s, records[-1].last_s)
@@ -82,31 +102,47 @@ class RecordStream:
 
 @dataclass(eq=False)
 class Source:
+    """The records of one file or bag, on its own clock."""
+
     path: Path
-    clock: ClockKind = ClockKind.RELATIVE
+    format_name: str = ""
     streams: dict[Topic[Any], RecordStream] = field(default_factory=dict)
-    origins: dict[str, str] = field(default_factory=dict)  # signal: the file's name for it
+    parts: list[Part] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    clock: ClockKind = ClockKind.RELATIVE
+    zone: Zone = UTC  # of its dates, its times of day or its stated start
+    stated_zero_s: float | None = None  # for relative times: the date of time 0, since 1970
     timed_by_rate: bool = False  # its times come from --rate
     shift_s: float = 0.0  # from the file's clock to the run's
     laps: list[Lap] = field(default_factory=list)  # if several bags were joined to make it
-    format_name: str = ""
-    units: dict[str, str] = field(default_factory=dict)  # signal: the unit that the file states
-    unused: list[str] = field(default_factory=list)  # the file's other columns or channels
-    zero_unix_s: float | None = None  # when a file with relative times says that its time 0 was
-    local_time: bool = False  # its dates have no time zone
+
+    @property
+    def origins(self) -> dict[str, str]:
+        """The file's name for each signal that it gives."""
+        return {part.signal: part.name for part in self.parts if part.signal}
 
     def add(self, topic: Topic[Any], records: Sequence[Record], epoch: int = 0) -> None:
+        """Append records of one topic, which are in time order."""
         if records:
             if topic not in self.streams:
                 self.streams[topic] = RecordStream()
             self.streams[topic].add(records, epoch)
 
-    def drop(self, topic: Topic[Any]) -> bool:
-        """Leave a topic out. Returns whether the file had it."""
-        for signal in _SIGNALS_OF.get(topic, ()):
-            self.origins.pop(signal, None)
-        return self.streams.pop(topic, None) is not None
+    def warn(self, text: str, about: Topic[Any] | str | None = None) -> None:
+        """Tell the user of a change to the file, or to one topic or signal of it."""
+        if text not in self.warnings:
+            self.warnings.append(text)
+            for part in self.parts:
+                if part.signal and about is not None and about in (part.signal, part.topic):
+                    part.reasons.append(text)
+
+    def leave_out(self, topic: Topic[Any], reason: str) -> None:
+        """Drop a topic's records, and warn of that."""
+        self.warn(reason, topic)
+        self.streams.pop(topic, None)
+        for part in self.parts:
+            if part.topic is topic:
+                part.signal = ""
 
     def move(self, by_s: float) -> None:
         """Put the records themselves on another clock."""
@@ -117,15 +153,6 @@ class Source:
             for epoch, record in stream:
                 self.add(topic, [shifted(record, by_s)], epoch)
 
-    def starts_at(self, unix_s: float, local_time: bool) -> None:
-        """Note when time 0 was. Devices whose clock was never set give dates long past."""
-        if UNIX_TIMES_S[0] < unix_s < UNIX_TIMES_S[1]:
-            self.zero_unix_s, self.local_time = unix_s, local_time
-
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
-
     @property
     def names(self) -> tuple[str, ...]:
         """What an option may call the file."""
@@ -133,10 +160,12 @@ class Source:
 
     @property
     def start_s(self) -> float:
+        """When its first signal starts, on the run's clock."""
         return min(stream.first for stream in self._timed())[1] + self.shift_s
 
     @property
     def end_s(self) -> float:
+        """When its last signal ends, on the run's clock."""
         return max(stream.last_s for stream in self._timed()) + self.shift_s
 
     def _timed(self) -> list[RecordStream]:

@@ -3,13 +3,12 @@
 import csv
 import warnings
 from collections.abc import Iterable, Sequence
-from datetime import datetime, time, timedelta
 from pathlib import Path
 
 import openpyxl
 
 from ecg_common.errors import UserError
-from ecg_recording.runs.archives import UnpackBudget, check_zip
+from ecg_recording.runs.archives import UnpackBudget, checked_zip
 from ecg_recording.runs.table.layout import MAX_COLUMNS
 
 MAX_ROWS = 1_048_576  # Excel's own limit
@@ -18,8 +17,11 @@ MAX_HELD_BYTES = 50_000_000  # judged: openpyxl keeps all but the sheets in memo
 
 
 def unpack_workbook(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
-    members = check_zip(path, budget)
-    held = (each for each in members if not each.filename.startswith("xl/worksheets/"))
+    """Write each sheet that holds anything as a CSV file."""
+    with checked_zip(path, budget) as archive:
+        held = [
+            each for each in archive.infolist() if not each.filename.startswith("xl/worksheets/")
+        ]
     if sum(each.file_size for each in held if each.filename.endswith(".xml")) > MAX_HELD_BYTES:
         raise UserError(f"has over {MAX_HELD_BYTES / 1e6:g} MB of text and styles: save it as CSV")
     try:
@@ -49,21 +51,12 @@ def _save(rows: Iterable[Sequence[object]], target: Path, budget: UnpackBudget) 
         for number, row in enumerate(rows, 1):
             if number > MAX_ROWS or (len(row) > MAX_COLUMNS and row[-1] is not None):
                 raise UserError(f"has a sheet of over {MAX_ROWS} rows or {MAX_COLUMNS} columns")
-            cells = list(map(_text, row[:MAX_COLUMNS])) if row else []
+            cells = ["" if v is None else " ".join(str(v).splitlines()) for v in row[:MAX_COLUMNS]]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
                 file.write("\n" * (number - 1 - written))
-                budget.spend(writer.writerow(cells))
+                budget.spend([writer.writerow(cells)])
                 written = number
     if not written:
         target.unlink()
-
-
-def _text(value: object) -> str:
-    if isinstance(value, datetime | time):
-        return value.isoformat(timespec="milliseconds")
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return "" if value is None else " ".join(str(value).splitlines())

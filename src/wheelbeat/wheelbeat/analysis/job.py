@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from ecg_common.errors import UserError
 from ecg_recording.runs import Run, RunOptions, open_run
 from ecg_recording.runs.arrays import run_from_arrays
-from ecg_recording.runs.source import Progress
+from ecg_recording.runs.columns import Progress
 from wheelbeat.analysis.fingerprints import anchors_of, holds_any
 from wheelbeat.analysis.labels import SETTINGS, RunLabels
 from wheelbeat.analysis.memory import Memory, read_memory

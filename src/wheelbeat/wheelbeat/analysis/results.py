@@ -16,7 +16,7 @@ from ecg_common import topics
 from ecg_common.topics import Item, Topic
 from ecg_processing.heart.settings import HeartSettings
 from ecg_recording.runs import Run
-from ecg_recording.runs.source import Progress
+from ecg_recording.runs.columns import Progress
 from wheelbeat.analysis.coverage import Coverage
 from wheelbeat.analysis.labels import RunLabels
 from wheelbeat.analysis.memory import Memory

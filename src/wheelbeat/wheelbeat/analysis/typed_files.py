@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from ecg_common import text as saved_text
 from ecg_common.errors import UserError
-from ecg_recording.runs.table.text import whole_text
 
 MAX_BYTES = 2_000_000
 MAX_TITLE_LINES = 50  # above a table's heading
@@ -35,7 +35,7 @@ def read_text(path: Path, newest_version: int = FORMAT_VERSION) -> str:
     if not path.is_file():
         raise UserError(f"{path}: no such file")
     try:
-        text = whole_text(path, MAX_BYTES)
+        text = saved_text.read_text(path, MAX_BYTES).rstrip("\0\x1a")
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
     if "\0" in text or text.startswith("{\\rtf"):

@@ -16,7 +16,7 @@ from ecg_processing.heart.stage import HeartStage
 from ecg_processing.heart.stretch import stretch_figures
 from ecg_recording.runs import RunOptions
 from ecg_recording.runs.arrays import as_column, run_from_arrays
-from ecg_recording.runs.table.beats import USUAL_INTERVAL_S
+from ecg_recording.runs.signals import USUAL_INTERVAL_S
 from wheelbeat.analysis.record_tables import TopicTables
 from wheelbeat.analysis.tables import TABLES
 from wheelbeat.api import arguments

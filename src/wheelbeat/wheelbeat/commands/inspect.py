@@ -6,14 +6,16 @@ from pathlib import Path
 
 from ecg_common.errors import UserError
 from ecg_common.process import BAD_INPUT
+from ecg_common.streams.notices import Notice
 from ecg_common.topics import CAR_SENSORS
 from ecg_recording.runs import Run, open_run
-from ecg_recording.runs.inventory import describe
+from ecg_recording.runs.description import describe
 from ecg_recording.runs.opening import main_file
 from ecg_recording.runs.options import add_run_options, run_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
     parser.add_argument(
         "runs", nargs="+", type=Path, metavar="RUN", help="a file or folder, as for analyze"
     )
@@ -21,11 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Print the account of each run. A run that is refused doesn't stop the others."""
     options, status = run_options(arguments), 0
     for number, path in enumerate(dict.fromkeys(map(main_file, arguments.runs))):
         try:
             run = open_run(path, options)
-            lines = [*describe(run, path), *_sensor_warnings(run)]
+            lines = describe(run, _sensor_notices(run))
         except UserError as error:
             print(_printable(f"wheelbeat: {error}"), file=sys.stderr)
             status = BAD_INPUT
@@ -34,7 +37,7 @@ def main(arguments: argparse.Namespace) -> int:
     return status
 
 
-def _sensor_warnings(run: Run) -> list[str]:
+def _sensor_notices(run: Run) -> list[Notice]:
     """What the checks against physics would put right, such as a unit that the file leaves out."""
     if run.topics.isdisjoint(CAR_SENSORS):
         return []
@@ -46,7 +49,7 @@ def _sensor_warnings(run: Run) -> list[str]:
     check = MotionCheck(notices=admission.notices)
     for items in run.slices():
         check.admit(admission.admit(items))
-    return [f"warning: {notice}" for notice in admission.notices.said()]
+    return admission.notices.said()
 
 
 def _printable(line: str) -> str:

@@ -1,16 +1,19 @@
 """Text saved by Biopac's AcqKnowledge or Student Lab, with its header."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 from ecg_common.errors import UserError
-from ecg_recording.runs.devices.dates import note_start
-from ecg_recording.runs.names import Label, signal_in
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import Progress, Source
-from ecg_recording.runs.table.layout import TableLayout, known_layout
-from ecg_recording.runs.table.reader import read_described
+from ecg_recording.runs.columns import (
+    InputFile,
+    Label,
+    Table,
+)
+from ecg_recording.runs.devices.dates import start_in
+from ecg_recording.runs.names import hinted_signals, meaning
+from ecg_recording.runs.table.layout import known_layout
+from ecg_recording.runs.table.lines import first_lines
+from ecg_recording.runs.table.reader import text_table
 from ecg_recording.runs.table.splitting import SPACES, Splitter
 
 _PERIOD = re.compile(r"(\d*[.,]?\d+(?:[eE][-+]?\d{1,2})?) (\w*)sec/sample")
@@ -20,19 +23,14 @@ _TIME_UNITS = {"millisec": "ms", "microsec": "us", "hrs": "h"}
 _COMPUTED = re.compile(r"(?i)rate|r-r|\brr\b|interval|wave|bpm")
 
 
-def read_biopac(source: Source, options: RunOptions, progress: Progress) -> None:
-    read_described(source, options, progress, lambda lines: _layout(lines, source))
-
-
-def _layout(lines: Sequence[str], source: Source) -> TableLayout:
+def read_biopac(file: InputFile) -> Table:
+    """Read the channels that the header describes."""
+    lines = first_lines(file.path)
     at = next((n for n, line in enumerate(lines[:20]) if _PERIOD.match(line)), 0)
     period = _PERIOD.match(lines[at])
     period_s = float(period[1].replace(",", ".")) * _PREFIXES.get(period[2], 0) if period else 0
     if not period_s > 0:
         raise UserError("its Biopac header gives no time from sample to sample")
-    for line in lines[:at]:
-        if line.startswith("Recording on"):
-            note_start(source, line)
     step = 1 if "".join(lines[at + 1 : at + 2]).strip() else 2  # lines may end in CR CR LF
     claimed = re.match(r"\d{1,9}", "".join(lines[at + step : at + step + 1]))
     count = int(claimed[0]) if claimed else 0
@@ -53,11 +51,13 @@ def _layout(lines: Sequence[str], source: Source) -> TableLayout:
         first_row += step
     layout = known_layout(lines, first_row, separator, labels)
     has_commas = any("," in cell for row in layout.sample for cell in row)
-    return replace(layout, rate_hz=1 / period_s, decimal="," if has_commas else ".")
+    layout = replace(layout, rate_hz=1 / period_s, decimal="," if has_commas else ".")
+    dates = [line for line in lines[:at] if line.startswith("Recording on")]
+    return text_table(file, layout, start_in("".join(dates)))
 
 
 def _label(name: str, unit: str) -> Label:
-    signal = (Label(name).meaning() or (signal_in(name),))[0] or ""
+    signal = meaning(name).signal or "".join(hinted_signals(name)[:1])
     is_waveform = signal.startswith(("ecg", "resp", "impedance"))
     is_computed = _COMPUTED.search(name) or unit.upper() == "BPM"
     return Label(name, unit, signal if is_waveform and not is_computed else "")

@@ -1,24 +1,22 @@
 """BioSPPy's "Simple Text Format", whose comments name the columns and the rate."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
-from ecg_recording.runs.devices.dates import note_start
-from ecg_recording.runs.names import Label
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import Progress, Source
-from ecg_recording.runs.table.layout import TableLayout, find_layout
-from ecg_recording.runs.table.reader import read_described
+from ecg_recording.runs.columns import (
+    InputFile,
+    Label,
+    Table,
+)
+from ecg_recording.runs.devices.dates import start_in
+from ecg_recording.runs.table.reader import layout_of, text_table
 
 
-def read_biosppy(source: Source, options: RunOptions, progress: Progress) -> None:
-    def describe(lines: Sequence[str]) -> TableLayout:
-        fields = dict(re.findall(r"(?m)^# ?(\w+).*?:= *(.*)", "\n".join(lines[:20])))
-        note_start(source, fields.get("Date", ""))
-        layout = find_layout(lines, options)
-        names = fields.get("Labels", "").strip().split("\t")
-        labels = list(map(Label, names)) if len(names) == len(layout.labels) else layout.labels
-        return replace(layout, labels=labels, rate_hz=layout.title_rate_hz)
-
-    read_described(source, options, progress, describe)
+def read_biosppy(file: InputFile) -> Table:
+    """Read the columns under the names that the comments give."""
+    layout = layout_of(file)
+    fields = dict(re.findall(r"(?m)^# ?(\w+).*?:= *(.*)", "\n".join(layout.title)))
+    names = fields.get("Labels", "").strip().split("\t")
+    labels = list(map(Label, names)) if len(names) == len(layout.labels) else layout.labels
+    layout = replace(layout, labels=labels, rate_hz=layout.title_rate_hz)
+    return text_table(file, layout, start_in(fields.get("Date", "")))

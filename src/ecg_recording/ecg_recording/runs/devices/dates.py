@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from datetime import datetime, timezone
 
-from ecg_recording.runs.source import Source
-from ecg_recording.runs.table.cells import zone_s
+from ecg_recording.runs.columns import Start
+from ecg_recording.runs.table.cells import zone_of
 
 # Year first, with any punctuation or none: 2025-3-14 9:30:0.0, 20250314T093000Z.
 _YEAR_FIRST = re.compile(
@@ -26,9 +26,10 @@ def unix_s(parts: Iterable[str | int]) -> float:
         return math.nan
 
 
-def note_start(source: Source, text: str, at_s: float = 0.0) -> None:
-    """Take a date and time in the text as that of `at_s` on the file's own clock."""
-    if found := _YEAR_FIRST.search(text):
-        start_s = unix_s(filter(None, found.groups()[:11])) + float(found["fraction"] or 0)
-        is_local = not found["zone"] and not found["early"]
-        source.starts_at(start_s - zone_s(found["zone"]) - at_s, is_local)
+def start_in(text: str, *, is_first_row: bool = False) -> Start | None:
+    """The first date and time in a title or a file's name."""
+    if not (found := _YEAR_FIRST.search(text)):
+        return None
+    zone = zone_of(found["zone"] or found["early"])
+    seconds = unix_s(filter(None, found.groups()[:11])) + float(found["fraction"] or 0)
+    return Start(seconds - (zone.offset_s or 0.0), zone, is_first_row)

@@ -1,27 +1,28 @@
 """Empatica's E4 wristband. Each file starts with the session's time, in UTC."""
 
 import re
-from collections.abc import Sequence
 
-from ecg_recording.runs.devices.dates import note_start
-from ecg_recording.runs.names import INTERVAL, TIME, Label
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import NoSignalError, Progress, Source
-from ecg_recording.runs.table.layout import TableLayout, known_layout
-from ecg_recording.runs.table.reader import read_described
+from ecg_recording.runs.columns import (
+    UTC,
+    InputFile,
+    Label,
+    NoSignalError,
+    Start,
+    Table,
+)
+from ecg_recording.runs.devices.dates import start_in
+from ecg_recording.runs.signals import INTERVAL, TIME
+from ecg_recording.runs.table.layout import known_layout
+from ecg_recording.runs.table.lines import first_lines
+from ecg_recording.runs.table.reader import text_table
 
 
-def read_empatica(source: Source, options: RunOptions, progress: Progress) -> None:
-    read_described(source, options, progress, lambda lines: _layout(lines, source))
-
-
-def _layout(lines: Sequence[str], source: Source) -> TableLayout:
+def read_empatica(file: InputFile) -> Table:
+    """Read IBI.csv, the only one of its files that holds a signal of ours."""
+    lines = first_lines(file.path)
     if not (found := re.match(r'\W*([\d :-]+)(?:[.,]\d+)?[\s"]*?([,;\t])\W*IBI', lines[0])):
         raise NoSignalError("is an Empatica wristband's, of which only IBI.csv is used")
-    start, separator = found.groups()
-    if start.isdecimal():
-        source.starts_at(float(start), local_time=False)
-    else:
-        note_start(source, f"{start}Z")
+    time, separator = found.groups()
+    start = Start(float(time), UTC) if time.isdecimal() else start_in(f"{time}Z")
     labels = [Label("time", "s", TIME), Label("IBI", "s", INTERVAL)]
-    return known_layout(lines, 1, separator, labels)
+    return text_table(file, known_layout(lines, 1, separator, labels), start)

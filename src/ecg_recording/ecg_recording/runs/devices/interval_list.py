@@ -7,13 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecg_common.errors import UserError
-from ecg_recording.runs.channels import Channel
-from ecg_recording.runs.devices.dates import note_start
-from ecg_recording.runs.names import INTERVAL, Label
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import Progress, Source
-from ecg_recording.runs.table import beats
-from ecg_recording.runs.table.text import whole_text
+from ecg_common.text import read_text
+from ecg_recording.runs.columns import (
+    InputFile,
+    Label,
+    Start,
+    Table,
+)
+from ecg_recording.runs.devices.dates import start_in
+from ecg_recording.runs.names import hinted_signals
+from ecg_recording.runs.signals import INTERVAL, SIGNALS, USUAL_INTERVAL_S
 
 MAX_BYTES = 20_000_000
 # Judged: no table has this many columns that all look like intervals.
@@ -31,14 +34,14 @@ def is_interval_list(text: str, file_stem: str) -> bool:
         return False
     lines = [_cells(line) for line in body.strip().split("\n")[:500]]
     values = np.array([_value(cell) for line in lines for cell in line])
-    low_s, high_s = beats.USUAL_INTERVAL_S
+    low_s, high_s = USUAL_INTERVAL_S
     shares = [((values >= low_s * n) & (values <= high_s * n)).sum() for n in (1, 1000)]
     if max(shares) <= MIN_USUAL_SHARE * len(values):
         return False
     width = max(map(len, lines))
     if _ELITE_HRV_NAME.search(file_stem) and width == 1:
         return bool(shares[1])
-    is_named = body != text or beats.names_intervals(file_stem)
+    is_named = body != text or INTERVAL in hinted_signals(file_stem)
     is_ragged = len({len(line) for line in lines if line}) > 1
     if len(lines) == 1:
         return width >= MIN_ON_ONE_LINE or (is_named and width > 1)
@@ -46,35 +49,32 @@ def is_interval_list(text: str, file_stem: str) -> bool:
     return is_named and (width >= MIN_ON_ONE_LINE or (is_ragged and bool(shares[1])))
 
 
-def read_interval_list(source: Source, options: RunOptions, progress: Progress) -> None:
-    text = _NAME_FIRST.sub("", whole_text(source.path, MAX_BYTES))
-    lines = [_cells(line) for line in text.split("\n")]
+def read_interval_list(file: InputFile) -> Table:
+    """Read every number of the file as an interval."""
+    text = _NAME_FIRST.sub("", read_text(file.path, MAX_BYTES).rstrip("\0\x1a"))
+    lines, options = [_cells(line) for line in text.split("\n")], file.options
     is_column = max(map(len, lines)) == 1
-    if is_column and (options.rate_hz or options.columns.keys() - {INTERVAL}):
-        from ecg_recording.runs.table.reader import read_table
+    has_rate = options.rate_hz and "rate_hz" not in options.shared
+    other_columns = (options.columns.keys() & SIGNALS.keys()) - options.shared - {INTERVAL}
+    if is_column and (has_rate or other_columns):
+        from ecg_recording.runs.table.reader import read_table  # pandas is slow to import
 
-        read_table(source, options, progress)  # the user knows better than the file's name
-        return
-    if options.rate_hz:
+        return read_table(file)  # the user knows better than the file's name
+    if has_rate:
         raise UserError("has many values on a line; a table needs a row for each sample")
     cells = [cell for line in lines for cell in line]
     if is_column:
-        source.format_name = "Elite HRV"
-        note_start(source, source.path.stem)
-    else:
-        source.warn(f"took its {len(cells)} numbers as beat intervals, line by line")
-    add_listed(source, cells, "ms" if is_column else "")
+        return interval_table(file, cells, "ms", start_in(file.path.stem))
+    file.warn(f"took its {len(cells)} numbers as beat intervals, line by line")
+    return interval_table(file, cells, "", None)
 
 
-def add_listed(source: Source, cells: Sequence[str], unit: str) -> None:
-    if len(cells) > beats.MAX_BEATS:
-        raise UserError(f"holds over {beats.MAX_BEATS} beats, which is the limit")
-    values = np.array([_value(cell) for cell in cells])
+def interval_table(file: InputFile, cells: Sequence[str], unit: str, start: Start | None) -> Table:
+    """One column of intervals, from their texts."""
     if unreadable := [cell for cell in cells if not _NUMBER.fullmatch(cell)]:
-        source.warn(f"couldn't read {len(unreadable)} values, the first {unreadable[0][:30]!r}")
-    channel = Channel(0, Label("its list", unit))
-    source.origins[INTERVAL], source.units[INTERVAL] = channel.name, unit
-    beats.add_intervals(source, channel, values, None)
+        file.warn(f"couldn't read {len(unreadable)} values, the first {unreadable[0][:30]!r}")
+    values = np.array([_value(cell) for cell in cells])
+    return Table.of({Label("its list", unit, INTERVAL): values}, start)
 
 
 def _cells(line: str) -> list[str]:

@@ -1,16 +1,23 @@
 """The tables that Movesense's apps write: Showcase, ECG Recorder and others."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
-from ecg_recording.runs.channels import WORN
-from ecg_recording.runs.devices.dates import note_start, unix_s
-from ecg_recording.runs.names import INTERVAL, TIME, Label
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import UNIX_TIMES_S, NoSignalError, Progress, Source
-from ecg_recording.runs.table.layout import TableLayout, find_layout
-from ecg_recording.runs.table.reader import read_described
+from ecg_recording.runs.columns import (
+    LOCAL,
+    WORN,
+    InputFile,
+    Label,
+    NoSignalError,
+    Start,
+    Table,
+)
+from ecg_recording.runs.devices.dates import start_in, unix_s
+from ecg_recording.runs.signals import INTERVAL, TIME
+from ecg_recording.runs.source import UNIX_TIMES_S
+from ecg_recording.runs.table.layout import TableLayout
+from ecg_recording.runs.table.lines import first_lines
+from ecg_recording.runs.table.reader import layout_of, text_table
 
 # The start and the rate, run together in a title of fixed width: 14.03.2509.30.00200
 _TITLE_START = re.compile(r" (\d\d)\.(\d\d)\.(\d\d)(\d\d)\.(\d\d)\.(\d\d)")
@@ -18,32 +25,30 @@ _MOTION = re.compile(r"(?i)\s*(?:acc|gyro|magn|imu)|.*_(?:acc|gyro|magn|imu)[a-z
 _SIGNALS = {"sample": "ecg", "samples": "ecg", "count": "ecg", "rrdata": INTERVAL, "rr": INTERVAL}
 
 
-def read_movesense(source: Source, options: RunOptions, progress: Progress) -> None:
-    read_described(source, options, progress, lambda lines: _layout(lines, source, options))
-
-
-def _layout(lines: Sequence[str], source: Source, options: RunOptions) -> TableLayout:
-    if (_MOTION.match(lines[0]) or _MOTION.match(source.path.stem)) and not options.columns:
+def read_movesense(file: InputFile) -> Table:
+    """Read an ECG or intervals, with the start that the title or the file's name gives."""
+    first_line, stem = first_lines(file.path)[0], file.path.stem
+    if (_MOTION.match(first_line) or _MOTION.match(stem)) and not file.options.columns:
         raise NoSignalError(WORN)
-    layout = find_layout(lines, options)
-    boot_ms = _first_boot_stamp_ms(layout)
-    if boot_ms is not None:
-        note_start(source, source.path.stem, boot_ms / 1000)
-    elif found := _TITLE_START.search(lines[0]):
+    layout = layout_of(file)
+    since_boot = _counts_from_boot(layout)
+    if since_boot:
+        start = start_in(stem, is_first_row=True)
+    elif found := _TITLE_START.search(first_line):
         day, month, year, *time = found.groups()
-        source.starts_at(unix_s((year, month, day, *time)), local_time=True)
+        start = Start(unix_s((year, month, day, *time)), LOCAL)
     else:
-        note_start(source, "\n".join([*layout.title, source.path.stem]))
-    return replace(layout, labels=[_label(label, boot_ms is not None) for label in layout.labels])
+        start = start_in("\n".join([*layout.title, stem]))
+    labels = [_label(label, since_boot) for label in layout.labels]
+    return text_table(file, replace(layout, labels=labels), start)
 
 
-def _first_boot_stamp_ms(layout: TableLayout) -> float | None:
+def _counts_from_boot(layout: TableLayout) -> bool:
     """Showcase's stamps count from the sensor's start. Other apps write Unix times there."""
-    for index, label in enumerate(layout.labels):
-        first = layout.sample[0][index]
+    for label, first in zip(layout.labels, layout.sample[0], strict=True):
         if label.text.lower() == "timestamp" and re.fullmatch(r"\d+(?:\.\d+)?", first):
-            return float(first) if float(first) < UNIX_TIMES_S[0] else None
-    return None
+            return float(first) < UNIX_TIMES_S[0]
+    return False
 
 
 def _label(label: Label, since_boot: bool) -> Label:

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,23 +9,25 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_recording.runs.devices.dates import note_start
-from ecg_recording.runs.names import TIME, Label
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import Progress, Source
+from ecg_recording.runs.columns import (
+    InputFile,
+    Label,
+    Table,
+)
+from ecg_recording.runs.devices.dates import start_in
+from ecg_recording.runs.signals import TIME
 from ecg_recording.runs.table.layout import TableLayout, known_layout
-from ecg_recording.runs.table.reader import read_described
+from ecg_recording.runs.table.lines import first_lines
+from ecg_recording.runs.table.reader import text_table
 from ecg_recording.runs.table.splitting import SPACES
 
 _SENSORS = {"ecg": "ECG", "resp": "RESP|PZT|RIP"}
 _UNNAMED = ("RAW", "CUSTOM")
 
 
-def read_opensignals(source: Source, options: RunOptions, progress: Progress) -> None:
-    read_described(source, options, progress, lambda lines: _layout(lines, source, options))
-
-
-def _layout(lines: Sequence[str], source: Source, options: RunOptions) -> TableLayout:
+def read_opensignals(file: InputFile) -> Table:
+    """Read the channels that the JSON in its header describes."""
+    lines = first_lines(file.path)
     try:
         header = next(line for line in lines[:10] if "{" in line)
         devices = json.loads(header[header.index("{") : header.rindex("}") + 1]).values()
@@ -38,7 +39,7 @@ def _layout(lines: Sequence[str], source: Source, options: RunOptions) -> TableL
         raise UserError("its OpenSignals header lacks the columns or the sampling rate") from None
     if not 0 < rate_hz < 1e6:
         raise UserError(f"its OpenSignals header gives a rate of {rate_hz:g} Hz")
-    note_start(source, f"{devices[0].get('date')} {devices[0].get('time')}")
+    start = start_in(f"{devices[0].get('date')} {devices[0].get('time')}")
     first_row = next((n for n, line in enumerate(lines) if re.match(r'"?\d', line)), len(lines))
     first = "".join(lines[first_row : first_row + 1])
     separator = next((mark for mark in "\t;," if mark in first), SPACES)
@@ -47,11 +48,11 @@ def _layout(lines: Sequence[str], source: Source, options: RunOptions) -> TableL
     if (
         len(channels) == 1
         and labels[channels[0]].alias.startswith(_UNNAMED)
-        and not options.columns
+        and not file.options.columns
     ):
-        source.warn(f"took its only channel, {labels[channels[0]].text}, as the ECG")
+        file.warn(f"took its only channel, {labels[channels[0]].text}, as the ECG")
         layout = layout.holding({channels[0]: "ecg"})
-    return _timed_by_counter(layout, rate_hz)
+    return text_table(file, _timed_by_counter(layout, rate_hz), start)
 
 
 def _labels(device: dict[str, Any]) -> list[Label]:

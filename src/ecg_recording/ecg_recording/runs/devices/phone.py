@@ -1,15 +1,25 @@
 """What phones' sensor apps share: a file for each sensor, and several for acceleration."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ecg_common.errors import UserError
-from ecg_common.topics import IMU
-from ecg_recording.runs.imu_files import imu_rows, resampled, set_imu_rows
-from ecg_recording.runs.source import NoSignalError, Source
+from ecg_common.text import read_text
+from ecg_recording.runs.choice import Choice
+from ecg_recording.runs.columns import (
+    InputFile,
+    NoSignalError,
+    Stretch,
+    Table,
+    joined,
+)
+from ecg_recording.runs.options import RunOptions
+from ecg_recording.runs.signals import ACCEL, TIME
 from ecg_recording.runs.table.splitting import Splitter
-from ecg_recording.runs.table.text import whole_text
 
 MAX_METADATA_BYTES = 1_000_000
 
@@ -35,19 +45,28 @@ def give_way(path: Path, better: Iterable[str]) -> None:
         raise NoSignalError(f"{other.name} is used in its place")
 
 
-def add_gravity(source: Source, gravity: Source) -> None:
-    """Only gravity shows which way up the phone lay."""
-    if IMU in source.streams and IMU in gravity.streams:
-        rows = imu_rows(source)
-        rows[:, 1:4] += resampled(imu_rows(gravity), rows[:, 0])[:, :3]
-        set_imu_rows(source, rows)
-        source.warn(f"has no gravity in it: added that of {gravity.path.name}")
+def with_gravity(file: InputFile, table: Table, gravity: Table) -> Table:
+    """An accelerometer's table with gravity added back, which shows which way up the phone lay."""
+    columns = Choice(gravity.labels, RunOptions()).channels
+    stretches = list(gravity.read({signal: each.index for signal, each in columns.items()}))
+    if not stretches or not columns.keys() >= {TIME, *ACCEL}:
+        return table
+    pull = joined(stretches).values
+    file.warn("has no gravity in it: added that of the file beside it")
+
+    def read(wanted: Mapping[str, int]) -> Iterator[Stretch]:
+        for stretch in table.read(wanted):
+            for axis in wanted.keys() & set(ACCEL) if TIME in wanted else ():
+                stretch.values[axis] += np.interp(stretch.values[TIME], pull[TIME], pull[axis])
+            yield stretch
+
+    return replace(table, read=read)
 
 
 def metadata(path: Path) -> list[list[str]]:
     """The rows of a small table, or none if it is absent or unreadable."""
     try:
-        lines = whole_text(path, MAX_METADATA_BYTES).splitlines() if path.is_file() else []
+        lines = read_text(path, MAX_METADATA_BYTES).splitlines() if path.is_file() else []
     except UserError:
         return []
     separator = next((mark for mark in "\t;" if mark in "".join(lines[:1])), ",")

@@ -1,25 +1,24 @@
 """Polar Sensor Logger, which writes a file for each of a strap's streams."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
-from ecg_recording.runs.channels import WORN
-from ecg_recording.runs.names import INTERVAL, TIME
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import NoSignalError, Progress, Source
-from ecg_recording.runs.table.layout import TableLayout, find_layout
-from ecg_recording.runs.table.reader import read_described
+from ecg_recording.runs.columns import WORN, InputFile, NoSignalError, Table
+from ecg_recording.runs.names import meaning
+from ecg_recording.runs.signals import INTERVAL, TIME
+from ecg_recording.runs.table.layout import TableLayout
+from ecg_recording.runs.table.reader import layout_of, text_table
 
 
-def read_polar(source: Source, options: RunOptions, progress: Progress) -> None:
-    read_described(source, options, progress, lambda lines: _layout(lines, options))
+def read_polar(file: InputFile) -> Table:
+    """Read a stream of ECG or of intervals."""
+    return text_table(file, _layout(file))
 
 
-def _layout(lines: Sequence[str], options: RunOptions) -> TableLayout:
-    layout = find_layout(lines, options)
+def _layout(file: InputFile) -> TableLayout:
+    layout = layout_of(file)
     names = [label.text.lower() for label in layout.labels]
-    signals = {(label.meaning() or ("",))[0] for label in layout.labels}
-    if not signals & {"ecg", INTERVAL} and not options.columns:
+    signals = {meaning(label).signal for label in layout.labels}
+    if not signals & {"ecg", INTERVAL} and not file.options.columns:
         if any(name.startswith("x [") for name in names):
             raise NoSignalError(WORN)
         raise NoSignalError("holds neither an ECG nor beat intervals")

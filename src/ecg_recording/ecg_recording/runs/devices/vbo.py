@@ -8,18 +8,26 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_recording.runs.clocks import DAY_S
+from ecg_recording.runs.columns import (
+    UTC,
+    InputFile,
+    Label,
+    Table,
+)
 from ecg_recording.runs.devices.dates import unix_s
-from ecg_recording.runs.names import ACCEL, FACTORS, GYRO, TIME, Label, plain_unit
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import UNIX_TIMES_S, ClockKind, Progress, Source
+from ecg_recording.runs.names import meaning, plain_unit
+from ecg_recording.runs.signals import ACCEL, GYRO, SIGNALS, TIME
+from ecg_recording.runs.source import is_date
 from ecg_recording.runs.table.layout import TableLayout, known_layout
-from ecg_recording.runs.table.reader import read_described
+from ecg_recording.runs.table.lines import first_lines
+from ecg_recording.runs.table.reader import text_table
 from ecg_recording.runs.table.splitting import SPACES
+from ecg_recording.runs.times import digits_s
+from ecg_recording.runs.units import DAY_S, DIGITS
 
 # By column name: the signal, and its unit unless the header gives another.
 _COLUMNS = {
-    "time": (TIME, "hhmmss"),
+    "time": (TIME, DIGITS),
     "lat": ("latitude", ""),
     "latitude": ("latitude", ""),
     "long": ("longitude", ""),
@@ -33,16 +41,11 @@ _CREATED = re.compile(
 )
 
 
-def read_vbo(source: Source, options: RunOptions, progress: Progress) -> None:
-    title: list[str] = []
-
-    def describe(lines: Sequence[str]) -> TableLayout:
-        title.extend(lines[:5])
-        return _layout(lines)
-
-    read_described(source, options, progress, describe)
-    if source.streams and source.clock is ClockKind.TIME_OF_DAY:
-        _add_date(source, "\n".join(title))
+def read_vbo(file: InputFile) -> Table:
+    """Read position, speed, heading and the IMU."""
+    lines = first_lines(file.path)
+    layout = _layout(lines)
+    return replace(text_table(file, layout), day_s=_day_s(layout, "\n".join(lines[:5])))
 
 
 def _layout(lines: Sequence[str]) -> TableLayout:
@@ -57,8 +60,8 @@ def _layout(lines: Sequence[str]) -> TableLayout:
             section.append(line.strip())
     else:
         raise UserError("is a VBO file with no [data] section")
-    names = " ".join(sections.get("[column names]", ())).split()
     described = sections.get("[header]", [])
+    names = _names(" ".join(sections.get("[column names]", ())).split(), described)
     if len(described) != len(names):
         described = [next((d for d in described if d.startswith(n)), n) for n in names]
     labels = list(map(_label, names, described))
@@ -66,14 +69,26 @@ def _layout(lines: Sequence[str]) -> TableLayout:
     return replace(layout, conversions=_to_degrees(layout))
 
 
+def _names(words: list[str], described: Sequence[str]) -> list[str]:
+    """Spaces part the columns' names, and some have one inside. The header has a line for each."""
+    names, spare = words[:1], len(words) - len(described)
+    for word in words[1:]:
+        longer = f"{names[-1]} {word}"
+        if spare > 0 and any(line.lower().startswith(longer.lower()) for line in described):
+            names[-1], spare = longer, spare - 1
+        else:
+            names.append(word)
+    return names
+
+
 def _label(name: str, described: str) -> Label:
     signal, unit = _COLUMNS.get(name.lower(), ("", ""))
-    if not signal and (meaning := Label(name).meaning()) and meaning[0] in _IMU_UNITS:
-        signal, unit = meaning[0], _IMU_UNITS[meaning[0]]
+    if not signal and (axis := meaning(name).signal) in _IMU_UNITS:
+        signal, unit = axis, _IMU_UNITS[axis]
     stated = plain_unit(described.rpartition(" ")[2])
-    if signal != TIME and unit and stated in FACTORS[signal]:
+    if signal != TIME and unit and stated in SIGNALS[signal].units:
         unit = stated
-    return Label(name, unit, signal)
+    return Label(name, unit, signal, zone=UTC)
 
 
 def _to_degrees(layout: TableLayout) -> dict[int, Callable[[Floats], Floats]]:
@@ -87,12 +102,13 @@ def _to_degrees(layout: TableLayout) -> dict[int, Callable[[Floats], Floats]]:
     return conversions
 
 
-def _add_date(source: Source, title: str) -> None:
+def _day_s(layout: TableLayout, title: str) -> float | None:
     """The rows' times are UTC. The title's may be local, so it only picks the nearest day."""
-    if found := _CREATED.search(title):
-        first, month, last, hour, minute = found.groups()
-        year, day = (first, last) if len(first) == 4 else (last, first)
-        created_s = unix_s((year, month, day, hour, minute))
-        if UNIX_TIMES_S[0] < created_s < UNIX_TIMES_S[1]:
-            source.move(DAY_S * float(np.rint((created_s - source.start_s) / DAY_S)))
-            source.clock = ClockKind.UTC
+    times = [layout.column(n) for n, label in enumerate(layout.labels) if label.holds == TIME]
+    if not (found := _CREATED.search(title)) or not times:
+        return None
+    first, month, last, hour, minute = found.groups()
+    year, day = (first, last) if len(first) == 4 else (last, first)
+    clock = float("".join(re.findall(r"^\d{1,6}", "".join(times[0][:1]))) or "nan")
+    days = (unix_s((year, month, day, hour, minute)) - digits_s(np.array([clock]))[0]) / DAY_S
+    return DAY_S * round(days) if is_date(days * DAY_S) else None

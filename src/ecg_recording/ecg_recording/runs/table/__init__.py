@@ -1,1 +1,1 @@
-"""Tables, as people really save them."""
+"""Text tables, as people really save them."""

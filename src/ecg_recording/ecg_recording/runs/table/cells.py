@@ -3,13 +3,14 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import lru_cache
 from string import digits
 
 from ecg_common.errors import UserError
-from ecg_recording.runs.clocks import DAY_S
+from ecg_recording.runs.columns import LOCAL, Zone
+from ecg_recording.runs.units import DAY_S
 
 # "!" is what the usual AD8232 sketch prints while its leads are off.
 _MISSING_MARKS = "nan na n/a null none - -- – — ? ! . ovf #n/a #nv #div/0! #value! #ref! #num!"
@@ -23,6 +24,9 @@ MOMENT = re.compile(
     r"(?:[.,:](?P<fraction>\d+))? ?(?P<half>[AaPp][Mm])? ?(?P<zone>Z|UTC|[-+]\d\d:?(?:\d\d)?)?\]?"
 )
 DATE = re.compile(_DATE)
+_LIST = re.compile(r"[(\[]\s*\d[\d.,;\s]*(?:(?:None|nan)[,\s]*)*[)\]]")
+_MS = r"(?:[2-9]\d\d|[12]\d{3})"
+_COMMA_LIST = re.compile(rf"{_MS}(?:,{_MS})+")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
@@ -32,7 +36,25 @@ def bare(cell: str) -> str:
 
 
 def is_value(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or MOMENT.fullmatch(cell) or DATE.fullmatch(cell))
+    """Whether it is a number, a time, a date or a list of numbers, and so no heading or note."""
+    return any(form.fullmatch(cell) for form in (_NUMBER, MOMENT, DATE, _LIST))
+
+
+def has_comma_lists(cells: Sequence[str]) -> bool:
+    """In "810,791" the comma parts two intervals if it always may, and most cells have none."""
+    with_comma = [cell for cell in cells if "," in cell]
+    return 0 < len(with_comma) < len(cells) and all(map(_COMMA_LIST.fullmatch, with_comma))
+
+
+def listed_numbers(cell: str, has_commas: bool) -> list[str]:
+    """The numbers in a cell such as "810 791" or "(0.81, 0.79, None)"."""
+    cell = bare(cell)
+    if re.fullmatch(r"\d\s\d{3}(?:[.,]\d+)?", cell) or not re.search(r"\d|^[(\[].*[)\]]$", cell):
+        return [cell] if cell else []
+    separators = r"[\s;|/,]+" if has_commas or cell[0] in "[(" else r",?[\s;|/]+"
+    return [
+        item for item in re.split(separators, cell.strip("[]()")) if item.lower() not in MISSING
+    ]
 
 
 def number(cell: str, decimal: str) -> float:
@@ -46,8 +68,8 @@ def number(cell: str, decimal: str) -> float:
     return float(cell.replace("–", "-").replace(decimal, "."))
 
 
-def decimal_mark(cells: Iterable[str]) -> str:
-    """The mark that the numbers among the cells use. 1,234 alone may be either kind."""
+def decimal_mark(cells: Iterable[str], given: str | None = None) -> str:
+    """The mark that the numbers among the cells use. `given` decides if they are all like 1,234."""
     votes = {".": 0, ",": 0}
     unsure: dict[str, str] = {}
     whole = False
@@ -61,8 +83,10 @@ def decimal_mark(cells: Iterable[str]) -> str:
             unsure[marks[0]] = cell
         else:
             votes[marks[-1]] += 1
-    if any(votes.values()) or not unsure:
+    if any(votes.values()):
         return max(votes, key=lambda mark: votes[mark])
+    if given or not unsure:
+        return given or "."
     mark, example = unsure.popitem()
     if whole or unsure:
         raise UserError(
@@ -96,7 +120,7 @@ def _moment(cell: str, dated: bool) -> float:
     hours = int(hour or 0)
     if half:
         hours = hours % 12 + 12 * (half[0] in "Pp")
-    seconds = hours * 3600 + int(minute) * 60 + int(second) - zone_s(zone)
+    seconds = hours * 3600 + int(minute) * 60 + int(second) - _zone_s(zone)
     return (day_s(day or "") if dated else 0.0) + seconds + float(f"0.{fraction or 0}")
 
 
@@ -118,8 +142,13 @@ def day_s(text: str) -> float:
     return (date(year + 2000 * (year < 100), month, day) - date(1970, 1, 1)).days * DAY_S
 
 
+def zone_of(text: str | None) -> Zone:
+    """From what follows a time. Z and +00:00 say nothing of where the driver was."""
+    return Zone(is_local=False, offset_s=_zone_s(text) or None) if text else LOCAL
+
+
 @lru_cache(maxsize=64)
-def zone_s(zone: str | None) -> int:
+def _zone_s(zone: str | None) -> int:
     digits = re.sub(r"\D", "", zone or "")
     seconds = int(digits[:2] or 0) * 3600 + int(digits[2:] or 0) * 60
     return -seconds if zone and zone[0] == "-" else seconds

@@ -8,11 +8,13 @@ from itertools import islice, zip_longest
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_recording.runs.names import INTERVAL, KNOWN_UNITS, Label, plain_unit
+from ecg_recording.runs.columns import Label, NoSignalError
+from ecg_recording.runs.names import meaning, plain_unit
 from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import NoSignalError
+from ecg_recording.runs.signals import INTERVAL
 from ecg_recording.runs.table.cells import MISSING, bare, is_value
 from ecg_recording.runs.table.splitting import SPACES, Splitter, find_splitter
+from ecg_recording.runs.units import KNOWN_UNITS
 
 # All judged.
 SAMPLE_LINES = 300
@@ -23,7 +25,6 @@ _RATE = re.compile(
     r"(?i)\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs)\b[\s\"':=,;]*(?:[(\[]hz[)\]])?[\s\"':=,;]*"
     r"(\d+(?:\.\d+)?)\s*(?:hz|hertz|sps|[\s\"',;]*$)"
 )
-_WITH_UNIT = re.compile(r"(?<![\w.])\d[\d.]* ?(?:[mµu]?[sV]|kg|m/s|km/h|deg|°|%)(?!\w)")
 _DATA_START = re.compile(r"\W*\d")
 # A log may start with minutes of these, before the driver takes the wheel.
 _NO_VALUE = re.compile(r'(?i)(?:^|> )(?:!|nan|"")\s*$')
@@ -32,6 +33,8 @@ Rows = Sequence[Sequence[str]]
 
 @dataclass(frozen=True)
 class TableLayout:
+    """What the first lines of a table show of it."""
+
     splitter: Splitter
     labels: list[Label]  # without text where there is no header
     first_row: int  # of data, counting from 0
@@ -70,14 +73,8 @@ def known_layout(
     return TableLayout(splitter, labels, first_row, sample, None)
 
 
-def units_in_cells(lines: Sequence[str]) -> str | None:
-    """An example, if most lines have a number with its unit. That may be why reading failed."""
-    lines = lines[:SAMPLE_LINES]
-    found = [each for line in lines if (each := _WITH_UNIT.search(line))]
-    return found[-1][0] if len(found) > max(len(lines) / 2, 3) else None
-
-
 def find_layout(all_lines: Sequence[str], options: RunOptions) -> TableLayout:
+    """From the first lines of a table whose format isn't known."""
     places = _sample(all_lines)
     lines = [all_lines[place] for place in places]
     splitter = find_splitter(lines, options.decimal)
@@ -88,7 +85,8 @@ def find_layout(all_lines: Sequence[str], options: RunOptions) -> TableLayout:
     body = [row[skip:] for row in rows]
     data = _data_rows(body, lines)
     if not data:
-        raise NoSignalError("holds no rows of numbers")
+        last = next((line.strip() for line in reversed(lines) if line.strip()), "")
+        raise NoSignalError(f"holds no rows of bare numbers, but lines such as {last[:60]!r}")
     header = None if splitter.keys else _find_header(body, data, options)
     data = [number for number in data if header is None or number > header]
     labels = [Label(key) for key in splitter.keys] or _labels(body, header, data, splitter)
@@ -152,7 +150,7 @@ def _find_header(rows: Rows, data: list[int], options: RunOptions) -> int | None
     def score(number: int) -> tuple[bool, int, bool, int]:
         row = rows[number]
         cells = [cell for index, cell in enumerate(row) if index in numeric]
-        named = sum(cell.casefold() in given or bool(Label(cell).meaning()) for cell in cells)
+        named = sum(cell.casefold() in given or bool(meaning(cell).signal) for cell in cells)
         if _is_units(row) and not (len(row) > 1 and number + 1 == data[0] == 1):
             named = 0
         # A title may name a signal too, and comes first. A repeated header comes among the data.
@@ -192,7 +190,7 @@ def _labels(rows: Rows, header: int | None, data: list[int], splitter: Splitter)
     if header is None:
         return [Label("")] * width
     names = rows[header]
-    if names and (Label(names[-1]).meaning() or ("",))[0] == INTERVAL:
+    if names and meaning(names[-1]).signal == INTERVAL:
         width = min(len(rows[number]) for number in data)  # further intervals may follow
     if width > len(names) or (splitter.separator == SPACES and width != len(names)):
         hint = ": are commas both separators and decimal marks?" * (splitter.separator == ",")

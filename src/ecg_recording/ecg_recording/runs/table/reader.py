@@ -1,271 +1,160 @@
-"""Reading a table from its first line to its last."""
+"""A text table as labelled columns. Devices' readers bring their own layout, and share the rest."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from string import digits
-from typing import Any
 
-import numpy as np
-
-from ecg_common import topics
-from ecg_common.arrays import Bools, Floats
 from ecg_common.errors import UserError
-from ecg_recording.runs import channels
-from ecg_recording.runs.channels import Channel, Group
-from ecg_recording.runs.names import BEAT, INTERVAL, TIME
-from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.source import ClockKind, Progress, Source
-from ecg_recording.runs.table import beats
-from ecg_recording.runs.table.cells import decimal_mark
-from ecg_recording.runs.table.columns import find_columns
-from ecg_recording.runs.table.interval_rows import IntervalRowReader, without_lists
-from ecg_recording.runs.table.layout import TableLayout, find_layout, units_in_cells
-from ecg_recording.runs.table.order import RowOrder
-from ecg_recording.runs.table.packets import PacketStamps
-from ecg_recording.runs.table.rows import RowReader, Rows
-from ecg_recording.runs.table.sinks import ReadingsSink, WaveformSink
-from ecg_recording.runs.table.text import Chunk, chunks
-from ecg_recording.runs.table.times import TimeColumn, stated_start
-from ecg_recording.runs.table.units import Units
-
-# The rates that each topic may have where times have no unit. Judged, each under a thousandfold.
-POSSIBLE_RATES_HZ: dict[topics.Topic[Any], tuple[float, float]] = {
-    **dict.fromkeys(
-        (topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.ECG_REFERENCE_RAW), (50.0, 5000.0)
-    ),
-    **dict.fromkeys((topics.IMPEDANCE_RAW, topics.IMU), (2.1, 2050.0)),
-    **dict.fromkeys((topics.STEERING, topics.LANE_OFFSET), (0.9, 850.0)),
-    **dict.fromkeys((topics.FIX, topics.VEL), (0.11, 105.0)),
-}
-# Both judged.
-MOSTLY = 0.6  # a waveform that fills this share of the rows has a row for each sample
-SPACING_LINES = 4  # without times, more empty lines in a row than this are missing samples
+from ecg_recording.runs import units
+from ecg_recording.runs.choice import Channel, Choice
+from ecg_recording.runs.columns import UTC, InputFile, Label, Start, Stretch, Table
+from ecg_recording.runs.names import meaning
+from ecg_recording.runs.signals import BEAT, INTERVAL, TIME
+from ecg_recording.runs.source import is_date
+from ecg_recording.runs.table import cells
+from ecg_recording.runs.table.guesses import with_guesses
+from ecg_recording.runs.table.layout import TableLayout, find_layout
+from ecg_recording.runs.table.lines import Chunk, chunks, first_lines
+from ecg_recording.runs.table.rows import Parse, RowReader
 
 
-def read_table(source: Source, options: RunOptions, progress: Progress) -> None:
-    read_described(source, options, progress, lambda lines: find_layout(lines, options))
+def read_table(file: InputFile) -> Table:
+    """Read a table that no device's reader knows."""
+    return text_table(file, layout_of(file))
 
 
-def read_described(
-    source: Source,
-    options: RunOptions,
-    progress: Progress,
-    describe: Callable[[Sequence[str]], TableLayout],
-) -> None:
-    """`describe` makes the layout from the first lines. A device's reader brings its own."""
-    rest = chunks(source.path)
-    first = next(rest, Chunk(1, "", [""], 1.0))
+def layout_of(file: InputFile) -> TableLayout:
+    """Find a table's header and data from the look of its first lines."""
+    return find_layout(first_lines(file.path), file.options)
+
+
+def text_table(file: InputFile, layout: TableLayout, start: Start | None = None) -> Table:
+    """The columns of a text file with this layout. `start` is what its title or name says."""
+    layout = with_guesses(layout, file)
+    chosen = Choice(layout.labels, file.options).channels
+    labels, day_s = list(layout.labels), None
+    parsers: dict[int, Parse] = {}
+    for channel in (chosen[signal] for signal in (BEAT, TIME) if signal in chosen):
+        day_s = _day_s(layout, channel, file)
+        labels[channel.index], parser = _as_time(layout, channel, day_s, file)
+        if parser:
+            parsers[channel.index] = parser
+    if TIME in chosen:
+        start = _first_rows_date(layout, chosen[TIME]) or start
+
+    def read(wanted: Mapping[str, int]) -> Iterator[Stretch]:
+        decimal = layout.decimal or _decimal_mark(layout, wanted, file)
+        reader = RowReader(layout, wanted, decimal, parsers, file.warn)
+        for chunk in chunks(file.path):
+            if (data := _data_of(chunk, layout, file)).lines:
+                stretch = reader.read(data)
+                for signal, index in wanted.items():
+                    if convert := layout.conversions.get(index):
+                        stretch.values[signal] = convert(stretch.values[signal])
+                yield stretch
+            file.progress(chunk.share)
+        reader.report()
+
+    rate_hz = layout.rate_hz or _title_rate_hz(layout, TIME in chosen, file)
+    return Table(labels, read, rate_hz, start=start, day_s=day_s)
+
+
+def _data_of(chunk: Chunk, layout: TableLayout, file: InputFile) -> Chunk:
+    """Without the title, and without the half line that a stopped logger leaves."""
+    skipped = layout.first_row if chunk.first_line == 1 else 0
+    lines = chunk.lines[skipped:]
+    if chunk.unfinished and len(lines) > 41:
+        *before, last = (len(line) - len(line.rstrip(digits)) for line in lines[-50:])
+        if last < min(before) == max(before):
+            file.warn(f"left out its last line, which looks cut short: {lines.pop()!r}")
+    return chunk._replace(first_line=chunk.first_line + skipped, lines=lines)
+
+
+def _title_rate_hz(layout: TableLayout, has_times: bool, file: InputFile) -> float | None:
+    """--rate overrules a title, unless it may be meant for another file."""
+    given_hz, title_hz = file.options.rate_hz, layout.title_rate_hz
+    is_overruled = given_hz and "rate_hz" not in file.options.shared
+    if title_hz and title_hz != given_hz and not has_times:
+        used = "--rate is used instead" if is_overruled else "this is used"
+        file.warn(f"its title gives a rate of {title_hz:g} Hz, and {used}")
+    return None if is_overruled else title_hz
+
+
+def _decimal_mark(layout: TableLayout, wanted: Mapping[str, int], file: InputFile) -> str:
+    by_signal = {signal: layout.column(index) for signal, index in wanted.items()}
+    if INTERVAL in wanted:
+        commas = cells.has_comma_lists(by_signal[INTERVAL])
+        single = (c for c in by_signal[INTERVAL] if len(cells.listed_numbers(c, commas)) == 1)
+        by_signal[INTERVAL] = list(single)
+    numbers = {cell for column in by_signal.values() for cell in column}
+    if layout.splitter.separator == "," and not any("," in cell for cell in numbers):
+        return "."
+    if wanted.keys() == {INTERVAL, TIME}:
+        # Intervals that are read wrongly don't add up to the times, so the times may decide.
+        numbers = {cell for cell in by_signal[TIME] if not cell.isdigit()} or numbers
+    return cells.decimal_mark(numbers, file.options.decimal)
+
+
+def _day_s(layout: TableLayout, time: Channel, file: InputFile) -> float | None:
+    """The midnight before the first row, by a date in its time's cell or in another."""
+    found = cells.MOMENT.fullmatch("".join(layout.column(time.index)[:1]))
+    day = (found and found["date"]) or next(filter(cells.DATE.fullmatch, layout.sample[0]), "")
     try:
-        layout = describe(first.lines)
-        table = _Table(source, options, layout)
-        for chunk in chain([first.part(layout.first_row)], rest):
-            table.add(_without_cut_line(chunk, source))
-            progress(chunk.share)
-        table.finish()
-    except UserError as error:
-        if example := units_in_cells(first.lines):
-            hint = f"it has units in its cells, as in {example!r}, which belong in the header"
-            raise type(error)(f"{error}; {hint}") from None
-        raise
+        return cells.day_s(day) if day else None
+    except ValueError:
+        file.warn(f"its date {day} can't be read in just one way, so only times are used")
+        return None
 
 
-def _without_cut_line(chunk: Chunk, source: Source) -> Chunk:
-    """A logger that was stopped leaves half a line, and half a number is still a number."""
-    *before, last = (len(line) - len(line.rstrip(digits)) for line in chunk.lines[-50:])
-    if chunk.unfinished and len(before) > 40 and last < min(before) == max(before):
-        source.warn(f"left out its last line, which looks cut short: {chunk.lines[-1]!r}")
-        return chunk.part(0, -1)
-    return chunk
-
-
-class _Table:
-    def __init__(self, source: Source, options: RunOptions, layout: TableLayout) -> None:
-        self._source = source
-        self._chosen = chosen = find_columns(layout, options, source)
-        self._groups = channels.groups_of(chosen, source)
-        self._beats = next((signal for signal in (BEAT, INTERVAL) if signal in chosen), None)
-        if not self._groups and not self._beats:
-            raise channels.no_signal(layout.labels)
-        if self._beats == BEAT and not self._groups:
-            chosen.pop(TIME, None)
-        source.origins |= {s: chosen[s].name for s in (TIME, BEAT, INTERVAL) if s in chosen}
-        self._times = {
-            signal: TimeColumn(signal, chosen[signal], layout, options, source)
-            for signal in (TIME, BEAT)
-            if signal in chosen
-        }
-        self._given_rate_hz = options.rate_hz
-        self._rate_hz = self._rate_without_times(options, layout)
-        self._signals = list(source.origins)
-        columns = [chosen[signal].index for signal in self._signals]
-        parsers = {chosen[s].index: time.parser for s, time in self._times.items() if time.parser}
-        decimal = options.decimal or layout.decimal or self._decimal_mark(layout, columns)
-        self._reader = RowReader(layout, columns, decimal, parsers)
-        if self._beats == INTERVAL:
-            self._reader = IntervalRowReader(layout, columns, decimal, parsers, chosen[INTERVAL])
-        self._conversions = [layout.conversions.get(index) for index in columns]
-        self._packets = None
-        if TIME in chosen and self._groups:
-            self._packets = PacketStamps(self._signals.index(TIME), source)
-        self._start = stated_start(layout, chosen[TIME]) if TIME in chosen else None
-        self._untimed = 0
-        channels.note_unused(layout.labels, chosen, source)
-        self._sinks = [
-            WaveformSink(source, group, chosen[group.signals[0]])
-            if group.is_waveform
-            else ReadingsSink(source, group)
-            for group in self._groups
-        ]
-        self._units = Units(source, chosen)
-        self._orders = [RowOrder(source) for _ in self._groups]
-        self._beat_rows: list[tuple[Floats, Floats, Floats]] = []
-        self._count = 0
-        self._uses_every_column = len(columns) == len(layout.labels)
-
-    def _decimal_mark(self, layout: TableLayout, columns: list[int]) -> str:
-        by_column = {index: layout.column(index) for index in columns}
-        if self._beats == INTERVAL:
-            index = self._chosen[INTERVAL].index
-            by_column[index] = without_lists(by_column[index])
-        cells = {cell for column in by_column.values() for cell in column}
-        if layout.splitter.separator == "," and not any("," in cell for cell in cells):
-            return "."
-        if self._beats == INTERVAL and TIME in self._chosen and not self._groups:
-            # Intervals that are read wrongly don't add up to the times, so the times may decide.
-            marked = [cell for cell in by_column[self._chosen[TIME].index] if not cell.isdigit()]
-            return decimal_mark(marked or cells)
-        return decimal_mark(cells)
-
-    def _rate_without_times(self, options: RunOptions, layout: TableLayout) -> float:
-        if TIME in self._times or not self._groups:
-            return math.nan
-        if layout.rate_hz:
-            if options.rate_hz and not math.isclose(options.rate_hz, layout.rate_hz, rel_tol=1e-3):
-                declared = f"the file declares a rate of {layout.rate_hz:g} Hz"
-                self._source.warn(f"--rate isn't used, as {declared}")
-            return layout.rate_hz
-        if layout.title_rate_hz and layout.title_rate_hz != options.rate_hz:
-            used = "--rate is used instead" if options.rate_hz else "this is used"
-            self._source.warn(f"its title gives a rate of {layout.title_rate_hz:g} Hz, and {used}")
-        if rate_hz := options.rate_hz or layout.title_rate_hz:
-            self._source.timed_by_rate = bool(options.rate_hz)
-            return rate_hz
+def _as_time(
+    layout: TableLayout, time: Channel, day_s: float | None, file: InputFile
+) -> tuple[Label, Parse | None]:
+    """A time column's label, with the way that its cells are written as the unit."""
+    label, column = time.label, layout.column(time.index)
+    heading = f"{label.text} {label.unit}".lower()
+    moments = [found for cell in column if (found := cells.MOMENT.fullmatch(cell))]
+    if not column or cells.DATE.fullmatch(column[0]):
         raise UserError(
-            f"has no time column among {channels.listed(layout.labels)}: give its sample rate with"
-            f" --rate, or name the column with --column {TIME}=NAME"
+            f"{time.name} holds no times, but cells such as {layout.sample[0][time.index][:40]!r};"
+            " write bare numbers with their unit in the heading, or for a waveform give"
+            f" --column {TIME}=none with --rate"
         )
-
-    def add(self, chunk: Chunk) -> None:
-        rows = self._reader.read(chunk)
-        for column, convert in enumerate(self._conversions):
-            if convert:
-                rows.values[:, column] = convert(rows.values[:, column])
-        self._add_rows(self._packets.fill(rows) if self._packets else rows)
-
-    def _add_rows(self, rows: Rows) -> None:
-        if not len(rows.lines):
-            return
-        if self._groups and TIME not in self._times:
-            rows = self._without_spacing(rows)
-        columns = dict(zip(self._signals, rows.values.T, strict=True))
-        filled: list[Any] = [
-            ~np.isnan(_stacked(group, columns)).all(axis=1) for group in self._groups
-        ]
-        times_s = self._row_times(columns, filled)
-        measured = {s: values for s, values in columns.items() if s not in (TIME, BEAT, INTERVAL)}
-        measured = self._units.convert(times_s, measured)
-        empty = ~np.any(filled, axis=0) & self._uses_every_column
-        for number, keep in enumerate(filled):
-            # A row with a time and nothing else is a sample of the signal that fills the others.
-            keep = keep | empty & (self._groups[number].is_waveform and keep.mean() > MOSTLY)
-            keep &= ~np.isnan(times_s)
-            if keep.any():
-                keep[keep] = self._orders[number].keep(times_s[keep], rows.lines[keep])
-            if keep.any():
-                values = _stacked(self._groups[number], measured)
-                self._sinks[number].add(times_s[keep], values[keep])
-        if self._beats:
-            keep = ~rows.blank & (~np.isnan(columns[self._beats]) | (not self._groups))
-            self._beat_rows.append((times_s[keep], columns[self._beats][keep], rows.lines[keep]))
-            if sum(len(part[0]) for part in self._beat_rows) > beats.MAX_BEATS:
-                raise UserError(f"holds over {beats.MAX_BEATS} beats, which is the limit")
-
-    def finish(self) -> None:
-        if self._packets and (rest := self._packets.finish()):
-            self._add_rows(rest)
-        if self._untimed:
-            self._source.warn(f"left out {self._untimed} rows that have values but no time")
-        for sink in self._sinks:
-            sink.finish()
-        if self._beats:
-            self._add_beats(self._chosen[self._beats])
-        self._reader.report(self._source)
-
-    def _without_spacing(self, rows: Rows) -> Rows:
-        keep = ~rows.blank
-        for start, stop in _runs(rows.blank):
-            keep[start:stop] = stop - start > SPACING_LINES and stop < len(keep)
-        if 0 < (~keep[: np.flatnonzero(keep).max(initial=0)]).sum() < 0.4 * len(keep):
-            self._source.warn("has single empty lines, which aren't counted as samples")
-        return rows[keep]
-
-    def _row_times(self, columns: dict[str, Floats], filled: list[Bools]) -> Floats:
-        count = len(next(iter(columns.values())))
-        self._count += count
-        if TIME not in self._times:
-            return np.arange(self._count - count, self._count) / self._rate_hz
-        time, raw = self._times[TIME], columns[TIME]
-        known = np.isfinite(raw)
-        rates_hz = (
-            POSSIBLE_RATES_HZ.get(self._groups[0].topic) if self._groups else beats.ROW_RATES_HZ
-        )
-        for group, rows in reversed(list(zip(self._groups, filled, strict=True))):
-            if group.topic in POSSIBLE_RATES_HZ and (rows & np.isfinite(raw)).sum() > 1:
-                rates_hz, known = POSSIBLE_RATES_HZ[group.topic], rows & np.isfinite(raw)
-        if not time.has_unit and known.any():
-            time.find_unit(raw[known], rates_hz)
-        times_s = time.seconds(raw)
-        self._untimed += int((np.isnan(times_s) & np.any(filled, axis=0)).sum())
-        if self._start and self._source.clock is ClockKind.RELATIVE and known.any():
-            first_unix_s, local_time = self._start
-            self._source.starts_at(first_unix_s - times_s[np.isfinite(raw)][0], local_time)
-            self._start = None
-        if self._given_rate_hz and self._groups and self._groups[0].is_waveform and known.sum() > 1:
-            rate_hz = (known.sum() - 1) / (np.ptp(times_s[known]) or np.nan)
-            if abs(rate_hz / self._given_rate_hz - 1) > 0.05:
-                self._source.warn(f"--rate isn't used, as its times give {rate_hz:.3g} Hz")
-            self._given_rate_hz = None
-        return times_s
-
-    def _add_beats(self, channel: Channel) -> None:
-        if not self._beat_rows:
-            return
-        stamps_s, values, lines = map(np.concatenate, zip(*self._beat_rows, strict=True))
-        if self._beats == BEAT:
-            time, known = self._times[BEAT], np.isfinite(values)
-            if not time.has_unit:
-                time.find_unit(values[known], beats.BEAT_RATES_HZ)
-            stamps_s = time.seconds(values)
-        elif TIME not in self._times:
-            beats.add_intervals(self._source, channel, values, None)
-            return
-        keep = ~np.isnan(stamps_s)
-        if untimed := int((~keep & ~np.isnan(values)).sum()):
-            self._source.warn(f"left out {untimed} rows of {channel.name} that have no time")
-        if keep.any():
-            keep[keep] = RowOrder(self._source).keep(stamps_s[keep], lines[keep])
-            if self._beats == BEAT:
-                beats.add_beat_times(self._source, channel, stamps_s[keep])
-            else:
-                beats.add_intervals(self._source, channel, values[keep], stamps_s[keep])
+    if 2 * len(moments) <= len(column):
+        if "hhmmss" in heading.replace(":", ""):
+            return replace(label, unit=units.DIGITS), None
+        is_padded = all(re.fullmatch(r"0(?!000)\d{5}(?:[.,]\d+)?", cell) for cell in column)
+        if is_padded and time.signal == TIME and not time.unit and not file.options.time_unit:
+            file.warn(f"{time.name} has no unit: took it as HHMMSS")
+            return replace(label, unit=units.DIGITS), None
+        return label, None
+    first = moments[0]
+    label = replace(label, zone=cells.zone_of(first["zone"]) if first["zone"] else label.zone)
+    if first["date"] and day_s is not None:
+        return replace(label, unit=units.DATE_TIME), partial(cells.moment, dated=True)
+    parse = partial(cells.moment, dated=False)
+    if first["hour"] or first["date"] or first["half"]:
+        return replace(label, unit=units.HOURS), parse
+    if "m:s" in heading or any(
+        m["hour"] or m["fraction"] or int(m["minute"]) > 23 for m in moments
+    ):
+        return replace(label, unit=units.MINUTES), parse
+    if "h:m" in heading or day_s:
+        return replace(label, unit=units.HOURS), lambda cell: 60 * parse(cell)
+    return replace(label, unit=units.HOURS_OR_MINUTES), parse
 
 
-def _stacked(group: Group, columns: dict[str, Floats]) -> Floats:
-    absent = np.full(len(next(iter(columns.values()))), np.nan)
-    return np.column_stack([columns.get(signal, absent) for signal in group.signals])
-
-
-def _runs(marked: Bools) -> Iterator[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
-    return zip(edges[::2], edges[1::2], strict=True)
+def _first_rows_date(layout: TableLayout, time: Channel) -> Start | None:
+    """By a second time column, such as a phone's beside a strap's."""
+    for index, (label, cell) in enumerate(zip(layout.labels, layout.sample[0], strict=True)):
+        if index == time.index or meaning(label).signal != TIME:
+            continue
+        with suppress(ValueError, OverflowError):
+            if (found := cells.MOMENT.fullmatch(cell)) and found["date"]:
+                return Start(cells.moment(cell, dated=True), cells.zone_of(found["zone"]), True)
+            for unix_s in (float(cell) / scale for scale in (1, 1e3, 1e6, 1e9)):
+                if is_date(unix_s):
+                    return Start(unix_s, UTC, True)
+    return None

@@ -1,148 +1,178 @@
-"""A table's lines as numbers."""
+"""A table's lines as numbers. pandas parses them, and what it can't is counted and reported."""
 
+import csv
+import io
 import math
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ecg_common.arrays import Bools, Floats, Ints
 from ecg_common.errors import UserError
-from ecg_recording.runs.source import Source
-from ecg_recording.runs.table.cells import bare, number
+from ecg_recording.runs.columns import Stretch
+from ecg_recording.runs.signals import BEAT, INTERVAL, INVALID, TIME
+from ecg_recording.runs.table.cells import MISSING, bare, has_comma_lists, listed_numbers, number
 from ecg_recording.runs.table.layout import TableLayout
+from ecg_recording.runs.table.lines import Chunk
 from ecg_recording.runs.table.splitting import ONE_COLUMN, SPACES
-from ecg_recording.runs.table.text import Chunk
 
-# Both judged.
+# All judged.
 MAX_BAD_SHARE = 0.2
 ALWAYS_TOLERATED = 10  # lines, as a title or a footer may be most of a small table
+SPACING_LINES = 4  # without times, more empty lines on end than this are missing samples
+_APART = "\x1f"  # parts the cells of lines that were split already
+_FURTHER_INTERVAL = re.compile(r"(?i)(?:rri?|ibi|rr.?interval)[ _-]?[2-9](?:\W.*|_ms)?")
 Parse = Callable[[str], float]
 
 
-@dataclass(frozen=True)
-class Rows:
-    lines: Ints  # each row's line in the file
-    values: Floats  # a column for each one asked for; NaN for an empty cell
-    blank: Bools  # the whole line is empty
-
-    def __getitem__(self, which: Bools | slice) -> "Rows":
-        return Rows(self.lines[which], self.values[which], self.blank[which])
-
-
 class RowReader:
-    """Reads some columns. What it can't read is counted and reported, never passed over."""
+    """Reads some of a table's columns."""
 
     def __init__(
         self,
         layout: TableLayout,
-        columns: Sequence[int],
+        wanted: Mapping[str, int],
         decimal: str,
         parsers: Mapping[int, Parse],
+        warn: Callable[[str], None],
     ) -> None:
         """`parsers` are for the columns that don't hold plain numbers."""
-        self._layout = layout
-        self._columns = list(columns)
-        self._decimal = decimal
-        self._parsers = parsers
-        self._split = layout.splitter.split
+        self._layout, self._wanted, self._decimal = layout, wanted, decimal
+        self._parsers, self._warn = parsers, warn
         self._width = len(layout.labels)
+        self._further: list[int] = []  # the columns of a row's second interval, and so on
+        self._has_comma_lists = False
+        if INTERVAL in wanted:
+            texts = enumerate(label.text for label in layout.labels)
+            self._further = [n for n, text in texts if _FURTHER_INTERVAL.fullmatch(text)]
+            self._further = [n for n in self._further if n not in wanted.values()]
+            self._has_comma_lists = has_comma_lists(layout.column(wanted[INTERVAL]))
         self._read = 0
         self._bad = 0
         self._first_bad = ""
 
-    def read(self, chunk: Chunk) -> Rows:
-        lines = np.arange(len(chunk.lines)) + chunk.first_line
-        self._read += len(lines)
-        if (values := self._at_once(chunk)) is not None:
-            return Rows(lines, values, np.zeros(len(lines), bool))
-        rows = self._one_by_one(lines, chunk.lines, list(map(self._split, chunk.lines)))
-        if self._bad > max(MAX_BAD_SHARE * self._read, ALWAYS_TOLERATED):
-            raise UserError(f"{self._bad} of {self._read} lines can't be read, {self._first_bad}")
-        return rows
+    def read(self, chunk: Chunk) -> Stretch:
+        """The chunk's rows of data."""
+        lines, places = chunk.lines, np.arange(len(chunk.lines))
+        frame, bad = self._cells(*self._delimited(lines))
+        if INTERVAL in self._wanted and self._may_hold_lists(frame, bad):
+            rows = [self._an_interval_a_row(self._layout.splitter.split(line)) for line in lines]
+            places = np.repeat(places, list(map(len, rows)))
+            frame, bad = self._cells([_APART.join(row) for each in rows for row in each], _APART)
+        values = {}
+        for signal, index in self._wanted.items():
+            values[signal], unreadable = self._numbers(index, frame[str(index)])
+            bad |= unreadable
+        blank, text = np.zeros((2, len(places)), bool)
+        for row in np.flatnonzero(np.isnan(list(values.values())).all(axis=0)).tolist():
+            line = lines[places[row]]
+            blank[row] = not line.strip(" \t,;|")
+            # A line of text isn't a sample, but a garbled number is one that was lost.
+            text[row] = bad[row] and not bare(line)[:1].isdigit()
+            bad[row] &= not line.lstrip().startswith("#")
+        self._count(chunk, places[bad])
+        stretch = Stretch(values, places + chunk.first_line).rows(~text)
+        return stretch.rows(~self._are_spacing(blank[~text]))
 
-    def report(self, source: Source) -> None:
+    def report(self) -> None:
+        """Warn of the lines that couldn't be read."""
         if self._bad:
-            source.warn(f"couldn't read {self._bad} of {self._read} lines, {self._first_bad}")
+            self._warn(f"couldn't read {self._bad} of {self._read} lines, {self._first_bad}")
 
-    def _at_once(self, chunk: Chunk) -> Floats | None:
-        """The fast way, for lines that are all alike."""
-        splitter, text, count = self._layout.splitter, chunk.text, len(chunk.lines)
-        if self._parsers or splitter.stamped or splitter.keys or '"' in text or not text.strip():
-            return None
-        if self._decimal == ",":
-            if "." in text or splitter.separator == ",":
-                return None
-            text = text.replace(",", ".")
-        separator = None if splitter.separator in (SPACES, ONE_COLUMN) else splitter.separator
-        cells = text.count(separator) + count if separator else len(text.split())
-        if separator and text.endswith(separator):  # as some devices end every line
-            cells -= text.count(f"{separator}\n") + 1 if cells > self._width * count else 0
-        if cells != self._width * count:
-            return None
-        values = self._load(chunk.lines if text is chunk.text else text.split("\n"), separator)
-        if values is None and separator:
-            values = self._load(_fill_empty_cells(text, separator).split("\n"), separator)
-        return values
+    def _delimited(self, lines: list[str]) -> tuple[list[str], str]:
+        """The lines with nothing but a separator between their cells, and that separator."""
+        splitter = self._layout.splitter
+        if (
+            splitter.stamped
+            or splitter.keys
+            or splitter.separator == SPACES
+            or '"' in "".join(lines)
+        ):
+            return [_APART.join(splitter.split(line)) for line in lines], _APART
+        return lines, _APART if splitter.separator == ONE_COLUMN else splitter.separator
 
-    def _load(self, lines: list[str], separator: str | None) -> Floats | None:
-        with suppress(ValueError, IndexError):
-            values = np.loadtxt(lines, float, None, separator, usecols=self._columns, ndmin=2)
-            return values if len(values) == len(lines) else None
-        return None
+    def _cells(self, lines: list[str], separator: str) -> tuple[pd.DataFrame, Bools]:
+        """The wanted columns, and which rows have the wrong number of cells. Those are emptied."""
+        counts = np.array([line.count(separator) for line in lines]) + 1
+        misshapen = counts > self._width
+        if misshapen.any():  # some devices end every line with a separator
+            lines = [line.rstrip(f"{separator} \t") for line in lines]
+            misshapen = np.array([line.count(separator) for line in lines]) >= self._width
+        if self._layout.splitter.separator == SPACES:  # nothing shows which cells are left off
+            for row in np.flatnonzero(counts < self._width).tolist():
+                misshapen[row] = lines[row] not in ("", "!")
+        if misshapen.any():
+            lines = ["" if is_bad else line for line, is_bad in zip(lines, misshapen, strict=True)]
+        header = separator.join(map(str, range(self._width)))
+        frame = pd.read_csv(
+            io.StringIO("\n".join([header, *lines, ""])),
+            sep=separator,
+            usecols=sorted(set(self._wanted.values())),
+            dtype={str(index): object for index in self._parsers},
+            decimal=self._decimal,
+            na_values=[*MISSING, "NaN"],
+            keep_default_na=False,
+            quoting=csv.QUOTE_NONE,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+        return frame, misshapen
 
-    def _one_by_one(self, numbers: Ints, lines: list[str], rows: list[list[str]]) -> Rows:
-        misshapen = np.zeros(len(rows), bool)
-        for index in [index for index, row in enumerate(rows) if len(row) != self._width]:
-            misshapen[index] = not self._fits(rows[index])
-            rows[index] = [*rows[index], *[""] * self._width]
-        parsed = [self._column(column, [row[column] for row in rows]) for column in self._columns]
-        values = np.column_stack([column for column, _ in parsed])
-        bad = misshapen | np.any([unreadable for _, unreadable in parsed], axis=0)
-        values[misshapen] = np.nan
-        blank = np.zeros(len(rows), bool)
-        text = np.zeros(len(rows), bool)
-        for index in np.flatnonzero(np.isnan(values).all(axis=1)).tolist():
-            blank[index] = not lines[index].strip(" \t,;|")
-            text[index] = bad[index] and not bare(lines[index])[:1].isdigit()
-            bad[index] &= not lines[index].lstrip().startswith("#")
-        if bad.any():
-            first = int(np.argmax(bad))
-            example = f"first line {numbers[first]}: {lines[first].strip()[:60]!r}"
-            self._first_bad = self._first_bad or example
-            self._bad += int(bad.sum())
-        # A line of text isn't a sample, but a garbled number is one that was lost.
-        return Rows(numbers[~text], values[~text], blank[~text])
-
-    def _fits(self, row: list[str]) -> bool:
-        """Empty cells at a row's end may be left off, where a separator shows which they are."""
-        if self._layout.splitter.separator == SPACES:
-            return not row or row == ["!"]
-        return not any(cell.strip() for cell in row[self._width :])
-
-    def _column(self, column: int, cells: list[str]) -> tuple[Floats, Bools]:
+    def _numbers(self, index: int, cells: "pd.Series[str]") -> tuple[Floats, Bools]:
+        """A column's values, and which of its cells can't be read."""
         unreadable = np.zeros(len(cells), bool)
-        if column not in self._parsers:
-            with suppress(ValueError):
-                plain = cells
-                if self._decimal == ",":  # a point then marks thousands, and takes the slow way
-                    plain = [cell.replace(".", "x").replace(",", ".") for cell in cells]
-                return np.array([float(cell or "nan") for cell in plain]), unreadable
-        parse = self._parsers.get(column, partial(number, decimal=self._decimal))
+        if cells.dtype.kind in "fiub":
+            return np.array(cells, float), unreadable
+        parse = self._parsers.get(index, partial(number, decimal=self._decimal))
         values = [math.nan] * len(cells)
-        for index, cell in enumerate(cells):
+        for row, cell in enumerate(cells.tolist()):
             try:
-                values[index] = parse(cell)
+                values[row] = parse(str(cell))
             except (ValueError, OverflowError):
-                unreadable[index] = True
+                unreadable[row] = True
         return np.array(values), unreadable
 
+    def _count(self, chunk: Chunk, bad: Ints) -> None:
+        self._read += len(chunk.lines)
+        self._bad += len(bad)
+        if len(bad) and not self._first_bad:
+            line = chunk.lines[bad[0]].strip()
+            self._first_bad = f"first line {chunk.first_line + bad[0]}: {line[:60]!r}"
+        if self._bad > max(MAX_BAD_SHARE * self._read, ALWAYS_TOLERATED):
+            raise UserError(f"{self._bad} of {self._read} lines can't be read, {self._first_bad}")
 
-def _fill_empty_cells(text: str, separator: str) -> str:
-    text = f"\n{text}\n"
-    for pair in (separator * 2, separator * 2, f"\n{separator}", f"{separator}\n"):
-        if pair in text:
-            text = text.replace(pair, f"{pair[0]}nan{pair[1]}")
-    return text[1:-1]
+    def _are_spacing(self, blank: Bools) -> Bools:
+        """Which empty lines stand for nothing. Where rows are counted, a run of them is a gap."""
+        if TIME in self._wanted or self._wanted.keys() <= {BEAT, INTERVAL, INVALID}:
+            return blank
+        spacing = blank.copy()
+        edges = np.flatnonzero(np.diff(blank, prepend=False, append=False)).tolist()
+        for start, stop in zip(edges[::2], edges[1::2], strict=True):
+            spacing[start:stop] = stop - start <= SPACING_LINES or stop == len(blank)
+        if 0 < spacing[: np.flatnonzero(~spacing).max(initial=0)].sum() < 0.4 * len(blank):
+            self._warn("has single empty lines, which aren't counted as samples")
+        return spacing
+
+    def _may_hold_lists(self, frame: pd.DataFrame, misshapen: Bools) -> bool:
+        is_text = frame[str(self._wanted[INTERVAL])].dtype.kind not in "fiu"
+        return bool(self._further or self._has_comma_lists or is_text or misshapen.any())
+
+    def _an_interval_a_row(self, row: list[str]) -> list[list[str]]:
+        """A strap sends all the intervals of the last second at once. Each gets that row's time."""
+        at = self._wanted[INTERVAL]
+        if len(row) <= at:
+            return [row]
+        cells = [row[n] for n in (at, *self._further) if n < len(row)]
+        # Cells past the header's end are intervals only in a table that has times.
+        if max([at, *self._further]) == self._width - 1 and len(self._wanted) > 1:
+            cells, row = cells + row[self._width :], row[: self._width]
+        items = [item for cell in cells for item in listed_numbers(cell, self._has_comma_lists)]
+        first, *rest = items or [""]
+        repeated = (self._wanted.get(TIME), self._wanted.get(INVALID))
+        spare = [cell if n in repeated else "" for n, cell in enumerate(row)]
+        pairs = [(row, first), *((spare, item) for item in rest if item.strip("0."))]
+        return [[*each[:at], item, *each[at + 1 :]] for each, item in pairs]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ecg_recording.runs.names import Label
+from ecg_recording.runs.names import meaning
 from ecg_recording.runs.table.cells import MOMENT, bare, is_value
 
 SPACES = " "  # any run of white space
@@ -14,16 +14,20 @@ ONE_COLUMN = "\n"
 # What a serial monitor puts before each line: "12:34:56.789 -> " or "[12:34:56.789] ".
 _STAMP = re.compile(r"\s*(?:(\d[\d:.\-/T ]{6,30}?) ?(?:->|>)|\[(\d[\d:.\-/T ]{6,30})\])[ \t]?")
 _PAIR = re.compile(r"([^\W\d][\w ()\[\]/]{0,40}?) ?[:=][ \t]*([-+]?[\d.]+(?:[eE][-+]?\d+)?|nan)")
+_JOINING = re.compile(r'["(\[:]')
 _COMMA_NUMBER = r"[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?"
 
 
 @dataclass(frozen=True)
 class Splitter:
+    """The way in which one table's lines are split."""
+
     separator: str
     stamped: bool = False  # the first cell is a serial monitor's time
     keys: tuple[str, ...] = ()  # the names in lines such as "ecg:512,resp:300"
 
     def split(self, line: str) -> list[str]:
+        """The line's cells, with their padding."""
         stamp = []
         if self.stamped:
             found = _STAMP.match(line)
@@ -36,17 +40,20 @@ class Splitter:
         if '"' in line and self.separator != ONE_COLUMN:
             # Line by line, so that a stray quote can't swallow the rest of the file.
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-            whole_line_quoted = len(cells) == 1 and self.separator in cells[0]
+            whole_line_quoted = len(cells) == 1 and not cells[0].startswith(("(", "["))
             return stamp + (cells[0].split(self.separator) if whole_line_quoted else cells)
         return stamp + line.split(self.separator)
 
 
 def _words(line: str) -> list[str]:
     """A unit stays with its name, and a time with its date."""
+    if not _JOINING.search(line):
+        return line.split()
     return re.findall(r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ \d+:\S+|\S+(?: ?[(\[][^)\]]*[)\]])?', line)
 
 
 def find_splitter(lines: Sequence[str], decimal: str | None) -> Splitter:
+    """From a table's first lines, and the decimal mark if the user has given one."""
     lines = [line for line in lines if line.strip() and not line.lower().startswith("sep=")]
     stamps = [_STAMP.match(line) for line in lines]
     stamped = 2 * sum(bool(s and MOMENT.fullmatch(s[1] or s[2])) for s in stamps) > len(lines)
@@ -103,4 +110,4 @@ def _is_one_column(lines: Sequence[str], numeric: Sequence[str], decimal: str | 
 
 
 def _is_name(lines: Sequence[str]) -> bool:
-    return any(len(line.split()) <= 2 and Label(bare(line)).meaning() for line in lines[-2:])
+    return any(len(line.split()) <= 2 and meaning(bare(line)).signal for line in lines[-2:])

@@ -1,43 +1,43 @@
 """Lists of beat times, or of the intervals between beats."""
 
 import math
-import re
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from ecg_common.arrays import Floats
+from ecg_common.arrays import Bools, Floats
 from ecg_common.errors import UserError
 from ecg_common.records import BeatTimes
 from ecg_common.topics import BEAT_TIMES
-from ecg_recording.runs.channels import Channel
-from ecg_recording.runs.names import INTERVAL
+from ecg_recording.runs.choice import Channel
+from ecg_recording.runs.columns import NoSignalError
 from ecg_recording.runs.options import TIME_UNITS
-from ecg_recording.runs.source import NoSignalError, Source
+from ecg_recording.runs.signals import INTERVAL, USUAL_INTERVAL_S
+from ecg_recording.runs.source import Source
 
 # All judged.
-USUAL_INTERVAL_S = (0.25, 2.5)
-BEAT_RATES_HZ = (1 / USUAL_INTERVAL_S[1], 1 / USUAL_INTERVAL_S[0])
-ROW_RATES_HZ = (0.04, 39.0)  # of intervals, from a wrist's few to those held on faster rows
 MAX_BEATS = 5_000_000
 MAX_PAUSE_S = 30.0  # with no beat for longer, the device wasn't recording
 MAX_SLIP_S = 2.5  # between a strap's summed intervals and their stamps, before it is a dropout
+MAX_BATCH_S = 10.0  # a phone's stamps may step back by this much, between batches of intervals
+BATCH_ROWS = 15
 EXACT_S = 0.002  # stamps whose steps match the intervals this well are the beats' own times
 MAX_EXACT_SLIP_S = 0.1
 HELD_ROWS = 3  # with more rows than this for each beat, intervals are held between beats
 MIN_COMPARED = 20  # fewer intervals than this say too little about their stamps
+# The correlation of each change in the intervals with the next. Seven people's days gave -0.4 to
+# 0.02, and intervals that were resampled at 4 Hz gave 0.8.
+MAX_SMOOTHNESS = 0.6
 RECORD_BEATS = 60
 BLUETOOTH_TICKS = 1.024  # in a millisecond: the Heart Rate Service counts in 1/1024 s
+PADDING = (65_535.0, 65.535)  # fills the unused places of a FIT or Bluetooth message
 _AFTER_S = 1e-3  # a stretch holds the beats before its end
-_INTERVAL_FILE = re.compile(r"(?i)(?:^|[^a-z])(?:rri?|ibi|nni?|hrv|kubios|intervals?)(?:[^a-z]|$)")
-
-
-def names_intervals(file_stem: str) -> bool:
-    return bool(_INTERVAL_FILE.search(file_stem))
 
 
 def add_beat_times(source: Source, channel: Channel, times_s: Floats) -> None:
+    """Add the beats of a list of their times."""
     times_s = np.unique(times_s)
     usual_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
     if not _is_interval(usual_s):
@@ -48,62 +48,95 @@ def add_beat_times(source: Source, channel: Channel, times_s: Floats) -> None:
 
 
 def add_intervals(
-    source: Source, channel: Channel, values: Floats, stamps_s: Floats | None
+    source: Source, channel: Channel, values: Floats, stamps_s: Floats | None, flagged: Bools
 ) -> None:
-    """Without stamps the first beat is at 0. An empty or zero interval is a gap."""
+    """Add the beats of a list of intervals. Without stamps, the first beat is at 0.
+
+    An empty or zero interval is a gap. So is one that its device has flagged, whose time still
+    counts.
+    """
+    if (padding := np.isin(values, PADDING)).any():
+        _warn(source, f'left out {padding.sum()} marks for "no interval" ({values[padding][0]:g})')
+        values, flagged = values[~padding], flagged[~padding]
+        stamps_s = None if stamps_s is None else stamps_s[~padding]
     known = (np.abs(values) > 0) & (np.abs(values) < 1e12)
     if not known.any():
         raise NoSignalError(f"{channel.name} holds no intervals")
-    signed_s = np.where(known, values, np.nan) * _unit_s(source, channel, np.abs(values[known]))
+    unit = _unit(channel, np.abs(values[known]))
+    signed_s = np.where(known, values, np.nan) * (
+        channel.factor if channel.unit else TIME_UNITS[unit]
+    )
     if stamps_s is not None and _is_held(signed_s, stamps_s):
         signed_s, stamps_s = _once_a_beat(signed_s, stamps_s)
-        source.warn(f"{channel.name} is held between beats: found {len(signed_s)} intervals")
+        flagged = np.zeros(len(signed_s), bool)
+        _warn(source, f"{channel.name} is held between beats: found {len(signed_s)} intervals")
     intervals_s = np.where(signed_s > 0, signed_s, np.nan)
-    if stamps_s is None:
-        stretches = _summed(channel, intervals_s)
-    else:
+    if stamps_s is not None:
         intervals_s[intervals_s > MAX_PAUSE_S] = np.nan
-        stretches = _stamped(source, channel, intervals_s, stamps_s)
+    if stamps_s is not None and _counts_ticks(intervals_s, stamps_s):
+        intervals_s /= BLUETOOTH_TICKS
+        _warn(source, f"{channel.name} adds up to 2.4 % more than its times: took it as 1/1024 s")
+    elif not channel.unit:
+        _warn(source, f"{channel.name} has no unit: took it as {unit}, the only one possible")
+    if stamps_s is None:
+        _check_changes(source, channel, intervals_s)
+        stretches = _summed(intervals_s, flagged)
+    else:
+        stretches = _stamped(source, channel, intervals_s, stamps_s, flagged)
+    if flagged.any():
+        _warn(source, f"left out {flagged.sum()} intervals that the device flags as invalid")
+        stretches = [stretch for stretch in stretches if len(stretch) > 1]
     if gaps := max(sum(map(bool, map(len, stretches))) - 1, 0):
-        source.warn(f"{channel.name} has {gaps} gap{'s' * (gaps > 1)}")
+        _warn(source, f"{channel.name} has {gaps} {'gaps' if gaps > 1 else 'gap'}")
     _add(source, stretches)
+
+
+def _warn(source: Source, text: str) -> None:
+    source.warn(text, INTERVAL)
 
 
 def _is_interval(seconds: float) -> bool:
     return USUAL_INTERVAL_S[0] <= seconds <= USUAL_INTERVAL_S[1]
 
 
-def _unit_s(source: Source, channel: Channel, values: Floats) -> float:
-    usual, stated = float(np.median(values)), channel.label.stated_unit()
-    units = {stated: channel.factor(INTERVAL)} if stated else {"s": 1.0, "ms": 1e-3}
-    for unit, unit_s in units.items():
+def _unit(channel: Channel, values: Floats) -> str:
+    """The stated unit, or else the one in which these are a heart's intervals."""
+    usual, stated = float(np.median(values)), channel.unit
+    for unit, unit_s in ({stated: channel.factor} if stated else {"s": 1.0, "ms": 1e-3}).items():
         if _is_interval(usual * unit_s):
-            if not stated:
-                source.warn(_took_unit(channel, unit))
-            return unit_s
+            return unit
     raise UserError(
         f"{channel.name} is about {usual:.4g} {stated or 's or ms'}, which is no beat interval;"
         f" --column {INTERVAL}=none leaves it out"
     )
 
 
-def _took_unit(channel: Channel, unit: str) -> str:
-    return f"{channel.name} has no unit: took it as {unit}, the only one possible"
-
-
-def _summed(channel: Channel, intervals_s: Floats) -> list[Floats]:
-    unknown = np.isnan(intervals_s)
-    if unknown.all():
+def _check_changes(source: Source, channel: Channel, intervals_s: Floats) -> None:
+    """With no times to add up to, only their changes show whether the rows are one a beat."""
+    changes_s = np.diff(intervals_s[~np.isnan(intervals_s)])
+    if np.isnan(intervals_s).all():
         raise UserError(f"{channel.name} holds no intervals above zero")
-    repeats = np.diff(intervals_s) == 0
-    changes = len(repeats) - repeats.sum()
-    if changes > MIN_COMPARED and len(repeats) > 2 * HELD_ROWS * changes:
+    if (count := np.count_nonzero(changes_s)) <= MIN_COMPARED:
+        return
+    if len(changes_s) > 2 * HELD_ROWS * count:
         raise UserError(
-            f"{channel.name} repeats each value about {len(repeats) / changes:.0f} times, so its"
+            f"{channel.name} repeats each value about {len(changes_s) / count:.0f} times, so its"
             " rows aren't one a beat, and it needs their times"
         )
+    changes_s = changes_s.clip(*np.percentile(changes_s, [5, 95]))  # without ectopic beats
+    if np.corrcoef(changes_s[1:], changes_s[:-1])[0, 1] > MAX_SMOOTHNESS:
+        _warn(
+            source,
+            f"{channel.name} changes more smoothly than a heart does, unless in slow, paced"
+            " breathing: if it was resampled or filtered, its rows aren't beats, and the run's"
+            " length and its HRV are wrong; export each beat's own interval",
+        )
+
+
+def _summed(intervals_s: Floats, flagged: Bools) -> list[Floats]:
+    unknown = np.isnan(intervals_s)
     ends_s = np.cumsum(np.where(unknown, np.nanmedian(intervals_s), intervals_s))
-    return np.split(np.append(0.0, ends_s), np.flatnonzero(unknown) + 1)
+    return np.split(np.append(0.0, ends_s), np.flatnonzero(unknown | flagged) + 1)
 
 
 def _is_held(signed_s: Floats, stamps_s: Floats) -> bool:
@@ -133,13 +166,9 @@ def _once_a_beat(signed_s: Floats, stamps_s: Floats) -> tuple[Floats, Floats]:
 
 
 def _stamped(
-    source: Source, channel: Channel, intervals_s: Floats, stamps_s: Floats
+    source: Source, channel: Channel, intervals_s: Floats, stamps_s: Floats, flagged: Bools
 ) -> list[Floats]:
     """Intervals give the beats' times, as stamps are often a phone's. Stamps show the dropouts."""
-    if _counts_ticks(intervals_s, stamps_s):
-        intervals_s = intervals_s / BLUETOOTH_TICKS
-        source.warnings = [text for text in source.warnings if text != _took_unit(channel, "ms")]
-        source.warn(f"{channel.name} adds up to 2.4 % more than its times: took it as 1/1024 s")
     steps_s = np.diff(stamps_s)
     as_ends = (np.abs(steps_s - intervals_s[1:]) < EXACT_S).sum()
     as_starts = (np.abs(steps_s - intervals_s[:-1]) < EXACT_S).sum()
@@ -148,14 +177,33 @@ def _stamped(
         stamps_s = stamps_s + np.nan_to_num(intervals_s)
     elif 0 <= stamps_s[0] < intervals_s[0] - 0.01:  # so that the first beat isn't before time 0
         stamps_s = stamps_s + intervals_s[0]
+    # A beat's own time may come late, after a dropout, and never early. A batch's stamp may.
+    early = np.diff(stamps_s) < intervals_s[1:] - MAX_EXACT_SLIP_S
+    exact &= early.sum() <= 0.005 * len(early) and not (steps_s < 0).any()
     if not exact:  # a row with no interval is then only a second without a beat
         known = ~np.isnan(intervals_s)
-        intervals_s, stamps_s = intervals_s[known], stamps_s[known]
+        intervals_s, flagged = intervals_s[known], flagged[known]
+        stamps_s = _steadied(intervals_s, stamps_s[known])
         _check_row_a_beat(channel, intervals_s, stamps_s)
-    stretches, dropped = _anchored(intervals_s, stamps_s, exact)
+    stretches, dropped = _anchored(intervals_s, stamps_s, flagged, exact)
     if dropped:
-        source.warn(f"left out {dropped} intervals of {channel.name} that run ahead of their times")
+        _warn(
+            source, f"left out {dropped} intervals of {channel.name} that run ahead of their times"
+        )
     return stretches
+
+
+def _steadied(intervals_s: Floats, stamps_s: Floats) -> Floats:
+    """Bring back stamps that leave the sum of the intervals only for a batch or so.
+
+    A dropout moves all the later stamps, and a running median keeps such a step.
+    """
+    if not (np.diff(stamps_s) < 0).any():
+        return stamps_s
+    sums_s = np.cumsum(intervals_s)
+    lateness_s = np.pad(stamps_s - sums_s, BATCH_ROWS, "reflect")
+    steady_s: Floats = sums_s + np.median(sliding_window_view(lateness_s, 2 * BATCH_ROWS + 1), 1)
+    return steady_s
 
 
 def _counts_ticks(intervals_s: Floats, stamps_s: Floats) -> bool:
@@ -189,7 +237,9 @@ def _check_row_a_beat(channel: Channel, intervals_s: Floats, stamps_s: Floats) -
             )
 
 
-def _anchored(intervals_s: Floats, stamps_s: Floats, exact: bool) -> tuple[list[Floats], int]:
+def _anchored(
+    intervals_s: Floats, stamps_s: Floats, flagged: Bools, exact: bool
+) -> tuple[list[Floats], int]:
     """The unbroken stretches of beats, and how many intervals fitted in none."""
     slips_s = np.abs(np.diff(stamps_s, prepend=np.nan) - intervals_s)
     missed = exact & (slips_s > MAX_EXACT_SLIP_S)
@@ -199,13 +249,15 @@ def _anchored(intervals_s: Floats, stamps_s: Floats, exact: bool) -> tuple[list[
     ends_s = stamps_s - (sums_s[lasts[np.searchsorted(lasts, np.arange(len(sums_s)))]] - sums_s)
     stretches: list[list[float]] = []
     beat_s, dropped = -math.inf, 0
-    rows = zip(intervals_s.tolist(), ends_s.tolist(), missed.tolist(), strict=True)
-    for interval_s, end_s, is_after_gap in rows:
+    rows = zip(*(each.tolist() for each in (intervals_s, ends_s, missed, flagged)), strict=True)
+    for interval_s, end_s, is_after_gap, is_flagged in rows:
         if abs(beat_s + interval_s - end_s) < MAX_SLIP_S and not is_after_gap:
             beat_s += interval_s
+            if is_flagged:
+                stretches.append([])
             stretches[-1].append(beat_s)
         elif fresh := [t for t in (end_s - interval_s, end_s) if t > beat_s + 2 * _AFTER_S]:
-            stretches.append(fresh)
+            stretches.append(fresh[-1:] if is_flagged else fresh)
             beat_s = end_s
         else:
             dropped += 1

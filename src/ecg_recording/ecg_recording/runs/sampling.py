@@ -31,6 +31,8 @@ class SampleGrid:
 
 @dataclass(frozen=True)
 class Piece:
+    """Samples from `first_index` up to `end_index`, evenly spaced from `time_s` on."""
+
     first_index: int
     end_index: int
     time_s: float

@@ -1,0 +1,89 @@
+"""The checks that every column of measured values passes, whatever file it comes from."""
+
+from collections import Counter
+
+import numpy as np
+
+from ecg_common.arrays import Bools, Floats
+from ecg_common.errors import UserError
+from ecg_recording.runs.choice import Channel
+from ecg_recording.runs.signals import INTERVAL, SIGNALS, Input
+from ecg_recording.runs.source import Source
+
+# What loggers write for "no value". The ends of an integer's range are a waveform's clipping.
+_NINES = (-99_999.0, -9999.0, -999.0, 9999.0, 99_999.0)
+_INTEGER_ENDS = (-(2.0**31), -32_768.0, 32_767.0, 65_535.0, 2.0**31 - 1, 2.0**32 - 1)
+MAX_MAGNITUDE = 1e30
+FAR = 3.0  # judged: such a number is a mark only if it is this many times the column's others
+
+
+class ValueCheck:
+    """Brings one column to its signal's unit and range, and counts what that changes."""
+
+    def __init__(self, channel: Channel, row: Input, first: Floats, factor: float) -> None:
+        """`first` are its first values."""
+        self._channel, self._signal, self._factor = channel, SIGNALS[channel.signal], factor
+        is_reading = not row.is_waveform and channel.signal != INTERVAL
+        self._marks = _NINES + _INTEGER_ENDS if is_reading else _NINES
+        self._modulus = _unsigned_modulus(first) if row.is_waveform else 0.0
+        self._changes: Counter[str] = Counter()
+
+    def checked(self, values: Floats) -> Floats:
+        """The next values, with NaN for those that stand for none."""
+        if self._modulus:
+            negative = values >= self._modulus / 2
+            self._count(negative, "are negative numbers that were saved as unsigned: put right")
+            values = values - self._modulus * negative
+        if (np.abs(values) >= 999).any():
+            marks = self._are_marks(values)
+            self._count(marks, 'are marks for "no value", such as -9999: left out')
+            values = np.where(marks, np.nan, values)
+        values = values * self._factor
+        low, high = self._signal.range
+        if (outside := (values < low) | (values > high)).any():
+            wild = values[outside & (values != 0)]  # 0 is often "none yet"
+            if len(wild) > np.count_nonzero(np.nan_to_num(values)) / 2:
+                unit = " degrees" if "deg" in self._signal.units else ""
+                raise UserError(
+                    f"{self._channel.name} holds values such as {wild[0]:.10g}, and as"
+                    f" {self._signal.name} they must be {low:g} to {high:g}{unit}"
+                )
+            self._count(outside, f"are outside {low:g} to {high:g}: left out")
+            values = np.where(outside, np.nan, values)
+        if self._signal.adjust:
+            values, before = self._signal.adjust(values), values
+            self._count(np.abs(values - before) > 0, f"are {self._signal.adjusted}")
+        return values
+
+    def report(self, source: Source) -> None:
+        """Warn of each kind of change, with its count."""
+        for change, count in self._changes.items():
+            if count:
+                source.warn(f"{count} values of {self._channel.name} {change}", self._signal.name)
+
+    def _count(self, changed: Bools, change: str) -> None:
+        self._changes[change] += int(np.count_nonzero(changed))
+
+    def _are_marks(self, values: Floats) -> Bools:
+        sizes = np.abs(values)
+        marks: Bools = np.isin(values, self._marks) | (sizes >= MAX_MAGNITUDE)
+        if marks.any() and len(others := sizes[~marks & ~np.isnan(values)]):
+            marks &= sizes > FAR * np.percentile(others, 99)
+        return marks
+
+
+def _unsigned_modulus(values: Floats) -> float:
+    """The power of two at which signed samples wrap that were saved as unsigned, or else 0."""
+    values = values[np.isfinite(values)]
+    if not len(values) or values.min() < 0 or values.max() < 128:
+        return 0.0
+    modulus = float(2 ** np.ceil(np.log2(values.max() + 1)))
+    high = values >= modulus / 2
+    jumps, signed_jumps = (
+        np.count_nonzero(np.abs(np.diff(each)) > modulus / 2)
+        for each in (values, values - modulus * high)
+    )
+    # An amplifier that flips between its rails jumps too, but between the same few values.
+    if jumps < 10 * (signed_jumps + 1) or len(np.unique(values[high])) < 10:
+        return 0.0
+    return modulus
