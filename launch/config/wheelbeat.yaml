@@ -68,6 +68,22 @@
     # More arguments for python-can's interface, as NAME=VALUE.
     can_options: ""
 
+/**/face:
+  ros__parameters:
+    # The camera on the driver's face: a V4L2 device, a video file or a named pipe.
+    camera: ""
+    # An Image or CompressedImage topic of the driver's face.
+    camera_topic: ""
+    # The picture width to ask a V4L2 device for. A whole number from 160 to 4096.
+    camera_width: 640
+    # The picture height to ask a V4L2 device for. A whole number from 120 to 4096.
+    camera_height: 480
+    # The frame rate to ask a V4L2 device for. A whole number from 15 to 60.
+    camera_rate_hz: 30
+    # Which of several faces is the driver's: the largest and most central, or the one on that side
+    # of the picture. One of nearest, left, right.
+    driver_face: "nearest"
+
 /**/heart:
   ros__parameters:
     # Inputs whose stamps are right, however late they arrive: `fix imu`.

@@ -10,6 +10,7 @@
   <exec_depend>ecg_driver</exec_depend>
   <exec_depend>ecg_recording</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pynmea2</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-timeout</test_depend>

@@ -25,11 +25,13 @@ KEYS = {
 # would run pip with nothing to keep it from replacing NumPy.
 FROM_PIP = {
     "PIL",
+    "av",
     "can",
     "cantools",
     "chardet",
     "lz4",
     "mcap",
+    "mediapipe",
     "rosbags",
     "threadpoolctl",
     "wfdb",

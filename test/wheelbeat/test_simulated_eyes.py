@@ -37,3 +37,4 @@ def test_the_report_shows_the_eyes(page, tmp_path):
     page.wait_for_selector("body[data-drawn]", state="attached")
     assert "blinks a minute, of 0.1" in page.inner_text("#eyes")
     assert "Blink duration, s" in page.inner_text("main")
+    assert "PERCLOS" in page.inner_text("#segments")

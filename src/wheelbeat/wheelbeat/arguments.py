@@ -53,6 +53,8 @@ SETTING_ARGUMENTS = {
         metavar="PORT",
     ),
     "gnss_port": Argument(setting="gnss.gnss_port", metavar="PORT"),
+    "camera": Argument(setting="face.camera", metavar="DEVICE"),
+    "camera_topic": Argument(setting="face.camera_topic", metavar="TOPIC"),
     "can": Argument(setting="can.can", metavar="CHANNEL"),
     "can_topic": Argument(setting="can.can_topic", metavar="TOPIC"),
     "can_bitrate": Argument(setting="can.can_bitrate", metavar="BIT/S"),

@@ -82,6 +82,15 @@ NODES = {
         process="drivers",
         needs=("can", "can_topic"),
     ),
+    # In a process of its own, so that trouble with a camera or its libraries disturbs nothing else.
+    "face": NodeKind(
+        "face",
+        "face_camera.node:FaceNode",
+        "face_camera.settings:FaceSettings",
+        Role.DRIVER,
+        process="face",
+        needs=("camera", "camera_topic"),
+    ),
     "heart": NodeKind(
         "heart",
         "ecg_processing.heart.node:HeartNode",

@@ -21,7 +21,7 @@ CORE = nodes_in(Role.STAGE, Role.LISTENER)
 def drivers(configuration: Configuration) -> list[str]:
     """The drivers whose devices are named. Where two have the same input, this chooses one."""
     names = [name for name in DRIVERS if _has_what_it_needs(name, configuration)]
-    if "board" not in names:
+    if "board" not in names and "face" not in names:
         raise UserError("port must name the board's serial port; `wheelbeat doctor` finds it")
     if IMPEDANCE_BOARD in names:
         configuration.set("board.publish_impedance", False)

@@ -8,6 +8,7 @@ from drowsiness_monitor.context.settings import ContextSettings
 from ecg_common.errors import UserError
 from ecg_common.topics import FIX, VEL
 from ecg_driver.can.formulas import ROLES, parse_formulas
+from face_camera.settings import FaceSettings
 from wheelbeat import lineup
 from wheelbeat.arguments import (
     add_options,
@@ -48,12 +49,17 @@ def main(options: argparse.Namespace) -> int:
     apply_settings(values, configuration)
     configuration.values("can")  # refuses a bus without a DBC file before any listening
 
-    from wheelbeat.doctor import devices, ports  # slow, so after the checks
+    from wheelbeat.doctor import camera, devices, ports  # slow, so after the checks
 
     print(f"Hold the wheel and sit still. Listening for {options.duration:g} s.", flush=True)
     findings = show("Ports", ports.choose_ports(configuration, ports.list_ports()))
     for title, found in devices.examine(configuration, options.duration).items():
         findings += show(title, found)
+    face = configuration.settings(FaceSettings)
+    if face.camera or face.camera_topic:
+        print("\nNow look at the road, for the camera.", flush=True)
+        seen = camera.check_camera(face, values["namespace"], values["discovery"])
+        findings += show("Camera", seen)
     if configuration.get("can.dbc"):
         from wheelbeat.doctor.can_bus import check_can
 
