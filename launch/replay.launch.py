@@ -63,7 +63,7 @@ def read_plan(bringup: Bringup) -> ReplayPlan:
         raise UserError("bag must name a recording")
     chosen = [f"--{own}={name}" for own, name in bringup.sensor_topics.items() if name != own]
     reader = executable("ecg_recording", "plan_replay")
-    command = [reader, *chosen, "--", str(Path(bag).expanduser())]
+    command = [reader, *chosen, f"--scratch={bringup.scratch}", "--", str(Path(bag).expanduser())]
     result = subprocess.run(command, capture_output=True, text=True)
     if result.returncode:
         raise UserError(result.stderr.strip() or f"{bag} couldn't be read")

@@ -72,11 +72,11 @@ def test_trouble_with_the_disk_and_a_crash_stop_nothing(launch_car, probe, port,
     disk.mkdir()
     wait_for(lambda: recorder[-1].recording, "the recording to begin")
 
-    os.kill(pids(car, "stages")[0], signal.SIGKILL)
+    os.kill(pids(car, "graph")[0], signal.SIGKILL)
     killed_s, beats = probe.now_s(), probe.collect(topics.BEATS)
     wait_for(lambda: beats and beats[-1].time_s > killed_s + 3, "beats from the new process")
     wait_for(lambda: states[-1].time_s > killed_s + 3, "states from the new process")
     assert states[-1].driver_id == "08"
-    assert len(bags_in(disk / "runs")) == 1
+    wait_for(lambda: len(bags_in(disk / "runs")) == 2, "the recording to go on")
     assert all(map(is_running, pids(car, "cars_own")))
     assert_ended_cleanly(car, car.interrupt())

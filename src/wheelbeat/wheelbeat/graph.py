@@ -29,7 +29,8 @@ class NodeKind:
     node_path: str
     settings_path: str
     role: Role
-    process: str  # in a launch, the nodes with the same name here share one process
+    # In a launch, nodes with the same name here share a process. Each more costs about 80 MB.
+    process: str = "graph"
     needs: tuple[str, ...] = ()  # it runs only if one of these settings has a value
     switch: str = ""  # it runs only if this launch argument is true
     in_replay: bool = True  # false for a listener that acts on the outside world
@@ -58,7 +59,6 @@ _BOARD = NodeKind(
     "ecg_driver.board.node:BoardNode",
     "ecg_driver.board.settings:BoardSettings",
     Role.DRIVER,
-    process="drivers",
     needs=("port",),
 )
 # Drivers, stages and listeners stand in the order in which data flows through them.
@@ -71,7 +71,6 @@ NODES = {
         "ecg_driver.gnss.node:GnssNode",
         "ecg_driver.gnss.settings:GnssSettings",
         Role.DRIVER,
-        process="drivers",
         needs=("gnss_port",),
     ),
     "can": NodeKind(
@@ -79,7 +78,6 @@ NODES = {
         "ecg_driver.can.node:CanNode",
         "ecg_driver.can.settings:CanSettings",
         Role.DRIVER,
-        process="drivers",
         needs=("can", "can_topic"),
     ),
     # In a process of its own, so that trouble with a camera or its libraries disturbs nothing else.
@@ -96,35 +94,30 @@ NODES = {
         "ecg_processing.heart.node:HeartNode",
         "ecg_processing.heart.settings:HeartSettings",
         Role.STAGE,
-        process="stages",
     ),
     "ventilation": NodeKind(
         "ventilation",
         "ecg_processing.ventilation.node:VentilationNode",
         "ecg_processing.ventilation.settings:VentilationSettings",
         Role.STAGE,
-        process="stages",
     ),
     "context": NodeKind(
         "context",
         "drowsiness_monitor.context.node:ContextNode",
         "drowsiness_monitor.context.settings:ContextSettings",
         Role.STAGE,
-        process="stages",
     ),
     "eyes": NodeKind(
         "eyes",
         "drowsiness_monitor.eyes.node:EyesNode",
         "drowsiness_monitor.eyes.settings:EyesSettings",
         Role.STAGE,
-        process="stages",
     ),
     "monitor": NodeKind(
         "monitor",
         "drowsiness_monitor.monitor.node:MonitorNode",
         "drowsiness_monitor.monitor.settings:MonitorSettings",
         Role.STAGE,
-        process="stages",
     ),
     # It runs even while the sound is off, which can be switched on during the drive.
     "sound": NodeKind(
@@ -132,7 +125,6 @@ NODES = {
         "drowsiness_monitor.sound.node:SoundNode",
         "drowsiness_monitor.sound.settings:SoundSettings",
         Role.LISTENER,
-        process="stages",
         in_replay=False,
     ),
     "uplink": NodeKind(
@@ -140,17 +132,14 @@ NODES = {
         "drowsiness_monitor.uplink.node:UplinkNode",
         "drowsiness_monitor.uplink.settings:UplinkSettings",
         Role.LISTENER,
-        process="stages",
         needs=("mqtt_host",),
         in_replay=False,
     ),
-    # Beside the drivers, so that the inputs are still recorded while the stages restart.
     "recorder": NodeKind(
         "recorder",
         "ecg_recording.recorder.node:RecorderNode",
         "ecg_recording.recorder.settings:RecorderSettings",
         Role.LISTENER,
-        process="drivers",
         needs=("record",),
     ),
     "replay": NodeKind(
@@ -165,14 +154,12 @@ NODES = {
         "ecg_views.status.node:StatusNode",
         "ecg_views.status.settings:StatusSettings",
         Role.LISTENER,
-        process="stages",
     ),
     "dashboard": NodeKind(
         "dashboard",
         "ecg_views.dashboard.node:DashboardNode",
         "ecg_views.dashboard.settings:DashboardSettings",
         Role.LISTENER,
-        process="stages",
         switch="dashboard",
     ),
     "markers": NodeKind(

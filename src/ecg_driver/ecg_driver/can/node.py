@@ -33,8 +33,8 @@ class CanNode(DeviceNode[CanSettings]):
         dbc = Dbc([Path(self.settings.dbc).expanduser()])
         if not (sources := role_sources(self.settings.can_signals, dbc)):
             raise UserError(f"can_signals names no signal: {advice(dbc)}")
+        self.get_logger().info(f"reading {' '.join(map(str, sources))}")
         for source in sources:
-            self.get_logger().info(f"reading {source}")
             if source.assumption:
                 self.get_logger().warning(source.assumption)
         self._decoder = CanDecoder(sources)
