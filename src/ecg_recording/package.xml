@@ -11,6 +11,7 @@
   <exec_depend>drowsiness_monitor</exec_depend>
   <exec_depend>ecg_common</exec_depend>
   <exec_depend>ecg_driver</exec_depend>
+  <exec_depend>face_camera</exec_depend>
   <exec_depend>ecg_msgs</exec_depend>
   <exec_depend>ecg_processing</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

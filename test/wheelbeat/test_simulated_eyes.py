@@ -11,7 +11,7 @@ from ecg_simulator.playback.settings import SimulatorSettings
 ONLY_EYES = {"sample_rate_hz": 100, "impedance_rate_hz": 0, "gnss_rate_hz": 0, "imu_rate_hz": 0}
 
 
-@pytest.mark.parametrize(("bag", "rate_hz"), [(True, 15)])
+@pytest.mark.parametrize(("bag", "rate_hz"), [(True, 15), (False, 60)])
 def test_the_true_closures_are_found_and_grow_longer(bag, rate_hz, tmp_path):
     tiring = {"duration_s": 150, "drowsy_after_s": 60, "drowsy_onset_s": 10}
     settings = SimulatorSettings(eye_rate_hz=rate_hz, **tiring, **ONLY_EYES)

@@ -14,6 +14,7 @@ from ecg_common.text import open_text
 from ecg_recording.runs.devices.interval_list import is_interval_list
 from ecg_recording.runs.names import meaning
 from ecg_recording.runs.signals import TIME
+from face_camera.settings import VIDEO_SUFFIXES
 
 # How much of a file is looked at. All judged.
 HEAD_BYTES = 65_536
@@ -35,6 +36,7 @@ class FileFormat:
     magic: bytes = b""  # a pattern for its first bytes
     text: str = ""  # a pattern for the start of its text
     companions: tuple[str, ...] = ()  # patterns for the names of files that its reader also opens
+    filler: str = ""  # instead of a reader, for what is no table: it adds records to a Source
     unpacker: str = ""  # for a file that holds other files
     advice: str = ""  # how to convert a format that isn't read
 
@@ -55,7 +57,8 @@ _TO_GPX = "convert it to GPX, as with gpsbabel -i {} -f FILE -o gpx -F drive.gpx
 _SAVE_AS = "save it as .xlsx or CSV"
 
 BAG = FileFormat(
-    "rosbag2",  # holds records already, so `bag_file.py` reads it apart from the others
+    "rosbag2",
+    filler="bag_file:read_bag",
     endings=(".mcap", ".db3", ".zstd"),
     magic=rb"\x89MCAP0|SQLite format 3\0.*CREATE TABLE messages ?\(",
     companions=("metadata.yaml", "*.db3-*"),
@@ -82,6 +85,7 @@ _UBX = FileFormat(
 # Patterns are tried in this order.
 FORMATS = (
     *(BAG, TABLE, NMEA),
+    FileFormat("video", filler="video_file:read_video", endings=VIDEO_SUFFIXES),
     FileFormat("WFDB record", "wfdb_file:read_wfdb", (".hea",)),
     FileFormat(
         "EDF",

@@ -175,8 +175,8 @@ def _read_file(
     source, options = Source(path, kind.name), options.for_file(path)
     # Wild numbers become NaN, which the readers deal with.
     with _about(path), np.errstate(all="ignore"):
-        if kind is formats.BAG:
-            _function("bag_file:read_bag")(source, options, progress)
+        if kind.filler:
+            _function(kind.filler)(source, options, progress)
         else:
             found = _function(kind.reader)(InputFile(path, options, source.warn, progress))
             for table in [found] if isinstance(found, Table) else found:

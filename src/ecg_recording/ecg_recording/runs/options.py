@@ -11,6 +11,7 @@ from ecg_common.settings import Value, unknown_name
 from ecg_common.streams.layouts import Field, parse_layout
 from ecg_common.topics import CAR_SENSORS, INPUTS
 from ecg_recording.runs.signals import SIGNALS
+from face_camera.settings import FaceSettings
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "days": 86_400.0}
 MAX_RATE_HZ = 20_000.0
@@ -31,6 +32,7 @@ class RunOptions:
     offsets_s: Mapping[str, float] = field(default_factory=dict)  # by file name
     sensors: Mapping[str, Value] = field(default_factory=dict)  # settings for the car's sensors
     time_units: Mapping[str, str] = field(default_factory=dict)  # by file name
+    driver_face: str = FaceSettings.driver_face  # which face in a video
     # The options, and the signals of `columns`, that all the files of a folder get. They may be
     # meant for another file, so what this one states comes first.
     shared: frozenset[str] = frozenset()
