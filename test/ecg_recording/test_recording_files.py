@@ -177,10 +177,8 @@ def test_what_a_folder_leaves_out_is_reported(tmp_path):
     save(tmp_path, ["junk"], "._ecg.csv")
     run = read(tmp_path)
     assert run.topics == {topics.ECG_RAW}
-    assert [text.split(":")[0] for text in run.warnings] == [
-        "labels.csv",
-        "left out notes.txt",
-    ]
+    assert [text.split(":")[0] for text in run.warnings] == ["left out notes.txt"]
+    assert (run.reference.name, run.reference.topics) == ("labels.csv", {topics.BEAT_TIMES})
 
 
 def test_parts_of_one_signal_follow_on_but_twins_are_refused(tmp_path):

@@ -104,15 +104,28 @@ def test_a_lead_that_is_7_s_off_and_drifts_gives_an_aligned_ones_figures(tmp_pat
     assert found["reference"]["offset_s"] == pytest.approx(7, abs=0.01)
     assert found["reference"]["drift_ppm"] == pytest.approx(200, abs=10)
     assert 80 < wanted["contexts"]["all"]["detection_percent"] < 90
-    for name in ("beats", "detection_percent", "false_beats"):
+    for name in ("beats", "detection_percent", "false_beats", "d_percent", "a_percent", "snr_db"):
         assert found["contexts"]["all"][name] == pytest.approx(
             wanted["contexts"]["all"][name], abs=0.1
         )
     for name, figures in wanted["agreement"].items():
         assert found["agreement"][name] == pytest.approx(figures, abs=0.05)
+    assert found["usable_percent"] == wanted["usable_percent"]
     assert not any("aligned" in warning for warning in aligned.warnings)
     assert any("s ahead at the start, and ran" in warning for warning in shifted.warnings)
     assert "Its clock was aligned" in (shifted.save(tmp_path / "out") / "report.html").read_text()
+
+
+def test_a_straps_intervals_may_be_the_reference(tmp_path, drive):
+    intervals_ms = np.round(1000 * np.diff(drive.truth.beats_s[10:]))  # put on late, with no times
+    results = analysed(tmp_path / "run", drive, rr_ms=intervals_ms)
+    figures = results.summary["figures"]
+    assert figures["reference"]["kind"] == "reference beat list in chest.csv"
+    assert figures["reference"]["offset_s"] == pytest.approx(-drive.truth.beats_s[10], abs=1)
+    assert figures["contexts"]["all"]["false_beats"] == 0
+    assert 80 < figures["contexts"]["all"]["detection_percent"] < 90
+    assert figures["agreement"]["interval"]["rms_error"] < 2
+    assert set(results.beats["lead"]) == {"wheel"}
 
 
 def test_a_lead_that_cant_be_aligned_condemns_no_wheel(tmp_path, drive):

@@ -67,7 +67,7 @@ def test_a_study_says_how_it_did(page, day, tmp_path, capsys, drivers, outcome, 
     assert not re.search(r"\b(nan|None|inf)\b", page.inner_text("main"))
     if outcome == "passed":
         assert LONG_NAME in page.inner_text("#drives")
-        assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4
+        assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6
         assert not serious_violations(page)
         resize(page, "phone")
         assert not scrolls_sideways(page)

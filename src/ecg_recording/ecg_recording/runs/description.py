@@ -39,6 +39,8 @@ def describe(run: Run, notices: Sequence[Notice] = ()) -> list[str]:
 
 def _file(source: Source, entries: Sequence[Entry], origin_s: float) -> Iterator[str]:
     yield f"clock: {_clock(source)}"
+    if source.reference_streams:
+        yield "holds the reference for the ECG, which the analysis aligns by its beats"
     timing = {topic: _timing(source, topic, origin_s) for topic in source.streams}
     used, unused = [], []
     for part, entry in zip(source.parts, entries, strict=True):

@@ -118,7 +118,7 @@ def is_spare(path: Path) -> bool:
 
 def settle(folder: Path, files: RunFiles, options: RunOptions) -> None:
     """Leave out what a better file of the run holds too, and refuse what can't be one run."""
-    _drop_spare_beats(files.sources)
+    _set_reference_apart(files.sources)
     sources = [source for source in files.sources if source.streams]
     place_notes(sources, options.offsets_s)
     line_up_starts(sources, options.offsets_s)
@@ -187,9 +187,15 @@ def _suggested_topics(path: Path) -> set[topics.Topic[Any]]:
 def _several_runs(folder: Path, one: Source, other: Source, name: str) -> UserError:
     starts_s = {one.stated_zero_s, other.stated_zero_s} - {None}
     when = "from different starts" if len(starts_s) > 1 else "for the same time"
+    as_reference = (
+        "; or, if one is a chest lead, give --column FILE:ecg_reference=COLUMN"
+        if name == topics.ECG_RAW.name
+        else ""
+    )
     return UserError(
         f"{folder}: {_name(one, folder)} and {_name(other, folder)} both hold {name} {when}, so"
         f" they aren't one run; for a run each, give {folder}/*{_entry(other, folder).suffix}"
+        f"{as_reference}"
     )
 
 
@@ -202,13 +208,34 @@ def _may_be_recording(path: Path) -> bool:
         return True  # reading it will say what is wrong
 
 
-def _drop_spare_beats(sources: list[Source]) -> None:
-    """Beat times beside a waveform are labels, or another device's: our own beats are wanted."""
+def _set_reference_apart(sources: list[Source]) -> None:
+    """Beside an ECG, another file's chest lead or list of beats is what it is scored against.
+
+    A lead outranks a list, and a longer file a shorter one.
+    """
     leads = {topics.ECG_RAW, topics.ECG_SEAT_RAW}
-    if any(source.streams.keys() & leads for source in sources):
-        for source in sources:
-            if topics.BEAT_TIMES in source.streams:
-                source.leave_out(topics.BEAT_TIMES, "beat times aren't used where there is an ECG")
+    if not any(source.streams.keys() & leads for source in sources):
+        return
+    candidates = [
+        (source, topic)
+        for topic in (topics.ECG_REFERENCE_RAW, topics.BEAT_TIMES)
+        for source in sorted(
+            (each for each in sources if topic in each.streams),
+            key=lambda each: (not each.streams.keys() & leads, each.start_s - each.end_s),
+        )
+    ]
+    chosen = None
+    for source, topic in candidates:
+        beside_ecg = bool(source.streams.keys() & leads)
+        if beside_ecg and topic is topics.ECG_REFERENCE_RAW:
+            chosen = chosen or source  # it shares the ECG's clock, so it stays where it is
+        elif beside_ecg:
+            source.leave_out(topic, "beat times aren't used where there is an ECG")
+        elif chosen:
+            source.leave_out(topic, f"isn't used, as {chosen.path.name} has the reference")
+        else:
+            chosen = source
+            source.reference_streams[topic] = source.streams.pop(topic)
 
 
 def _is_worn(source: Source) -> bool:

@@ -9,7 +9,7 @@ from ecg_common.ratings import CORRECTION_S, replaced_ratings
 from ecg_common.records import Record, RunInfo
 from ecg_common.slicing import cut, shifted
 from ecg_common.topics import EVENTS, KSS, RUN_INFO, Item, Topic
-from ecg_recording.runs.clocks import RunClock
+from ecg_recording.runs.clocks import MAX_APART_S, RunClock
 from ecg_recording.runs.source import Lap, LeftOut, RecordStream, Source
 from ecg_recording.runs.units import DAY_S
 
@@ -47,6 +47,20 @@ class Run:
                 f"KSS ratings left out, as a correction followed within {CORRECTION_S:.0f} s: "
                 f"{len(self._replaced)}"
             )
+
+    @property
+    def reference(self) -> "Run | None":
+        """Another recorder's chest lead or list of beats, as a run of its own.
+
+        Its clock may be off by any amount. If it is nowhere near this run's, it starts with it.
+        """
+        for file in self.files:
+            if file.reference_streams:
+                source = Source(file.path, streams=file.reference_streams)
+                if abs(source.start_s - self.start_s) > MAX_APART_S:
+                    source.shift_s = self.start_s - source.start_s
+                return Run(file.path.name, [source], self.clock)
+        return None
 
     @property
     def start_utc(self) -> str | None:

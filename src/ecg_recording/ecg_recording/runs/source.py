@@ -115,6 +115,8 @@ class Source:
     timed_by_rate: bool = False  # its times come from --rate
     shift_s: float = 0.0  # from the file's clock to the run's
     laps: list[Lap] = field(default_factory=list)  # if several bags were joined to make it
+    # Another recorder's lead or beats, to score the ECG against. They keep their own clock.
+    reference_streams: dict[Topic[Any], RecordStream] = field(default_factory=dict)
 
     @property
     def origins(self) -> dict[str, str]:

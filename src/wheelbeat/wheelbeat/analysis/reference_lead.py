@@ -13,6 +13,7 @@ from ecg_common.streams.timeline import Timeline
 from ecg_common.topics import Item
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
+from ecg_recording.runs import Run
 from wheelbeat.analysis.clock_alignment import (
     MIN_BEATS,
     Alignment,
@@ -26,6 +27,7 @@ from wheelbeat.analysis.record_tables import TopicTables
 # What each kind of reference is called, and the input as which a heart stage takes it.
 KINDS = {
     topics.ECG_REFERENCE_RAW: ("reference lead", topics.ECG_RAW),
+    topics.BEAT_TIMES: ("reference beat list", topics.BEAT_TIMES),
 }
 NOTABLE_SHIFT_S = 0.05  # judged: the R peaks of two leads on one clock lie closer than this
 
@@ -91,38 +93,44 @@ class Reference:
 
 
 class ReferenceLead:
-    """Runs a second heart stage on the run's reference. A lead outranks a list of beats."""
+    """Runs a second heart stage on the run's reference, whether or not that shares its clock."""
 
-    def __init__(self, run: RunOutline) -> None:
-        self._run = run
-        self._topic = next((topic for topic in KINDS if topic in run.topics), None)
+    def __init__(self, run: Run) -> None:
+        self._run = RunOutline.of(run)
+        self._apart = run.reference  # if it is in a file of its own
+        if self._apart:
+            (self._topic,) = self._apart.topics
+        else:
+            self._topic = topics.ECG_REFERENCE_RAW
         self._tables = TopicTables()
-        # Default settings, so that the yardstick doesn't change with the detector under test.
-        self._heart = Timeline(lambda: HeartStage(HeartSettings())) if self._topic else None
+        self._heart: Timeline[HeartStage] | None = None
 
     def add(self, items: Sequence[Item]) -> None:
         """Take the reference's records from among a slice's items."""
-        own = [(KINDS[topic][1], record) for topic, record in items if topic is self._topic]
-        if own and self._heart:
+        if own := [(KINDS[topic][1], record) for topic, record in items if topic is self._topic]:
+            # Default settings, so that the yardstick doesn't change with the detector under test.
+            self._heart = self._heart or Timeline(lambda: HeartStage(HeartSettings()))
             self._tables.add(self._heart.process(own))
 
     def finish(self, beats: Columns) -> Reference | None:
         """Put the reference on the clock of the run's own `beats`. None if the run has none."""
-        if not (self._topic and self._heart):
+        for items in self._apart.slices() if self._apart else ():
+            self.add(items)
+        if not self._heart:
             return None
         self._tables.add(self._heart.finish())
-        self._heart = None
         try:
             alignment, refusal = self._align(beats["time_s"][beats["trusted"] > 0]), ""
         except AlignmentError as error:
             alignment, refusal = None, str(error)
-        return Reference(KINDS[self._topic][0], alignment, refusal, self._run, self._tables)
+        name = KINDS[self._topic][0] + (f" in {self._apart.name}" if self._apart else "")
+        self._apart = self._heart = None  # lets the file's records go
+        return Reference(name, alignment, refusal, self._run, self._tables)
 
     def _align(self, trusted_s: Floats) -> Alignment:
         if Condition.GOOD not in self._tables[topics.SIGNAL_QUALITY]["condition"]:
             raise AlignmentError("it was never usable")
         # A dead electrode has no beats to align by, but one file has one clock.
-        in_one_file = any({"ecg", "ecg_reference"} <= set(names) for _, names in self._run.files)
-        if in_one_file and len(trusted_s) < MIN_BEATS:
+        if not self._apart and len(trusted_s) < MIN_BEATS:
             return Alignment(self._run.start_s)
         return find_alignment(trusted_s, self._tables[topics.BEATS]["time_s"], self._run.start_s)

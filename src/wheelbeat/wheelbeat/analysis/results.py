@@ -105,7 +105,7 @@ class Results:
         self._stage_settings = pipeline.settings
         self._span_joiner = SpanJoiner()
         self._track = Track()
-        self._reference_lead = ReferenceLead(self.run)
+        self._reference_lead = ReferenceLead(run) if self.outputs.need_grading else None
         self._waves = {topic: StoredWave(rate_hz) for topic, rate_hz in WAVE_RATES_HZ.items()}
 
     @classmethod
@@ -155,7 +155,7 @@ class Results:
         self.tables[CONTEXT_SPANS].add(spans)
         self.tables[CONTEXT_STRETCHES].add(self._span_joiner.add(spans))
         self.tables[TRACK].add_rows(self._track.add(items))
-        if self.outputs.need_grading:
+        if self._reference_lead:
             self._reference_lead.add(items)
             for topic, record in items:
                 if topic in self._waves:
@@ -165,7 +165,7 @@ class Results:
         """Keep what was held back for a next slice, once the run has ended."""
         self.tables[CONTEXT_STRETCHES].add(self._span_joiner.finish())
         self.tables[TRACK].add_rows(self._track.finish())
-        if self.outputs.need_grading:
+        if self._reference_lead:
             self.reference = self._reference_lead.finish(self.unreviewed[topics.BEATS])
             self.warnings += self.reference.warnings() if self.reference else []
 
