@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
+from scipy.linalg.blas import dtbsv
 
 from ecg_common.arrays import Floats, Ints
 from ecg_common.buffers import Rows
@@ -21,21 +22,39 @@ def ramp(value: float, low: float, high: float) -> float:
     return 0.0 if score <= 0 else score
 
 
-class FadingMean:
-    """An exponential moving average along the last axis of a stream, starting from zero."""
+class RecursiveFilter:
+    """What `scipy.signal.lfilter([1], denominator, …)` does, for a stream that starts from zero.
 
-    def __init__(self, time_constant: float, *leading_shape: int) -> None:
-        """The time constant is in samples."""
-        self._kept = math.exp(-1 / time_constant)
-        self._state = np.zeros((*leading_shape, 1))
+    The recursion is a banded triangular system, and is solved as one. Importing scipy.signal for
+    it would cost every process 70 MB and over a second.
+    """
+
+    def __init__(self, *denominator: float) -> None:
+        """The first coefficient is 1."""
+        self._denominator = np.array(denominator)
+        self._last_outputs = np.zeros(len(denominator) - 1)
 
     def push(self, values: Rows) -> Floats:
-        """Take at least one sample, and return the average after each."""
-        means: Floats
-        means, self._state = signal.lfilter(
-            [1 - self._kept], [1, -self._kept], values, zi=self._state
-        )
-        return means
+        """Take the next samples, and return the output for each."""
+        order = len(self._last_outputs)
+        # Inputs that bring the filter from rest to where it stopped.
+        lead_in = np.convolve(self._last_outputs, self._denominator)[:order]
+        bands = np.tile(self._denominator, (order + len(values), 1)).T
+        outputs: Floats = dtbsv(order, bands, np.concatenate((lead_in, values)), lower=1, diag=1)
+        self._last_outputs = outputs[-order:].copy()
+        return outputs[order:]
+
+
+class FadingMean:
+    """An exponential moving average that starts from zero. Its time constant is in samples."""
+
+    def __init__(self, time_constant: float) -> None:
+        self._kept = math.exp(-1 / time_constant)
+        self._sum = RecursiveFilter(1, -self._kept)
+
+    def push(self, values: Rows) -> Floats:
+        """Take the next samples, and return the average after each."""
+        return self._sum.push(values) * (1 - self._kept)
 
 
 def apply_symmetric(taps: Floats, values: Rows) -> Floats:

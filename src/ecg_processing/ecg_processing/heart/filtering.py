@@ -4,11 +4,10 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import signal
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.signals import apply_symmetric
+from ecg_processing.signals import RecursiveFilter, apply_symmetric
 
 PASS_HZ, STOP_HZ = 30.0, 48.0
 MAINS_HZ = (50.0, 60.0)
@@ -66,10 +65,9 @@ class EcgFilter:
     def __init__(self, rate_hz: float) -> None:
         self._previous = History(np.full(1, np.nan))
         self._low_pass = SymmetricFilter(low_pass(rate_hz))
-        # Two like poles. Of their two zeros, the differencing has already supplied one.
-        pole = math.exp(-2 * math.pi * HIGH_PASS_HZ / rate_hz)
-        self._high_pass = ([pole, -pole], [1, -2 * pole, pole**2])
-        self._state = np.zeros(2)
+        self._pole = math.exp(-2 * math.pi * HIGH_PASS_HZ / rate_hz)
+        self._poles = RecursiveFilter(1, -2 * self._pole, self._pole**2)
+        self._previous_step = History(np.zeros(1))
 
     def push(self, samples: Floats) -> Floats:
         """Take at least one sample, and return the filtered lead as far as it is known."""
@@ -79,7 +77,7 @@ class EcgFilter:
             return steps
         unknown = np.isnan(steps)
         steps[unknown] = 0.0
-        filtered: Floats
-        filtered, self._state = signal.lfilter(*self._high_pass, steps, zi=self._state)
+        # A high-pass has a zero for each pole. Taking the steps was the first, and this the second.
+        filtered = self._poles.push(self._pole * np.diff(self._previous_step.extend(steps)))
         filtered[unknown] = np.nan
         return filtered

@@ -8,7 +8,6 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import SlidingWindows
@@ -81,6 +80,8 @@ class PaperBand(Smoother):
     RESPONSE_S = 30
 
     def __init__(self) -> None:
+        from scipy import signal  # slow to import, and the default method does without
+
         sections = signal.butter(2, self.BAND_HZ, "bandpass", fs=GRID_HZ, output="sos")
         self._response = signal.sosfilt(sections, signal.unit_impulse(self.RESPONSE_S * GRID_HZ))
         self._ripple_gains = np.abs(signal.sosfreqz(sections, HZ[RIPPLE], fs=GRID_HZ)[1])

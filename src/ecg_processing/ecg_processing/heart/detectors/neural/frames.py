@@ -41,7 +41,7 @@ class Framer:
         self._slope = History(np.zeros(PATCH - STRIDE))
         self._power = History(np.zeros(RECENT_FRAMES - 1))
         self._present = History(np.zeros(RECENT_FRAMES - 1))
-        self._log_power = FadingMean(USUAL_FRAMES, 2)
+        self._log_power, self._weight = FadingMean(USUAL_FRAMES), FadingMean(USUAL_FRAMES)
 
     def push(self, slope: Floats) -> Singles:
         """Return a row of FEATURES for each frame that `slope` completes."""
@@ -76,7 +76,8 @@ class Framer:
         covered = np.convolve(self._present.extend(present), _RECENT_MEAN, "valid")
         recent = power / (covered + 1e-9) + TINY
         weight = covered * (recent > TINY)  # gaps and flat lines say nothing about the gain
-        log_sum, weight_sum = self._log_power.push(np.array((weight * np.log(recent), weight)))
+        log_sum = self._log_power.push(weight * np.log(recent))
+        weight_sum = self._weight.push(weight)
         usual = np.where(weight_sum > 1e-9, np.exp(log_sum / (weight_sum + TINY)), recent)
         return recent, usual
 
