@@ -44,7 +44,8 @@ class Memory:
         else:  # from a release that took no fingerprints
             in_place = self.source == source or not Path(self.source).exists()
             same_length = abs(self.duration_s - (run.end_s - run.start_s)) < RAGGED_S
-            by_s = 0.0 if in_place and same_length and self.start_utc == run.start_utc else None
+            same_date = run.start_utc in (None, self.start_utc)
+            by_s = 0.0 if in_place and same_length and same_date else None
         if by_s is None:
             return None
         spans = [NamedSpan(s.label, s.start_s + by_s, s.end_s + by_s) for s in self.labels.spans]

@@ -58,6 +58,14 @@ def staging_in(parent: Path) -> Iterator[Path]:
         yield Path(staging)
 
 
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write, which takes this one's place once it is whole, and is private."""
+    with staging_in(path.parent) as staging:
+        yield staging / path.name
+        _move_private(staging / path.name, path)
+
+
 def install(staging: Path, folder: Path, earlier: Written, **more: object) -> list[str]:
     """Move the staged files into the folder, in place of those that we wrote there before.
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from wheelbeat.analysis.output import replacing
+from wheelbeat.analysis.own_files import replacing
 from wheelbeat.configuration import Configuration
 from wheelbeat.evaluation import hindsight, validation
 from wheelbeat.evaluation.alert_scores import Event, Trial
@@ -83,7 +83,6 @@ def write_validation(
     sessions = [trial.session for trial in study.trials]
     longest_s = max(1.0, *(float(np.ptp(session.times_s)) for session in sessions))
     top_score = max(float(np.nan_to_num(session.scores).max()) for session in sessions) or 1.0
-    page.parent.mkdir(parents=True, exist_ok=True)
     with replacing(page) as html, replacing(page.with_suffix(".json")) as document:
         document.write_text(json.dumps(study.as_dict(), indent=2) + "\n", encoding="utf-8")
         write_page(
