@@ -48,6 +48,7 @@ def install_and_analyse(tmp_path, requirement):
     )
     rows = (tmp_path / "results" / "drive" / "beats.csv").read_text().splitlines()
     assert int(without_ros("python", "-c", three_lines)) == len(rows) - 1
+    return without_ros
 
 
 def assert_analysed(folder):
@@ -56,12 +57,15 @@ def assert_analysed(folder):
     assert len(report.with_name("beats.csv").read_text().splitlines()) > 15
 
 
-def test_a_wheel(tmp_path):
+def test_a_wheel_with_the_camera(tmp_path, data):
     run("git", "clone", ROOT, "clone", cwd=tmp_path)
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", "./clone", cwd=tmp_path)
     shutil.rmtree(tmp_path / "clone")
     (wheel,) = tmp_path.glob("wheelbeat-*.whl")
-    install_and_analyse(tmp_path, wheel)
+    without_ros = install_and_analyse(tmp_path, f"{wheel}[camera]")
+    without_ros("wheelbeat", "analyze", data / "blinks" / "000003M_FBN.avi", "--out", "eyes")
+    (blinks,) = tmp_path.glob("eyes/*/blinks.csv")
+    assert len(blinks.read_text().splitlines()) == 1 + 4
 
 
 def test_a_git_url(tmp_path):

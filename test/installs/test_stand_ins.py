@@ -15,7 +15,7 @@ WHERE = "import numpy, scipy; print(numpy.__file__, scipy.__file__)"
 
 
 @pytest.mark.parametrize("release", PYTHONS)
-def test_the_main_job(release, tmp_path, ros_domain):
+def test_the_main_job(release, tmp_path, ros_domain, data):
     require(micromamba := shutil.which("micromamba"), "micromamba isn't installed")
     ubuntu, clone = StandIn(release, tmp_path), tmp_path / "wheelbeat"
     ubuntu.install(micromamba)
@@ -35,6 +35,10 @@ def test_the_main_job(release, tmp_path, ros_domain):
     (bag,) = tmp_path.glob("runs/*/bags/*")
     replayed = with_ros("python", clone / "test" / "installs" / "replay.py", bag, ubuntu.python)
     assert int(replayed.splitlines()[-1]) > 30
+
+    with_ros("wheelbeat", "analyze", data / "blinks" / "000003M_FBN.avi", "--out", "eyes")
+    (blinks,) = tmp_path.glob("eyes/*/blinks.csv")
+    assert len(blinks.read_text().splitlines()) == 1 + 4
 
     # The recipe for a workspace of one's own, and the plain install, with this release's pip.
     ubuntu.run("python3", "-m", "venv", "--system-site-packages", tmp_path / "desk")
