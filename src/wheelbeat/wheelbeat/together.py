@@ -66,6 +66,7 @@ def _serve(
     with unblocked_output(), ros_session(ros_arguments) as nodes:
         for name in names:
             if node := _make_node(name, parameters.get(name, {})):
+                node.optional = NODES[name].role is Role.LISTENER
                 nodes.append(node)
         end_s = time.monotonic() + duration_s
         if nodes:

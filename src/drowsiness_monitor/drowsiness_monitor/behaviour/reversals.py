@@ -1,8 +1,8 @@
 """Steering wheel reversals, as Markkula and Engström (2006) and SAE J2944 define them."""
 
-from functools import cache
 
 import numpy as np
+from scipy import signal
 
 from drowsiness_monitor.context.frames import FRAME_HZ, bridged
 from ecg_common.arrays import Floats
@@ -10,6 +10,7 @@ from ecg_common.arrays import Floats
 # From the paper.
 CUTOFF_HZ = 0.6
 FILTER_ORDER = 2
+_LOWPASS = signal.butter(FILTER_ORDER, CUTOFF_HZ, fs=FRAME_HZ, output="sos")
 
 
 def reversals(angle_deg: Floats, gap_deg: float) -> Floats:
@@ -17,9 +18,7 @@ def reversals(angle_deg: Floats, gap_deg: float) -> Floats:
     unknown = np.isnan(angle_deg)
     if unknown.all():
         return angle_deg
-    from scipy.signal import sosfiltfilt  # few cars give the angle, and the import takes 0.5 s
-
-    smooth_deg = sosfiltfilt(_lowpass(), bridged(angle_deg))
+    smooth_deg = signal.sosfiltfilt(_LOWPASS, bridged(angle_deg))
     direction = np.sign(np.diff(smooth_deg))
     stationary = [0, *(np.flatnonzero(direction[1:] != direction[:-1]) + 1).tolist()]
     counts = np.zeros(len(angle_deg))
@@ -39,11 +38,3 @@ def _rises(angle_deg: Floats, stationary: list[int], gap_deg: float) -> list[int
         else:
             start_deg = min(start_deg, angle_deg[frame])
     return ends
-
-
-@cache
-def _lowpass() -> Floats:
-    from scipy.signal import butter
-
-    sections: Floats = butter(FILTER_ORDER, CUTOFF_HZ, fs=FRAME_HZ, output="sos")
-    return sections

@@ -1,7 +1,9 @@
-"""Quality of service: how our topics are offered, and how anybody's are received."""
+"""How our topics are published, and how anybody's are received."""
 
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections import deque
+from collections.abc import Callable
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -10,8 +12,10 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from ecg_common.ros.convert import message_class
-from ecg_common.topics import ALERTS, EVENTS, QUEUE_DEPTH, Topic
+from ecg_common.records import Record
+from ecg_common.ros.convert import message_class, to_messages
+from ecg_common.ros.handover import Received, channel_of
+from ecg_common.topics import ALERTS, BACKLOG_S, EVENTS, QUEUE_DEPTH, Topic
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -19,6 +23,7 @@ except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 RECHECK_S = 2.0  # a publisher may be replaced between two counts of them
+LOOK_OUTSIDE_S = 0.5  # judged: how often a topic of our own is checked for a second publisher
 NEWS_S = 10.0  # judged: long enough for discovery, and short enough for an alert to be current
 
 
@@ -31,9 +36,77 @@ def offered(topic: Topic[Any]) -> QoSProfile:
 
 
 def create_publisher(node: Any, kind: Any, name: str, qos: QoSProfile | int) -> Any:
+    """A plain publisher, for a message that has no record."""
     # rclpy's default event handlers only log, and each one slows every turn of the executor.
     quiet = PublisherEventCallbacks(use_default_callbacks=False)
     return node.create_publisher(kind, name, qos, event_callbacks=quiet)
+
+
+class Outlet:
+    """Publishes a topic's records: directly within the process, and as messages for anybody else.
+
+    Rare topics always go as messages. They cost nothing, and late listeners rely on their backlog.
+    """
+
+    def __init__(self, node: Any, topic: Topic[Any]) -> None:
+        self._node, self._topic = node, topic
+        self._kind = message_class(topic.message_type)
+        self._publisher = create_publisher(node, self._kind, topic.name, offered(topic))
+        self._channel = channel_of(node, self._kind, topic.name)
+        self._backlog: deque[Received] = deque()
+        if topic.rate_hz:
+            self._backlog = self._channel.add_publisher(self, node, topic.backlog)
+        self._wanted_s = -math.inf  # when somebody else last subscribed, while messages go out
+
+    def get_subscription_count(self) -> int:
+        """How many subscribe, in this process and in others."""
+        return int(self._publisher.get_subscription_count())
+
+    def publish(self, record: Record) -> None:
+        """Any thread may call this."""
+        if not self._topic.rate_hz:
+            for message in to_messages(self._topic, record):
+                self._publisher.publish(message)
+            return
+        with self._channel.lock:
+            self.follow_subscribers()
+            self._channel.hand_over(self, record)
+            if self._wanted_s > -math.inf:
+                self._send(record)
+
+    def follow_subscribers(self) -> None:
+        """Start sending messages when somebody else subscribes, and stop when they have gone."""
+        if not self._backlog:
+            return
+        with self._channel.lock:
+            if self.get_subscription_count() > len(self._channel.queues):
+                if self._wanted_s == -math.inf and self._is_backlog_wanted():
+                    for record, _ in self._backlog:
+                        self._send(record)
+                self._wanted_s = time.monotonic()
+            elif -math.inf < self._wanted_s < time.monotonic() - BACKLOG_S:
+                # The old publisher would give the next subscriber its last messages, however old.
+                old, qos = self._publisher, offered(self._topic)
+                self._publisher = create_publisher(self._node, self._kind, self._topic.name, qos)
+                self._node.destroy_publisher(old)
+                self._wanted_s = -math.inf
+
+    def _is_backlog_wanted(self) -> bool:
+        """True unless the other subscribers are known, and all ask only for what is new."""
+        ours = {
+            (node.get_name(), node.get_namespace()) for node, _ in self._channel.queues.values()
+        }
+        durabilities = {
+            each.qos_profile.durability
+            for each in self._node.get_subscriptions_info_by_topic(self._publisher.topic_name)
+            if (each.node_name, each.node_namespace) not in ours
+        }
+        return durabilities != {DurabilityPolicy.VOLATILE}
+
+    def _send(self, record: Record) -> None:
+        for message in to_messages(self._topic, record):
+            self._channel.note_sent(message)
+            self._publisher.publish(message)
 
 
 class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
@@ -60,7 +133,9 @@ class Inbox:
         backlog: bool = True,
         raw: bool = False,
         reliable: bool = True,
+        records: bool = False,
     ) -> None:
+        """With `records`, what this process publishes comes as records instead of messages."""
         self._node, self._kind, self._name, self._raw = node, kind, name, raw
         self._publishers, self._recheck_at_s = 0, 0.0
         self._qos = QoSProfile(depth=QUEUE_DEPTH)
@@ -68,25 +143,39 @@ class Inbox:
             self._qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         if not reliable:
             self._qos.reliability = ReliabilityPolicy.BEST_EFFORT
+        self._channel = channel_of(node, kind, name) if records else None
+        self._handed: deque[Received] = deque()
+        if self._channel:
+            self._handed = self._channel.add_subscriber(self, node, backlog=backlog)
+        self._is_all_handed = False  # the topic has no publisher outside the process
         # First, or another driver would warn its user of a subscriber that it can't serve.
         self._lower_qos(node.resolve_topic_name(name))
         self._subscription = self._subscribe()
 
-    def take(self) -> list[tuple[Any, Mapping[str, Any]]]:
+    def take(self) -> list[Received]:
         """The messages that have arrived, each with what the middleware knows of it."""
+        taken = [self._handed.popleft() for _ in range(len(self._handed))]
+        if self._is_all_handed and time.monotonic() < self._recheck_at_s:
+            return taken
         if not self._node.context.ok():  # rclpy's own Ctrl-C handler has acted
-            return []
+            return taken
         with self._subscription.handle:
             take = partial(self._subscription.handle.take_message, self._kind, self._raw)
-            taken = list(islice(iter(take, None), QUEUE_DEPTH))
+            arrived = list(islice(iter(take, None), QUEUE_DEPTH))
+        if self._channel:
+            arrived = [each for each in arrived if not self._channel.is_echo(each[0])]
         self._suit_publishers()
-        return taken
+        return taken + arrived
 
     def has_publisher(self) -> bool:
+        """Whether anybody publishes the topic."""
         return bool(self._node.count_publishers(self._subscription.topic_name))
 
     def close(self) -> None:
+        """Stop subscribing."""
         self._node.destroy_subscription(self._subscription)
+        if self._channel:
+            self._channel.remove(self)
 
     def _subscribe(self) -> Any:
         # No QoS events: in Fast DDS they wake the executor for as long as a message lies unread.
@@ -102,10 +191,15 @@ class Inbox:
         """Asks for no more than the weakest publisher offers."""
         name = self._subscription.topic_name
         publishers, now_s = self._node.count_publishers(name), time.monotonic()
+        ours = len(self._channel.backlogs) if self._channel else 0
+        self._is_all_handed = 0 < publishers == ours
+        if self._is_all_handed:
+            self._publishers, self._recheck_at_s = publishers, now_s + LOOK_OUTSIDE_S
+            return
         if publishers == self._publishers and now_s < self._recheck_at_s:
             return
         self._publishers, self._recheck_at_s = publishers, now_s + RECHECK_S
-        if self._lower_qos(name):
+        if publishers and self._lower_qos(name):
             self._node.destroy_subscription(self._subscription)
             self._subscription = self._subscribe()
 
@@ -127,16 +221,17 @@ class AnyTypeInbox:
     """
 
     def __init__(
-        self, node: Any, name: str, on_unknown_type: Callable[[], None], *, raw: bool = False
+        self, node: Any, name: str, on_unknown_type: Callable[[], None], **options: bool
     ) -> None:
-        self._node, self._name, self._raw = node, name, raw
+        """`options` are those of an `Inbox`."""
+        self._node, self._name, self._options = node, name, options
         self._on_unknown_type = on_unknown_type
         self._full_name: str = node.resolve_topic_name(name)
         self._inbox: Inbox | None = None
         self._recheck_at_s = 0.0
         self.type_name = ""
 
-    def take(self) -> list[tuple[Any, Mapping[str, Any]]]:
+    def take(self) -> list[Received]:
         """The messages that have arrived, all of `type_name`."""
         taken = self._inbox.take() if self._inbox else []
         if not taken and time.monotonic() >= self._recheck_at_s and self._node.context.ok():
@@ -144,6 +239,7 @@ class AnyTypeInbox:
         return taken
 
     def has_publisher(self) -> bool:
+        """Whether anybody publishes the topic."""
         return bool(self._node.count_publishers(self._full_name))
 
     def _follow_publishers(self) -> None:
@@ -162,7 +258,7 @@ class AnyTypeInbox:
         except (ImportError, AttributeError):
             self._on_unknown_type()
         else:
-            self._inbox = Inbox(self._node, kind, self._name, raw=self._raw)
+            self._inbox = Inbox(self._node, kind, self._name, **self._options)
 
 
 class Listener(Inbox):
@@ -177,6 +273,7 @@ class Listener(Inbox):
         node.listeners.append(self)
 
     def deliver(self) -> None:
+        """Call the callback with each message that has arrived."""
         for message, info in self.take():
             self.waited_s = (
                 time.time_ns() - (info.get("received_timestamp") or time.time_ns())

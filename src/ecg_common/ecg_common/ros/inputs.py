@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ecg_common import messages
+from ecg_common import messages, slicing
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_common.records import Record
@@ -15,7 +15,7 @@ from ecg_common.ros.arrivals import Arrivals
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import AnyTypeInbox, Inbox
 from ecg_common.streams.admission import Admission
-from ecg_common.streams.decoding import SensorDecoder
+from ecg_common.streams.decoding import SensorDecoder, SensorRows
 from ecg_common.streams.door import Admitted, RecordBatch, records_of
 from ecg_common.streams.fields import ObjectColumns, field_paths
 from ecg_common.streams.settings import SensorSettings
@@ -140,17 +140,21 @@ class _Input:
     def admit(self, taken: Taken, arrivals_s: Floats) -> list[Admitted]:
         self.has_spoken = True
         for _, info in taken if self._topic.rate_hz else ():
-            number = info.get("publication_sequence_number") or 0  # Humble gives none
-            self.dropped += 0 if self._sequence is None else max(number - self._sequence - 1, 0)
-            self._sequence = number
+            # Humble gives none, and nor does a record that was handed over.
+            if number := info.get("publication_sequence_number"):
+                self.dropped += max(number - (self._sequence or number) - 1, 0)
+                self._sequence = number
         return self._admit([message for message, _ in taken], arrivals_s)
 
     def _subscribe(self, node: Any) -> Inbox | AnyTypeInbox:
         kind = message_class(self._topic.message_type)
-        return Inbox(node, kind, self._topic.name, backlog=self._topic not in BY_HAND)
+        return Inbox(node, kind, self._topic.name, backlog=self._topic not in BY_HAND, records=True)
 
     def _admit(self, received: Sequence[Any], arrivals_s: Floats) -> list[Admitted]:
-        read = [messages.read_own(self._topic.record, message) for message in received]
+        kind = self._topic.record
+        read = [
+            each if isinstance(each, kind) else messages.read_own(kind, each) for each in received
+        ]
         checked = list(map(self.door.check, read)) if self._topic in INPUTS else read
         usable = np.array([record is not None for record in checked])
         batch = RecordBatch([record for record in checked if record is not None])
@@ -168,10 +172,26 @@ class _SensorInput(_Input):
         return self._any_type.type_name
 
     def _subscribe(self, node: Any) -> AnyTypeInbox:
-        self._any_type = AnyTypeInbox(node, self._topic.name, self._refuse_type)
+        # Fields that the user has named, with their factors, can be found only in messages.
+        records = not self._settings.layout(self._topic)
+        self._any_type = AnyTypeInbox(node, self._topic.name, self._refuse_type, records=records)
         return self._any_type
 
     def _admit(self, received: Sequence[Any], arrivals_s: Floats) -> list[Admitted]:
+        admitted: list[Admitted] = []
+        # Those handed over within the process come first, each with any number of readings.
+        handed = [each for each in received if isinstance(each, self._topic.record)]
+        count = len(handed)
+        if handed:
+            ((_, series),) = slicing.joined((self._topic, each) for each in handed)
+            rows = SensorRows(self._topic, series.times_s, self._topic.values(series))
+            sizes = [len(each.times_s) for each in handed]
+            admitted += self.door.admit(rows, np.repeat(arrivals_s[:count], sizes))
+        if count < len(received):
+            admitted += self._decode(received[count:], arrivals_s[count:])
+        return admitted
+
+    def _decode(self, received: Sequence[Any], arrivals_s: Floats) -> list[Admitted]:
         try:
             decoder = self._decoder_for(received[-1])
         except UserError as error:

@@ -12,8 +12,9 @@ from rclpy.node import Node
 
 from ecg_common import __version__, messages
 from ecg_common.records import JournalEntry, Record, RunInfo, SettingChange
-from ecg_common.ros.convert import message_class, to_messages
-from ecg_common.ros.delivery import Listener, create_publisher, offered
+from ecg_common.ros.convert import message_class
+from ecg_common.ros.delivery import Listener, Outlet, create_publisher
+from ecg_common.ros.handover import leave_channels
 from ecg_common.ros.parameters import SettingParameters
 from ecg_common.ros.twins import PID, TwinWatch
 from ecg_common.settings import Settings
@@ -38,7 +39,8 @@ class Health:
 class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
     """Subclasses name themselves and their settings; `options` go to rclpy's Node.
 
-    Any executor can spin one: a timer calls `start` and `poll`, and `destroy_node` calls `close`.
+    rclpy's SingleThreadedExecutor and MultiThreadedExecutor can spin one too: a timer calls `start`
+    and `poll`, and `destroy_node` calls `close`. Its EventsExecutor would take the messages away.
     """
 
     default_name: ClassVar[str]
@@ -51,8 +53,9 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
         self.settings = self._setting_parameters.starting  # what run info holds
         self.replaying = self._setting_parameters.replaying
         self.finished = False  # a node sets this to end its process, with status 0
+        self.optional = False  # whether the other nodes of its process go on if it fails
         self.listeners: list[Listener] = []
-        self._outlets: dict[Topic[Any], Any] = {}
+        self._outlets: dict[Topic[Any], Outlet] = {}
         self._diagnostics = create_publisher(self, DiagnosticArray, DIAGNOSTICS, 10)
         self._report_at_s = time.monotonic() + 1.0
         self._twin_watch = TwinWatch(self)
@@ -83,6 +86,9 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
         for listener in tuple(self.listeners):
             if listener in self.listeners:  # an earlier one's callback may have closed it
                 listener.deliver()
+        if self.context.ok():
+            for outlet in tuple(self._outlets.values()):
+                outlet.follow_subscribers()
         if (wall_s := time.monotonic()) >= self._report_at_s:
             self._report_at_s = max(self._report_at_s + 1.0, wall_s)
             self.each_second()
@@ -100,36 +106,46 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
                 self._started_by_timer = False
                 self.close()
         finally:
+            leave_channels(self)
             super().destroy_node()
 
     def health(self) -> Health:
+        """What the node reports on /diagnostics each second."""
         return Health()
 
     def run_info(self) -> RunInfo:
+        """What the node starts with, for the bag."""
         return RunInfo(self.now_s(), self.get_name(), __version__, self.settings.to_json())
 
     def now_s(self) -> float:
+        """The node's clock: the system's, or /clock in simulated time."""
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def advertise(self, *topics: Topic[Any]) -> None:
+        """Make the publishers now, so that subscribers have found them by the first record."""
         for topic in topics:
             if topic not in self._outlets:
-                kind = message_class(topic.message_type)
-                self._outlets[topic] = create_publisher(self, kind, topic.name, offered(topic))
+                self._outlets[topic] = Outlet(self, topic)
 
     def publish(self, topic: Topic[R], record: R) -> None:
+        """Publish a record, which nobody may change afterwards: others may get the same object."""
         if not self.context.ok():  # rclpy's own Ctrl-C handler acts before the node is closed
             return
         self.advertise(topic)
-        for message in to_messages(topic, record):
-            self._outlets[topic].publish(message)
+        self._outlets[topic].publish(record)
 
     def publish_all(self, items: Iterable[Item]) -> None:
+        """Publish each record on its topic."""
         for topic, record in items:
             self.publish(topic, record)
 
     def subscribe(self, topic: Topic[R], callback: Callable[[R], None]) -> Listener:
+        """Have the callback called with each of the topic's records, when the node polls."""
+
         def receive(message: Any) -> None:
+            if isinstance(message, topic.record):
+                callback(message)
+                return
             is_unstamped = not messages.seconds(message.header.stamp)
             (record,) = self.read(topic, [message])
             if topic in BY_HAND and not self.replaying:
@@ -141,10 +157,13 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
             callback(record)
 
         kind = message_class(topic.message_type)
-        listener = Listener(self, kind, topic.name, receive, backlog=topic not in BY_HAND)
+        listener = Listener(
+            self, kind, topic.name, receive, backlog=topic not in BY_HAND, records=True
+        )
         return listener
 
     def read(self, topic: Topic[R], received: Sequence[Any]) -> list[R]:
+        """The records in messages. Those with no stamp get the present time."""
         for message in received:
             stamp = message.header.stamp
             # `ros2 topic pub` leaves the stamp empty, but a bag's time may really start at 0.
