@@ -1,6 +1,5 @@
 """Steering wheel reversals, as Markkula and Engström (2006) and SAE J2944 define them."""
 
-
 import numpy as np
 from scipy import signal
 

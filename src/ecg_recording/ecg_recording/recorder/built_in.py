@@ -10,10 +10,13 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 
+from ecg_common import messages
+from ecg_common.records import Record
 from ecg_common.ros.arrivals import Arrivals
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import AnyTypeInbox, Inbox
 from ecg_common.topics import BY_HAND, CAR_SENSORS, DIAGNOSTICS, STANDING
+from ecg_recording.bags.definitions import serialize
 from ecg_recording.bags.writer import BagWriter, Message
 from ecg_recording.recorder.backend import RECORDED, follows_clock
 
@@ -31,6 +34,7 @@ class BuiltInRecorder:
                 topic.name,
                 backlog=topic not in BY_HAND,
                 raw=True,
+                records=True,
             )
             for topic in RECORDED
             if topic not in CAR_SENSORS
@@ -42,7 +46,9 @@ class BuiltInRecorder:
         foreign = [*(topic.name for topic in CAR_SENSORS), *extra_topics]
         names = {node.resolve_topic_name(name): name for name in foreign}
         self._foreign = {
-            full: AnyTypeInbox(node, name, partial(_tell_unknown_type, node, full), raw=True)
+            full: AnyTypeInbox(
+                node, name, partial(_tell_unknown_type, node, full), raw=True, records=True
+            )
             for full, name in names.items()
             if all(full != own for own, _ in self._inboxes)
         }
@@ -73,13 +79,14 @@ class BuiltInRecorder:
             self._simulated.update()
         self.add(
             Message(name, type_name, self._arrival_ns(info), data)
-            for (name, type_name), messages in taken
-            for data, info in messages
+            for (name, type_name), received in taken
+            for each, info in received
+            for data in _serialized(type_name, each)
         )
 
-    def add(self, messages: Iterable[Message]) -> None:
+    def add(self, new: Iterable[Message]) -> None:
         """Record messages, in their order of arrival. Everything enters the bag here."""
-        arrived = sorted(messages, key=attrgetter("arrival_ns"))
+        arrived = sorted(new, key=attrgetter("arrival_ns"))
         self._standing.extend(each for each in arrived if each.name in self._standing_names)
         if self._writer:
             for message in arrived:
@@ -95,6 +102,13 @@ class BuiltInRecorder:
         if self._simulated:
             return max(round(self._simulated.of([info])[0] * 1e9), 0)
         return int(info.get("received_timestamp") or time.time_ns())
+
+
+def _serialized(type_name: str, received: bytes | Record) -> list[bytes]:
+    """A node of the same process hands over its record, and sends no message."""
+    if isinstance(received, Record):
+        return [serialize(type_name, fields) for fields in messages.write(received)]
+    return [received]
 
 
 def _tell_unknown_type(node: Any, name: str) -> None:
