@@ -1,10 +1,12 @@
 """The live graph's CPU, memory and latency, beside the same topics with empty callbacks."""
 
 import argparse
+import os
+import shutil
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +22,7 @@ from wheelbeat.graph import NODES, STAGES
 
 DOMAIN = 95
 WARM_UP_S = 20.0
-MEASURED = ("board", "gnss", *STAGES)
+BASELINE = ("board", "gnss", "heart", "ventilation", "context", "monitor")
 
 
 def node(name: str, **parameters: Any) -> list[Any]:
@@ -44,6 +46,7 @@ def measure(
         stack.enter_context(running(*simulator, log=log))
         pids = [stack.enter_context(running(*command, log=log)) for command in commands]
         time.sleep(WARM_UP_S)
+        pids = [member for pid in pids for member in _process_group(pid)]
         beats.take()
         before_s = sum(map(cpu_s, pids))
         time.sleep(duration_s)
@@ -55,28 +58,52 @@ def measure(
         return share, sum(map(peak_memory_mb, pids)), latencies_s
 
 
+def _process_group(leader: int) -> list[int]:
+    members = []
+    for entry in Path("/proc").glob("[0-9]*"):
+        with suppress(ProcessLookupError):
+            if os.getpgid(int(entry.name)) == leader:
+                members.append(int(entry.name))
+    return members
+
+
+def _launch(scratch: Path) -> tuple[str, list[list[Any]]]:
+    """What is measured, and its commands. Without ROS's launch, only what that would start."""
+    given = {"port": scratch / "board", "gnss_port": scratch / "gnss", "record": scratch / "launch"}
+    if shutil.which("ros2"):
+        arguments = [f"{name}:={value}" for name, value in given.items()]
+        return "a launch", [["ros2", "launch", "ecg_bringup", "vehicle.launch.py", *arguments]]
+    executable = Path(get_package_prefix("wheelbeat"), "lib", "wheelbeat", "nodes")
+    words = [word for name, value in given.items() for word in ("-p", f"{name}:={value}")]
+    ros_arguments = ["--ros-args", "-r", f"__ns:=/{DEFAULT_NAMESPACE}", *words]
+    groups = (("board", "gnss", "recorder"), (*STAGES, "sound", "status"))
+    commands = [[executable, *names, *ros_arguments] for names in groups]
+    return "a launch's nodes, without launch itself", commands
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=float, default=90.0, help="seconds for each of three")
     duration_s = parser.parse_args().duration
     with watching(DOMAIN) as (watcher, scratch):
         board, gnss = scratch / "board", scratch / "gnss"
-        separate = [node("board", port=board), node("gnss", gnss_port=gnss), *map(node, STAGES)]
-        empty = [[sys.executable, "-m", "benchmarks.empty_node", name] for name in MEASURED]
+        empty = [[sys.executable, "-m", "benchmarks.empty_node", name] for name in BASELINE]
         # The simulated car starts only once the ports are open, so something must read them.
         empty += [["cat", str(board)], ["cat", str(gnss)]]
         empty = [["sh", "-c", 'sleep 5; exec "$@" >/dev/null', "sh", *each] for each in empty]
-        together = ["wheelbeat", "run", "--port", board, "--gnss-port", gnss, "--record", scratch]
-
         baseline, _, _ = measure(watcher, scratch, empty, duration_s)
         print(f"six nodes with empty callbacks: {baseline:.1%} of a core")
-        share, memory_mb, latencies_s = measure(watcher, scratch, separate, duration_s)
-        print(f"six nodes: {share:.1%} of a core, {memory_mb:.0f} MB")
-        print(f"  {share / baseline:.2f} times the baseline (target: at most 2)")
-        report_latency(latencies_s)
+
+        together = ["wheelbeat", "run", "--port", board, "--gnss-port", gnss, "--record", scratch]
         share, memory_mb, latencies_s = measure(watcher, scratch, [together], duration_s)
-        print(f"one process, recording: {share:.1%} of a core (target: under 30 %)")
-        print(f"  {memory_mb:.0f} MB (target: under 200)")
+        print(f"wheelbeat run, recording: {share:.1%} of a core, {memory_mb:.0f} MB")
+        print(f"  {share / baseline:.2f} times the baseline (target: at most 0.5)")
+        report_latency(latencies_s)
+
+        what, commands = _launch(scratch)
+        share, memory_mb, latencies_s = measure(watcher, scratch, commands, duration_s)
+        print(f"{what}, recording: {share:.1%} of a core")
+        print(f"  {memory_mb:.0f} MB (target: at most 300)")
         report_latency(latencies_s)
 
 

@@ -16,7 +16,7 @@ from ecg_common.ros.arrivals import Arrivals
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import AnyTypeInbox, Inbox
 from ecg_common.topics import BY_HAND, CAR_SENSORS, DIAGNOSTICS, STANDING
-from ecg_recording.bags.definitions import serialize
+from ecg_recording.bags.definitions import serialize, typestore
 from ecg_recording.bags.writer import BagWriter, Message
 from ecg_recording.recorder.backend import RECORDED, follows_clock
 
@@ -27,6 +27,7 @@ class BuiltInRecorder:
     """A `Backend` that subscribes once, so that a change of bag loses and repeats nothing."""
 
     def __init__(self, node: Any, extra_topics: Sequence[str] = ()) -> None:
+        typestore()  # takes a second, which no message should wait for
         self._inboxes = {
             (node.resolve_topic_name(topic.name), topic.message_type): Inbox(
                 node,
