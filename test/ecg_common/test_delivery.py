@@ -58,3 +58,61 @@ def test_an_unread_message_leaves_the_executor_asleep(probe):
     assert len(inbox.take()) == 1
     executor.shutdown()
     node.destroy_node()
+
+
+@pytest.fixture
+def outsider(probe):
+    """Subscribes to heart rates as another process would, and returns what arrives."""
+    from ecg_common.ros.convert import message_class
+    from ecg_common.ros.delivery import Listener
+
+    def subscribe(*, backlog):
+        stamps_s, kind = [], message_class(topics.HEART_RATE.message_type)
+
+        def note(message):
+            stamps_s.append(message.header.stamp.sec)
+
+        Listener(probe, kind, topics.HEART_RATE.name, note, backlog=backlog)
+        return stamps_s
+
+    return subscribe
+
+
+def test_within_a_process_the_record_itself_is_handed_over(probe):
+    received = probe.collect(topics.HEART_RATE)
+    sent = records.HeartRate(100.0, "no message can hold this")
+    probe.publish(topics.HEART_RATE, sent)
+    wait_for(lambda: received, "the record")
+    assert received[0] is sent
+
+
+def test_somebody_else_gets_the_backlog_and_our_own_nodes_get_nothing_twice(probe, outsider):
+    from rclpy.node import Node
+
+    from ecg_common.ros.convert import message_class, to_messages
+    from ecg_common.ros.delivery import offered
+
+    topic, ours = topics.HEART_RATE, probe.collect(topics.HEART_RATE)
+    probe.publish(topic, records.HeartRate(100.0, 60.0))
+    theirs = outsider(backlog=True)
+    wait_for(lambda: theirs == [100], "the backlog")
+    probe.publish(topic, records.HeartRate(101.0, 60.0))
+    wait_for(lambda: theirs == [100, 101], "the next message")
+
+    other = Node("other", namespace=probe.get_namespace(), context=probe.context)
+    publisher = other.create_publisher(
+        message_class(topic.message_type), topic.name, offered(topic)
+    )
+    publisher.publish(*to_messages(topic, records.HeartRate(102.0, 60.0)))
+    wait_for(lambda: ours[-1].time_s == 102, "a second publisher's message")
+    other.destroy_node()
+    assert [rate.time_s for rate in ours] == [100, 101, 102]
+
+
+def test_a_subscriber_that_wants_only_news_gets_no_backlog(probe, outsider):
+    probe.publish(topics.HEART_RATE, records.HeartRate(100.0, 60.0))
+    theirs = outsider(backlog=False)
+    probe.wait_for_subscribers(topics.HEART_RATE)
+    probe.publish(topics.HEART_RATE, records.HeartRate(101.0, 60.0))
+    wait_for(lambda: theirs, "a message")
+    assert theirs == [101]

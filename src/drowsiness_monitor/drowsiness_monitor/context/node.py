@@ -17,6 +17,7 @@ from ecg_common.topics import RUN_INFO, Item
 class ContextNode(StageNode[ContextSettings, ContextStage]):
     default_name = "context"
     settings_type = ContextSettings
+    poll_period_s = 0.5  # it speaks once a second, and few large batches cost far less
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         self._bumps_text: str | None = None

@@ -22,9 +22,10 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
-RECHECK_S = 2.0  # a publisher may be replaced between two counts of them
-LOOK_OUTSIDE_S = 0.5  # judged: how often a topic of our own is checked for a second publisher
-NEWS_S = 10.0  # judged: long enough for discovery, and short enough for an alert to be current
+# All judged.
+LOOK_S = 0.5  # how often a topic's publishers are counted, which costs more than taking a message
+RECHECK_S = 2.0  # for each publisher, since one may be replaced between two counts of them
+NEWS_S = 10.0  # long enough for discovery, and short enough for an alert to be current
 
 
 def offered(topic: Topic[Any]) -> QoSProfile:
@@ -137,7 +138,8 @@ class Inbox:
     ) -> None:
         """With `records`, what this process publishes comes as records instead of messages."""
         self._node, self._kind, self._name, self._raw = node, kind, name, raw
-        self._publishers, self._recheck_at_s = 0, 0.0
+        self._publishers, self._look_at_s, self._recheck_at_s = 0, 0.0, 0.0
+        self._wants_backlog = backlog
         self._qos = QoSProfile(depth=QUEUE_DEPTH)
         if backlog:
             self._qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
@@ -147,7 +149,7 @@ class Inbox:
         self._handed: deque[Received] = deque()
         if self._channel:
             self._handed = self._channel.add_subscriber(self, node, backlog=backlog)
-        self._is_all_handed = False  # the topic has no publisher outside the process
+        self._is_quiet = False  # no message is expected, as nobody outside the process publishes
         # First, or another driver would warn its user of a subscriber that it can't serve.
         self._lower_qos(node.resolve_topic_name(name))
         self._subscription = self._subscribe()
@@ -155,7 +157,8 @@ class Inbox:
     def take(self) -> list[Received]:
         """The messages that have arrived, each with what the middleware knows of it."""
         taken = [self._handed.popleft() for _ in range(len(self._handed))]
-        if self._is_all_handed and time.monotonic() < self._recheck_at_s:
+        is_time_to_look = time.monotonic() >= self._look_at_s
+        if self._is_quiet and not is_time_to_look:
             return taken
         if not self._node.context.ok():  # rclpy's own Ctrl-C handler has acted
             return taken
@@ -164,7 +167,8 @@ class Inbox:
             arrived = list(islice(iter(take, None), QUEUE_DEPTH))
         if self._channel:
             arrived = [each for each in arrived if not self._channel.is_echo(each[0])]
-        self._suit_publishers()
+        if is_time_to_look:
+            self._suit_publishers()
         return taken + arrived
 
     def has_publisher(self) -> bool:
@@ -191,14 +195,15 @@ class Inbox:
         """Asks for no more than the weakest publisher offers."""
         name = self._subscription.topic_name
         publishers, now_s = self._node.count_publishers(name), time.monotonic()
-        ours = len(self._channel.backlogs) if self._channel else 0
-        self._is_all_handed = 0 < publishers == ours
-        if self._is_all_handed:
-            self._publishers, self._recheck_at_s = publishers, now_s + LOOK_OUTSIDE_S
+        self._look_at_s = now_s + LOOK_S
+        if self._channel and publishers == len(self._channel.backlogs):
+            # One who publishes a single message by hand may come and go between two looks.
+            self._is_quiet = self._wants_backlog
             return
+        self._is_quiet = False
         if publishers == self._publishers and now_s < self._recheck_at_s:
             return
-        self._publishers, self._recheck_at_s = publishers, now_s + RECHECK_S
+        self._publishers, self._recheck_at_s = publishers, now_s + RECHECK_S * publishers
         if publishers and self._lower_qos(name):
             self._node.destroy_subscription(self._subscription)
             self._subscription = self._subscribe()
@@ -244,6 +249,7 @@ class AnyTypeInbox:
 
     def _follow_publishers(self) -> None:
         if not self.has_publisher():
+            self._recheck_at_s = time.monotonic() + LOOK_S
             return
         self._recheck_at_s = time.monotonic() + RECHECK_S
         publishers = self._node.get_publishers_info_by_topic(self._full_name)

@@ -49,6 +49,8 @@ class NodeInputs:
             )
             for topic in self.notices.names
         }
+        # A steady topic's stamp promises that the others have come, so it is taken before them.
+        self._order = sorted(self._inputs, key=lambda topic: not topic.steady)
         # The car's sensors whose topic the user has chosen, and so expects to hear.
         self.named = {
             topic: name
@@ -73,13 +75,13 @@ class NodeInputs:
 
     def take(self, final: bool = False) -> dict[Topic[Any], list[Record]]:
         """`final` keeps nothing back."""
-        # Steady topics vouch for the others, so what they promise must be taken after them.
-        order = sorted(self._inputs, key=lambda topic: not topic.steady)
         now_s = self._arrivals.now_s()  # before the taking, so that nothing older is still to come
-        taken = {topic: self._inputs[topic].inbox.take() for topic in order}
+        taken = {topic: self._inputs[topic].inbox.take() for topic in self._order}
         self._arrivals.update()
-        records = {}
+        records: dict[Topic[Any], list[Record]] = {topic: [] for topic in self._inputs}
         for topic, each in self._inputs.items():
+            if not (taken[topic] or each.door.is_holding):
+                continue
             admitted = []
             if each.door.retime and topic not in CAR_SENSORS:
                 each.door.may_be_played = not self._is_live(topic, now_s)

@@ -13,8 +13,10 @@ from rclpy.signals import SignalHandlerOptions
 
 from ecg_common.ros.node import WheelbeatNode
 
-# Judged: how long a service call may wait. Each turn of the executor costs about a millisecond.
-SERVICE_PERIOD_S = 0.1
+# All judged. Each turn of the executor costs about a millisecond, and services are seldom called.
+SERVICE_PERIOD_S = 0.3  # the longest that a first call waits
+ATTENTIVE_S = 2.0  # after any call or tick of /clock, nothing waits for this long
+MIN_WAIT_S = 0.01  # so that a turn which ends early shows that there was work
 
 
 @contextmanager
@@ -44,32 +46,37 @@ def spin(nodes: Sequence[WheelbeatNode[Any]], until: Callable[[], bool]) -> None
     gc.freeze()  # collections, and the one at exit, needn't walk the libraries again
     # A timer for each node would cost two turns of the executor a poll. Here they share one loop.
     period_s = min(node.poll_period_s for node in nodes)
-    is_simulated = any(node.get_clock().ros_time_is_active for node in nodes)
-    rounds, serve_at_s = 0, 0.0
+    poll_at_s = dict.fromkeys(running, 0.0)
+    serve_at_s, attentive_until_s = 0.0, time.monotonic() + ATTENTIVE_S
     while not (until() or any(node.finished for node in nodes)):
-        due_s = time.monotonic() + period_s
-        for node in tuple(running):
-            is_due = rounds % round(node.poll_period_s / period_s) == 0
-            if is_due and not _survives(node, node.poll):
-                running.remove(node)
-        if is_simulated or due_s >= serve_at_s:
-            serve_at_s = due_s + SERVICE_PERIOD_S
-            _serve(executor, due_s)
+        now_s = time.monotonic()
+        for node, at_s in tuple(poll_at_s.items()):
+            if now_s + period_s / 2 >= at_s:
+                poll_at_s[node] = now_s + node.poll_period_s
+                if not _survives(node, node.poll):
+                    del poll_at_s[node]
+        if now_s >= serve_at_s or now_s < attentive_until_s:
+            serve_at_s = now_s + SERVICE_PERIOD_S
+            if _serve(executor, now_s + period_s):
+                attentive_until_s = now_s + ATTENTIVE_S
         else:
-            time.sleep(max(due_s - time.monotonic(), 0.0))
-        rounds += 1
-    for node in running:
+            time.sleep(max(now_s + period_s - time.monotonic(), 0.0))
+    for node in poll_at_s:
         _survives(node, node.poll)  # what has arrived still reaches the results and the bag
 
 
-def _serve(executor: Any, until_s: float) -> None:
-    """Answer services, and follow /clock, until the next poll."""
+def _serve(executor: Any, until_s: float) -> bool:
+    """Answer services, and follow /clock, until the next poll. Returns whether there was work."""
     # Given another timeout, rclpy starts again with the coroutines that are waiting, and would
     # never get past them. So the timeout stays the same.
-    wait_s = max(until_s - time.monotonic(), 0.0)
-    executor.spin_once(timeout_sec=wait_s)
-    while time.monotonic() < until_s:
+    wait_s = max(until_s - time.monotonic(), MIN_WAIT_S)
+    has_worked = False
+    while True:
+        began_s = time.monotonic()
         executor.spin_once(timeout_sec=wait_s)
+        has_worked |= time.monotonic() < began_s + wait_s
+        if time.monotonic() >= until_s:
+            return has_worked
 
 
 def _survives(node: WheelbeatNode[Any], step: Callable[[], None]) -> bool:

@@ -58,6 +58,8 @@ class TopicClock:
 
     def admit(self, stamps_s: Floats, arrivals_s: Floats) -> Floats:
         """The times of the oldest messages that had none yet, with NaN for one to drop."""
+        if len(stamps_s) == 1 and self._is_plainly_on_time(stamps_s.item(), arrivals_s.item()):
+            return stamps_s
         decided = [np.empty(0)]
         at = 0
         while at < len(stamps_s):
@@ -79,6 +81,17 @@ class TopicClock:
         if self._is_played():
             self._basis = _Basis.STAMPS
         return self._release()
+
+    def _is_plainly_on_time(self, stamp_s: float, arrival_s: float) -> bool:
+        """Note one message as `_fitting` would, for a tenth of the cost, if nothing is in doubt."""
+        lag_s = arrival_s - stamp_s
+        if self._basis is not _Basis.OFFSET or self._offset_s or self._slew or self._misfits:
+            return False
+        if not (-EARLY_S <= lag_s <= LATE_S and 0 <= arrival_s - self._window_s < WINDOW_S):
+            return False
+        self._lags_s = (min(self._lags_s[0], lag_s), max(self._lags_s[1], lag_s))
+        self._last_s = stamp_s
+        return True
 
     def _fitting(self, stamps_s: Floats, arrivals_s: Floats) -> Floats:
         """The times of as many messages, from the first, as fit what is known of the clock."""

@@ -77,6 +77,11 @@ class Door:
         """Whether any stamp has been changed or dropped."""
         return self._clock.corrected or self._came_early
 
+    @property
+    def is_holding(self) -> bool:
+        """Whether messages in doubt are waiting to be decided."""
+        return bool(self._waiting)
+
     def check(self, record: Record) -> Record | None:
         """One of our own messages, made consistent with itself, or None if it is of no use."""
         faults: list[str] = []

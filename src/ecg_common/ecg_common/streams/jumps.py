@@ -32,10 +32,12 @@ _WHOLE_RUN = Topic("run", Record, 1, "All of a run's topics, taken as one.")
 
 def unbroken(stamps_s: Floats) -> Iterator[tuple[int, int]]:
     """The ranges of one topic's stamps that have neither a jump nor a NaN in them."""
-    steps_s = np.diff(stamps_s)
-    breaks = np.flatnonzero(~((steps_s >= -MAX_BACK_S) & (steps_s <= MAX_GAP_S))) + 1
-    for start, stop in pairwise([0, *breaks.tolist(), len(stamps_s)]):
-        if not np.isnan(stamps_s[start]):
+    breaks: list[int] = []
+    if len(stamps_s) > 1:  # live, most batches are one message
+        steps_s = stamps_s[1:] - stamps_s[:-1]
+        breaks = (np.flatnonzero(~((steps_s >= -MAX_BACK_S) & (steps_s <= MAX_GAP_S))) + 1).tolist()
+    for start, stop in pairwise([0, *breaks, len(stamps_s)]):
+        if not math.isnan(stamps_s[start]):
             yield start, stop
 
 
