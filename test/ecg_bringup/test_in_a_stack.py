@@ -6,11 +6,12 @@ import pytest
 
 from ecg_common import topics
 from ecg_common.records import EventKind
+from ecg_recording.journal.file import read_entries
 from launching import assert_ended_cleanly, launch_command, needs
 from recorded import bags_in, read_bag
 from support import wait_for
 
-pytestmark = needs("launch_ros", "ros2bag", "ros2param", "ros2service")
+pytestmark = needs("launch_ros", "ros2bag", "ros2param", "ros2service", "ros2topic")
 
 PARENT = """
 from ament_index_python import get_package_share_path
@@ -73,19 +74,22 @@ def test_a_drive_under_a_parent_launch_file_replays_alike(start, ros_domain, por
     assert "afterwards: robot theirs unset" in car.output
     assert "did you mean dashboard?" in car.output
 
-    _, lap, last = bags_in(runs)
+    _, lap, _ = bags_in(runs)
     live = read_bag(lap, NAMESPACE)
     assert EventKind.ACKNOWLEDGE in [event.kind for event in live[topics.EVENTS]]
-    kinds = [event.kind for event in read_bag(last, NAMESPACE)[topics.EVENTS]]
-    assert kinds == [EventKind.START_RECORDING]
-    assert live[topics.EVENTS][-1].kind == EventKind.STOP_RECORDING
+    entered = [(entry.kind, entry.text) for entry in read_entries(runs / "journal.jsonl")[0]]
+    assert entered == [
+        *(("driver_found", "08"), ("start_recording", "lap1"), ("acknowledge", "")),
+        *(("stop_recording", ""), ("note", "between laps"), ("start_recording", "lap2")),
+    ]
     until_s = live[topics.DRIVER_STATE][-1].time_s - 1
     assert "below the limit of 100" in live[topics.ALERTS][0].reasons[0]
 
     with running_probe() as probe:
-        alerts = probe.collect(topics.ALERTS)
+        alerts, events = probe.collect(topics.ALERTS), probe.collect(topics.EVENTS)
         replay = start(*launch_command("replay", bag=lap, rate=4))
         assert_ended_cleanly(replay, replay.wait(200))
+    assert "between laps" in [event.text for event in events]
     assert essence(alerts, until_s) == essence(live[topics.ALERTS], until_s)
 
     changed_s = live[topics.SETTING_CHANGES][-1].time_s
@@ -114,6 +118,8 @@ def drive(probe):
     call("acknowledge", "ecg_msgs/srv/Acknowledge", "{episode_id: 1}")
     wait_until(alerts[0].time_s + 15)  # past the repeat that the acknowledgement puts off
     call("stop_recording", "std_srvs/srv/Trigger")
+    note = "{kind: 1, text: between laps}"
+    ros2("topic", "pub", "--once", f"{NAMESPACE}/events", "ecg_msgs/msg/Event", note)
     call("start_recording", "ecg_msgs/srv/StartRecording", "{label: lap2}")
     wait_until(probe.now_s())
 

@@ -15,6 +15,7 @@ from launching import assert_ended_cleanly, launch_command, needs, pids
 from recorded import (
     QUICK,
     analyse,
+    assert_compacted,
     assert_same_results,
     assert_whole,
     bags_in,
@@ -136,6 +137,10 @@ def test_rosbag2_records_laps_and_survives_being_killed(launch, probe, port, tmp
     assert_ended_cleanly(vehicle, vehicle.interrupt())
 
     assert any("killed by SIGKILL" in state.problem for state in states)
+    assert_compacted(second)  # it was cut short, and has been repaired
+    info = subprocess.run(["ros2", "bag", "info", second], capture_output=True, text=True)
+    assert f"Count: {len(read_bag(second)[topics.ECG_RAW])} " in info.stdout
+    assert not any(path.stat().st_mode & 0o077 for path in runs.rglob("*"))
     assert {"/gps/fix", "/can", "/diagnostics"} <= {name for name, _ in raw_messages(first)}
     before, after = read_bag(first), read_bag(second)
     assert_whole(before[topics.ECG_RAW])

@@ -124,7 +124,7 @@ def test_a_recorder_repairs_its_own_cut_bags_and_no_others(path, tmp_path, messa
     upkeep = BagUpkeep(told.append)
     upkeep.repair_cut_bags(tmp_path)
     wait_for(lambda: upkeep.poll(()) or told, "the repair")
-    assert f"repaired {NAME}, which was cut short" in told[0]
+    assert f"repaired {path.parent}, which was cut short" in told[0]
     assert path.with_name("metadata.yaml").exists()
     assert not foreign.with_name("metadata.yaml").exists()
 

@@ -91,7 +91,8 @@ def main(words: Sequence[str] | None = None) -> int:
             try:
                 _compact_target(target)
             except (UserError, OSError) as error:
-                print(f"{target}: {getattr(error, 'strerror', None) or error}", file=sys.stderr)
+                cause = getattr(error, "strerror", None) or error
+                print(f"{target.absolute()}: {cause}", file=sys.stderr)
                 status = BAD_INPUT
     return status
 
@@ -105,7 +106,7 @@ def _compact_target(path: Path) -> None:
     else:
         raise UserError("holds no .mcap file")
     if faults:
-        print(f"repaired {path}, which {'; '.join(dict.fromkeys(faults))}")
+        print(f"repaired {path.absolute()}, which {'; '.join(dict.fromkeys(faults))}")
 
 
 def _bags_in(path: Path) -> list[Path]:

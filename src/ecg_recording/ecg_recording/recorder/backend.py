@@ -34,4 +34,4 @@ class Backend(Protocol):
         """Keep the bag going."""
 
     def close(self) -> None:
-        """End the bag, if there is one."""
+        """End the bag, if there is one. It may stay among `open_bags` for some more polls."""

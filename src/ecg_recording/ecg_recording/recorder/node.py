@@ -53,7 +53,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         self._label = self.settings.record_label
         self._bag: Path | None = None  # the newest
         self._announced: Path | None = None
-        self._controls = RecorderServices(self, self._state)
+        self._controls = RecorderServices(self, self._state, self._backend)
         self._journal: JournalKeeper | None = None
         if not self.replaying:  # a replay's events were meant for the recorder of that day
             self.subscribe(EVENTS, self._obey)
@@ -79,7 +79,11 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         self._stop()
         if self._journal:
             self._journal.close()
-        self._upkeep.finish()
+        while self._backend.open_bags:
+            time.sleep(0.05)
+            self._backend.poll()
+        with self._reporting_failure():
+            self._upkeep.finish()
 
     def health(self) -> Health:
         state = self._state()
@@ -133,8 +137,8 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
     def _keep_recording(self) -> None:
         self._backend.poll()
         self._upkeep.poll(self._backend.open_bags)
-        self._upkeep.check()
         if self._bag and self._backend.current_bag == self._bag:
+            self._upkeep.check(self._bag)
             self._check_space(self.settings.min_free_mb)
             self._problem = ""
             if self._announced != self._bag:
@@ -145,7 +149,6 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         with self._reporting_failure():
             self._backend.poll()
             self._backend.close()
-            self._upkeep.poll(())
 
     def _check_space(self, needed_mb: int) -> None:
         free_mb = shutil.disk_usage(self._folder).free // 10**6
@@ -159,8 +162,6 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         except OSError as error:
             with suppress(OSError):
                 self._backend.close()
-            with suppress(OSError):
-                self._upkeep.poll(())
             self._open_at_s = time.monotonic() + (RETRY_S if self._problem else 0.0)
             self._problem = (
                 f"can't write in {self._folder}: {error.strerror}" if error.errno else str(error)

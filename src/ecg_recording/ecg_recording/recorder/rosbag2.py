@@ -45,7 +45,7 @@ class _Recording:
         self.hears_from_s = math.inf  # on the monotonic clock
         self._log = log
         self._began_s: float | None = None
-        self._stopping = False
+        self._stopped_s = math.inf
         # Should this node be killed, the recorder closes its bag instead of living on.
         tether = ["setpriv", "--pdeathsig", "INT"] if shutil.which("setpriv") else []
         with log.open("w") as output:
@@ -73,7 +73,7 @@ class _Recording:
 
     @property
     def is_listening(self) -> bool:
-        return time.monotonic() >= self.hears_from_s and not self._stopping
+        return time.monotonic() >= self.hears_from_s and self._stopped_s == math.inf
 
     @property
     def has_ended(self) -> bool:
@@ -87,16 +87,12 @@ class _Recording:
         return self._log.read_text(errors="replace").strip().rpartition("\n")[2]
 
     def stop(self) -> None:
-        if not self._stopping:
-            self._stopping = True
+        """Ask it to close its bag. If it is asked again after `CLOSING_S`, it is killed."""
+        if self._stopped_s == math.inf:
+            self._stopped_s = time.monotonic()
             self._process.send_signal(signal.SIGINT)
-
-    def wait(self) -> None:
-        try:
-            self._process.wait(CLOSING_S)
-        except subprocess.TimeoutExpired:
+        elif time.monotonic() > self._stopped_s + CLOSING_S:
             self._process.kill()
-            self._process.wait()
 
 
 class Rosbag2Recorder:
@@ -115,6 +111,7 @@ class Rosbag2Recorder:
         self._extra = [topics.DIAGNOSTICS, *map(node.resolve_topic_name, extra_topics)]
         self._scratch = tempfile.TemporaryDirectory(prefix="wheelbeat-recorder-")
         self._recordings: list[_Recording] = []
+        self._closing: list[_Recording] = []
         self._count = 0
         self._earlier_subscriptions: set[bytes] = set()
         # rosbag2 subscribes only once there is a publisher: too late for `ros2 topic pub --once`.
@@ -122,7 +119,7 @@ class Rosbag2Recorder:
 
     @property
     def open_bags(self) -> list[Path]:
-        return [recording.folder for recording in self._recordings]
+        return [recording.folder for recording in self._closing + self._recordings]
 
     @property
     def current_bag(self) -> Path | None:
@@ -147,6 +144,9 @@ class Rosbag2Recorder:
         self._recordings.append(_Recording(folder, options, scratch.with_suffix(".log")))
 
     def poll(self) -> None:
+        self._closing = [each for each in self._closing if not each.has_ended]
+        for recording in self._closing:
+            recording.stop()
         if not self._recordings:
             return
         *older, newest = self._recordings
@@ -156,16 +156,14 @@ class Rosbag2Recorder:
         if is_starting and (self._has_subscribed() or newest.age_s > SUBSCRIBING_S):
             newest.hears_from_s = time.monotonic() + MATCHING_S
         if time.monotonic() > newest.hears_from_s + DISCOVERY_S:
-            for recording in older:
-                recording.stop()
-        self._recordings = [*(each for each in older if not each.has_ended), newest]
+            self._closing += older
+            self._recordings = [newest]
 
     def close(self) -> None:
-        recordings, self._recordings = self._recordings, []
-        for recording in recordings:
+        for recording in self._recordings:
             recording.stop()
-        for recording in recordings:
-            recording.wait()
+        self._closing += self._recordings
+        self._recordings = []
 
     def _has_subscribed(self) -> bool:
         """Whether the newest has. It takes one topic after another, which can take seconds."""

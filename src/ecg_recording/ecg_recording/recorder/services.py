@@ -10,6 +10,7 @@ from ecg_common.errors import UserError
 from ecg_common.records import Event, EventKind, RecorderState
 from ecg_common.ros.services import PollWaiter, serve
 from ecg_common.topics import EVENTS
+from ecg_recording.recorder.backend import Backend
 
 START, STOP = "start_recording", "stop_recording"
 REPLY_S = 60.0  # judged: `ros2 bag record` starts in seconds, even on a busy computer
@@ -19,8 +20,9 @@ MAX_LABEL = 64  # characters
 class RecorderServices:
     """Offers both services. A reply waits until the recorder has done what was asked."""
 
-    def __init__(self, node: Any, state: Callable[[], RecorderState]) -> None:
+    def __init__(self, node: Any, state: Callable[[], RecorderState], backend: Backend) -> None:
         self._node = node
+        self._backend = backend
         self._state = state
         self._stopped = False
         self._awaited: EventKind | None = None  # the event that was sent, until it has been heard
@@ -53,7 +55,7 @@ class RecorderServices:
         if self._stopped:
             raise UserError("no recording is under way")
         self._send(EventKind.STOP_RECORDING)
-        await self._wait(lambda state: not state.recording)
+        await self._wait(lambda state: not self._backend.open_bags)
         return f"stopped; the last bag is {self._state().bag or 'missing'}"
 
     def _send(self, kind: EventKind, text: str = "") -> None:

@@ -38,15 +38,14 @@ class BagUpkeep:
         """Look after a bag that is being opened."""
         self._open[bag] = _OpenFile.of(bag)
 
-    def check(self) -> None:
-        """Raise OSError if messages no longer reach the disk where they should."""
-        for bag, known in self._open.items():
-            if file := known or _OpenFile.of(bag):
-                self._open[bag] = file
-                file.check()
+    def check(self, bag: Path) -> None:
+        """Raise OSError if a bag's messages no longer reach the disk where they should."""
+        if file := self._open.get(bag):
+            file.check()
 
     def poll(self, still_open: Collection[Path]) -> None:
         """Compact every bag but those that are still open, and tell how earlier ones went."""
+        self._open = {bag: file or _OpenFile.of(bag) for bag, file in self._open.items()}
         for bag in self._open.keys() - still_open:
             file = self._open.pop(bag)
             if file and (place := file.release()):
@@ -58,6 +57,7 @@ class BagUpkeep:
 
     def finish(self) -> None:
         """Give the compactions a moment. A long one goes on after this process has ended."""
+        self.poll(())
         deadline_s = time.monotonic() + WAIT_AT_EXIT_S
         for job in self._compactions:
             with suppress(subprocess.TimeoutExpired):
@@ -146,5 +146,5 @@ class _Compaction:
             output.seek(0)
             lines = output.read().splitlines()
         if self.process.returncode:
-            lines.append("not every bag could be compacted; those stay as they were")
-        return [f"In {self.folder}: {line}" for line in lines]
+            lines.append(f"what couldn't be compacted in {self.folder} stays as it was")
+        return lines
