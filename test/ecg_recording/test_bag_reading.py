@@ -10,6 +10,7 @@ import pytest
 import zstandard
 
 from bag_making import (
+    START_S,
     as_messages,
     assert_holds,
     fill_sqlite,
@@ -20,10 +21,10 @@ from bag_making import (
 )
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_recording.bags import mcap_file
+from ecg_common.records import CameraDrowsiness
+from ecg_recording.bags import mcap_file, sqlite_file
+from ecg_recording.bags.writer import Message
 from run_reading import read, records, series, warned, waveform
-
-pytestmark = pytest.mark.usefixtures("several_batches")
 
 
 def split(folder, messages, write, ending):
@@ -74,6 +75,16 @@ def test_a_bag_gives_what_a_node_would_receive(kind, messages, tmp_path):
     assert_holds(run, messages)
     assert run.start_utc == "2027-01-15T08:00:00.250000Z"
     assert [text for text in run.warnings if "metadata" not in text] == []
+
+
+@pytest.mark.parametrize("kind", ["ours", "zstd chunks", "sqlite"])
+def test_a_bag_that_is_read_in_several_batches(kind, messages, tmp_path):
+    (score,) = as_messages([(topics.CAMERA_DROWSINESS, CameraDrowsiness(START_S, 0.5))])
+    many_rows = [score] * (sqlite_file.BATCH_ROWS - 1000)
+    picture = bytes(mcap_file.READ_BYTES // 1000)
+    bulk = [Message("/camera", "lab_msgs/msg/Picture", m.arrival_ns, picture) for m in messages]
+    mixed = [message for pair in zip(messages, bulk, strict=True) for message in pair]
+    assert_holds(read(BAGS[kind](tmp_path / "bag", many_rows + mixed)), messages)
 
 
 def test_blocks_are_joined_only_where_no_sample_moves(items, tmp_path):

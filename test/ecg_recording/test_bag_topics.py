@@ -24,8 +24,6 @@ from ecg_recording.bags.definitions import serialize
 from ecg_recording.bags.writer import Message, serialized
 from run_reading import read, records, series, warned, waveform
 
-pytestmark = pytest.mark.usefixtures("several_batches")
-
 
 def test_slices_keep_topics_in_step_whatever_their_arrival(messages, tmp_path):
     late_ns = round((START_S + 14) * 1e9)

@@ -3,13 +3,6 @@
 import pytest
 
 from bag_making import as_messages, drive_items
-from ecg_recording.bags import mcap_file, sqlite_file
-
-
-@pytest.fixture
-def several_batches(monkeypatch):
-    monkeypatch.setattr(mcap_file, "READ_BYTES", 200_000)
-    monkeypatch.setattr(sqlite_file, "BATCH_ROWS", 700)
 
 
 @pytest.fixture(scope="module")
