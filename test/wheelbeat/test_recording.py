@@ -62,7 +62,7 @@ def test_a_killed_run_is_read_up_to_its_last_second_and_repaired_at_the_next_sta
     assert (tmp_path / bag.name / "beats.csv").exists()
 
     count, graph = len(read_bag(bag)[topics.ECG_RAW]), run()
-    wait_for(lambda: f"repaired {bag.name}" in graph.output, "the repair")
+    wait_for(lambda: f"repaired {bag}" in graph.output, "the repair")
     assert_compacted(bag)
     assert len(read_bag(bag)[topics.ECG_RAW]) == count
 

@@ -54,6 +54,7 @@ class ReplayNode(WheelbeatNode[ReplaySettings]):
 
     async def _follow_player(self) -> None:
         await self._waiter.until(lambda: self._player.is_ready)
+        self._player.make_private(self._plan.play_path)
         while not await self._ask_player():
             pass
         if self.settings.start_offset_s:  # then the player was started paused

@@ -1,11 +1,14 @@
 """The services of a running `ros2 bag play`."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from rclpy.time import Time
 from rosbag2_interfaces.srv import GetRate, IsPaused, Pause, Resume, Seek, SetRate
 
 from ecg_common.errors import UserError
+from ecg_common.private_files import make_shared_memory_private
 
 PLAYER = "/rosbag2_player"
 _SERVICES = {
@@ -30,6 +33,13 @@ class BagPlayer:
     def is_ready(self) -> bool:
         """Whether all of its services have been discovered."""
         return all(client.service_is_ready() for client in self._clients.values())
+
+    def make_private(self, bag: Path) -> None:
+        """Keep other users out of the shared memory of the player that has this bag open."""
+        for process in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):  # it has just ended
+                if bytes(bag.absolute()) in (process / "cmdline").read_bytes().split(b"\0"):
+                    make_shared_memory_private(process)
 
     async def is_paused(self) -> bool:
         """Whether it is paused now."""
