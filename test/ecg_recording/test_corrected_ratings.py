@@ -1,11 +1,11 @@
-"""A corrected KSS rating gives way to its correction, wherever a run is read."""
+"""In a run without a journal, a KSS rating gives way to one that follows within 25 s."""
 
 import pytest
 
 from bag_making import START_S, as_messages, drive_items, our_writer
 from ecg_common import topics
-from ecg_common.ratings import replaced_ratings
 from ecg_common.records import Event, EventKind, Kss
+from ecg_recording.journal.ratings import replaced_ratings
 from run_reading import table
 from wheelbeat import cli
 

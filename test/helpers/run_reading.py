@@ -1,6 +1,8 @@
 """Helpers for looking at what a run holds."""
 
 import csv
+import html
+import re
 from dataclasses import fields
 
 import numpy as np
@@ -51,3 +53,13 @@ def warned(run, words):
 def table(path):
     with path.open(newline="") as file:
         return list(csv.DictReader(file))
+
+
+def entries_in_report(path):
+    """Each listed entry's time in whole seconds, its driver, its kind and its text."""
+    listed = path.read_text().partition('<section id="events">')[2].partition("</section>")[0]
+    rows = [re.findall(r"<td.*?>(.*?)</td>", row) for row in listed.split("<tr>")[2:]]
+    return [
+        (round(float(re.search(r'data-time="(.*?)"', moment)[1])), *map(html.unescape, cells))
+        for moment, *cells in rows
+    ]

@@ -20,7 +20,9 @@ from ecg_common.topics import BY_HAND, INPUTS, RUN_INFO, SETTING_CHANGES, STANDI
 from ecg_recording.bags.bag import Bag
 from ecg_recording.bags.writer import METADATA
 from ecg_recording.journal.entries import (
+    DRIVER_FOUND,
     DRIVER_KINDS,
+    ENTERED_KINDS,
     SLEEP_FOUND,
     SLEPT,
     START_RECORDING,
@@ -41,6 +43,7 @@ class LapInput:
     """What a lap's `JOURNAL_TOPICS` hold once the journal has been applied."""
 
     items: list[Item]  # in order of time
+    entries: list[JournalEntry]  # all that people entered, each with its driver
     warnings: list[str]
 
 
@@ -81,7 +84,13 @@ def apply_journal(bag: Path, recorded: Sequence[Item]) -> LapInput | None:
     warnings = [f"{FILE_NAME} has damaged lines, which are left out: {damaged}"] if damaged else []
     if amended := sum(bool(each.replaces) for each in journal.entries.values() if is_own(each)):
         warnings.append(f"entries left out, as a correction or withdrawal followed: {amended}")
-    return LapInput(sorted(items, key=lambda item: item[1].time_s), warnings)
+    drivers = journal.drivers()
+    first = next((entry for entry in own if entry.kind in DRIVER_KINDS), None)
+    if first and first.kind == DRIVER_FOUND and first.time_s < span.start_s + TAKEN_UP_S:
+        # What was tapped before the graph started is the driver's with whom it then started.
+        drivers |= {entry.id: first.text for entry in own if entry.time_s < first.time_s}
+    entered = [replace(e, driver_id=drivers[e.id]) for e in own if e.kind in ENTERED_KINDS]
+    return LapInput(sorted(items, key=lambda item: item[1].time_s), entered, warnings)
 
 
 def _share_of(folder: Path, span: _Span, standing: Sequence[JournalEntry]) -> _Span:

@@ -9,15 +9,17 @@ import numpy as np
 
 from ecg_common.errors import UserError
 from ecg_common.records import Block, Flag
-from ecg_common.topics import RESULTS, Topic
+from ecg_common.topics import JOURNAL, RESULTS, Topic
 from ecg_recording.bags.admission import BagAdmission
 from ecg_recording.bags.bag import Bag
 from ecg_recording.bags.choice import is_command
 from ecg_recording.bags.contents import plan_reading
 from ecg_recording.bags.storage import BagTopic
+from ecg_recording.journal.file import FILE_NAME as JOURNAL_NAME
+from ecg_recording.journal.laps import JOURNAL_TOPICS, apply_journal
 from ecg_recording.runs.columns import Progress
 from ecg_recording.runs.names import hinted_signals
-from ecg_recording.runs.options import RunOptions
+from ecg_recording.runs.options import NONE, RunOptions
 from ecg_recording.runs.signals import TOPIC_OF
 from ecg_recording.runs.source import ClockKind, Part, Source, is_date
 
@@ -50,6 +52,30 @@ def read_bag(source: Source, options: RunOptions, progress: Progress) -> None:
         losses[topic].report(source, topic, found.name)
         if topic not in source.streams:
             source.leave_out(topic, f"no message on {found.name} could be used as {topic.name}")
+    _add_journal(source, options)
+
+
+def _add_journal(source: Source, options: RunOptions) -> None:
+    """Put the journal's entries in place of the bag's own, if the bag has a journal."""
+    recorded = [(t, *each) for t in JOURNAL_TOPICS for each in source.streams.get(t, ())]
+    lap = apply_journal(source.path, [(topic, record) for topic, _, record in recorded])
+    if lap is None:
+        return
+
+    def epoch_at(time_s: float) -> int:
+        """Where the clock was set back, an entry goes with the message that is nearest to it."""
+        return min(recorded, key=lambda each: abs(each[2].time_s - time_s))[1] if recorded else 0
+
+    for topic in JOURNAL_TOPICS:
+        source.streams.pop(topic, None)
+    items = [*lap.items, *((JOURNAL, entry) for entry in lap.entries)]
+    placed = [(epoch_at(record.time_s), topic, record) for topic, record in items]
+    for epoch, topic, record in sorted(placed, key=lambda each: each[0]):
+        if options.topics.get(topic.name) != NONE:
+            source.add(topic, [record], epoch)
+    source.parts.append(Part(JOURNAL_NAME, len(lap.entries), JOURNAL.name, JOURNAL))
+    for text in lap.warnings:
+        source.warn(text, JOURNAL)
 
 
 def _unused(found: BagTopic, options: RunOptions) -> Part:

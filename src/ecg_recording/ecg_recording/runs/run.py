@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any, cast
 
-from ecg_common.ratings import CORRECTION_S, replaced_ratings
 from ecg_common.records import Record, RunInfo
 from ecg_common.slicing import cut, shifted
-from ecg_common.topics import EVENTS, KSS, RUN_INFO, Item, Topic
+from ecg_common.topics import EVENTS, JOURNAL, KSS, RUN_INFO, Item, Topic
+from ecg_recording.journal.entries import CORRECTION_S
+from ecg_recording.journal.ratings import replaced_ratings
 from ecg_recording.runs.clocks import MAX_APART_S, RunClock
 from ecg_recording.runs.source import Lap, LeftOut, RecordStream, Source
 from ecg_recording.runs.units import DAY_S
@@ -41,7 +42,9 @@ class Run:
             for lap in source.laps
         ]
         self.run_info = cast(list[RunInfo], self._records(RUN_INFO))
-        self._replaced = replaced_ratings([*self._records(KSS), *self._records(EVENTS)])
+        # A journal has named its corrections already.
+        entered = [] if JOURNAL in self.topics else [*self._records(KSS), *self._records(EVENTS)]
+        self._replaced = replaced_ratings(entered)
         if self._replaced:
             self.warnings.append(
                 f"KSS ratings left out, as a correction followed within {CORRECTION_S:.0f} s: "

@@ -38,8 +38,8 @@ def find_stints(tables: TopicTables, start_s: float, end_s: float, lone_name: st
     """
     statuses, changes_s = _new_statuses(tables)
     events = tables[topics.EVENTS]
-    changes_s += events["time_s"][events["kind"] == EventKind.DRIVER_CHANGE].tolist()
-    starts = _starts(_driver_ids(tables), changes_s, start_s, end_s)
+    entered_s = events["time_s"][events["kind"] == EventKind.DRIVER_CHANGE].tolist()
+    starts = _starts(_driver_ids(tables, entered_s), changes_s + entered_s, start_s, end_s)
     names = [driver_id or f"#{number}" for number, (_, driver_id) in enumerate(starts, 1)]
     if len(set(names)) == 1:
         names = [lone_name or starts[0][1]] * len(starts)
@@ -51,12 +51,20 @@ def find_stints(tables: TopicTables, start_s: float, end_s: float, lone_name: st
     return stints
 
 
-def _driver_ids(tables: TopicTables) -> list[tuple[float, str]]:
-    """Each id that the monitor's verdicts had, with the time from which they had it."""
+def _driver_ids(tables: TopicTables, entered_s: list[float]) -> list[tuple[float, str]]:
+    """Each id that the monitor's verdicts had, with the time from which they had it.
+
+    Between two laps there are no verdicts, so a change there counts from when it was entered.
+    """
     states = tables[topics.DRIVER_STATE]
     times_s, ids = states.as_added("time_s"), states.as_added("driver_id")
     is_new = ids != np.append(np.array([None]), ids[:-1])
-    return list(zip(times_s[is_new].tolist(), ids[is_new], strict=True))
+    starts_s = []
+    for index in np.flatnonzero(is_new):
+        before_s, first_s = times_s[max(index - 1, 0)], float(times_s[index])
+        in_pause = [time_s for time_s in entered_s if before_s < time_s < first_s]
+        starts_s.append(max(in_pause) if in_pause and first_s - before_s > RAGGED_S else first_s)
+    return list(zip(starts_s, ids[is_new], strict=True))
 
 
 def _new_statuses(tables: TopicTables) -> tuple[list[MonitorStatus], list[float]]:

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from ecg_common.topics import ECG_FILTERED, EVENTS
+from ecg_common.topics import ECG_FILTERED
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stretch import Span
 from ecg_recording.runs import run_name
@@ -14,6 +14,7 @@ from wheelbeat.analysis.review_file import for_page
 from wheelbeat.report import choi, figures, variability
 from wheelbeat.report.agreement import Agreement, agreements
 from wheelbeat.report.charts import Chart
+from wheelbeat.report.entries import entries
 from wheelbeat.report.episodes import episodes, evidence_for
 from wheelbeat.report.page import write_page
 from wheelbeat.report.plots import plot_data
@@ -77,7 +78,7 @@ class Report:
             review=results.review_counts,
             episodes=episodes(results),
             evidence_for=partial(evidence_for, results),
-            events=list(results.tables[EVENTS].records()),
+            entries=entries(results),
             threshold=self._grading.threshold,
             unit=results.units[ECG_FILTERED],
             plots=plots,

@@ -1,11 +1,9 @@
-"""Which KSS ratings stand. The dashboard and every reader of a run follow this one rule."""
+"""Which KSS ratings stand in a run that has no journal to name its corrections."""
 
 from collections.abc import Iterable
 
 from ecg_common.records import Event, EventKind, Kss, Record
-
-# Judged: long enough to notice a slip of the thumb, and shorter than any study's interval.
-CORRECTION_S = 25.0
+from ecg_recording.journal.entries import CORRECTION_S
 
 
 def replaced_ratings(records: Iterable[Record]) -> set[Kss]:
