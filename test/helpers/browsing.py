@@ -108,8 +108,11 @@ class Wifi:
                 for end in select.select([self._listener, *peers], [], [], 0.1)[0]:
                     if end is self._listener:
                         near = sockets.enter_context(end.accept()[0])
-                        far = sockets.enter_context(socket.create_connection(self._server))
-                        peers |= {near: far, far: near}
+                        try:
+                            far = sockets.enter_context(socket.create_connection(self._server))
+                            peers |= {near: far, far: near}
+                        except ConnectionError:  # the graph is down
+                            near.close()
                     elif end in peers and not self._pass_on(end, peers[end]):
                         peers.pop(peers[end]).close()
                         peers.pop(end).close()

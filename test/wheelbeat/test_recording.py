@@ -1,10 +1,12 @@
 """`wheelbeat run --record`, and the ways in which it can end."""
 
+import re
 import resource
 import shutil
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
@@ -166,3 +168,15 @@ def test_a_single_message_that_only_another_node_hears_is_in_the_journal(start_n
     (note,), _ = read_entries(runs / "journal.jsonl")
     assert note.text == "rain"
     assert sent_s <= note.time_s <= entries[0].time_s + 0.5
+
+
+def test_only_its_owner_can_read_the_shared_memory_that_a_node_sends_through(start_node, probe):
+    from rclpy.utilities import get_rmw_implementation_identifier
+
+    if "fastrtps" not in get_rmw_implementation_identifier():
+        pytest.skip("only Fast DDS uses shared memory by default")
+    health, node = probe.collect_health(), start_node("status")
+    wait_for(lambda: "status" in health, "the node to be heard")
+    mapped = Path(f"/proc/{node.popen.pid}/maps").read_text()
+    segments = re.findall(r"/dev/shm/fast\w+_[0-9a-f]{8,}$", mapped, re.MULTILINE)
+    assert {Path(segment).stat().st_mode & 0o777 for segment in segments} == {0o600}

@@ -11,6 +11,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from ecg_common import __version__, messages
+from ecg_common.private_files import make_shared_memory_private
 from ecg_common.records import JournalEntry, Record, RunInfo, SettingChange
 from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import Listener, Outlet, create_publisher
@@ -49,6 +50,7 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name or self.default_name, **options)
+        make_shared_memory_private()
         self._setting_parameters = SettingParameters(self, self.settings_type, self._record_change)
         self.settings = self._setting_parameters.starting  # what run info holds
         self.replaying = self._setting_parameters.replaying
