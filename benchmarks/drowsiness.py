@@ -1,8 +1,8 @@
-"""The monitor on sleepers, on awake people, on rescaled drives, on Choi's driver and on real ECG.
+"""The monitor on sleepy eyes, sleepers, awake people, rescaled drives, Choi's driver and real ECG.
 
 scripts/with-ros python -m benchmarks.drowsiness [SECTION...]
 
-The sections are sleepers, awake, days, choi, rhythms and drivers.
+The sections are eyes, sleepers, awake, days, choi and rhythms. The eyes need $WHEELBEAT_DROZY.
 """
 
 import os
@@ -15,16 +15,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from training.drowsiness.sleepers import Sleeper, cautious, read_sleeper, records, watch
 
 from benchmarks import drowsiness_cases as cases
 from benchmarks.drowsiness_cases import CHOI_FALL_S, SLOWED_FROM_S, read_beats, write_beats
-from benchmarks.drowsiness_ecg import on_drivers, on_rhythms
-from drowsiness_monitor.monitor.files import read_model
-from drowsiness_monitor.monitor.model import NEEDED, Model
+from benchmarks.drowsiness_ecg import on_rhythms
+from benchmarks.drowsiness_eyes import on_eyes
+from benchmarks.drowsiness_sleepers import Sleeper, read_sleeper, records, watch
+from drowsiness_monitor.monitor.judge import NEEDED
+from drowsiness_monitor.monitor.model import read_model
 from ecg_common.arrays import Floats
 from ecg_common.records import State
-from wheelbeat.evaluation.fitting import auc, fit_without_each
+from wheelbeat.evaluation.fitting import auc
 from wheelbeat.evaluation.monitor_replay import MonitorReplay, Verdicts
 
 Figures = dict[str, float]
@@ -32,18 +33,18 @@ DETECTION_S = 1200
 CHOI_SEEDS = range(5)
 OPERATING_POINTS: dict[str, dict[str, Any]] = {
     **{name: {"sensitivity": name} for name in NEEDED},
-    "at 04:00": {"start_time": "04:00"},  # after a night awake
+    "at 04:00": {"start_time": "04:00"},  # after an assumed short night
 }
 # A few episodes are mostly chance, so each run is judged against other baselines too.
 OTHER_SKIPS_S = (600, 900, 1200, 1500)
 
 
-def verdicts_with(run: MonitorReplay, model: Model | None = None, **changes: Any) -> Verdicts:
+def verdicts_with(run: MonitorReplay, **changes: Any) -> Verdicts:
     """With other settings of the monitor."""
     settings = replace(run.settings, **changes)
     if settings == run.settings:
-        return run.verdicts(model)
-    return replace(run, settings=settings).verdicts(model or read_model())
+        return run.verdicts()
+    return replace(run, settings=settings).verdicts(read_model())
 
 
 def delay_s(verdicts: Verdicts, from_s: float) -> float:
@@ -52,13 +53,11 @@ def delay_s(verdicts: Verdicts, from_s: float) -> float:
     return min(delays_s, default=np.inf)
 
 
-def score_sleepers(
-    sleepers: Sequence[Sleeper], models: Mapping[str, Model], sensitivity: str
-) -> Figures:
+def score_sleepers(sleepers: Sequence[Sleeper], sensitivity: str) -> Figures:
     seconds: dict[str, list[Floats]] = {}
     covered = []
     for sleeper in sleepers:
-        verdicts = verdicts_with(sleeper.watched, models[sleeper.person], sensitivity=sensitivity)
+        verdicts = verdicts_with(sleeper.watched, sensitivity=sensitivity)
         labels = sleeper.labels(verdicts.times_s)
         columns = [labels, verdicts.scores, verdicts.states == State.DROWSY, verdicts.times_s]
         judged = verdicts.states >= State.AWAKE
@@ -86,6 +85,7 @@ def score_awake(runs: Sequence[Verdicts]) -> Figures:
         "episodes": episodes,
         "hours after calibration": sum(hours),
         "episodes an hour": episodes / sum(hours),
+        "highest level": max((alert.level for run in runs for alert in run.alerts), default=0),
         "time awake": float(np.average([run.share(State.AWAKE) for run in runs], weights=hours)),
         "time drowsy": float(np.average([run.share(State.DROWSY) for run in runs], weights=hours)),
         "latest first verdict, min": max(first_s) / 60,
@@ -96,6 +96,7 @@ def score_slowed(runs: Sequence[Verdicts]) -> Figures:
     delays_s = [delay_s(run, SLOWED_FROM_S) for run in runs]
     return {
         "alerted within 20 min": sum(each <= DETECTION_S for each in delays_s),
+        "alerted by the end of the drive": sum(each < np.inf for each in delays_s),
         "median time to the alert, min": float(np.median(delays_s)) / 60,
     }
 
@@ -122,17 +123,14 @@ def drives(data: Path) -> list[Path]:
 
 
 def on_sleepers(data: Path, scratch: Path) -> None:
-    shipped = read_model()
     whole = [read_sleeper(record) for record in records(data)]
-    fitted = fit_without_each([sleeper.examples(shipped) for sleeper in whole], shipped)
-    models = {person: cautious(model) for person, model in fitted.items()}
-    columns = {name: score_sleepers(whole, models, name) for name in NEEDED}
+    columns = {name: score_sleepers(whole, name) for name in NEEDED}
     half = []
     for seed, record in enumerate(records(data)):
         beats = write_beats(scratch / record.name, cases.halved(read_beats(record), seed))
         half.append(read_sleeper(record, beats))
-    columns["halved"] = score_sleepers(half, models, "normal")
-    show("sleep_onset, one person left out", columns)
+    columns["halved"] = score_sleepers(half, "normal")
+    show("sleep_onset", columns)
 
 
 def on_awake_people(data: Path, scratch: Path) -> None:
@@ -198,12 +196,12 @@ def on_chois_driver(data: Path, scratch: Path) -> None:
 
 
 SECTIONS = {
+    "eyes": on_eyes,
     "sleepers": on_sleepers,
     "awake": on_awake_people,
     "days": on_another_day,
     "choi": on_chois_driver,
     "rhythms": on_rhythms,
-    "drivers": on_drivers,
 }
 
 

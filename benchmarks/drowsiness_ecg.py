@@ -1,4 +1,4 @@
-"""The drowsiness benchmark's cases on real ECG: abnormal rhythms, and a change of driver."""
+"""The drowsiness benchmark's cases on real ECG: abnormal rhythms."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from benchmarks.beat_cases import Case, read_case
+from benchmarks.beat_cases import read_case
 from drowsiness_monitor.monitor.alerts import ADVICE
 from ecg_common import topics
 from ecg_common.arrays import Floats
@@ -16,7 +16,6 @@ from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.configuration import Configuration
 
 BLOCK_S = 20
-DRIVEN_S, STOP_S = 120, 30
 
 
 def through_chain(lead: Floats, rate_hz: float) -> list[Item]:
@@ -74,16 +73,8 @@ def on_rhythms(data: Path, scratch: Path) -> None:
             print(f"  fibrillation called irregular: {np.mean(in_fibrillation):.1%} of its time")
 
 
-def on_drivers(data: Path, scratch: Path) -> None:
-    cases = [read_case(header) for header in sorted((data / "qtdb").glob("*.hea"))]
-    print(f"\nqtdb, after {STOP_S} s out of contact: taken for a new driver")
-    for name, followers in (("the same person", cases), ("another", cases[1:] + cases[:1])):
-        changes = sum(map(_changes_driver, cases, followers))
-        print(f"  {name}: {changes} of {len(cases)}", flush=True)
-
-
 def _events(header: Path, results: list[Item]) -> Iterator[str]:
-    """The first alert of each episode of drowsiness or of a dangerous rhythm, and a new driver."""
+    """The first alert of each episode of drowsiness or of a dangerous rhythm."""
     episodes = set()
     for topic, record in results:
         if topic is not topics.ALERTS or record.episode_id in episodes:
@@ -93,18 +84,3 @@ def _events(header: Path, results: list[Item]) -> Iterator[str]:
             label = labelled_rhythms(header, [record.time_s])[0] or "nothing"
             alert = f"{record.kind.name.lower()} at {record.time_s:.0f} s, labelled {label}"
             yield f"{alert}: {record.reasons[0]}"
-    if _has_new_driver(results):
-        yield "taken for a new driver"
-
-
-def _changes_driver(first: Case, second: Case) -> bool:
-    """The start of one record, and then the end of the other."""
-    driven, stop = round(DRIVEN_S * first.rate_hz), round(STOP_S * first.rate_hz)
-    lead = np.concatenate([first.lead[:driven], np.full(stop, np.nan), second.lead[-driven:]])
-    return _has_new_driver(through_chain(lead, first.rate_hz))
-
-
-def _has_new_driver(results: list[Item]) -> bool:
-    return any(
-        topic is topics.MONITOR_STATUS and status.driver_changed for topic, status in results
-    )

@@ -8,6 +8,7 @@
     drowsiness_window_s: 25.0
     drowsy_hold_s: 10.0
     alert_repeat_s: 20.0
+    resume: false  # each demo is a new drive
 
 # Its driver tires faster, and by more, than a real one.
 /**/simulator:

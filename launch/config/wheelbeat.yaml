@@ -196,6 +196,8 @@
     keep_stamps: ""
     # Who is driving. A named driver's profile is saved.
     driver_id: ""
+    # Carry on with the drive if the same launch line was running up to 15 min ago.
+    resume: true
     # The folder of driver profiles; if empty, $XDG_DATA_HOME/wheelbeat/profiles.
     profile_dir: ""
     # A file from `wheelbeat fit`; if empty, the recorded model or else the shipped one.
@@ -207,7 +209,8 @@
     baseline_s: 300.0
     # How much of the latest good signal is compared with the baseline. A number from 10 to 600.
     drowsiness_window_s: 100.0
-    # How long the score must be high before the driver counts as drowsy. A number from 0 to 900.
+    # The time constant with which evidence builds up. The eyes take an eighth of it. A number from
+    # 0 to 900.
     drowsy_hold_s: 120.0
     # How long drowsiness lasts before its alert rises a level, or is repeated. A number from 5 to
     # 3600.
@@ -225,9 +228,11 @@
     # How much evidence a drowsiness alert needs: `high` alerts sooner, and more often falsely. One
     # of low, normal, high.
     sensitivity: "normal"
-    # The driver's last sleep in local time, as 23:00-07:00; if empty, that night is assumed.
+    # The driver's last sleep in local time, as 23:00-07:00, several with commas between, or `none`;
+    # if empty, an ordinary night is assumed.
     slept: ""
-    # Where the car is, as Europe/Berlin or UTC+01:00; if empty, this computer's zone.
+    # Where the car is, as Europe/Berlin or UTC+01:00. If empty: live, this computer's zone;
+    # otherwise the recorded one, or else that of the car's longitude.
     time_zone: ""
     # For a run without dates, the local time of day at its time 0, as 04:30.
     start_time: ""

@@ -8,10 +8,10 @@ from ecg_common.records import AlertKind, Condition, Context, EventKind, State
 from scenes import camera, car, event, falling, heart, watch
 
 
-def test_lasting_drowsiness_rises_in_level_and_repeats_ever_less_often():
+def test_the_heart_alone_rises_to_level_2_and_repeats_ever_less_often():
     alerts = watch(heart(3600, falling(900)) + car(3600)).alerts
     assert {(alert.kind, alert.episode_id) for alert in alerts} == {(AlertKind.DROWSINESS, 1)}
-    assert [alert.level for alert in alerts] == [1, 2, 3, 3, 3, 3, 3]
+    assert [alert.level for alert in alerts] == [1, 2, 2, 2, 2, 2, 2]
     assert [b.time_s - a.time_s for a, b in pairwise(alerts)] == [120, 180, 300, 600, 600, 600]
     first = alerts[0]
     assert (first.context, first.latitude, first.longitude) == (Context.STRAIGHT, 48.1, 11.5)
@@ -84,6 +84,17 @@ def test_a_heart_rate_out_of_range_is_told_even_while_calibrating(rate_bpm, word
     (alert,) = watch(heart(100, lambda time_s: rate_bpm if time_s > 50 else 70)).alerts
     assert (alert.kind, alert.time_s) == (AlertKind.HEART_RATE, 65)
     assert words in alert.reasons[0]
+
+
+def test_a_very_slow_heart_alerts_in_a_standing_car_too():
+    outcome = watch(heart(60, lambda time_s: 32) + car(60, lambda time_s: Context.IDLE))
+    assert (outcome.alerts[0].kind, outcome.alerts[0].time_s) == (AlertKind.HEART_RATE, 15)
+
+
+def test_the_verdict_has_the_level_for_as_long_as_the_cause_holds():
+    outcome = watch(heart(1400, falling(700, 1100)))
+    levels = [outcome.verdicts[time_s].alert_level for time_s in (700, 950, 1090, 1400)]
+    assert levels == [0, 1, 2, 0]
 
 
 def test_a_brief_or_doubtful_heart_rate_is_not():

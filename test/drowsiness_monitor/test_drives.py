@@ -6,14 +6,12 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from drowsiness_monitor import documents
-from drowsiness_monitor.monitor.files import Profiles
 from drowsiness_monitor.monitor.profile import PastDrive, Profile
-from drowsiness_monitor.monitor.profile_store import ProfileStore
-from drowsiness_monitor.monitor.settings import MonitorSettings
+from drowsiness_monitor.monitor.store import Profiles
+from drowsiness_monitor.storage import write_document
 from ecg_common import topics
 from ecg_common.records import (
     Condition,
@@ -21,18 +19,15 @@ from ecg_common.records import (
     Discontinuity,
     EventKind,
     JumpKind,
-    Lead,
-    QrsShape,
     RunInfo,
     SettingChange,
     State,
 )
 from ecg_common.streams.timeline import Timeline
-from scenes import QUICK, Outcome, car, during, event, falling, heart, stage_with, watch
+from scenes import QUICK, Outcome, car, during, event, eyes, falling, heart, stage_with, watch
 
 FORMATS = Path(__file__).parents[1] / "formats"
 MONDAY_S, HOUR_S = 1_800_000_000, 3600
-UPRIGHT, BIPHASIC = np.array([0.0, 0.6, 0.8, 0.0]), np.array([0.6, 0.8, 0.0, 0.0])
 
 
 def drive(profiles, start_s, rate_bpm, extra=()):
@@ -40,13 +35,8 @@ def drive(profiles, start_s, rate_bpm, extra=()):
     info = RunInfo(start_s, "monitor", "0", "{}", "", documents.dump(profiles.load("ann")))
     stage = stage_with(info, **QUICK)
     outcome = watch([*heart(100, lambda time_s: rate_bpm, start_s=start_s), *extra], stage)
-    profiles.save(stage.profile)
+    write_document(replace(stage.profile, snapshot=None), profiles.path("ann"))
     return outcome
-
-
-def shapes(duration_s, shape):
-    times_s = range(20, duration_s, 20)
-    return [(topics.QRS_SHAPE, QrsShape(float(t), shape(t), Lead.WHEEL)) for t in times_s]
 
 
 @pytest.fixture
@@ -63,7 +53,6 @@ def test_another_day_has_its_own_baseline_and_is_said_to_be_unusual(profiles, ra
     assert (status.profile_drives, status.profile_age_s) == (1, 24 * HOUR_S)
     assert status.baseline_bpm == pytest.approx(rate_bpm, abs=1)
     assert f"far {side} the usual 66" in status.notices[0]
-    assert outcome.states[status.time_s].reasons == status.notices
 
 
 def test_an_ordinary_day_is_not_remarked_on(profiles):
@@ -81,15 +70,18 @@ def test_a_restart_within_two_hours_goes_on_with_the_baseline(profiles):
 
 
 @pytest.mark.parametrize(
-    ("gap_s", "stepped", "kept"),
-    [(HOUR_S, False, True), (5 * HOUR_S, False, False), (5 * HOUR_S, True, True)],
+    ("gap_s", "kind", "kept"),
+    [
+        (HOUR_S, JumpKind.PAUSE, True),
+        (5 * HOUR_S, JumpKind.PAUSE, False),
+        (5 * HOUR_S, JumpKind.CLOCK_SET, True),
+    ],
 )
-def test_a_gap_in_one_recording_is_a_break_unless_the_clock_was_set(gap_s, stepped, kept):
+def test_a_gap_in_one_recording_is_a_break_unless_the_clock_was_set(gap_s, kind, kept):
     before, after = stage_with(**QUICK), stage_with(**QUICK)
     watch(heart(100), before)
     after.inherit(before)
-    if stepped:
-        after.resume(Discontinuity(gap_s, 100, JumpKind.CLOCK_SET))
+    after.resume(Discontinuity(gap_s, 100.0, kind))
     assert bool(watch(heart(100, lambda time_s: 56, start_s=gap_s), after).alerts) == kept
 
 
@@ -103,14 +95,37 @@ def test_hours_in_a_parked_car_are_a_break():
     assert outcome.between(parked_s + 40, parked_s + 100) == {State.AWAKE}
 
 
-def test_relearn_forgets_the_baseline_and_the_usual_range(profiles):
+def test_relearn_forgets_only_this_drives_baseline(profiles):
     drive(profiles, MONDAY_S, 80)
     drive(profiles, MONDAY_S + 24 * HOUR_S, 66)
     start_s = MONDAY_S + 25 * HOUR_S
-    outcome = drive(profiles, start_s, 56, event(start_s + 30, EventKind.RELEARN))
+    outcome = drive(profiles, start_s, 70, event(start_s + 30, EventKind.RELEARN))
     states = [outcome.states[start_s + time_s].state for time_s in (29, 31, 100)]
-    assert states == [State.DROWSY, State.CALIBRATING, State.AWAKE]
-    assert profiles.load("ann").past == []
+    assert states == [State.AWAKE, State.CALIBRATING, State.AWAKE]
+    assert outcome.statuses[-1].baseline_bpm == pytest.approx(70, abs=1)
+    assert [round(past.heart_rate_bpm) for past in profiles.load("ann").past] == [80]
+
+
+@pytest.mark.parametrize(("recovered_s", "relearn_s"), [(math.inf, 100), (100, 150)])
+def test_a_baseline_learnt_in_or_just_after_an_alert_clears_nobody(recovered_s, relearn_s):
+    items = heart(500, falling(60, recovered_s)) + event(relearn_s, EventKind.RELEARN)
+    outcome = watch(items + event(400, EventKind.RELEARN), **QUICK)
+    assert State.AWAKE not in outcome.between(relearn_s, 400)
+    assert "learnt in or just after an alert" in outcome.states[399].reasons[0]
+    assert outcome.states[500].state == State.AWAKE
+
+
+def test_the_heart_does_not_clear_a_driver_whose_eyes_were_drowsy_from_the_start():
+    outcome = watch(heart(1500) + eyes(1500, lambda time_s: 0.6, unseen=(500, 1500)))
+    assert State.AWAKE not in outcome.between(90, 1500)
+
+
+def test_a_gap_in_an_alert_is_never_taken_for_a_new_driver():
+    ecg = heart(300, falling(60), during(120, 132, Condition.HANDS_OFF))
+    outcome = watch(ecg, **QUICK, driver_id="ann")
+    assert outcome.between(100, 300) == {State.DROWSY, State.UNKNOWN}
+    assert {alert.episode_id for alert in outcome.alerts} == {1}
+    assert not outcome.statuses[-1].driver_changed
 
 
 def test_a_version_1_baseline_becomes_a_past_drive_of_the_files_age(profiles):
@@ -122,57 +137,19 @@ def test_a_version_1_baseline_becomes_a_past_drive_of_the_files_age(profiles):
 
 def test_a_version_1_baseline_in_a_bag_is_of_unknown_age():
     recorded = documents.parse(Profile, (FORMATS / "v1" / "profile.json").read_text(), "sample")
-    info = RunInfo(0.0, "monitor", "0", "{}", "", documents.dump(replace(recorded, drive=None)))
+    info = RunInfo(0.0, "monitor", "0", "{}", "", documents.dump(replace(recorded, snapshot=None)))
     outcome = watch(heart(100, lambda time_s: 56), stage_with(info, **QUICK))
     assert not outcome.alerts
     assert outcome.statuses[0].profile_drives == 1
     assert math.isnan(outcome.statuses[0].profile_age_s)
 
 
-def test_a_version_2_profile_is_read(profiles):
-    shutil.copy(FORMATS / "v2" / "profile.json", profiles.path("ann"))
+@pytest.mark.parametrize("version", ["v2", "v3"])
+def test_a_later_profile_keeps_its_baseline_and_its_past(profiles, version):
+    shutil.copy(FORMATS / version / "profile.json", profiles.path("ann"))
     outcome = drive(profiles, int(profiles.load("ann").active_s) + 600, 56)
     assert "below the usual 66" in outcome.alerts[0].reasons[0]
     assert outcome.statuses[0].profile_drives == 1
-
-
-@pytest.mark.parametrize(
-    ("later_shape", "stops", "driver_id"),
-    [
-        (BIPHASIC, True, ""),
-        (BIPHASIC, False, "ann"),
-        (UPRIGHT, True, "ann"),
-        (-UPRIGHT, True, "ann"),
-    ],
-)
-def test_another_ecg_shape_after_a_stop_is_a_new_driver(later_shape, stops, driver_id):
-    road = car(300, during(170, 200, Context.IDLE if stops else Context.CURVE, Context.STRAIGHT))
-    items = heart(300) + road + shapes(300, during(0, 190, UPRIGHT, later_shape))
-    outcome = watch(items, **QUICK, driver_id="ann")
-    status = outcome.statuses[-1]
-    assert (status.driver_id, status.driver_changed) == (driver_id, not driver_id)
-    if not driver_id:
-        assert status.previous_driver_id == "ann"
-        assert "taken for a new driver" in status.notices[0]
-        assert outcome.states[230].state == State.CALIBRATING
-        assert status.notices[0] in outcome.states[230].reasons
-
-
-@pytest.mark.parametrize("noise_from_s", [0, 190])
-def test_shapes_that_noise_has_spoilt_are_nobodys(noise_from_s):
-    def shape(time_s):
-        is_noisy = noise_from_s < time_s < noise_from_s + 80
-        return np.eye(4)[time_s // 20 % 4] if is_noisy else UPRIGHT
-
-    road = car(340, during(170, 200, Context.IDLE, Context.STRAIGHT))
-    assert not watch(heart(340) + road + shapes(340, shape)).statuses[-1].driver_changed
-
-
-@pytest.mark.parametrize(("pause_s", "changed"), [(5, False), (30, True)])
-def test_without_motion_data_a_pause_in_the_ecg_may_be_a_stop(pause_s, changed):
-    ecg = heart(300, condition=during(190 - pause_s, 190, Condition.HANDS_OFF))
-    outcome = watch(ecg + shapes(300, during(0, 190, UPRIGHT, BIPHASIC)))
-    assert outcome.statuses[-1].driver_changed == changed
 
 
 def test_a_change_of_driver_ends_the_last_ones_alerts():
@@ -183,25 +160,21 @@ def test_a_change_of_driver_ends_the_last_ones_alerts():
     assert max(alert.time_s for alert in outcome.alerts) < 100
 
 
-def test_the_last_drivers_sleep_is_pointed_out_until_it_is_changed():
-    changed = (topics.SETTING_CHANGES, SettingChange(40.0, "monitor", '{"slept": "2:00-6:00"}'))
-    items = [*heart(60), *event(20, EventKind.DRIVER_CHANGE, "bo"), changed]
-    statuses = watch(items, slept="22:00-6:00").statuses
-    assert [status.time_s for status in statuses if status.notices] == [20, 30]
-    assert "22:00-6:00, was given before the driver changed" in statuses[3].notices[0]
+def test_a_sleep_ends_with_its_driver_and_may_be_given_again():
+    again = (topics.SETTING_CHANGES, SettingChange(40.0, "monitor", '{"slept": "22:00-6:00"}'))
+    items = [*heart(60), *event(20, EventKind.DRIVER_CHANGE, "bo"), again]
+    statuses = watch(items, slept="22:00-6:00", driver_id="ann").statuses
+    assert [status.time_s for status in statuses if status.sleep_assumed] == [20, 30]
 
 
-def test_a_restart_with_the_same_command_tells_of_the_last_driver(profiles):
-    drive(profiles, MONDAY_S, 66)
-    store = ProfileStore(MonitorSettings(driver_id="ann", profile_dir=str(profiles.folder)), "/m")
-    store.checkpoint(Profile("dee"), closed=True)
-    profile = store.load("ann")
-    store.follow_last_driver(profile)
-    info = RunInfo(MONDAY_S + 200.0, "monitor", "0", "{}", "", documents.dump(profile))
-    items = heart(100, lambda time_s: 56, start_s=MONDAY_S + 200)
-    outcome = watch(items, stage_with(info, **QUICK))
-    assert (outcome.statuses[-1].driver_id, outcome.statuses[-1].previous_driver_id) == (
-        "ann",
-        "dee",
-    )
-    assert not outcome.alerts
+def test_naming_the_driver_before_setting_off_keeps_their_sleep():
+    items = heart(30) + event(20, EventKind.DRIVER_CHANGE, "bo")
+    assert watch(items, slept="none").statuses[-1].slept == "none"
+
+
+def test_ids_that_differ_in_case_are_one_driver_and_that_is_said():
+    items = heart(200, falling(60)) + event(100, EventKind.DRIVER_CHANGE, "bob")
+    outcome = watch(items, **QUICK, driver_id="Bob")
+    assert outcome.between(100, 200) == {State.DROWSY}
+    assert outcome.statuses[-1].driver_id == "Bob"
+    assert "bob is taken to be Bob" in outcome.statuses[-1].notices[0]

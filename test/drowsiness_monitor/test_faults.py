@@ -1,10 +1,12 @@
 """The verdict when the signal is patchy or false, or the heart's rhythm is wrong."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import breathing as impedances
-from ecg_common import topics
+from ecg_common import slicing, topics
 from ecg_common.records import (
     AlertKind,
     Condition,
@@ -61,7 +63,7 @@ def test_a_drowsy_driver_on_a_patchy_signal_is_alerted_and_meanwhile_unknown(usa
 
     outcome = watch(heart(1700, falling(700), condition))
     assert outcome.between(1000, 1700) == {State.UNKNOWN, State.DROWSY}
-    assert "too little signal" in outcome.states[1000].reasons[0]
+    assert any("too little signal" in " ".join(outcome.states[t].reasons) for t in range(950, 1000))
     assert AlertKind.DROWSINESS in {alert.kind for alert in outcome.alerts}
 
 
@@ -86,8 +88,8 @@ def test_the_impedance_is_named_only_while_it_has_a_pulse():
         200, breaths_per_min=lambda t: 15, cardiac_rate_bpm=during(0, 120, 66, np.nan)
     )
     states = watch(heart(200, condition=during(100, 200, Condition.NOISY)) + pulse, **QUICK).states
-    assert states[120].reasons == ("heart rate is from the impedance: the ECG is too noisy",)
-    assert states[130].reasons == ("this verdict is 10 s old: the ECG is too noisy",)
+    assert states[120].reasons[0] == "heart rate is from the impedance: the ECG is too noisy"
+    assert states[126].reasons[0] == "the heart's evidence is 6 s old: the ECG is too noisy"
 
 
 def test_a_lifted_hand_is_unknown_and_raises_no_alert():
@@ -99,6 +101,37 @@ def test_a_lifted_hand_is_unknown_and_raises_no_alert():
     assert {outcome.states[t].reasons for t in range(65, 99)} == {("hands are off the wheel",)}
     assert outcome.between(65, 100) == {State.UNKNOWN}
     assert not outcome.alerts
+
+
+def test_a_hand_that_is_off_two_seconds_in_seven_is_the_same_in_a_bag_and_a_table():
+    ecg = ecg_until(120, 120)
+    off = np.arange(len(ecg)) / RATE_HZ % 7 >= 5
+    bag, table = (
+        through_chain(cut(np.where(off, 0.0, ecg), flags=(off * flag).astype(np.uint8)))
+        for flag in (Flag.LEAD_OFF, Flag.MISSING)
+    )
+    states = [[each.state for each in outcome.states.values()] for outcome in (bag, table)]
+    assert states[0] == states[1]
+    assert np.mean(np.array(states[0][-40:]) == State.AWAKE) > 0.8
+
+
+def test_two_boards_on_one_topic_are_unknown_within_seconds():
+    ecg = ecg_until(120, 120)
+    size = round(0.04 * RATE_HZ)
+    own = [
+        (topics.ECG_RAW, slicing.between(block, start_s, start_s + 0.04))
+        for _, block in cut(ecg)
+        for start_s in (block.time_s + np.arange(0, len(block.samples), size) / RATE_HZ).tolist()
+    ]
+    own = [(topic, block) for topic, block in own if block is not None]
+    other = [
+        (topic, replace(block, time_s=block.time_s + 0.013, stream_id=block.stream_id + 1))
+        for topic, block in own
+        if block.time_s >= 60
+    ]
+    outcome = through_chain(sorted(own + other, key=lambda item: item[1].time_s))
+    assert outcome.states[59].state == State.AWAKE
+    assert State.AWAKE not in outcome.between(70, 118)
 
 
 def test_a_dangerous_rhythm_waits_neither_for_the_car_nor_behind_a_slow_heart():

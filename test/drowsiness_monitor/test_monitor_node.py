@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from drowsiness_monitor.monitor.files import Profiles
+from drowsiness_monitor.monitor.session import RESUMED
+from drowsiness_monitor.monitor.store import Profiles
 from drowsiness_monitor.sound.speaker import Speaker
 from drowsiness_monitor.sound.tones import tone
 from ecg_common import topics
@@ -26,6 +27,7 @@ from ecg_common.records import (
     DrivingBehaviour,
     DrivingContext,
     EventKind,
+    Eyes,
     HeartRhythm,
     RhythmKind,
     RunInfo,
@@ -45,6 +47,7 @@ class Rig:
     def __init__(self, probe, start_node):
         self.probe, self._start_node = probe, start_node
         self.states, self.alerts = probe.collect(topics.DRIVER_STATE), probe.collect(topics.ALERTS)
+        self.statuses = probe.collect(topics.MONITOR_STATUS)
         self._infos = probe.collect(topics.RUN_INFO)
         self.now_s = int(probe.now_s()) + 30
         self.sent, self._beats = [], 0
@@ -67,6 +70,7 @@ class Rig:
                 items.append((topics.VENTILATION, Ventilation(time_s)))
                 items.append((topics.DRIVING_BEHAVIOUR, DrivingBehaviour(time_s)))
                 items.append((topics.HEART_RHYTHM, HeartRhythm(time_s, RhythmKind.REGULAR)))
+                items.append((topics.EYES, Eyes(time_s, 0.0)))
                 items.append((topics.CAMERA_DROWSINESS, CameraDrowsiness(time_s, 0.0, 0.0)))
             self.now_s += 10
             self.send([(topic, self._counted(topic, record)) for topic, record in items])
@@ -117,34 +121,77 @@ def test_drivers_are_saved_and_the_run_info_repeats_the_live_results(rig):
     assert repr(replayed.alerts) == repr(rig.alerts)
 
 
-@pytest.mark.parametrize("death", [signal.SIGKILL, signal.SIGTERM])
-def test_a_respawned_monitor_carries_on_with_an_anonymous_driver(rig, death):
-    if death == signal.SIGTERM:  # only the heart node's age tells this from a new launch
-        rig.probe.publish(topics.RUN_INFO, RunInfo(rig.probe.now_s(), "heart", "0", "{}"))
+@pytest.mark.parametrize("death", [signal.SIGKILL, signal.SIGINT])
+def test_a_restart_in_an_alert_carries_on_with_an_anonymous_driver(rig, death):
     monitor = rig.start()
     rig.drive(40)
-    rig.drive(30, 56)
-    wait_for(lambda: rig.alerts, "an alert")
+    rig.drive(40, 56)
+    wait_for(lambda: len(rig.alerts) == 2, "an alert at level 2")
     monitor.signal(death)
     monitor.wait()
 
-    rig.start()
-    wait_for(lambda: rig.infos[-1].profile, "the resumed profile")
+    before = len(rig.states)
+    monitor = rig.start()
     rig.drive(10, 56)
+    wait_for(lambda: len(rig.alerts) > 2, "the open alert")
+    assert (rig.alerts[2].episode_id, rig.alerts[2].level) == (1, 2)
+    assert {state.state for state in rig.states[before:]} <= {State.UNKNOWN, State.DROWSY}
     assert rig.states[-1].state == State.DROWSY
+    assert rig.statuses[-1].notices[0].startswith(RESUMED)
+    assert rig.statuses[-1].baseline_bpm == pytest.approx(66, abs=1)
+    wait_for(lambda: RESUMED in monitor.output, "the line in the log")
     rig.drive(20, 170)
     wait_for(lambda: rig.alerts[-1].kind == AlertKind.HEART_RATE, "another alert")
     assert rig.alerts[-1].episode_id == 2
     assert not Profiles("").folder.exists()
 
 
+def test_a_restart_keeps_the_second_driver_and_their_corrected_sleep_until_told_otherwise(rig):
+    def told(driver_id, slept):
+        rig.drive(10, 80)
+        wait_for(lambda: rig.statuses[-1].time_s == rig.now_s - rig.now_s % 10, "the status")
+        assert (rig.statuses[-1].driver_id, rig.statuses[-1].slept) == (driver_id, slept)
+
+    launch = {"driver_id": "d01", "slept": "22:00-06:00"}
+    monitor = rig.start(**launch)
+    rig.drive(40)
+    rig.tell(EventKind.DRIVER_CHANGE, "d02")
+    told("d02", "23:00-07:00")
+    assert rig.probe.change("monitor", slept="01:00-07:00").successful
+    told("d02", "01:00-07:00")
+    assert monitor.interrupt() == 0
+
+    rig.start(**launch)
+    told("d02", "01:00-07:00")
+    assert Profiles("").load("d01").baseline_bpm == pytest.approx(66, abs=1)
+    rig.tell(EventKind.START_AFRESH)
+    told("d01", "22:00-06:00")
+    assert (rig.states[-1].state, rig.statuses[-1].notices) == (State.CALIBRATING, ())
+
+
+def test_the_car_hears_an_alert_in_standard_types_and_on_diagnostics(rig):
+    from std_msgs.msg import String, UInt8
+
+    names, levels, health = [], [], rig.probe.collect_health()
+    rig.probe.create_subscription(String, "state", lambda m: names.append(m.data), 100)
+    rig.probe.create_subscription(UInt8, "alert_level", lambda m: levels.append(m.data), 100)
+    rig.start()
+    wait_for(lambda: rig.probe.count_publishers("/driver/alert_level"), "the publishers")
+    rig.drive(40)
+    wait_for(lambda: names[-1:] == ["awake"] and levels[-1:] == [0], "an awake driver")
+    rig.drive(40, 56)
+    wait_for(lambda: (names[-1], levels[-1]) == ("drowsy", 2), "a drowsy driver")
+    wait_for(lambda: "drowsiness alert at level 2" in health["monitor"].message, "the diagnostics")
+    assert health["monitor"].level == b"\x01"  # a warning
+
+
 def test_a_replay_takes_the_recorded_driver_and_writes_nothing(rig, start_node):
     monitor = start_node("monitor", **PATIENT, replaying=True, driver_id="ann")
     profile = (Path(__file__).parents[1] / "formats/v1/profile.json").read_text()
     rig.send([(topics.RUN_INFO, RunInfo(0.0 + rig.now_s, "monitor", "0", "{}", "", profile))])
-    rig.drive(10)
+    rig.drive(10, 56)
     assert monitor.interrupt() == 0
-    assert (rig.states[-1].state, rig.states[-1].driver_id) == (State.AWAKE, "ann")
+    assert (rig.states[-1].state, rig.states[-1].driver_id) == (State.DROWSY, "ann")
     assert not any(Path(os.environ[name]).exists() for name in ("XDG_DATA_HOME", "XDG_STATE_HOME"))
 
 
@@ -161,11 +208,11 @@ def test_a_replay_waits_for_a_profile_that_comes_after_the_first_seconds(rig, st
         send([(topics.RUN_INFO, info)])
 
     rig.send = send_and_then_the_profile
-    rig.drive(10)
-    assert rig.states[-1].state == State.AWAKE
+    rig.drive(10, 56)
+    assert rig.states[-1].state == State.DROWSY
 
 
-def test_a_damaged_profile_is_told_and_left_alone(rig):
+def test_a_damaged_profile_is_told_and_set_aside(rig):
     path = Profiles("").path("bo")
     path.parent.mkdir(parents=True)
     path.write_text("{")
@@ -177,7 +224,9 @@ def test_a_damaged_profile_is_told_and_left_alone(rig):
     wait_for(lambda: statuses and statuses[-1].notices, "a notice")
     assert monitor.interrupt() == 0
     assert "bo.json: not a Wheelbeat profile" in statuses[-1].notices[0]
-    assert (statuses[-1].previous_driver_id, path.read_text()) == ("ann", "{")
+    assert statuses[-1].previous_driver_id == "ann"
+    assert path.with_name("bo.json.damaged-1").read_text() == "{"
+    assert Profiles("").load("bo").baselines
 
 
 def test_a_silent_board_is_a_lost_signal_and_a_frozen_monitor_is_sounded(

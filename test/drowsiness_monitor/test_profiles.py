@@ -1,6 +1,7 @@
 """Profiles and models: in files, and in run info."""
 
 import json
+import math
 import stat
 from dataclasses import replace
 from pathlib import Path
@@ -8,17 +9,17 @@ from pathlib import Path
 import pytest
 
 from drowsiness_monitor import documents
-from drowsiness_monitor.monitor.files import Profiles, read_model
+from drowsiness_monitor.monitor.measures import MEASURES, MEASURES_OF
+from drowsiness_monitor.monitor.model import Model, read_model
 from drowsiness_monitor.monitor.profile import Profile
-from drowsiness_monitor.monitor.profile_store import ProfileStore
 from drowsiness_monitor.monitor.settings import MonitorSettings
-from drowsiness_monitor.storage import read_document
+from drowsiness_monitor.monitor.store import Profiles, Store
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_common.records import EventKind, RunInfo, State
 from scenes import QUICK, event, falling, heart, stage_with, watch
 
-VERSION_1 = Path(__file__).parents[1] / "formats" / "v1"
+FORMATS = Path(__file__).parents[1] / "formats"
 
 
 def info(profile=None, time_s=0.0, model=None):
@@ -29,23 +30,55 @@ def info(profile=None, time_s=0.0, model=None):
 def learnt(duration_s=40, driver_id="ann"):
     stage = stage_with(**QUICK, driver_id=driver_id)
     watch(heart(duration_s), stage)
-    return replace(stage.profile, drive=None)
+    return replace(stage.profile, snapshot=None)
 
 
 def deaf_model():
-    model = read_model()
-    judged = replace(model.judged, slowing=0.0)
-    return replace(model, weights=dict.fromkeys(model.weights, 0.0), judged=judged)
+    return read_model().with_weights({each.name: 0.0 for each in MEASURES_OF["heart"]}, "a test")
 
 
-def test_format_version_1_is_still_read():
-    profile = read_document(Profile, VERSION_1 / "profile.json")
-    stage = stage_with(info(profile), drowsiness_model=str(VERSION_1 / "model.json"))
-    outcome = watch(heart(400, falling(100)), stage)
-    assert (outcome.states[1].state, outcome.states[90].state) == (State.DROWSY, State.AWAKE)
+def save(profile, folder):
+    store = Store(MonitorSettings(profile_dir=str(folder)), "/monitor")
+    store.save(profile)
+    store.flush(60)
+    return store
+
+
+def weights(version):
+    model = read_model(str(FORMATS / version / "model.json"))
+    assert documents.parse(Model, documents.dump(model), "text") == model
+    return {name: weight.value for name, weight in model.weights.items()}
+
+
+@pytest.mark.parametrize(
+    "sample", ["v1/profile.json", "v2/profile_in_alert.json", "v3/profile_in_alert.json"]
+)
+def test_an_alert_in_a_bag_of_any_version_goes_on(sample):
+    recorded = replace(info(), profile=(FORMATS / sample).read_text())
+    outcome = watch(heart(200, falling(0)), stage_with(recorded))
+    assert outcome.between(2, 200) == {State.DROWSY}
     assert (outcome.alerts[0].episode_id, outcome.alerts[0].level) == (1, 2)
-    assert outcome.states[400].driver_id == "ann"
+    assert outcome.states[200].driver_id == "ann"
     assert "the usual 66" in outcome.alerts[0].reasons[0]
+
+
+def test_version_1_as_shipped_gets_todays_heart_and_eyes_but_still_no_driving_or_sleep():
+    absent = [each.name for each in MEASURES_OF["driving"] + MEASURES_OF["sleep"]]
+    assert weights("v1") == {each.name: each.weight for each in MEASURES} | dict.fromkeys(absent, 0)
+
+
+def test_a_version_2_model_keeps_what_each_measure_is_worth():
+    found = weights("v2")
+    assert found["sdlp_m"] * (0.59 / math.log(2)) ** 3 == pytest.approx(1, abs=0.001)
+    assert found["successive_difference_ms"] == pytest.approx(
+        4.225 / 1.772 * math.log(2), abs=0.001
+    )
+    assert (found["predicted_kss"], found["camera"], found["perclos"]) == (0.45, 1, 1)
+
+
+def test_a_version_3_model_is_read_and_every_weight_says_where_it_comes_from():
+    assert weights("v3")["perclos"] == 0.8
+    assert all(weight["origin"] for weight in json.loads(info().model)["weights"].values())
 
 
 def test_a_known_driver_who_sets_off_drowsy_is_caught():
@@ -59,7 +92,7 @@ def test_short_runs_add_up_to_a_baseline(tmp_path):
     for _ in range(3):
         stage = stage_with(info(profiles.load("ann")))
         outcomes.append(watch(heart(240), stage))
-        profiles.save(stage.profile)
+        save(stage.profile, tmp_path)
     assert outcomes[1].states[240].calibration == pytest.approx(0.6, abs=0.03)
     assert outcomes[2].first(State.AWAKE) == pytest.approx(125, abs=5)
 
@@ -124,29 +157,44 @@ def test_a_named_model_outranks_the_recorded_one(tmp_path):
 @pytest.mark.parametrize("driver_id", ["ann", "../ann", "..", "a/b", "Zoë Ng", "李" * 64])
 def test_a_profile_is_private_and_stays_in_its_folder(tmp_path, driver_id):
     profiles, profile = Profiles(str(tmp_path / "profiles")), learnt(driver_id=driver_id)
-    profiles.save(profile)
+    save(profile, profiles.folder)
     (file,) = (path for path in tmp_path.rglob("*") if path.is_file())
     assert file.parent == profiles.folder
     assert [stat.S_IMODE(path.stat().st_mode) for path in (file, file.parent)] == [0o600, 0o700]
     assert profiles.load(driver_id) == profile
 
 
-def test_a_profile_that_cannot_be_read_is_never_written_over(tmp_path):
-    (tmp_path / "ann.json").write_text(text := '{"format": "wheelbeat-profile", "version": 3}')
-    keeper = ProfileStore(MonitorSettings(profile_dir=str(tmp_path)), "/monitor")
-    with pytest.raises(UserError, match=r"ann\.json: profile format version 3; this release reads"):
-        keeper.load("ann")
-    keeper.save(learnt())
-    assert (tmp_path / "ann.json").read_text() == text
+@pytest.mark.parametrize(
+    "text",
+    ["", '{"format": "wheelbeat-profile", "ver', '{"format": "wheelbeat-profile", "version": 9}'],
+)
+def test_a_profile_that_cannot_be_read_is_set_aside_and_that_is_said(tmp_path, text):
+    for number in (1, 2):
+        (tmp_path / "ann.json").write_text(text)
+        profile, _ = Store(
+            MonitorSettings(driver_id="ann", profile_dir=str(tmp_path)), "/monitor"
+        ).start()
+        (notice,) = profile.snapshot.drive.notices
+        assert f"set aside as ann.json.damaged-{number}" in notice
+        assert (tmp_path / f"ann.json.damaged-{number}").read_text() == text
 
 
 def test_a_failed_save_is_reported_and_not_raised(tmp_path):
     (tmp_path / "file").touch()
-    keeper = ProfileStore(
-        MonitorSettings(profile_dir=str(tmp_path / "file" / "profiles")), "/monitor"
-    )
-    keeper.save(learnt())
-    assert "can't save the profile" in keeper.problem
+    assert "can't save the profile" in save(learnt(), tmp_path / "file" / "profiles").problem
+
+
+def test_a_profile_is_found_whatever_the_case_and_that_is_said(tmp_path):
+    save(learnt(driver_id="Bob"), tmp_path)
+    profile = Store(MonitorSettings(profile_dir=str(tmp_path)), "/monitor").load("bob")
+    assert (profile.driver_id, round(profile.baseline_bpm)) == ("Bob", 66)
+    assert "bob is taken to be Bob" in next(iter(profile.snapshot.drive.notices))
+
+
+def test_a_damaged_profile_of_an_earlier_version_is_named():
+    text = '{"format": "wheelbeat-profile", "version": 2, "drive": {"recent": 3}}'
+    with pytest.raises(UserError, match="bag: a damaged profile"):
+        documents.parse(Profile, text, "bag")
 
 
 def edited(**changes):
@@ -161,13 +209,11 @@ def edited(**changes):
         (" " * 2_000_000, "limit is 1 MB"),
         ("[]", "not a Wheelbeat model"),
         (edited(format="wheelbeat-profile"), "not a Wheelbeat model"),
-        (edited(bias=float("nan")), "bias must be a number"),
-        (edited(bias="-2"), "bias must be a number"),
-        (edited(bias=1), "bias must be from"),
+        (edited(weights={"perclos": {"value": math.nan, "origin": ""}}), "must be a number"),
+        (edited(weights={"perclos": {"value": 1}}), "weights.perclos.origin is missing"),
+        (edited(weights={"perclose": {"value": 1, "origin": ""}}), "no measure 'perclose'; try"),
         (edited(bais=1), "no field 'bais'"),
-        (edited(weights={"interval_ms": 1}), "weights must be those of"),
-        (edited(judged={}), "judged.slowing_alone is missing"),
-        (edited(judged=vars(read_model().judged) | {"time_on_task": 1}), "time alone"),
+        (edited(version=2, weights={}, bias=-1, judged={}), "judged.slowing_alone is missing"),
     ],
     ids=lambda value: value[:30],
 )

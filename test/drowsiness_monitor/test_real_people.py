@@ -2,7 +2,7 @@
 
 import pytest
 from benchmarks import drowsiness_cases as cases
-from training.drowsiness.sleepers import read_sleeper, watch
+from benchmarks.drowsiness_sleepers import read_sleeper, watch
 
 from ecg_common.records import State
 from wheelbeat.evaluation.fitting import auc

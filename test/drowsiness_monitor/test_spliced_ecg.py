@@ -44,8 +44,9 @@ def hiss(duration_s):
     return np.random.default_rng(0).normal(0, 0.01, round(duration_s * RATE_HZ))
 
 
-def test_no_beats_on_a_lead_in_contact_raise_an_alert_that_is_no_diagnosis(ecg):
-    outcome = Outcome(through_chain(ecg("205", 0, ONSET_S), hiss(30), off=[(0, 1)]))
+@pytest.mark.parametrize("off", [[], [(0, 1)]], ids=["contact unknown", "contact sensed"])
+def test_no_beats_on_a_quiet_lead_raise_an_alert_that_is_no_diagnosis(ecg, off):
+    outcome = Outcome(through_chain(ecg("205", 0, ONSET_S), hiss(30), off=off))
     first = outcome.alerts[0]
     assert (first.kind, outcome.states[ONSET_S].state) == (AlertKind.HEART_RATE, State.AWAKE)
     assert first.time_s <= ONSET_S + 10
@@ -55,14 +56,12 @@ def test_no_beats_on_a_lead_in_contact_raise_an_alert_that_is_no_diagnosis(ecg):
     assert "not a diagnosis" in first.reasons[1]
 
 
-@pytest.mark.parametrize(
-    ("off", "reason"),
-    [([], "no beats on a quiet lead"), ([(ONSET_S + 1, 90)], "hands are off the wheel")],
-)
-def test_what_may_be_a_lifted_hand_is_unknown_and_raises_no_alert(ecg, off, reason):
-    outcome = Outcome(through_chain(ecg("205", 0, ONSET_S), hiss(30), off=off))
+def test_a_lifted_hand_is_unknown_and_raises_no_alert(ecg):
+    outcome = Outcome(through_chain(ecg("205", 0, ONSET_S), hiss(30), off=[(ONSET_S + 1, 90)]))
     assert outcome.between(ONSET_S + 8, 90) == {State.UNKNOWN}
-    assert all(reason in outcome.states[time_s].reasons[0] for time_s in range(ONSET_S + 8, 89))
+    assert {outcome.states[t].reasons for t in range(ONSET_S + 8, 89)} == {
+        ("hands are off the wheel",)
+    }
     assert not outcome.alerts
 
 
@@ -83,13 +82,3 @@ def test_fibrillation_is_called_irregular_and_is_no_drowsiness(ecg):
     assert outcome.states[ONSET_S].state == State.AWAKE
     assert {outcome.states[t].reasons for t in range(ONSET_S + 60, 259)} == {("irregular rhythm",)}
     assert State.DROWSY not in outcome.between(0, 260)
-
-
-@pytest.mark.parametrize(("record", "is_new"), [("205", False), ("109", True)])
-def test_another_persons_ecg_after_a_stop_starts_a_new_baseline_and_new_hrv(ecg, record, is_new):
-    results = through_chain(ecg("205", 0, 90), hiss(15), ecg(record, 600, 660), off=[(90, 105)])
-    outcome = Outcome(results)
-    last_hrv = [hrv for topic, hrv in results if topic is topics.HRV][-1]
-    assert outcome.statuses[-1].driver_changed == is_new
-    assert outcome.states[160].state == (State.CALIBRATING if is_new else State.AWAKE)
-    assert ("a change of driver" in last_hrv.reason) == is_new

@@ -14,11 +14,12 @@ from pathlib import Path
 import paho.mqtt.client as mqtt
 import pytest
 
+from drowsiness_monitor.storage import state_file
 from drowsiness_monitor.uplink.broker import NO_ANSWER, Broker
 from drowsiness_monitor.uplink.settings import UplinkSettings
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_common.records import Alert, AlertKind, Context, DriverState, State
+from ecg_common.records import Alert, AlertKind, Context, DriverState, State, Verdict
 from support import require, wait_for
 
 HOST = "127.0.0.1"
@@ -88,6 +89,12 @@ def test_state_and_alerts_arrive_through_an_outage_and_a_restart(mosquitto, prob
         )
         probe.publish(topics.ALERTS, record)
 
+    def awake_on_the_heart():
+        probe.publish(topics.VERDICT, Verdict(probe.now_s(), State.AWAKE, "", ("heart",), True))
+        probe.publish(topics.DRIVER_STATE, DriverState(probe.now_s(), State.AWAKE, 0.1, (), 1, "a"))
+        last = json.loads(mosquitto.on("driver_state")[-1])
+        return last if last["rests_on"] else None
+
     def waiting():
         return "uplink" in health and {v.key: v.value for v in health["uplink"].values}["waiting"]
 
@@ -106,6 +113,8 @@ def test_state_and_alerts_arrive_through_an_outage_and_a_restart(mosquitto, prob
     )
     state = json.loads(wait_for(lambda: mosquitto.on("driver_state"), "a state")[0])
     assert (state["version"], state["state"], state["score"]) == (1, "unknown", None)
+    state = wait_for(awake_on_the_heart, "a state with its verdict")
+    assert (state["state"], state["weak"], state["rests_on"]) == ("awake", True, ["heart"])
     alert(1)
     first = json.loads(wait_for(lambda: mosquitto.on("alerts"), "an alert")[0])
     assert (first["kind"], first["context"], first["driver_id"]) == ("drowsiness", "curve", "a")
@@ -129,6 +138,17 @@ def test_state_and_alerts_arrive_through_an_outage_and_a_restart(mosquitto, prob
     alert(5)
     wait_for(lambda: episodes() == [1, 2, 3, 4, 5], "the kept alert")
     assert mosquitto.on("alerts").count(mosquitto.on("alerts")[0]) <= 2  # at least once
+
+
+def test_a_half_written_outbox_is_set_aside_and_the_uplink_runs(mosquitto, start_node):
+    path = state_file("outbox", HOST, mosquitto.port, "wheelbeat", "/driver/uplink")
+    path.parent.mkdir(parents=True)
+    path.write_text(text := '{"format": "wheelbeat-outbox", "version": 1, "wai')
+    mosquitto.start()
+    uplink = start_node("uplink", mqtt_host=HOST, mqtt_port=mosquitto.port)
+    wait_for(lambda: mosquitto.on("status") == ["online"], "the uplink")
+    assert "set aside" in uplink.output
+    assert path.with_name(f"{path.name}.damaged-1").read_text() == text
 
 
 def test_a_replay_sends_nothing(mosquitto, probe, start_node):

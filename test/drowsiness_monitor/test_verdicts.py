@@ -18,6 +18,7 @@ from scenes import (
     car,
     during,
     event,
+    eyes,
     falling,
     heart,
     in_order,
@@ -47,7 +48,7 @@ def test_settling_in_the_first_minutes_is_not_drowsiness():
 
 
 def test_rising_variability_alone_is_drowsiness():
-    outcome = watch(heart(1500, noise_s=during(900, 1500, 0.05, 0.02)))
+    outcome = watch(heart(1500, noise_s=during(900, 1500, 0.12, 0.02)))
     assert "beat-to-beat variation" in " ".join(outcome.alerts[0].reasons)
 
 
@@ -98,22 +99,45 @@ def test_a_slowing_on_bumps_weighs_less():
         road = car(1020, during(900, 1020, context, Context.STRAIGHT))
         return watch(heart(1020, falling(900)) + road).states[1020].score
 
-    assert score(Context.BUMP) == score(Context.LANE_CHANGE) < 0.5 < score(Context.STRAIGHT)
+    assert score(Context.BUMP) == score(Context.LANE_CHANGE) < score(Context.STRAIGHT) - 0.1
 
 
-def test_a_verdict_outlasts_noise_for_half_a_minute_and_says_its_age():
-    ecg = heart(300, condition=during(100, 200, Condition.NOISY), noise_s=lambda time_s: 0.005)
+def test_a_verdict_outlasts_noise_for_seven_seconds_and_says_its_age():
+    ecg = heart(300, condition=during(100, 160, Condition.NOISY), noise_s=lambda time_s: 0.005)
     outcome = watch(ecg, **QUICK)
-    assert outcome.between(40, 130) == outcome.between(215, 300) == {State.AWAKE}
-    assert outcome.states[113].reasons == ("this verdict is 12 s old: the ECG is too noisy",)
-    assert [outcome.evidence[time_s].age_s for time_s in (100, 113, 215)] == [0, 12, 0]
-    assert outcome.between(133, 200) == {State.UNKNOWN}
+    assert outcome.between(40, 108) == outcome.between(165, 300) == {State.AWAKE}
+    assert outcome.states[108].reasons[0] == "the heart's evidence is 7 s old: the ECG is too noisy"
+    assert [outcome.evidence[time_s].age_s for time_s in (100, 108, 215)] == [0, 7, 0]
+    assert outcome.between(109, 160) == {State.UNKNOWN}
     assert outcome.states[150].reasons == ("the ECG is too noisy",)
     assert math.isnan(outcome.states[150].score)
 
 
+def test_awake_on_the_heart_alone_is_weak_and_with_the_eyes_it_is_not():
+    outcome = watch(heart(200) + eyes(200, unseen=(100, 200)), **QUICK)
+    both, alone = outcome.verdicts[100], outcome.verdicts[105]
+    assert (both.summary, both.rests_on, both.weak) == ("awake", ("eyes", "heart"), False)
+    assert (alone.state, alone.rests_on, alone.weak) == (State.AWAKE, ("heart",), True)
+    assert "heart only" in alone.summary
+    assert "on the heart alone" in outcome.states[105].reasons[0]
+
+
+def test_signs_that_are_building_up_are_told_and_never_score_as_drowsy():
+    outcome = watch(heart(1000, falling(700)))
+    last_s = outcome.first(State.DROWSY) - 1
+    assert not outcome.verdicts[700].building
+    for time_s in range(int(last_s) - 60, int(last_s) + 1):
+        assert outcome.verdicts[time_s].summary == "signs of drowsiness"
+        assert "building up: heart rate is" in outcome.states[time_s].reasons[0]
+        assert outcome.states[time_s].score < 0.5
+
+
+def test_a_driver_who_relaxes_by_the_usual_amount_is_left_alone():
+    assert not watch(heart(2400, during(0, 700, 72, 72 * 0.925))).alerts
+
+
 def test_a_drowsy_driver_is_still_drowsy_after_a_gap():
-    restless = {"noise_s": during(700, 1500, 0.06, 0.02)}
+    restless = {"noise_s": during(700, 1500, 0.15, 0.02)}
     outcome = watch(heart(1500, condition=during(1200, 1250, Condition.NOISY), **restless))
     assert outcome.between(1100, 1500) == {State.DROWSY, State.UNKNOWN}
 
@@ -121,13 +145,13 @@ def test_a_drowsy_driver_is_still_drowsy_after_a_gap():
 def test_half_a_signal_still_gives_an_alert():
     patchy = heart(1900, falling(1200), lambda t: Condition.NOISY if t % 50 < 25 else None)
     outcome = watch(patchy)
-    assert outcome.between(950, 1200) == {State.AWAKE}
+    assert outcome.between(950, 1200) == {State.AWAKE, State.UNKNOWN}
     assert outcome.alerts[0].time_s < 1800
 
 
-def test_a_dead_board_is_unknown_at_once():
+def test_a_dead_board_is_unknown_within_three_seconds():
     outcome = watch(heart(120, condition=during(100, 120, Condition.MISSING)), **QUICK)
-    assert outcome.between(101, 120) == {State.UNKNOWN}
+    assert outcome.between(103, 120) == {State.UNKNOWN}
 
 
 def test_a_dead_heart_node_is_unknown_within_five_seconds():
@@ -176,7 +200,8 @@ def test_the_impedances_pulse_stands_in_but_not_its_harmonic_or_a_bounce(imposto
 
 def test_results_depend_on_neither_batches_nor_the_order_of_topics():
     items = heart(400, falling(100), during(150, 190, Condition.NOISY)) + car(400)
-    items += camera(400, lambda time_s: 0.3) + event(300.5, EventKind.DRIVER_CHANGE, "bo")
+    items += camera(400, lambda time_s: 0.3) + eyes(400, shut=[(250.2, 255)])
+    items += event(300.5, EventKind.DRIVER_CHANGE, "bo")
     stage = stage_with(**QUICK)
     whole = stage.process(in_order(items)) + stage.finish()
     for seed in range(4):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.settings import MonitorSettings
+from drowsiness_monitor.monitor.stage import MonitorStage
 from ecg_common import topics
 from ecg_common.records import (
     Beat,
@@ -14,9 +14,12 @@ from ecg_common.records import (
     Context,
     DrivingContext,
     Event,
+    Eyes,
     HeartRate,
     Lead,
     SignalQuality,
+    View,
+    YawSource,
 )
 
 QUICK = {
@@ -90,6 +93,37 @@ def camera(duration_s, score, confidence=1.0):
     return [(topics.CAMERA_DROWSINESS, CameraDrowsiness(t, score(t), confidence)) for t in times_s]
 
 
+def eyes(duration_s, blink_s=lambda time_s: 0.15, shut=(), unseen=(0, 0), start_s=0):
+    """A blink every 4 s. `shut` has the start and the end of each long closure."""
+    items = []
+    for tick in range(1, duration_s + 1):
+        closures_s = [blink_s(tick)] * (tick % 4 == 0)
+        closed_s, shut_s, longest_s = 0.7 * sum(closures_s), 0.0, 0.7 * sum(closures_s)
+        for first_s, last_s in shut:
+            if first_s < tick < last_s + 1:
+                longest_s = min(tick, last_s) - first_s
+                closed_s = min(tick, last_s) - max(tick - 1, first_s)
+                shut_s, closures_s = (longest_s, []) if tick < last_s else (0.0, [longest_s])
+        record = Eyes(
+            float(start_s + tick),
+            1.0,
+            View.SEEN,
+            closed_s=closed_s,
+            shut_s=shut_s,
+            longest_shut_s=longest_s,
+            closures=len(closures_s),
+            closures_s=sum(closures_s),
+        )
+        if unseen[0] < tick <= unseen[1]:
+            record = Eyes(record.time_s, 0.0, View.NO_FACE, "no face is seen")
+        items.append((topics.EYES, record))
+    return items
+
+
+def weaving(duration_s, level, source=lambda time_s: YawSource.GYRO):
+    return each_second(topics.DRIVING_BEHAVIOUR, duration_s, weaving=level, source=source)
+
+
 def event(time_s, kind, text="", episode_id=0):
     return [(topics.EVENTS, Event(float(time_s), kind, text, episode_id))]
 
@@ -99,7 +133,7 @@ def in_order(items):
 
 
 def stage_with(recorded=None, **settings):
-    return make_monitor_stage(MonitorSettings(**settings), recorded)
+    return MonitorStage(MonitorSettings(**settings), recorded)
 
 
 class Outcome:
@@ -107,10 +141,15 @@ class Outcome:
         self.states = {r.time_s: r for topic, r in results if topic is topics.DRIVER_STATE}
         self.alerts = [record for topic, record in results if topic is topics.ALERTS]
         self.evidence = {r.time_s: r for t, r in results if t is topics.DROWSINESS_EVIDENCE}
+        self.verdicts = {r.time_s: r for topic, r in results if topic is topics.VERDICT}
         self.statuses = [record for topic, record in results if topic is topics.MONITOR_STATUS]
 
     def between(self, first_s, last_s):
         return {record.state for t, record in self.states.items() if first_s <= t <= last_s}
+
+    @property
+    def levels(self):
+        return [alert.level for alert in self.alerts]
 
     def first(self, state):
         return next(t for t, record in self.states.items() if record.state == state)

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from bag_making import START_S, as_messages, our_writer
-from drowsiness_monitor.monitor.files import read_model
+from drowsiness_monitor.monitor.measures import MEASURES, MEASURES_OF
+from drowsiness_monitor.monitor.model import read_model
 from ecg_common.records import BeatTimes, Kss, State
 from ecg_common.topics import BEAT_TIMES, KSS
 from scenes import beat_times
 from wheelbeat.cli import main
 from wheelbeat.evaluation.alert_scores import Protocol, wilson_interval
 from wheelbeat.evaluation.fitting import Examples, auc
-from wheelbeat.evaluation.monitor_replay import SCORED_PARTS
-from wheelbeat.evaluation.refitting import Moment, TrainingSession, refit
+from wheelbeat.evaluation.refitting import TrainingSession, refit
 from wheelbeat.evaluation.sessions import RatedSession, SourceOutput
 from wheelbeat.evaluation.validation import Validation
 
@@ -195,7 +195,7 @@ def test_fit_learns_a_sign_that_the_shipped_model_misses(tmp_path, capsys):
     assert "(3 of them assumed)" in report["model"]["fitted_on"]
     assert "fitted on the others" in out.with_name("model.validation.html").read_text()
     assert json.loads(out.with_name("model.validation.json").read_text()) == report["left_out"]
-    assert read_model(str(out)).judged == read_model().judged
+    assert read_model(str(out)).weights["perclos"] == read_model().weights["perclos"]
     refitted = figures(capsys, "evaluate", runs[0], "--set", f"drowsiness_model={out}")
     assert refitted["overall"]["monitor"]["warned"] == 1
 
@@ -241,27 +241,29 @@ def test_fit_refits_the_driving_from_runs_without_a_heart(tmp_path, capsys):
     runs = [write_weaving_run(tmp_path / f"d{seed}", seed) for seed in range(2)]
     out = tmp_path / "model.json"
     report = figures(capsys, "fit", *runs, "--out", str(out), "--set", "baseline_s=100")
-    assert report["fitted_parts"] == ["driving"]
+    assert report["fitted_parts"] == ["driving", "other"]
     before, after = (report[when]["overall"]["monitor"] for when in ("before", "left_out"))
     assert (before["warned"], after["warned"], after["false_alerts"]) == (0, 2, 0)
     assert after["awake_hours"] > 0
-    assert read_model(str(out)).weights.items() > read_model().weights.items()
+    changed = read_model(str(out)).weights.items() - read_model().weights.items()
+    assert {name for name, _ in changed} == {"gyro_weaving", "monotony"}
 
 
-def test_fit_learns_how_much_the_night_counts():
-    start, slowed = read_model(), {"interval_ms": 0.0, "slowing": 0.08}
-    heart = Examples("ann", np.repeat([[0.0] * 3, [0.3, 0, 0]], 60, 0), np.repeat([0.0, 1.0], 60))
-    examples = {part: Examples("ann", np.empty((0, 1)), np.empty(0)) for part in SCORED_PARTS}
+@pytest.mark.parametrize("measure", MEASURES, ids=lambda measure: measure.name)
+def test_fit_learns_the_weight_of_every_measure(measure):
+    labels = np.repeat([0.0, 1.0], 300)
 
-    def sleepiness(moments):
-        sessions = [TrainingSession("ann", examples | {"heart": heart}, moments * 10)]
-        fitted = refit(sessions, start, "")
-        assert fitted.parts == ["heart", "sleep"]
-        return fitted.model.judged.sleepiness
+    def examples(sign):
+        rows = np.full((len(labels), len(MEASURES_OF[sign.source])), np.nan)
+        rows[:, MEASURES_OF[sign.source].index(sign)] = 0.5 * labels
+        return {sign.source: Examples("ann", rows, labels)}
 
-    matters = sleepiness([Moment(slowed, 6.0, True), Moment(slowed, 5.1, False)])
-    misleads = sleepiness([Moment(slowed, 8.0, False), Moment({"interval_ms": 0.3}, 6.0, True)])
-    assert misleads < start.judged.sleepiness < matters
+    sessions = [TrainingSession("ann", examples(MEASURES[0]) | examples(measure))]
+    start = read_model().with_weights({measure.name: 0.0}, "left out")
+    fitted = refit(sessions, start, "a trial")
+    assert list(fitted.weights[measure.source]) == [measure.name]
+    assert fitted.model.weights[measure.name].value > 0.1
+    assert fitted.model.weights[measure.name].origin == "Fitted: a trial"
 
 
 def test_bad_requests_get_one_line_and_cost_nothing(tmp_path, capsys):

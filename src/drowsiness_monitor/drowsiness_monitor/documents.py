@@ -30,17 +30,30 @@ def parse(kind: type[T], text: str | bytes, source: object) -> T:
         tree = json.loads(text)
         if not isinstance(tree, dict) or tree.pop("format", None) != _format(kind):
             raise UserError(f"not a Wheelbeat {noun}")
-        # So far a later version only adds fields, whose defaults keep an earlier one's meaning.
         version, newest = tree.pop("version", None), _version(kind)
         if version not in range(1, newest + 1):
             known = f"1 to {newest}" if newest > 1 else "1"
             raise UserError(f"{noun} format version {version!r:.20}; this release reads {known}")
-        document: T = _read(kind, tree, "")
+        document = from_tree(kind, tree if version == newest else _migrate(kind, tree))
     except (ValueError, RecursionError) as error:
         raise UserError(f"{source}: not a Wheelbeat {noun}: bad JSON ({error})") from None
     except UserError as error:
         raise UserError(f"{source}: {error}") from None
     return document
+
+
+def from_tree(kind: type[T], tree: dict[str, Any]) -> T:
+    """The dataclass in parsed JSON. A wrong, missing or unknown field raises a UserError."""
+    document: T = _read(kind, tree, "")
+    return document
+
+
+def _migrate(kind: Any, tree: dict[str, Any]) -> Any:
+    """A class needs no `migrate` while its later versions only add fields with defaults."""
+    try:
+        return kind.migrate(tree) if hasattr(kind, "migrate") else tree
+    except (AttributeError, KeyError, TypeError, OverflowError):
+        raise UserError(f"a damaged {_noun(kind)} of an earlier format") from None
 
 
 def _noun(kind: type) -> str:

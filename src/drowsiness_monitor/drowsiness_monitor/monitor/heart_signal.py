@@ -1,22 +1,19 @@
 """What each second says about the heart, and why it says nothing."""
 
 import math
+from typing import NamedTuple
 
-from drowsiness_monitor.monitor.inbox import SecondOfInput
-from drowsiness_monitor.monitor.measures import DEVIATION, INTERVAL, SUCCESSIVE_DIFFERENCE
-from drowsiness_monitor.monitor.profile import DriveState
+from drowsiness_monitor.monitor.inbox import Second
 from ecg_common.records import Beat, BreathSource, Condition, Lead, RhythmKind, Ventilation
 
 # All of these are judged.
 BEAT_HOLDS_S = 2.0  # a slow heart leaves some seconds without a beat
-COVERAGE_S = 120.0  # the time constant of the share of time with usable beats
-NO_CONTACT_S = 3  # after this long out of contact, no verdict is carried on
+NO_SIGNAL_S = 3  # a lead that has given nothing for this long is lost, and not just disturbed
 IMPEDANCE_AFTER_S = 5.0  # without a beat, after which the impedance's pulse stands in
 IMPEDANCE_MEMORY_S = 32  # its pulse is measured over this long, so it outlasts the contact
 # A pulse further from the recent rate is the car's bounce, or a harmonic. Once it has been seen
 # to agree, it may lead the way.
 IMPEDANCE_AGREEMENT, IMPEDANCE_TOLERANCE = 0.08, 0.25
-COMPARABLE_S = 300  # an older rate says little about the present one
 
 RHYTHMS = {
     RhythmKind.IRREGULAR: "irregular rhythm",
@@ -24,67 +21,61 @@ RHYTHMS = {
     RhythmKind.NO_BEATS: "no heart beat is seen, though the lead is in contact",
     RhythmKind.QUIET: "the lead is quiet and shows no beats",
 }
-_CONDITIONS = {
+_NO_SIGNAL = {
     Condition.HANDS_OFF: "hands are off the wheel",
     Condition.CLIPPED: "the ECG is clipped",
-    Condition.NOISY: "the ECG is too noisy",
+    Condition.MISSING: "no ECG is arriving, or it is flat and has no beats",
 }
-_OUT_OF_CONTACT = (Condition.HANDS_OFF, Condition.CLIPPED)
+
+
+class Pulse(NamedTuple):
+    """The heart's figures of one second."""
+
+    interval_ms: float
+    successive_difference_ms: float = math.nan
+    deviation_ms: float = math.nan  # from the recent mean interval
 
 
 class HeartSignal:
-    """After each `measure`, its attributes describe that second."""
+    """Turns beats into a `Pulse`. After each `measure`, its attributes describe that second."""
 
-    def __init__(self, drive: DriveState) -> None:
-        self._drive = drive
+    def __init__(self) -> None:
         self._beat: Beat | None = None  # the last normal one
-        self._held: dict[str, tuple[float, float]] = {}  # a value, and when it was measured
-        self._no_contact_s = 0
+        self._interval_ms = self._difference_ms = math.nan
+        self._interval_s = self._difference_s = -math.inf  # when each was measured
+        self._no_signal_s = 0
         self._pulse_agrees = False
-        self.fault = ""  # why the heart can't be judged, whatever beats there are
+        self.trouble = ""  # why there would be no usable beats
+        self.covered_s = 0.0  # by usable intervals
         self.has_beats = False
         self.from_impedance = False
-        self.is_cut_off = False  # what was known before is not to be carried over this gap
+        self.is_lost = False  # what was known before is not to be carried over this gap
 
-    def measure(self, second: SecondOfInput) -> dict[str, float]:
-        drive = self._drive
-        drive.has_heart |= second.heart_rate is not None
+    def measure(self, second: Second, recent_ms: float, has_ecg: bool) -> Pulse | None:
+        """`recent_ms` is the recent mean interval, or NaN. `has_ecg` says that one is expected."""
         rhythm = second.rhythm.rhythm if second.rhythm else RhythmKind.UNKNOWN
-        condition = second.quality.condition if second.quality else Condition.UNKNOWN
-        self.fault = _fault(second) if drive.has_heart else ""
-        out_of_contact = condition in _OUT_OF_CONTACT or rhythm == RhythmKind.QUIET
-        self._no_contact_s = self._no_contact_s + 1 if out_of_contact else 0
+        fault, no_signal = _fault(second) if has_ecg else "", _no_signal(second)
+        self._no_signal_s = self._no_signal_s + 1 if no_signal or rhythm == RhythmKind.QUIET else 0
+        is_noisy = second.quality and second.quality.condition == Condition.NOISY
+        otherwise = "the ECG is too noisy" if is_noisy else "there are too few good beats"
+        self.trouble = fault or no_signal or otherwise
 
-        covered_s = self._take_beats(second)
-        values = self._held_values(second.time_s)
-        self.has_beats = bool(values)
-        pulse_ms = self._pulse_ms(second)
-        self.from_impedance = bool(pulse_ms) and self._pulse_may_stand_in(second.time_s, rhythm)
+        self.covered_s = 0.0
+        pulse = None if fault else self._pulse_of_beats(second, recent_ms)
+        self.has_beats = pulse is not None
+        impedance_ms = self._impedance_ms(second.ventilation, recent_ms)
+        may_stand_in = pulse is None and (not fault or rhythm == RhythmKind.QUIET)
+        self.from_impedance = bool(impedance_ms) and may_stand_in and self._has_waited(second)
         if self.from_impedance:
-            values[INTERVAL], covered_s = pulse_ms, 1.0
+            pulse, self.covered_s = Pulse(impedance_ms), 1.0
 
-        if values:
-            self.is_cut_off = False
-        elif self.fault or self._no_contact_s >= NO_CONTACT_S:
-            self.is_cut_off = True
-        if INTERVAL in drive.recent:
-            drive.coverage += (covered_s - drive.coverage) / COVERAGE_S
-        return values
+        if pulse:
+            self.is_lost = False
+        elif fault or self._no_signal_s >= NO_SIGNAL_S:
+            self.is_lost = True
+        return pulse
 
-    def why_no_beats(self, second: SecondOfInput) -> str:
-        if self.fault:
-            return self.fault
-        if not self._drive.has_heart:
-            has_board = self._drive.has_board
-            return "no ECG has come from the board" if has_board else "there is no heart signal"
-        condition = second.quality.condition if second.quality else Condition.UNKNOWN
-        return _CONDITIONS.get(condition, "there are too few good beats")
-
-    def _take_beats(self, second: SecondOfInput) -> float:
-        """Hold their means, and return how long their intervals last together."""
-        if self.fault:
-            self._held.clear()
-            return 0.0
+    def _pulse_of_beats(self, second: Second, recent_ms: float) -> Pulse | None:
         intervals, differences = [], []
         for beat in second.beats:
             if beat.normal and 0 < beat.interval_ms < math.inf:
@@ -92,63 +83,59 @@ class HeartSignal:
                 if self._beat and beat.index == self._beat.index + 1:
                     differences.append(abs(beat.interval_ms - self._beat.interval_ms))
                 self._beat = beat
+        now_s = second.time_s
         if intervals:
-            self._held[INTERVAL] = sum(intervals) / len(intervals), second.time_s
+            total_ms = sum(intervals)
+            self.covered_s = total_ms / 1000
+            self._interval_ms, self._interval_s = total_ms / len(intervals), now_s
         if differences:
-            self._held[SUCCESSIVE_DIFFERENCE] = sum(differences) / len(differences), second.time_s
-        return sum(intervals) / 1000
+            self._difference_ms, self._difference_s = sum(differences) / len(differences), now_s
+        if now_s - self._interval_s >= BEAT_HOLDS_S:
+            return None
+        has_difference = now_s - self._difference_s < BEAT_HOLDS_S
+        difference_ms = self._difference_ms if has_difference else math.nan
+        return Pulse(self._interval_ms, difference_ms, abs(self._interval_ms - recent_ms))
 
-    def _held_values(self, now_s: float) -> dict[str, float]:
-        values = {
-            name: value
-            for name, (value, time_s) in self._held.items()
-            if now_s - time_s < BEAT_HOLDS_S
-        }
-        if values and (recent := self._drive.recent.get(INTERVAL)):
-            values[DEVIATION] = abs(values[INTERVAL] - recent.mean)
-        return values
-
-    def _pulse_ms(self, second: SecondOfInput) -> float:
+    def _impedance_ms(self, report: Ventilation | None, recent_ms: float) -> float:
         """The beat interval in the impedance; 0 unless it can be taken for this heart's."""
-        rate_bpm = _pulse_bpm(second.ventilation)
-        if not 20 < rate_bpm < 300:
+        # Only breathing shows that the impedance is a body's, and not a bouncing cable's.
+        if (
+            report is None
+            or not 20 < report.cardiac_rate_bpm < 300
+            or report.source == BreathSource.ECG
+            or not (report.paused or report.breaths_per_min > 0)
+        ):
             self._pulse_agrees = False
             return 0.0
-        interval_ms = 60_000 / rate_bpm
-        recent = self._drive.recent.get(INTERVAL)
-        if recent is None or recent.age_s > COMPARABLE_S:
-            self._pulse_agrees = True
-        else:
-            leads = self._pulse_agrees and not self.has_beats
-            tolerance = IMPEDANCE_TOLERANCE if leads else IMPEDANCE_AGREEMENT
-            self._pulse_agrees = abs(interval_ms - recent.mean) <= tolerance * recent.mean
+        interval_ms = 60_000 / report.cardiac_rate_bpm
+        leads = self._pulse_agrees and not self.has_beats
+        tolerance_ms = recent_ms * (IMPEDANCE_TOLERANCE if leads else IMPEDANCE_AGREEMENT)
+        self._pulse_agrees = math.isnan(recent_ms) or abs(interval_ms - recent_ms) <= tolerance_ms
         return interval_ms if self._pulse_agrees else 0.0
 
-    def _pulse_may_stand_in(self, now_s: float, rhythm: RhythmKind) -> bool:
-        if self.has_beats or (self.fault and rhythm != RhythmKind.QUIET):
+    def _has_waited(self, second: Second) -> bool:
+        """Whether the impedance's pulse is newer than the last beat and the last contact."""
+        if 0 < self._no_signal_s <= IMPEDANCE_MEMORY_S:
             return False
-        if 0 < self._no_contact_s <= IMPEDANCE_MEMORY_S:
-            return False
-        return self._beat is None or now_s - self._beat.time_s >= IMPEDANCE_AFTER_S
+        return self._beat is None or second.time_s - self._beat.time_s >= IMPEDANCE_AFTER_S
 
 
-def _pulse_bpm(report: Ventilation | None) -> float:
-    """Only breathing shows that the impedance is a body's, and not a bouncing cable's."""
-    if report is None or report.source == BreathSource.ECG:
-        return math.nan
-    is_breathing = report.paused or report.breaths_per_min > 0
-    return report.cardiac_rate_bpm if is_breathing else math.nan
-
-
-def _fault(second: SecondOfInput) -> str:
+def _fault(second: Second) -> str:
+    """Why the heart can't be judged, whatever beats there are."""
     if second.heart_rate is None:
         return "the heart node is silent"
-    quality, rhythm = second.quality, second.rhythm
-    # Another device's beat times can't tell a dead sensor from a pause.
-    if quality and quality.condition == Condition.MISSING and quality.lead != Lead.EXTERNAL:
-        return "no ECG is arriving, or it is flat and has no beats"
-    if rhythm and rhythm.rhythm in RHYTHMS:
-        return rhythm.reason or RHYTHMS[rhythm.rhythm]
-    if rhythm and rhythm.rate_bpm > 0:  # very fast, but too briefly to be named so
-        return rhythm.reason
+    if rhythm := second.rhythm:
+        if rhythm.rhythm in RHYTHMS:
+            return rhythm.reason or RHYTHMS[rhythm.rhythm]
+        if rhythm.rate_bpm > 0:  # very fast, but too briefly to be named so
+            return rhythm.reason
     return ""
+
+
+def _no_signal(second: Second) -> str:
+    """Why the lead gives nothing at all. The causes differ only in their words."""
+    quality = second.quality
+    # Another device's beat times can't tell a dead sensor from a pause.
+    if quality is None or quality.lead == Lead.EXTERNAL:
+        return ""
+    return _NO_SIGNAL.get(quality.condition, "")

@@ -1,9 +1,9 @@
 """The monitor's periodic inputs, dealt out one second at a time."""
 
 import math
-from collections import deque
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
 
 from ecg_common import topics
 from ecg_common.records import (
@@ -11,69 +11,90 @@ from ecg_common.records import (
     CameraDrowsiness,
     DrivingBehaviour,
     DrivingContext,
+    Eyes,
     HeartRate,
     HeartRhythm,
-    QrsShape,
-    Record,
     SignalQuality,
     Ventilation,
 )
 from ecg_common.streams.merger import BeatVoucher, Merger
 from ecg_common.topics import Topic
 
-EACH_SECOND = (
-    *(topics.HEART_RATE, topics.SIGNAL_QUALITY, topics.VENTILATION, topics.DRIVING_CONTEXT),
-    *(topics.HEART_RHYTHM, topics.DRIVING_BEHAVIOUR),
-)
-_AWAITED: tuple[Topic[Any], ...] = (topics.BEATS, topics.CAMERA_DROWSINESS, *EACH_SECOND)
-STREAMS: tuple[Topic[Any], ...] = (*_AWAITED, topics.QRS_SHAPE)
-
-# Both judged.
-SHAPE_DELAY_S = 3  # shapes come too seldom to wait for, so each is given this long to arrive
 STARTING_S = 10.0  # if nothing at all has come by then, the seconds start without it
 
+# The topics that speak once a second, with their places in a `Second`.
+_EACH_SECOND: dict[Topic[Any], str] = {
+    topics.HEART_RATE: "heart_rate",
+    topics.SIGNAL_QUALITY: "quality",
+    topics.HEART_RHYTHM: "rhythm",
+    topics.VENTILATION: "ventilation",
+    topics.DRIVING_CONTEXT: "context",
+    topics.DRIVING_BEHAVIOUR: "behaviour",
+    topics.EYES: "eyes",
+}
+STREAMS: tuple[Topic[Any], ...] = (topics.BEATS, topics.CAMERA_DROWSINESS, *_EACH_SECOND)
 
-class SecondOfInput(NamedTuple):
+
+@dataclass(slots=True)
+class Second:
     """What came in the second up to `time_s`. An input that said nothing is None."""
 
     time_s: float
-    silent: bool  # every input stopped before it
-    beats: list[Beat]
-    camera: list[CameraDrowsiness]
-    heart_rate: HeartRate | None
-    quality: SignalQuality | None
-    ventilation: Ventilation | None
-    context: DrivingContext | None
+    silent: bool = False  # every input stopped before it
+    beats: list[Beat] = field(default_factory=list)
+    camera: list[CameraDrowsiness] = field(default_factory=list)
+    heart_rate: HeartRate | None = None
+    quality: SignalQuality | None = None
     rhythm: HeartRhythm | None = None
+    ventilation: Ventilation | None = None
+    context: DrivingContext | None = None
     behaviour: DrivingBehaviour | None = None
-    shapes: Sequence[QrsShape] = ()
+    eyes: Eyes | None = None
 
 
-class InputQueues:
+class Inbox:
+    """Holds each second back until every live input has passed it."""
+
     def __init__(self, lateness_s: float) -> None:
-        self._merger = Merger(_AWAITED, lateness_s)
-        self._queues: dict[Topic[Any], deque[Any]] = {topic: deque() for topic in STREAMS}
-        self._newest_s = -math.inf
+        self._merger = Merger(STREAMS, lateness_s)
         self._voucher = BeatVoucher(lateness_s)
+        self._seconds: dict[int, Second] = {}
+        self._dealt_s = -math.inf
+        self._newest_s = -math.inf
         self._start_s = math.inf  # if nothing comes
 
     @property
     def late(self) -> int:
+        """How many records came after their second had been dealt out."""
         return self._merger.late
 
     def add(self, topic: Topic[Any], record: Any) -> None:
-        self._queues[topic].append(record)
-        if topic is topics.BEATS or topic is topics.HEART_RATE:
-            self._voucher.add(record)
-        if topic is topics.BEATS or topic is topics.QRS_SHAPE:
-            return
+        """Take in a record of one of `STREAMS`."""
         time_s = record.time_s
-        self._newest_s = max(self._newest_s, time_s)
-        # A result speaks for the second before its stamp, and a camera for that moment alone.
-        covered_s = 0.0 if topic is topics.CAMERA_DROWSINESS else 1.0
-        self._merger.passed(topic, time_s - covered_s, time_s)
+        tick = math.ceil(time_s)
+        second = self._seconds.get(tick)
+        if second is None:
+            second = Second(float(tick))
+            if tick > self._dealt_s:
+                self._seconds[tick] = second
+
+        if topic is topics.BEATS:
+            second.beats.append(record)
+            self._voucher.add(record)
+            return
+        if topic is topics.CAMERA_DROWSINESS:
+            second.camera.append(record)
+            self._merger.passed(topic, time_s)
+        else:  # a result speaks for the second before its stamp
+            setattr(second, _EACH_SECOND[topic], record)
+            self._merger.passed(topic, time_s - 1.0, time_s)
+        if topic is topics.HEART_RATE:
+            self._voucher.add(record)
+        if time_s > self._newest_s:
+            self._newest_s = time_s
 
     def advance(self, now_s: float) -> None:
+        """Let time go on with no input."""
         if self._newest_s == -math.inf and self._start_s > -math.inf:
             self._start_s = min(self._start_s, now_s + STARTING_S)
             if now_s >= self._start_s:
@@ -81,28 +102,12 @@ class InputQueues:
                 self._start_s = -math.inf
         self._merger.advance(now_s)
 
-    def seconds(self, final: bool = False) -> Iterator[SecondOfInput]:
+    def seconds(self, final: bool = False) -> Iterator[Second]:
+        """The seconds that have become due. `final` stops waiting, as the data has ended."""
         for time_s in self._voucher.vouched():
             self._merger.passed(topics.BEATS, time_s)
-        beats, camera, *each_second, shapes = self._queues.values()
         for tick in self._merger.ticks(final):
-            silent = tick > self._newest_s
-            fields: list[Any] = [_take(beats, tick), _take(camera, tick)]
-            fields += [_latest(queue, tick) if queue else None for queue in each_second]
-            fields.append(_take(shapes, tick - SHAPE_DELAY_S))
-            yield SecondOfInput(float(tick), silent, *fields)
-
-
-def _latest(queue: deque[Any], tick: int) -> Any:
-    taken = _take(queue, tick)
-    return taken[-1] if taken else None
-
-
-def _take(queue: deque[Any], tick: int) -> list[Any]:
-    """The records of that second. Older ones came too late, and are dropped."""
-    taken: list[Record] = []
-    while queue and queue[0].time_s <= tick:
-        record = queue.popleft()
-        if record.time_s > tick - 1:
-            taken.append(record)
-    return taken
+            self._dealt_s = tick
+            second = self._seconds.pop(tick, None) or Second(float(tick))
+            second.silent = tick > self._newest_s
+            yield second

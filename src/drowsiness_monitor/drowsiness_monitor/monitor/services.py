@@ -22,11 +22,11 @@ class MonitorServices:
         serve(node, Acknowledge, "acknowledge", self._acknowledge)
         serve(node, SetDriver, "set_driver", self._set_driver)
         serve(node, Trigger, "relearn", self._relearn)
+        serve(node, Trigger, "start_afresh", self._start_afresh)
 
     def _acknowledge(self, request: Any, response: Any) -> str:
         self._check_is_live()
-        episodes = self._node.timeline.stage.profile.drive.episodes.values()
-        open_ids = sorted(episode.number for episode in episodes)
+        open_ids = self._node.timeline.stage.open_alerts
         if not open_ids:
             raise UserError("no alert is open")
         if request.episode_id not in (0, *open_ids):
@@ -46,6 +46,11 @@ class MonitorServices:
         self._check_is_live()
         self._send(EventKind.RELEARN)
         return "learning the driver's baseline afresh"
+
+    def _start_afresh(self, request: Any, response: Any) -> str:
+        self._check_is_live()
+        self._send(EventKind.START_AFRESH)
+        return "starting a new drive, with the driver and the sleep of the launch line"
 
     def _check_is_live(self) -> None:
         if self._node.replaying:

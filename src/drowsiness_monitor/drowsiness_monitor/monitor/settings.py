@@ -2,12 +2,8 @@
 
 from dataclasses import dataclass
 
-from drowsiness_monitor.monitor.local_time import (
-    local_zone_name,
-    parse_night,
-    parse_time_of_day,
-    parse_zone,
-)
+from drowsiness_monitor.monitor.local_time import parse_time_of_day, parse_zone
+from drowsiness_monitor.monitor.sleep import parse_sleeps
 from ecg_common.errors import UserError
 from ecg_common.settings import setting
 from ecg_common.streams.settings import ClockSettings
@@ -16,10 +12,12 @@ MAX_DRIVER_ID = 64  # characters
 
 
 def is_driver_id(text: str) -> bool:
+    """Whether the text may name a driver. Empty text is an anonymous one."""
     return len(text) <= MAX_DRIVER_ID and text.isprintable()
 
 
 def check_driver_id(driver_id: str) -> None:
+    """Raise a UserError unless the text may name a driver."""
     if not is_driver_id(driver_id):
         raise UserError(
             f"driver_id must be at most {MAX_DRIVER_ID} printable characters, "
@@ -27,9 +25,19 @@ def check_driver_id(driver_id: str) -> None:
         )
 
 
+def is_same_driver(one: str, other: str) -> bool:
+    """Ids that differ only in case are one person's."""
+    return one.casefold() == other.casefold()
+
+
 @dataclass(frozen=True)
 class MonitorSettings(ClockSettings):
+    """Who is driving, how their baseline is learnt, and when the monitor alerts."""
+
     driver_id: str = setting("", "Who is driving. A named driver's profile is saved.")
+    resume: bool = setting(
+        True, "Carry on with the drive if the same launch line was running up to 15 min ago."
+    )
     # These two paths mean nothing on another machine, so a bag holds the files' text instead.
     profile_dir: str = setting(
         "",
@@ -52,7 +60,9 @@ class MonitorSettings(ClockSettings):
         100.0, "How much of the latest good signal is compared with the baseline.", (10, 600)
     )
     drowsy_hold_s: float = setting(
-        120.0, "How long the score must be high before the driver counts as drowsy.", (0, 900)
+        120.0,
+        "The time constant with which evidence builds up. The eyes take an eighth of it.",
+        (0, 900),
     )
     alert_repeat_s: float = setting(
         120.0,
@@ -86,11 +96,14 @@ class MonitorSettings(ClockSettings):
     )
     slept: str = setting(
         "",
-        "The driver's last sleep in local time, as 23:00-07:00; if empty, that night is assumed.",
+        "The driver's last sleep in local time, as 23:00-07:00, several with commas between, or "
+        "`none`; if empty, an ordinary night is assumed.",
         changeable=True,
     )
     time_zone: str = setting(
-        "", "Where the car is, as Europe/Berlin or UTC+01:00; if empty, this computer's zone."
+        "",
+        "Where the car is, as Europe/Berlin or UTC+01:00. If empty: live, this computer's zone; "
+        "otherwise the recorded one, or else that of the car's longitude.",
     )
     start_time: str = setting(
         "", "For a run without dates, the local time of day at its time 0, as 04:30."
@@ -99,11 +112,10 @@ class MonitorSettings(ClockSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_driver_id(self.driver_id)
-        parse_night(self.slept)
+        parse_sleeps(self.slept)
         if self.start_time:
             parse_time_of_day(self.start_time)
-        # Named here, so that a bag records the zone and a replay elsewhere agrees.
-        object.__setattr__(self, "time_zone", self.time_zone or local_zone_name())
-        parse_zone(self.time_zone)
+        if self.time_zone:
+            parse_zone(self.time_zone)
         if self.heart_rate_low_bpm >= self.heart_rate_high_bpm:
             raise UserError("heart_rate_low_bpm must be below heart_rate_high_bpm")

@@ -1,124 +1,199 @@
-"""From the heart, breathing, driving and a camera to the driver's state and alerts."""
+"""From the eyes, the heart, breathing, driving and sleep to the driver's state and alerts.
+
+Each second passes through the session, the judge and the alerter in turn. The stage itself only
+decides which driver and which settings a second belongs to.
+"""
 
 import math
 from bisect import insort
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from drowsiness_monitor import documents
-from drowsiness_monitor.monitor.alerts import acknowledge, raise_alerts
-from drowsiness_monitor.monitor.inbox import STREAMS, InputQueues, SecondOfInput
-from drowsiness_monitor.monitor.measures import INTERVAL
-from drowsiness_monitor.monitor.model import Model
-from drowsiness_monitor.monitor.observer import BREAK_S, Observer
-from drowsiness_monitor.monitor.profile import NEW_DRIVE_S, DriverChange, DriveState, Profile
-from drowsiness_monitor.monitor.settings import MonitorSettings, is_driver_id
-from drowsiness_monitor.monitor.sleep import SleepForecast, is_dated
-from drowsiness_monitor.monitor.status import describe, unusual_day
-from drowsiness_monitor.monitor.verdict import Weighing, judge
+from drowsiness_monitor.monitor.alerts import Alerter
+from drowsiness_monitor.monitor.inbox import STREAMS, Inbox, Second
+from drowsiness_monitor.monitor.judge import Judge
+from drowsiness_monitor.monitor.measures import SOURCES
+from drowsiness_monitor.monitor.model import Model, read_model
+from drowsiness_monitor.monitor.profile import NEW_DRIVE_S, AlertLog, Drive, Profile, Snapshot
+from drowsiness_monitor.monitor.session import Reading, Session
+from drowsiness_monitor.monitor.settings import MonitorSettings, is_driver_id, is_same_driver
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_common.records import (
-    Context,
-    Discontinuity,
-    DriverState,
-    Event,
-    EventKind,
-    JumpKind,
-    RunInfo,
-    SettingChange,
-)
-from ecg_common.shape_check import SWAP_S, ShapeCheck
+from ecg_common.records import Discontinuity, Event, EventKind, JumpKind, RunInfo, SettingChange
 from ecg_common.stage import Stage
 from ecg_common.topics import Item
 
 # All of these are judged.
 START_S = 2.0  # run info stamped up to this long after a driver's first second is their start
-RESUME_S = 120.0  # older run info gives its baseline, but no longer describes the drive
+CURRENT_S = 120.0  # older run info gives its baseline, but no longer describes the drive
+NAMING_S = 60  # a driver who is named before this much driving was there all along
 MAX_WAITING = 10_000  # events and run info stamped in the future
 MAX_WARNINGS = 20
-TOLD_S = 300  # how long news of the driver stays among the state's reasons
 STATUS_PERIOD_S = round(1 / topics.MONITOR_STATUS.rate_hz)
-
-OTHER_SHAPE = "the ECG has another shape since the stop, so this is taken for a new driver"
-NO_TIME_OF_DAY = "slept is not used, because the run has no date: set start_time"
 
 Change = Event | RunInfo | SettingChange
 
+_STREAMS = frozenset(STREAMS)
+
 
 class MonitorStage(Stage):
-    """Profiles reach it only as run info, so a bag holds all that it ever knew.
+    """The monitor. Profiles reach it only as run info, so a bag holds all that it ever knew.
 
-    With `follow_model`, the model in run info replaces the one given.
+    Args:
+        recorded: The run info that it starts from.
+        model: If None, the one named in the settings, or else the recorded or the shipped one.
+        sources: The sources of evidence that count.
     """
+
+    session: Session
+    _judge: Judge
+    _alerter: Alerter
 
     inputs = (*STREAMS, topics.EVENTS, *topics.STANDING)
     outputs = (
         *(topics.DRIVER_STATE, topics.ALERTS),
-        *(topics.DROWSINESS_EVIDENCE, topics.MONITOR_STATUS),
+        *(topics.DROWSINESS_EVIDENCE, topics.VERDICT, topics.MONITOR_STATUS),
     )
 
-    def __init__(self, settings: MonitorSettings, model: Model, follow_model: bool = False) -> None:
-        self._start_settings = self._settings = settings
+    def __init__(
+        self,
+        settings: MonitorSettings,
+        recorded: RunInfo | None = None,
+        model: Model | None = None,
+        sources: Collection[str] = SOURCES,
+    ) -> None:
+        self._start_settings = settings
         self._settings_s = -math.inf  # the stamp of the change in force
-        self.model = model
-        self._follow_model = follow_model
-        self._inbox = InputQueues(settings.lateness_s)
-        self._forecast: SleepForecast | None = None
-        self._follow(Profile(settings.driver_id), DriveState())
+        self.model = model or read_model(settings.drowsiness_model)
+        self._follows_recorded_model = not (model or settings.drowsiness_model)
+        self._sources = sources
+        self._inbox = Inbox(settings.lateness_s)
+        self._follow(settings, Profile(settings.driver_id), Snapshot())
         self._since_s = math.inf  # the present driver's first second
+        self._start_s = math.inf  # the stamp of the run info that it started from
         self._last_s = math.nan  # the last second decided
-        self._clock_stepped = False
-        self._start_info: RunInfo | None = None
         self._info: RunInfo | None = None  # the newest
         self._waiting: list[Change] = []
-        self._news: tuple[str, float] = ("", -math.inf)  # and until when it is told
-        self.warnings: list[str] = []
-        # For fitting: called with each second's time and features.
-        self.on_features: Callable[[float, Mapping[str, float]], None] | None = None
+        self._spellings = {settings.driver_id.casefold(): settings.driver_id}
+        self._notices: dict[str, None] = {}
+        # For fitting: called with each second's time and readings.
+        self.on_readings: Callable[[float, dict[str, Reading]], None] | None = None
+        if recorded:
+            self._take_run_info(recorded)
 
     @property
     def profile(self) -> Profile:
         """The present driver's, with the drive as it stands."""
-        return replace(self._observer.profile, drive=self._observer.drive)
+        snapshot = Snapshot(self.session.drive, self._judge.evidence, self._alerter.log)
+        return replace(self.session.profile, snapshot=snapshot)
+
+    @property
+    def open_alerts(self) -> list[int]:
+        """The ids of the episodes that are open."""
+        return sorted(episode.number for episode in self._alerter.log.episodes.values())
+
+    @property
+    def has_changes_waiting(self) -> bool:
+        """Whether it holds an event or a change of settings whose second is still to come."""
+        return bool(self._waiting)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each notice that it has given, and why it predicts no KSS if it doesn't."""
+        has_begun = not math.isnan(self._last_s)
+        missing = self.session.why_no_prediction(self._last_s) if has_begun else ""
+        return [*self._notices, missing] if missing else [*self._notices]
 
     def process(self, items: Sequence[Item]) -> list[Item]:
+        """Take in the items, and judge every second that is now complete."""
         for topic, record in items:
-            if topic in STREAMS:
+            if topic in _STREAMS:
                 self._inbox.add(topic, record)
             elif topic is topics.RUN_INFO:
-                self.take_run_info(record)
+                self._take_run_info(record)
             elif topic is topics.EVENTS or _is_own_change(record):
                 self._schedule(record)
         return self._decide()
 
     def advance(self, now_s: float) -> list[Item]:
+        """Judge the seconds in which every input has been silent."""
         self._inbox.advance(now_s)
         return self._decide()
 
     def finish(self) -> list[Item]:
+        """Judge the last seconds, without waiting for late inputs."""
         return self._decide(final=True)
 
     def inherit(self, previous: "MonitorStage") -> None:
-        self.model, self._settings = previous.model, previous._settings
-        self.warnings, self._last_s = previous.warnings, previous._last_s
+        """Go on with the same driver, verdict and alerts."""
+        self.model, self._last_s = previous.model, previous._last_s
+        self.session = previous.session
+        self._judge, self._alerter = previous._judge, previous._alerter
+        self._notices, self._spellings = previous._notices, previous._spellings
         # Stamps from before the jump say nothing about what is old or due now.
         self._info = previous._info and replace(previous._info, time_s=-math.inf)
         self._waiting = [replace(each, time_s=-math.inf) for each in previous._waiting]
         self._since_s = -math.inf
-        drive = replace(previous._observer.drive, recent={}, high_s=0.0)
-        self._follow(previous._observer.profile, drive)
 
     def resume(self, jump: Discontinuity) -> None:
-        self._clock_stepped = jump.kind is JumpKind.CLOCK_SET
+        """Count a pause as time that has passed, and a setting of the clock as none."""
+        self.session.has_news = True
+        if jump.kind is JumpKind.CLOCK_SET:
+            self.session.shift(jump.step_s)
+        elif jump.time_s > self._last_s:  # some of the pause may have been judged as silence
+            for owner in (self.session, self._judge, self._alerter):
+                owner.pause(round(jump.time_s - self._last_s))
 
     def counters(self) -> dict[str, int]:
+        """How many records came too late to be used."""
         return {"late_inputs": self._inbox.late}
 
-    def take_run_info(self, info: RunInfo) -> None:
+    def _decide(self, final: bool = False) -> list[Item]:
+        results: list[Item] = []
+        for second in self._inbox.seconds(final):
+            self._move_to(second.time_s)
+            self._assess(second, results)
+        return results
+
+    def _assess(self, second: Second, results: list[Item]) -> None:
+        now_s, session, alerter = second.time_s, self.session, self._alerter
+        readings = session.observe(second, alerter.is_drowsiness_open)
+        if self.on_readings:
+            self.on_readings(now_s, readings)
+        judgement = self._judge.judge(second, readings)
+        alerts = alerter.alerts(second, judgement)
+
+        if session.has_news or now_s % STATUS_PERIOD_S == 0:
+            status = session.describe(now_s, alerter.log.first_episode)
+            if len(self._notices) < MAX_WARNINGS:
+                self._notices |= dict.fromkeys(status.notices)
+            results.append((topics.MONITOR_STATUS, status))
+        results.append((topics.DROWSINESS_EVIDENCE, judgement.evidence))
+        results.append((topics.VERDICT, judgement.as_verdict(alerter.level)))
+        results.append((topics.DRIVER_STATE, judgement.state))
+        for alert in alerts:
+            results.append((topics.ALERTS, alert))
+
+    def _move_to(self, now_s: float) -> None:
+        """Bring the driver, the drive and the settings up to date."""
+        if self._since_s == math.inf:
+            self._since_s = now_s
+            if self._start_s < now_s - CURRENT_S:
+                self._begin(self.session.profile)
+        self._last_s = now_s
+        while self._waiting and self._waiting[0].time_s <= now_s:
+            self._apply(self._waiting.pop(0), now_s)
+        profile = self.session.profile
+        if profile.active_s is not None and abs(now_s - profile.active_s) > NEW_DRIVE_S:
+            profile.end_drive()
+            self._begin(profile)
+
+    def _take_run_info(self, info: RunInfo) -> None:
         """The first holds from the start, whatever its stamp; later ones from their stamps."""
-        self._observer.drive.has_board |= info.node == "board"
+        if info.node == "board":
+            self.session.expect_board()
         if info.node != "monitor" and not info.model:
             return
         last = self._info
@@ -126,7 +201,7 @@ class MonitorStage(Stage):
             return
         self._info = info
         if last is None and self._since_s == math.inf:
-            self._start_info = info
+            self._start_s = info.time_s
             self._take_up(self._read(info))
         else:
             self._schedule(info)
@@ -136,191 +211,113 @@ class MonitorStage(Stage):
         insort(self._waiting, change, key=lambda each: (each.time_s, isinstance(each, RunInfo)))
         del self._waiting[MAX_WAITING:]
 
-    def _decide(self, final: bool = False) -> list[Item]:
-        results: list[Item] = []
-        for second in self._inbox.seconds(final):
-            self._move_to(second.time_s)
-            results += self._assess(second)
-        return results
-
-    def _move_to(self, now_s: float) -> None:
-        """Bring the driver, the drive and the settings up to date."""
-        if self._since_s == math.inf:
-            self._begin(now_s)
-        elif abs(now_s - self._last_s) > 1:
-            self._bridge_jump(now_s)
-        self._last_s = now_s
-        while self._waiting and self._waiting[0].time_s <= now_s:
-            self._apply(self._waiting.pop(0), now_s)
-        profile = self._observer.profile
-        if profile.active_s is not None and abs(now_s - profile.active_s) > NEW_DRIVE_S:
-            profile.end_drive()
-            self._follow(profile, self._fresh_drive())
-
-    def _assess(self, second: SecondOfInput) -> list[Item]:
-        now_s = second.time_s
-        if self._is_new_driver(second):
-            self._change_driver("", now_s, OTHER_SHAPE)
-            self._tell(OTHER_SHAPE, now_s)
-        observer, settings = self._observer, self._settings
-        was_learnt = observer.profile.learnt_at_s is not None
-        features = observer.observe(second)
-        if INTERVAL in features and not was_learnt:
-            self._status_is_due = True
-            self._tell(unusual_day(observer.profile), now_s)
-        if self.on_features:
-            self.on_features(now_s, features)
-
-        weighing = Weighing.of(observer, features, self.model, self._predict_kss(now_s))
-        state = judge(observer, second, features, self.model, settings.drowsy_hold_s, weighing)
-        coverage = min(observer.drive.coverage, 1.0) if INTERVAL in observer.drive.recent else 0.0
-        results: list[Item] = []
-        if self._status_is_due or now_s % STATUS_PERIOD_S == 0:
-            self._status_is_due = False
-            results.append((topics.MONITOR_STATUS, describe(observer, now_s)))
-        results.append((topics.DROWSINESS_EVIDENCE, weighing.as_record(state, coverage)))
-        results.append((topics.DRIVER_STATE, self._with_news(state)))
-        alerts = raise_alerts(observer, second, state, settings)
-        return results + [(topics.ALERTS, alert) for alert in alerts]
-
-    def _is_new_driver(self, second: SecondOfInput) -> bool:
-        check, usual_shapes = self._shape_check, self._observer.profile.shapes
-        if self._observer.drive.stopped_s >= SWAP_S:
-            check.note_stop()
-        elif second.context is None or second.context.context == Context.UNKNOWN:
-            check.note_second(second.quality)
-        return any(check.is_another_person(shape, usual_shapes) for shape in second.shapes)
-
-    def _predict_kss(self, now_s: float) -> float:
-        if self._forecast is None:
-            drive = self._observer.drive
-            if drive.began_s is None:
-                drive.began_s = now_s
-            self._forecast = SleepForecast(self._settings, drive.began_s)
-            if self._settings.slept and math.isnan(self._forecast.kss(now_s)):
-                self._warn(NO_TIME_OF_DAY)
-        return self._forecast.kss(now_s)
-
-    def _tell(self, news: str, now_s: float) -> None:
-        if news:
-            self._news = (news, now_s + TOLD_S)
-            self._warn(news)
-
-    def _warn(self, warning: str) -> None:
-        if warning not in self.warnings and len(self.warnings) < MAX_WARNINGS:
-            self.warnings.append(warning)
-
-    def _with_news(self, state: DriverState) -> DriverState:
-        news, until_s = self._news
-        return replace(state, reasons=(*state.reasons, news)) if state.time_s < until_s else state
-
-    def _begin(self, now_s: float) -> None:
-        self._since_s = now_s
-        if self._start_info and now_s - self._start_info.time_s > RESUME_S:
-            self._take_up(replace(self.profile, drive=None))
-
-    def _bridge_jump(self, now_s: float) -> None:
-        """The stamps have jumped: either the clock was set, or nothing was recorded for a while."""
-        profile, before = self._observer.profile, self._observer.drive
-        jump_s = now_s - self._last_s
-        if self._clock_stepped or jump_s < 0 or is_dated(now_s) != is_dated(self._last_s):
-            self._clock_stepped = False
-            before.began_s = None
-            if profile.active_s is not None:
-                profile.active_s += jump_s
-            if profile.learnt_at_s is not None:
-                profile.learnt_at_s += jump_s
-        else:
-            on_task_s = before.on_task_s if jump_s < BREAK_S else 0
-            drive = replace(self._fresh_drive(), began_s=before.began_s, on_task_s=on_task_s)
-            self._follow(profile, drive)
-
     def _apply(self, change: Change, now_s: float) -> None:
         if isinstance(change, RunInfo):
             self._apply_run_info(change, now_s)
         elif isinstance(change, SettingChange):
             self._apply_settings(change)
         elif change.kind == EventKind.ACKNOWLEDGE:
-            acknowledge(self._observer.drive, change.episode_id, self._settings)
+            self._alerter.acknowledge(change.episode_id)
         elif change.kind == EventKind.RELEARN:
-            self._relearn()
+            self.session.relearn()
         elif change.kind == EventKind.DRIVER_CHANGE:
-            driver_id = new_driver_id(change)
-            if not driver_id or driver_id != self._observer.profile.driver_id:
-                self._change_driver(driver_id, now_s)
+            self._change_driver(new_driver_id(change), now_s)
+        elif change.kind == EventKind.START_AFRESH:
+            settings = replace(self.session.settings, slept=self._start_settings.slept)
+            self._hand_over(settings, self._start_settings.driver_id, now_s)
 
     def _apply_run_info(self, info: RunInfo, now_s: float) -> None:
-        present, profile = self._observer.profile, self._read(info)
-        if now_s - info.time_s > RESUME_S:
-            profile.drive = None
-        is_same_driver = profile.driver_id == present.driver_id
-        # Later run info of the same driver only repeats what has been followed here.
-        if is_same_driver and info.time_s > self._since_s + START_S:
-            return
-        if is_same_driver:
-            profile.change = profile.change or present.change
-        self._take_up(profile)
-        self._since_s = now_s
+        profile = self._read(info)
+        if now_s - info.time_s > CURRENT_S:
+            profile.snapshot = None
+        is_same = is_same_driver(profile.driver_id, self.session.profile.driver_id)
+        has_restarted = profile.snapshot is not None and profile.snapshot.restarted
+        # Other run info of the same driver only repeats what has been followed here.
+        if has_restarted or not is_same or info.time_s <= self._since_s + START_S:
+            self._take_up(profile)
+            self._since_s = now_s
 
     def _apply_settings(self, change: SettingChange) -> None:
-        if change.time_s < self._settings_s:
+        if change.time_s <= self._settings_s and change.time_s > -math.inf:  # sent again
             return
         with suppress(UserError):  # the node refuses bad values, so this one isn't its own
-            self._settings = self._observer.settings = self._start_settings.changed(change.settings)
+            self.session.change_settings(self._start_settings.changed(change.settings))
             self._settings_s = change.time_s
-            self._forecast, self._status_is_due = None, True
 
-    def _relearn(self) -> None:
-        profile, drive = self._observer.profile, self._observer.drive
-        profile.forget_baselines()
-        profile.past = []
-        drive.drowsy, drive.high_s = False, 0.0
-        self._news, self._status_is_due = ("", -math.inf), True
+    def _change_driver(self, typed_id: str, now_s: float) -> None:
+        session = self.session
+        driver_id = self._spellings.setdefault(typed_id.casefold(), typed_id)
+        if not driver_id or not is_same_driver(driver_id, session.profile.driver_id):
+            is_only_named = not session.profile.driver_id and session.drive.on_task_s < NAMING_S
+            slept = session.settings.slept if is_only_named else ""
+            self._hand_over(replace(session.settings, slept=slept), driver_id, now_s)
+        if driver_id != typed_id:
+            self.session.tell(respelling(typed_id, driver_id))
 
-    def _change_driver(self, driver_id: str, now_s: float, notice: str = "") -> None:
-        change = DriverChange(self._observer.profile.driver_id, notice, self._settings.slept)
-        drive = self._fresh_drive()
-        drive.first_episode = drive.last_episode + 1
-        self._follow(Profile(driver_id, change=change), drive)
-        self._since_s, self._news = now_s, ("", -math.inf)
+    def _hand_over(self, settings: MonitorSettings, driver_id: str, now_s: float) -> None:
+        """The last driver's baseline, verdict and alerts end here."""
+        snapshot = self._fresh_snapshot()
+        last_id = self.session.profile.driver_id
+        if not (driver_id and is_same_driver(driver_id, last_id)):
+            snapshot.drive.previous_driver_id = last_id
+        snapshot.alerts.first_episode = snapshot.alerts.last_episode + 1
+        self._follow(settings, Profile(driver_id), snapshot)
+        self._since_s = now_s
 
     def _read(self, info: RunInfo) -> Profile:
-        """Its profile. Its model is taken up at once."""
-        if self._follow_model and info.model:
+        """Its profile. Its model is used from the next profile that is taken up."""
+        if self._follows_recorded_model and info.model:
             self.model = documents.parse(Model, info.model, "run_info")
         return documents.parse(Profile, info.profile, "run_info") if info.profile else Profile()
 
     def _take_up(self, profile: Profile) -> None:
-        before = self._observer.drive
-        if profile.baselines and profile.active_s is None and profile.drive is None:
+        if profile.baselines and profile.active_s is None and profile.snapshot is None:
             profile.end_drive()  # a version 1 baseline may be of any age
-        drive = profile.drive or self._fresh_drive()
-        drive.last_episode = max(drive.last_episode, before.last_episode)
-        drive.has_board |= before.has_board
-        self._follow(replace(profile, drive=None), drive)
+        self._spellings[profile.driver_id.casefold()] = profile.driver_id
+        before, snapshot = self._fresh_snapshot(), profile.snapshot or self._fresh_snapshot()
+        drive, log = snapshot.drive, snapshot.alerts
+        drive.has_board |= before.drive.has_board
+        drive.has_heart |= before.drive.has_heart
+        if drive.previous_driver_id is None:
+            drive.previous_driver_id = before.drive.previous_driver_id
+        log.last_episode = max(log.last_episode, before.alerts.last_episode)
+        log.first_episode = max(log.first_episode, before.alerts.first_episode)
+        self._follow(self.session.settings, replace(profile, snapshot=None), snapshot)
+        if snapshot.restarted:
+            self._alerter.announce_again()
 
-    def _fresh_drive(self) -> DriveState:
+    def _begin(self, profile: Profile) -> None:
+        self._follow(self.session.settings, profile, self._fresh_snapshot())
+
+    def _fresh_snapshot(self) -> Snapshot:
         """The car and the count of alerts are the same, whoever drives and whenever."""
-        before = self._observer.drive
-        return DriveState(
-            has_heart=before.has_heart,
-            has_board=before.has_board,
-            stopped_s=before.stopped_s,
-            last_episode=before.last_episode,
-            first_episode=before.first_episode,
+        drive, log = self.session.drive, self._alerter.log
+        return Snapshot(
+            Drive(
+                has_heart=drive.has_heart,
+                has_board=drive.has_board,
+                has_camera=drive.has_camera,
+                stopped_s=drive.stopped_s,
+                previous_driver_id=drive.previous_driver_id,
+            ),
+            alerts=AlertLog(last_episode=log.last_episode, first_episode=log.first_episode),
         )
 
-    def _follow(self, profile: Profile, drive: DriveState) -> None:
-        self._observer = Observer(self._settings, profile, drive)
-        self._shape_check = ShapeCheck()
-        self._forecast = None
-        self._status_is_due = True
+    def _follow(self, settings: MonitorSettings, profile: Profile, snapshot: Snapshot) -> None:
+        self.session = Session(settings, profile, snapshot.drive)
+        self._judge = Judge(self.session, snapshot.evidence, self.model, self._sources)
+        self._alerter = Alerter(self.session, snapshot.alerts)
 
 
 def new_driver_id(event: Event) -> str:
     """Whoever it is, the driver has changed, so an unusable id makes them anonymous."""
     driver_id = event.text.strip()
     return driver_id if is_driver_id(driver_id) else ""
+
+
+def respelling(typed_id: str, driver_id: str) -> str:
+    """The notice that an id was taken for another spelling of a known one."""
+    return f"{typed_id} is taken to be {driver_id}, since the two differ only in case"
 
 
 def _is_own_change(record: object) -> bool:

@@ -5,17 +5,18 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from drowsiness_monitor.storage import read_document, state_file, write_document
+from drowsiness_monitor.storage import read_document, set_aside, state_file, write_document
 from drowsiness_monitor.uplink.broker import NO_ANSWER, Broker
 from drowsiness_monitor.uplink.payloads import encode
 from drowsiness_monitor.uplink.settings import UplinkSettings
 from ecg_common import topics
 from ecg_common.errors import UserError
-from ecg_common.records import Alert, DriverState
+from ecg_common.records import Alert, DriverState, State, Verdict
 from ecg_common.ros.node import OK, WARN, Health, WheelbeatNode
 
 STALE_S = 10.0  # a restarted node is handed old states
 ANSWER_S = 5.0  # a first connection may take this long without a warning
+VERDICT_FIELDS = ("summary", "rests_on", "weak", "building", "alert_level")
 REMEMBERED = 2 * topics.ALERTS.backlog
 
 
@@ -36,7 +37,8 @@ class UplinkNode(WheelbeatNode[UplinkSettings]):
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name, **options)
         self._broker: Broker | None = None
-        self._driver_id = self._told = self._disk_problem = ""
+        self._driver_id = self._told = self._disk_problem = self._damage = ""
+        self._verdict = Verdict(0.0, State.UNKNOWN)
         self._started_s = time.monotonic()
         settings = self.settings
         if settings.mqtt_host and not self.replaying:
@@ -46,6 +48,7 @@ class UplinkNode(WheelbeatNode[UplinkSettings]):
             self._stored = self._read_outbox()
             self._taken = list(self._stored.taken)
             self._broker = Broker(settings, self._stored.waiting)
+            self._verdicts = self.subscribe(topics.VERDICT, self._take_verdict)
             self.subscribe(topics.DRIVER_STATE, self._send_state)
             self.subscribe(topics.ALERTS, self._send_alert)
 
@@ -85,12 +88,18 @@ class UplinkNode(WheelbeatNode[UplinkSettings]):
             if problem:
                 self.get_logger().warning(problem)
         values = {"sent": broker.sent, "waiting": len(broker.waiting), "dropped": broker.dropped}
-        return Health(WARN if problem else OK, problem or "OK", values)
+        return Health(WARN if problem else OK, problem or self._damage or "OK", values)
+
+    def _take_verdict(self, verdict: Verdict) -> None:
+        self._verdict = verdict
 
     def _send_state(self, state: DriverState) -> None:
         self._driver_id = state.driver_id
         if self._broker and self.now_s() - state.time_s < STALE_S:
-            self._broker.send_state(encode(state))
+            self._verdicts.deliver()  # a state's verdict is published just before it
+            verdict = self._verdict if self._verdict.state == state.state else None
+            grounds = {name: getattr(verdict, name, None) for name in VERDICT_FIELDS}
+            self._broker.send_state(encode(state, **grounds))
 
     def _send_alert(self, alert: Alert) -> None:
         name = f"{alert.time_s} {alert.episode_id} {alert.level}"
@@ -102,7 +111,10 @@ class UplinkNode(WheelbeatNode[UplinkSettings]):
         try:
             return read_document(Outbox, self._path) if os.path.lexists(self._path) else Outbox()
         except UserError as error:
-            raise UserError(f"{error}; it holds unsent alerts, so move it away") from None
+            fate = set_aside(self._path)
+            self._damage = f"the unsent alerts of the last run are lost: {error}; {fate}"
+            self.get_logger().warning(self._damage)
+            return Outbox()
 
     def _store(self, broker: Broker) -> None:
         outbox = Outbox(list(broker.waiting), self._taken)

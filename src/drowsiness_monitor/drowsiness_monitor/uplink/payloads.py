@@ -11,7 +11,7 @@ from ecg_common.records import Alert, DriverState
 VERSION = 1
 
 
-def encode(record: Alert | DriverState, **extra: str) -> str:
+def encode(record: Alert | DriverState, **extra: object) -> str:
     """The record's fields and `extra` as a JSON object, with null for an unknown number."""
     values = {field.name: _plain(getattr(record, field.name)) for field in fields(record)}
     return json.dumps({"version": VERSION, **values, **extra})

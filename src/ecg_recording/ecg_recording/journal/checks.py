@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from drowsiness_monitor.monitor.local_time import parse_night
 from drowsiness_monitor.monitor.settings import check_driver_id
+from drowsiness_monitor.monitor.sleep import parse_sleeps
 from ecg_common.errors import UserError
 from ecg_common.records import JournalEntry
 from ecg_recording.journal.entries import (
@@ -46,7 +46,7 @@ def check_entry(entry: JournalEntry) -> None:
     elif entry.kind == DRIVER_CHANGE:
         check_driver_id(entry.text)
     elif entry.kind == SLEPT and entry.text:
-        parse_night(entry.text)
+        parse_sleeps(entry.text)
 
 
 def amendment(journal: Journal, entry_id: str, value: str | None) -> JournalEntry:

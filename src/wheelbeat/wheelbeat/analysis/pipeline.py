@@ -12,8 +12,8 @@ from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from drowsiness_monitor.eyes.settings import EyesSettings
 from drowsiness_monitor.eyes.stage import EyesStage
-from drowsiness_monitor.monitor.factory import make_monitor_stage
 from drowsiness_monitor.monitor.settings import MonitorSettings
+from drowsiness_monitor.monitor.stage import MonitorStage
 from ecg_common import slicing
 from ecg_common.records import RunInfo
 from ecg_common.stage import Stage
@@ -58,7 +58,7 @@ class Pipeline:
             lambda: VentilationStage(ventilation),
             lambda: make_context_stage(context, recorded.get("context")),
             lambda: EyesStage(eyes),
-            lambda: make_monitor_stage(monitor, recorded.get("monitor")),
+            lambda: MonitorStage(monitor, recorded.get("monitor")),
         )
         self._timelines = {name: Timeline(make) for name, make in zip(STAGES, makers, strict=True)}
         self._context = self._timelines["context"]

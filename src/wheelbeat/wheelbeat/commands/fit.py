@@ -8,14 +8,12 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from drowsiness_monitor.monitor.files import read_model
-from drowsiness_monitor.monitor.model import Model
-from drowsiness_monitor.monitor.parts import PARTS
+from drowsiness_monitor.monitor.measures import MEASURES
+from drowsiness_monitor.monitor.model import Model, read_model
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.storage import read_document, write_document
 from ecg_common.errors import UserError
 from wheelbeat.configuration import from_options
-from wheelbeat.evaluation.monitor_replay import SCORED_PARTS, SLEEP
 from wheelbeat.evaluation.rated_runs import (
     RatedRun,
     add_rating_options,
@@ -30,6 +28,7 @@ from wheelbeat.report.validation import check_validation_path, write_validation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
     parser.add_argument(
         "runs",
         nargs="+",
@@ -48,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Fit a model, score it on drivers who were left out, and write it with its page."""
     _check_out(arguments.out)
     page = arguments.out.with_name(f"{arguments.out.stem}.validation.html")
     check_validation_path(page)
@@ -59,7 +59,7 @@ def main(arguments: argparse.Namespace) -> int:
     if len(before.drivers) < 2:
         raise UserError("fitting needs rated runs of at least two drivers, so as to leave one out")
 
-    sessions = [each for run in runs for each in training_sessions(run, start)]
+    sessions = [each for run in runs for each in training_sessions(run)]
     fitted = refit(sessions, start, _provenance(before, len(runs)))
     others = refit_without_each(sessions, start)
     left_out = [each for run in runs for each in _left_out(run, others)]
@@ -69,8 +69,8 @@ def main(arguments: argparse.Namespace) -> int:
 
     if arguments.json:
         figures = {"left_out": after.as_dict(), "before": before.as_dict()}
-        outcome = {"model": asdict(fitted.model), "fitted_parts": fitted.parts}
-        print(json.dumps({"format": "wheelbeat-fit", "version": 1, **figures, **outcome}, indent=2))
+        outcome = {"model": asdict(fitted.model), "fitted_parts": list(fitted.weights)}
+        print(json.dumps({"format": "wheelbeat-fit", "version": 2, **figures, **outcome}, indent=2))
     else:
         print(_text(fitted, after, before, arguments.out))
     print(f"Wrote {page}", file=sys.stderr)
@@ -101,20 +101,17 @@ def _left_out(run: RatedRun, models: dict[str, Model]) -> Iterator[Session]:
 
 
 def _text(fitted: Refit, after: Validation, before: Validation, path: Path) -> str:
-    model, old = fitted.model, before.overall[MONITOR].score
+    old = before.overall[MONITOR].score
     lines = [
         "Leave-one-driver-out: each driver is scored by a model fitted on the others.\n",
         after.text() + "\n",
         f"Before refitting: {old.warned} of {old.events} events warned, "
         f"{old.false_alerts} false alerts.",
-        f"Fitted on all drivers: bias {model.bias:g}",
+        "Weights fitted on all drivers:",
     ]
-    for part in fitted.parts:
-        weights = {"sleepiness": model.judged.sleepiness}
-        if part != SLEEP:
-            weights = {name: model.weights[name] for name in PARTS[part].features}
-        lines.append(f"  {part}: " + ", ".join(f"{n} {weight:g}" for n, weight in weights.items()))
-    if kept := [part for part in (*SCORED_PARTS, SLEEP) if part not in fitted.parts]:
+    for source, weights in fitted.weights.items():
+        lines.append(f"  {source}: " + ", ".join(f"{n} {value:g}" for n, value in weights.items()))
+    if kept := [m.name for m in MEASURES if m.name not in fitted.weights.get(m.source, ())]:
         lines.append(f"Kept as they were, for want of data: {', '.join(kept)}.")
     setting = shlex.quote(f"drowsiness_model={path.absolute()}")
     return "\n".join([*lines, f"Wrote {path}. Use it with --set {setting}"])

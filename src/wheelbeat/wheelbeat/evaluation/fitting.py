@@ -1,13 +1,11 @@
-"""Fitting the weights of one part of the drowsiness model to labelled seconds."""
+"""Fitting the weights of one source's measures to labelled seconds."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from drowsiness_monitor.monitor.model import Model
-from drowsiness_monitor.monitor.parts import HEART, PARTS, Part
+from drowsiness_monitor.monitor.measures import MEASURES_OF, SOURCES
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 
@@ -19,34 +17,45 @@ MIN_SPREAD = 0.02  # a feature that barely varies mustn't get a huge weight
 MIN_SECONDS = 60  # of a class, for a driver to count as having shown it
 NEWTON_STEPS = 50
 STEP_S = 10  # neighbouring seconds say the same
-# A part's share is its log odds over its bias, so a small bias would make noise into evidence.
+# A source's evidence is its log odds over its bias, so a small bias would make noise into evidence.
 WEAKEST_BIAS = -2.0
-SUPPORTING_SHARE = 0.25  # at even odds, of a part that can't alert alone
+MAX_DEPARTURE = 3.0  # a few seconds far beyond an alert's threshold mustn't decide the fit
 
 
 class Examples(NamedTuple):
-    """Seconds of one driver. A label is 1 for drowsy, 0 for awake, and NaN for neither."""
+    """Seconds of one driver, with a row of one source's departures for each.
+
+    A label is 1 for drowsy, 0 for awake, and NaN for neither. A missing departure is NaN.
+    """
 
     driver: str
     features: Floats
     labels: Floats
 
 
-def fit(examples: Iterable[Examples], start: Model, fitted_on: str) -> Model:
-    """With the heart's weights fitted anew."""
-    return replace(fit_part(PARTS[HEART], examples, start), fitted_on=fitted_on)
+def fit_source(source: str, examples: Sequence[Examples]) -> dict[str, float]:
+    """The weights of those of the source's measures that the examples have.
 
-
-def fit_part(part: Part, examples: Iterable[Examples], start: Model) -> Model:
-    """Each part is fitted by itself, since it must hold when the others are missing."""
-    weights, bias = _regress(list(examples))
-    if part.name != HEART:  # whose bias is the model's own
-        bias = min(bias, WEAKEST_BIAS)
-    if not part.can_alert:
-        bias /= SUPPORTING_SHARE
-    return start.with_fitted(
-        part.name, dict(zip(part.features, weights.tolist(), strict=True)), bias
+    Each source is fitted by itself, since it must hold when the others are missing. At even odds
+    its evidence is 1, or half of its limit if it only supports others.
+    """
+    weights, bias = _regress(
+        [
+            each._replace(features=np.nan_to_num(each.features).clip(-MAX_DEPARTURE, MAX_DEPARTURE))
+            for each in examples
+        ]
     )
+    at_even_odds = 1.0 if SOURCES[source].top_level else SOURCES[source].max_share / 2
+    weights *= at_even_odds / -min(bias, WEAKEST_BIAS)
+    labelled = np.concatenate([each.features[each.labels >= 0] for each in examples])
+    varied = (np.nan_to_num(labelled) != 0).any(axis=0)
+    return {
+        measure.name: round(weight, 3) + 0.0
+        for measure, weight, has_data in zip(
+            MEASURES_OF[source], weights.tolist(), varied, strict=True
+        )
+        if has_data
+    }
 
 
 def _regress(examples: Sequence[Examples]) -> tuple[Floats, float]:
@@ -70,18 +79,6 @@ def _regress(examples: Sequence[Examples]) -> tuple[Floats, float]:
     ones = np.ones((len(labels), 1))
     bias = _logistic(ones, labels, costs, np.array([1e-6]), features @ weights)[0]
     return weights, float(bias)
-
-
-def fit_without_each(examples: Sequence[Examples], start: Model) -> dict[str, Model]:
-    """For each driver, a model fitted on the others."""
-    models = {}
-    for driver in dict.fromkeys(each.driver for each in examples):
-        try:
-            others = (each for each in examples if each.driver != driver)
-            models[driver] = fit(others, start, f"all but {driver}")
-        except UserError as error:
-            raise UserError(f"with {driver} left out, {error}") from None
-    return models
 
 
 def auc(scores: Floats, labels: Floats) -> float:

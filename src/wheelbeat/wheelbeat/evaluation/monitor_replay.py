@@ -1,15 +1,16 @@
 """A run as the monitor saw it, kept so that the monitor alone can go over it again."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from drowsiness_monitor.monitor.factory import make_monitor_stage
+from drowsiness_monitor.monitor.local_time import local_time, zone_at
+from drowsiness_monitor.monitor.measures import MEASURES_OF, SLEEP, SOURCES
 from drowsiness_monitor.monitor.model import Model
-from drowsiness_monitor.monitor.parts import HEART, PARTS, CircumstancesPart, Features
+from drowsiness_monitor.monitor.session import Reading
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.monitor.stage import MonitorStage
 from ecg_common import topics
@@ -20,13 +21,12 @@ from ecg_common.topics import Item, Topic
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.configuration import Configuration
 
-# Monotony and time on task would only learn the protocol of a trial, as elapsed time does.
-SCORED_PARTS = tuple(name for name in PARTS if name != CircumstancesPart.name)
-SLEEP = "sleep"  # the KSS that sleep and time of day predict
-_OTHERS_FEATURES = {
-    name: {feature for other in PARTS.values() if other.name != name for feature in other.features}
-    for name in SCORED_PARTS
-}
+
+class Departures(NamedTuple):
+    """The seconds in which a source gave evidence, and a row of its measures for each."""
+
+    times_s: Floats
+    rows: Floats  # NaN for a measure that was missing
 
 
 class Verdicts(NamedTuple):
@@ -42,6 +42,7 @@ class Verdicts(NamedTuple):
 
     @classmethod
     def among(cls, results: Iterable[Item]) -> "Verdicts":
+        """Those among the monitor's results."""
         states, alerts, weighings = [], [], []
         for topic, record in results:
             if topic is topics.DRIVER_STATE:
@@ -62,22 +63,26 @@ class Verdicts(NamedTuple):
 
     @property
     def episodes(self) -> int:
+        """How many episodes the alerts belong to."""
         return len({alert.episode_id for alert in self.alerts})
 
     def share(self, *states: State) -> float:
-        """Of the time from the first verdict on."""
+        """The share of these states in the time from the first verdict on."""
         judged = np.flatnonzero(self.states >= State.AWAKE)
         return float(np.isin(self.states[judged[0] :], states).mean()) if len(judged) else 0.0
 
 
 @dataclass
 class MonitorReplay:
+    """The monitor's input and output in one run."""
+
     settings: MonitorSettings
     recorded: RunInfo | None
     batches: list[list[Item]] = field(default_factory=list)  # the monitor's input
     results: list[Item] = field(default_factory=list)  # its output
     ratings: list[Kss] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # the chain's
+    _departures: dict[str, Departures] | None = field(default=None, init=False, repr=False)
 
     @classmethod
     def through_chain(
@@ -87,6 +92,7 @@ class MonitorReplay:
         run_info: Iterable[RunInfo] = (),
         names: Mapping[Topic[Any], str] | None = None,
     ) -> "MonitorReplay":
+        """Take a run through every stage, and keep what the monitor was given and what it said."""
         infos = list(run_info)
         pipeline = Pipeline(configuration, infos, names)
         recorded = next((info for info in infos if info.node == "monitor"), None)
@@ -100,6 +106,7 @@ class MonitorReplay:
 
     @property
     def driver_changes(self) -> list[Event]:
+        """The run's changes of driver."""
         events = (record for batch in self.batches for t, record in batch if t is topics.EVENTS)
         return [event for event in events if event.kind == EventKind.DRIVER_CHANGE]
 
@@ -107,63 +114,69 @@ class MonitorReplay:
         """As the chain gave them, or as it would have with another model."""
         return Verdicts.among(self._repeat(model) if model else self.results)
 
-    def features(self, model: Model) -> tuple[Floats, Floats]:
-        """The seconds in which the heart could be judged, and a row of its measures for each."""
-        return departures_table(self.observations(model), HEART)
+    def departures(self) -> dict[str, Departures]:
+        """For each source that the run has. They don't depend on the model."""
+        tables: dict[str, list[list[float]]] = {}
 
-    def observations(self, model: Model) -> list[tuple[float, Features]]:
-        """Each second's time and features."""
-        seconds: list[tuple[float, Features]] = []
-        self._repeat(model, lambda time_s, features, _: seconds.append((time_s, features)))
-        return seconds
+        def keep(time_s: float, readings: dict[str, Reading]) -> None:
+            for source, (_, found) in readings.items():
+                row = [found.get(measure.name, math.nan) for measure in MEASURES_OF[source]]
+                tables.setdefault(source, []).append([time_s, *row])
 
-    def parts_alone(self, verdicts: Verdicts, model: Model | None = None) -> dict[str, Floats]:
-        """In each second of the verdicts, the evidence that each part would give by itself."""
-        seconds = {time_s: index for index, time_s in enumerate(verdicts.times_s.tolist())}
-        parts = {part: np.full(len(verdicts.times_s), np.nan) for part in SCORED_PARTS}
+        if self._departures is None:
+            self._repeat(None, on_readings=keep)
+            arrays = {source: np.array(tables[source]) for source in SOURCES if source in tables}
+            self._departures = {s: Departures(a[:, 0], a[:, 1:]) for s, a in arrays.items()}
+        return self._departures
 
-        def keep(time_s: float, features: Features, in_force: Model) -> None:
-            if time_s not in seconds:
-                return
-            for part, others in _OTHERS_FEATURES.items():
-                if PARTS[part].departures(features) is not None:
-                    own = {name: value for name, value in features.items() if name not in others}
-                    parts[part][seconds[time_s]] = in_force.shares(own).get(part, math.nan)
+    def sources_alone(self, verdicts: Verdicts, model: Model | None = None) -> dict[str, Verdicts]:
+        """What the monitor would have said in the same seconds with only one source, for each.
 
-        self._repeat(model, keep)
-        # On the same seconds as the whole, or it would be given more time to be right in.
-        parts[SLEEP] = np.where(np.isnan(verdicts.evidence), np.nan, verdicts.predicted_kss)
-        return parts
+        A source that can't alert alone has its own evidence, and no alerts.
+        """
+        alone = {}
+        for source, (times_s, rows) in self.departures().items():
+            if SOURCES[source].top_level:
+                alone[source] = Verdicts.among(self._repeat(model, [source]))
+                continue
+            weights = (model or self._stage().model).weights
+            evidence = np.nan_to_num(rows) @ [
+                weights[each.name].value for each in MEASURES_OF[source]
+            ]
+            scores = np.full(len(verdicts.times_s), np.nan)
+            scores[np.searchsorted(verdicts.times_s, times_s)] = evidence
+            if source == SLEEP:  # its evidence is 0 for every rested driver, which would hide much
+                scores = np.array(verdicts.predicted_kss)
+            # On the same seconds as the whole, or it would be given more time to be right in.
+            scores[np.isnan(verdicts.evidence)] = np.nan
+            alone[source] = verdicts._replace(evidence=scores.tolist(), alerts=[])
+        return alone
+
+    def local_hour(self, time_s: float) -> float:
+        """The driver's time of day at a stamp, from 0 to 24; NaN if it isn't known."""
+        places = (r.longitude for b in self.batches for t, r in b if t is topics.DRIVING_CONTEXT)
+        zones = (zone_at(longitude) for longitude in places if abs(longitude) <= 180)
+        zone = self.settings.time_zone or next(zones, "")
+        moment = local_time(time_s, zone, self.settings.start_time)
+        return moment.hour + moment.minute / 60 + moment.second / 3600 if moment else math.nan
+
+    def _stage(
+        self, model: Model | None = None, sources: Collection[str] = SOURCES
+    ) -> MonitorStage:
+        return MonitorStage(self.settings, self.recorded, model, sources)
 
     def _repeat(
         self,
         model: Model | None,
-        on_features: Callable[[float, Features, Model], None] | None = None,
+        sources: Collection[str] = SOURCES,
+        on_readings: Callable[[float, dict[str, Reading]], None] | None = None,
     ) -> list[Item]:
-        """Without a model, with the one that the chain used."""
+        """The monitor's results with that model, or else with the one that the chain used."""
 
         def make_stage() -> MonitorStage:
-            stage = (
-                MonitorStage(self.settings, model) if model else make_monitor_stage(self.settings)
-            )
-            if self.recorded:
-                stage.take_run_info(self.recorded)
-            if on_features:
-                stage.on_features = lambda time_s, features: on_features(
-                    time_s, features, stage.model
-                )
+            stage = self._stage(model, sources)
+            stage.on_readings = on_readings
             return stage
 
         timeline = Timeline(make_stage)
         return [item for b in self.batches for item in timeline.process(b)] + timeline.finish()
-
-
-def departures_table(seconds: Iterable[tuple[float, Features]], part: str) -> tuple[Floats, Floats]:
-    """The times at which a part is present, and a row of its features for each."""
-    rows = [
-        [time_s, *departures.values()]
-        for time_s, features in seconds
-        if (departures := PARTS[part].departures(features)) is not None
-    ]
-    table = np.array(rows, np.float64).reshape(-1, 1 + len(PARTS[part].features))
-    return table[:, 0], table[:, 1:]

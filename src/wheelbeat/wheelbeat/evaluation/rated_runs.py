@@ -11,17 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from drowsiness_monitor.monitor.measures import SOURCES
 from drowsiness_monitor.monitor.model import Model
-from drowsiness_monitor.monitor.parts import ALERTING_PARTS
 from ecg_common import topics
-from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
 from ecg_recording.runs.folders import LABELS_NAME
 from ecg_recording.runs.options import add_run_options, run_options
 from wheelbeat.analysis.pipeline import reading_options, sensor_names
+from wheelbeat.analysis.wall_clock import on_drivers_clock
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
 from wheelbeat.evaluation.alert_scores import Protocol
-from wheelbeat.evaluation.hindsight import alerts_at
 from wheelbeat.evaluation.labelled_drives import LabelledDrive, Opened, find_drives
 from wheelbeat.evaluation.monitor_replay import MonitorReplay, Verdicts
 from wheelbeat.evaluation.sessions import (
@@ -52,7 +51,7 @@ class RatedRun:
         verdicts = self.watched.verdicts(model)
         if (np.diff(verdicts.times_s) < 0).any():
             raise UserError(f"{self.name}: its clock steps back, so ratings can't be placed")
-        parts = self.watched.parts_alone(verdicts, model) if with_parts else {}
+        parts = self.watched.sources_alone(verdicts, model) if with_parts else {}
         sessions = []
         for driver, assumed, stretch in self._stretches(verdicts):
             fields = self._fields(verdicts, parts, stretch)
@@ -67,17 +66,21 @@ class RatedRun:
         return sessions
 
     def _fields(
-        self, verdicts: Verdicts, parts: dict[str, Floats], stretch: slice
+        self, verdicts: Verdicts, parts: dict[str, Verdicts], stretch: slice
     ) -> dict[str, Any]:
         """What every kind of session holds."""
         times_s = verdicts.times_s[stretch]
-        alerts = [each for each in verdicts.alerts if times_s[0] <= each.time_s <= times_s[-1]]
-        hold_s = self.watched.settings.drowsy_hold_s
+
+        def alerts(said: Verdicts) -> list[tuple[float, int]]:
+            own = (each for each in said.alerts if times_s[0] <= each.time_s <= times_s[-1])
+            return [(alert.time_s, alert.episode_id) for alert in own]
+
         sources = {}
-        for part, scores in parts.items():
-            if not np.isnan(own := scores[stretch]).all():
-                alone = alerts_at(1.0, times_s, own, hold_s) if part in ALERTING_PARTS else None
-                sources[part] = SourceOutput(own, alone)
+        for name, alone in parts.items():
+            if not np.isnan(scores := np.array(alone.evidence[stretch])).all():
+                sources[name] = SourceOutput(
+                    scores, alerts(alone) if SOURCES[name].top_level else None
+                )
         speeds_mps = {
             record.time_s: record.speed_mps
             for batch in self.watched.batches
@@ -89,7 +92,8 @@ class RatedRun:
             "times_s": times_s,
             "states": verdicts.states[stretch],
             "scores": np.array(verdicts.evidence[stretch]),
-            "alerts": [(alert.time_s, alert.episode_id) for alert in alerts],
+            "alerts": alerts(verdicts),
+            "start_hour": self.watched.local_hour(times_s[0]),
             "sources": sources,
             "speeds_mps": np.array([speeds_mps.get(time_s, np.nan) for time_s in times_s]),
         }
@@ -216,8 +220,9 @@ def notes_on(runs: Sequence[RatedRun]) -> list[str]:
 
 def _analyse(drive: LabelledDrive, opened: Opened, configuration: Configuration) -> RatedRun:
     run, spans = opened
+    configuration = on_drivers_clock(drive.row.applied_to(configuration), run)
     watched = MonitorReplay.through_chain(
-        run.slices(), drive.row.applied_to(configuration), run.run_info, sensor_names(run)
+        run.slices(), configuration, run.run_info, sensor_names(run)
     )
     warnings = run.warnings + watched.warnings
     if spans is not None:

@@ -1,86 +1,60 @@
-"""Refitting every part of the model for which labelled runs have data."""
+"""Refitting the weight of every measure for which labelled runs have data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from drowsiness_monitor.monitor.model import RESTED_KSS, Model
-from drowsiness_monitor.monitor.parts import PARTS, Features
+from drowsiness_monitor.monitor.measures import SOURCES
+from drowsiness_monitor.monitor.model import Model
 from ecg_common.errors import UserError
-from wheelbeat.evaluation.fitting import (
-    FALSE_ALERT_COST,
-    MIN_SECONDS,
-    STEP_S,
-    Examples,
-    fit_part,
-)
-from wheelbeat.evaluation.monitor_replay import SCORED_PARTS, SLEEP, departures_table
+from wheelbeat.evaluation.fitting import Examples, fit_source
 from wheelbeat.evaluation.rated_runs import RatedRun
 
-# Judged: the choices of how much less evidence each step of predicted KSS needs.
-SLEEPINESS_CHOICES = np.linspace(0.0, 0.3, 31)
 
+class TrainingSession(NamedTuple):
+    """One driver's labelled seconds in one run."""
 
-class Moment(NamedTuple):
-    """A labelled second."""
-
-    features: Features
-    predicted_kss: float
-    drowsy: bool
-
-
-@dataclass(frozen=True)
-class TrainingSession:
     driver: str
-    examples: dict[str, Examples]  # by part
-    moments: list[Moment]
+    examples: dict[str, Examples]  # by source
 
 
 class Refit(NamedTuple):
+    """A new model, and which of its weights are new."""
+
     model: Model
-    parts: list[str]  # those that had the data
+    weights: dict[str, dict[str, float]]  # by source and measure
 
 
-def training_sessions(run: RatedRun, start: Model) -> list[TrainingSession]:
-    seconds = run.watched.observations(start)
-    tables = {part: departures_table(seconds, part) for part in SCORED_PARTS}
-    verdicts = run.watched.verdicts()
-    predictions = dict(zip(verdicts.times_s.tolist(), verdicts.predicted_kss, strict=True))
-    sampled = [(t, features) for t, features in seconds[::STEP_S] if t in predictions]
-    found = []
-    for session in run.sessions(with_parts=False):
-        examples = {
-            part: Examples(session.driver, rows, session.labels(times_s))
-            for part, (times_s, rows) in tables.items()
-        }
-        labels = session.labels(np.array([time_s for time_s, _ in sampled]))
-        moments = [
-            Moment(features, predictions[time_s], label == 1)
-            for (time_s, features), label in zip(sampled, labels.tolist(), strict=True)
-            if label >= 0 and predictions[time_s] > RESTED_KSS
-        ]
-        found.append(TrainingSession(session.driver, examples, moments))
-    return found
+def training_sessions(run: RatedRun) -> list[TrainingSession]:
+    """Each driver's stretch of a run, with the departures of every source that the run has."""
+    departures = run.watched.departures()
+    return [
+        TrainingSession(
+            session.driver,
+            {
+                source: Examples(session.driver, rows, session.labels(times_s))
+                for source, (times_s, rows) in departures.items()
+            },
+        )
+        for session in run.sessions(with_parts=False)
+    ]
 
 
 def refit(sessions: Sequence[TrainingSession], start: Model, fitted_on: str) -> Refit:
-    """A part needs a minute of awake time and one of drowsy time. The others stay as they were."""
-    model, parts = replace(start, fitted_on=fitted_on), []
-    for part in SCORED_PARTS:
+    """A source needs a minute of awake time and one of drowsy time. Other weights are kept."""
+    model, fitted = replace(start, fitted_on=fitted_on), {}
+    for source in SOURCES:
+        examples = [each.examples[source] for each in sessions if source in each.examples]
         with suppress(UserError):
-            model = fit_part(PARTS[part], [each.examples[part] for each in sessions], model)
-            parts.append(part)
-    if not parts:
+            if weights := fit_source(source, examples):
+                fitted[source] = weights
+                model = model.with_weights(weights, f"Fitted: {fitted_on}")
+    if not any(SOURCES[source].top_level for source in fitted):
         raise UserError(
             "there is no minute of both awake and drowsy time, after the baseline, to fit on"
         )
-    sleepiness = _fit_sleepiness((m for each in sessions for m in each.moments), model)
-    if sleepiness is None:
-        return Refit(model, parts)
-    return Refit(_with_sleepiness(model, sleepiness), [*parts, SLEEP])
+    return Refit(model, fitted)
 
 
 def refit_without_each(sessions: Sequence[TrainingSession], start: Model) -> dict[str, Model]:
@@ -93,31 +67,3 @@ def refit_without_each(sessions: Sequence[TrainingSession], start: Model) -> dic
         except UserError as error:
             raise UserError(f"with {driver} left out, {error}") from None
     return models
-
-
-def _fit_sleepiness(moments: Iterable[Moment], model: Model) -> float | None:
-    """The choice with the fewest errors where the clock counts; None with too few such moments."""
-    weighed = [
-        (model.evidence(each.features), round(each.predicted_kss, 1), each.drowsy)
-        for each in moments
-        if any(PARTS[part].can_alert for part in model.shares(each.features))
-    ]
-    evidence, kss, drowsy = np.array(weighed, float).reshape(-1, 3).T
-    if min(np.sum(drowsy == 0), np.sum(drowsy == 1)) * STEP_S < MIN_SECONDS:
-        return None
-    levels, level_of = np.unique(kss, return_inverse=True)
-
-    def cost(sleepiness: float) -> tuple[float, float]:
-        candidate = _with_sleepiness(model, sleepiness)
-        needed = np.array([candidate.needed(level) for level in levels.tolist()])
-        called = evidence >= needed[level_of]
-        errors = FALSE_ALERT_COST * called[drowsy == 0].mean() + (~called[drowsy == 1]).mean()
-        # Of equally good choices, the nearest to the present one.
-        return round(float(errors), 3), abs(sleepiness - model.judged.sleepiness)
-
-    best: float = min(SLEEPINESS_CHOICES.round(2).tolist(), key=cost)
-    return best
-
-
-def _with_sleepiness(model: Model, sleepiness: float) -> Model:
-    return replace(model, judged=replace(model.judged, sleepiness=sleepiness))

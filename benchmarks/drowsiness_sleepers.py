@@ -1,23 +1,18 @@
 """The sleep_onset records: people falling asleep in bed, with a sleep stage for every 30 s."""
 
 import csv
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from drowsiness_monitor.monitor.model import Model
 from ecg_common.arrays import Floats
 from ecg_recording.runs import open_run
 from wheelbeat.configuration import Configuration
-from wheelbeat.evaluation.fitting import Examples
 from wheelbeat.evaluation.monitor_replay import MonitorReplay
 
 EPOCH_S = 30
 LABELS = {"W": 0.0, "1": 1.0, "2": 1.0}  # deep and REM sleep are nothing like drowsiness
-# Chosen on awake_day. Wake in bed varies less than a day does, so the fit alerts too readily.
-FITTED_SHARE = 0.7
 
 
 class Sleeper(NamedTuple):
@@ -28,14 +23,6 @@ class Sleeper(NamedTuple):
     def labels(self, times_s: Floats) -> Floats:
         numbers = ((times_s - 1) // EPOCH_S).astype(int).tolist()
         return np.array([self.epochs.get(number, np.nan) for number in numbers])
-
-    def examples(self, model: Model) -> Examples:
-        times_s, features = self.watched.features(model)
-        return Examples(self.person, features, self.labels(times_s))
-
-
-def cautious(fitted: Model) -> Model:
-    return replace(fitted, bias=round(fitted.bias / FITTED_SHARE, 3))
 
 
 def records(data: Path) -> list[Path]:
