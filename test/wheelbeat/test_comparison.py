@@ -9,12 +9,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import wheelbeat
 from bag_making import START_S, as_messages, our_writer
 from desk import analyze, beat_list, study_rows
 from ecg_common import topics
 from ecg_common.records import BeatTimes, Event, EventKind
 from scenes import beat_times
 from support import require
+from wheelbeat import cli
 from wheelbeat.exports.fonts import choose_fonts
 from wheelbeat.report.estimates import difference_of
 
@@ -60,6 +62,40 @@ def test_the_interval_holds_the_true_difference_95_times_in_100(pairs, singles):
         estimate = difference_of(first, other)
         held += estimate.low < 5 < estimate.high
     assert held / 600 == pytest.approx(0.95, abs=0.03)
+
+
+def laps_of(places_m):
+    """The laps of a drive with a fix each second, and a receiver that is 1.5 m out."""
+    noise = np.random.default_rng(0).normal(0, 1.5, (2, len(places_m)))
+    run = {
+        "time_s": np.arange(len(places_m)),
+        "latitude": (places_m.imag + noise[0]) / METRES_PER_DEGREE,
+        "longitude": 9 + (places_m.real + noise[1]) / METRES_PER_DEGREE,
+        "speed_mps": np.abs(np.gradient(places_m)),
+    }
+    return wheelbeat.analyze(run, report=False).segments.query("kind == 'lap'")
+
+
+def circuit(*lap_times_s, eight=False):
+    angles = np.concatenate([np.linspace(0, 2 * np.pi, s, endpoint=False) for s in lap_times_s])
+    return 200 * (np.sin(angles) + 1j * (np.sin(2 * angles) / 2 if eight else 1 - np.cos(angles)))
+
+
+@pytest.mark.parametrize(
+    ("places_m", "lap_times_s"),
+    [
+        (np.r_[np.zeros(20), circuit(60, 75, 66), np.zeros(20)], [60, 75, 66]),
+        (np.r_[np.arange(-2000, 0, 20), circuit(60, 70, 60), np.arange(0, 500, 20)], [60, 70, 60]),
+        (circuit(80, 80, eight=True), [80, 80]),
+        (circuit(60, 60)[:90], []),
+        (np.r_[np.arange(0, 2000, 20), np.arange(2000, 0, -20) + 4j], []),
+    ],
+    ids=["from a standstill", "after a road", "a figure of eight", "once round", "there and back"],
+)
+def test_laps_are_found_in_the_track(places_m, lap_times_s):
+    laps = laps_of(places_m)
+    assert laps["duration_s"].tolist() == pytest.approx(lap_times_s, abs=2)
+    assert laps["label"].tolist() == [str(number + 1) for number in range(len(lap_times_s))]
 
 
 def test_a_days_folder_compares_its_drivers_and_named_segments(tmp_path):
@@ -129,3 +165,41 @@ def test_a_bad_sleep_in_the_run_table_names_its_line(tmp_path, capsys):
     words = ["--run-table", tmp_path / "runs.csv", "--out", tmp_path / "out"]
     assert analyze(beat_list(tmp_path / "a.csv"), *words) == 2
     assert "runs.csv, line 3: slept must be" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("heading", "per_ms"), [("reaction_ms", 1), ("Reaction time (s)", 0.001), ("RT", 0.001)]
+)
+def test_a_reaction_test_gives_lapses_and_speed_beside_the_kss(heading, per_ms, tmp_path):
+    run = beat_list(tmp_path / "drive/beats.csv", duration_s=120).parent
+    (run / "kss.csv").write_text("time_s,kss\n60,3\n125,8\n")
+    trials = {10: 200, 20: 250, 30: 40, 70: 400, 80: 500, 140: 1000}  # the last after the drive
+    (per_ms * pd.Series(trials, name=heading)).to_csv(run / "pvt.csv", index_label="time_s")
+    results = wheelbeat.analyze(run, report=False, spans=[("quiet", 35, 55)], export="rosbag2")
+    columns = ["kss", "reactions", "lapses", "reaction_speed_per_s"]
+    np.testing.assert_allclose(
+        results.segments.query("kind in ('run', 'kss', 'custom')")[columns],
+        [[5.5, 5, 2, 2.9], [3, 2, 0, 4.5], [8, 3, 2, 5.5 / 3], [np.nan] * 4],
+    )
+    assert results.reactions["reaction_ms"].tolist() == pytest.approx(list(trials.values()))
+    assert results.summary["duration_s"] <= 125
+    assert "false starts: 1" in " ".join(results.warnings)
+
+
+def test_each_segment_has_its_share_of_drowsy_time_and_its_alerts():
+    beats_s = beat_times(1800, lambda time_s: 72 if time_s < 1200 else 58)
+    spans = [("fresh", 0, 1200), ("tired", 1200, 1800)]
+    results = wheelbeat.analyze({"beat_s": beats_s}, report=False, spans=spans)
+    fresh, tired = results.segments.query("kind == 'custom'").itertuples()
+    late = results.driver_state.query("time_s > 1200")["state"]
+    assert (fresh.drowsy_percent, fresh.drowsiness_alerts, tired.drowsiness_alerts) == (0, 0, 1)
+    assert tired.drowsy_percent == pytest.approx(100 * (late == "drowsy").mean(), abs=0.5)
+
+
+def test_evaluate_takes_the_sleep_from_the_run_table(tmp_path, capsys):
+    run = beat_list(tmp_path / "drive/beats.csv").parent
+    (run / "kss.csv").write_text("time_s,kss\n50,3\n")
+    for columns, cells, is_used in (("", "", False), (",start_time", ",04:30", True)):
+        (tmp_path / "runs.csv").write_text(f"run,slept{columns}\ndrive,01:00-03:00{cells}\n")
+        assert cli.main(["evaluate", str(run), f"--run-table={tmp_path}/runs.csv"]) == 0
+        assert ("slept is not used" not in capsys.readouterr().out) == is_used

@@ -199,6 +199,18 @@ def test_a_typed_review_and_the_spans_stay_on_their_beats_when_an_earlier_file_j
         assert study_rows(OUT, "custom")["start_s"].tolist() == [15]
 
 
+def test_a_run_that_gets_its_ecg_later_is_the_same_run(ecg):
+    dated_drive(ecg)
+    add_a_file_that_starts_10_s_earlier()
+    Path("drive/ecg.csv").rename("ecg.csv")
+    quickly("drive", "--export", "kubios")
+    Path("ecg.csv").rename("drive/ecg.csv")
+    quickly("drive")
+    assert (
+        [path.parent.name for path in OUT.glob("*/kubios.txt")] == list(heart_rates()) == ["drive"]
+    )
+
+
 @pytest.mark.parametrize(
     "saved_as",
     ["12:30.review (1).txt", "12:30.review(1).txt", "12:30.review-2.txt", "12_30.review.txt"],
@@ -209,7 +221,7 @@ def test_a_review_is_found_under_the_name_that_a_browser_gave_it(saved_as, capsy
     os.utime("12:30.review.txt", (UNIX_S / 2, UNIX_S / 2))
     Path(saved_as).write_text("exclude 10 20\n")
     Path("other.review.txt").write_text("not even a review\n")
-    quickly("12:30.csv")
+    quickly(*Path().glob("12*"))
     assert summary("12:30")["review"]["excluded_s"] == 10
     assert f"12:30.review.txt isn't applied, as {saved_as} is newer" in capsys.readouterr().err
 

@@ -16,7 +16,7 @@ from scipy import stats
 
 import wheelbeat
 from bag_making import START_S, as_messages, our_writer
-from desk import analyze, beat_list
+from desk import analyze, beat_list, study_rows
 from drowsiness_monitor import documents
 from drowsiness_monitor.monitor.profile import Profile
 from ecg_common import topics
@@ -39,9 +39,20 @@ def study(tmp_path_factory):
     return folder
 
 
-def test_the_guide_goes_from_bags_to_a_table_and_figures(study):
+def test_the_guide_goes_from_a_days_folder_to_both_pages(study):
     assert_conditions_are_compared(study)
     assert_each_figure_has_its_axes(study / "results/d1_fabric/figures")
+    assert (
+        "last two minutes less first two minutes" in (study / "results/comparison.html").read_text()
+    )
+    assert json.loads((study / "results/validation.json").read_text())["outcome"] == "too_few"
+    assert (study / "results/validation.html").exists()
+    runs = study_rows(study / "results", "run")
+    assert runs[["age", "kss", "lapses"]].to_numpy().tolist()[::2] == [
+        [34, 4, 1],
+        [51, 4, 1],
+        [27, 4, 1],
+    ]
 
 
 def assert_conditions_are_compared(study):

@@ -195,6 +195,8 @@ TURN_SIGNAL = CarSensor(
 )
 EYE_OPENING = Topic("eye_opening", records.EyeOpening, 30, "How far the eyes are open.")
 KSS = Topic("kss", records.Kss, 0, "The driver's own sleepiness rating.")
+# Only tables hold these, so this is not among the `INPUTS` that are recorded and replayed.
+REACTIONS = Topic("reactions", records.Reaction, 0, "The trials of a reaction test.")
 CAMERA_DROWSINESS = Topic("camera_drowsiness", records.CameraDrowsiness, 1, "A camera's estimate.")
 EVENTS = Topic("events", records.Event, 0, "Notes, acknowledgements, driver and bag changes.")
 RUN_INFO = Topic("run_info", records.RunInfo, 0, "Version, settings, model and starting profile.")

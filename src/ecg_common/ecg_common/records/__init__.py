@@ -15,6 +15,7 @@ from ecg_common.records.driver import (
     DrowsinessEvidence,
     Kss,
     MonitorStatus,
+    Reaction,
     State,
     Verdict,
 )
@@ -105,6 +106,7 @@ __all__ = [
     "Losses",
     "MonitorStatus",
     "QrsShape",
+    "Reaction",
     "Record",
     "RecorderState",
     "ReplayState",

@@ -28,6 +28,13 @@ class Kss(Record):
 
 
 @dataclass(frozen=True, slots=True)
+class Reaction(Record):
+    """One trial of a reaction test. It is read from tables, and has no message."""
+
+    reaction_ms: float
+
+
+@dataclass(frozen=True, slots=True)
 class CameraDrowsiness(Record):
     score: float
     confidence: float = 1.0

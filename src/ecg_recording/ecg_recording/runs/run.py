@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from ecg_common.records import Record, RunInfo
 from ecg_common.slicing import cut, shifted
-from ecg_common.topics import EVENTS, JOURNAL, KSS, RUN_INFO, Item, Topic
+from ecg_common.topics import EVENTS, JOURNAL, KSS, REACTIONS, RUN_INFO, Item, Topic
 from ecg_recording.journal.entries import CORRECTION_S
 from ecg_recording.journal.ratings import replaced_ratings
 from ecg_recording.runs.clocks import MAX_APART_S, RunClock
@@ -29,8 +29,10 @@ class Run:
         self.left_out = list(left_out)
         self.clock = clock
         self.origin_s = clock.origin_s
-        self.start_s = min(source.start_s for source in sources)
-        self.end_s = max(source.end_s for source in sources)
+        # A reaction test before or after the drive doesn't make the drive any longer.
+        driven = [each for each in sources if each.streams.keys() != {REACTIONS}] or sources
+        self.start_s = min(source.start_s for source in driven)
+        self.end_s = max(source.end_s for source in driven)
         self.topics = {topic for source in sources for topic in source.streams}
         self.warnings = [f"{each.path.name}: {text}" for each in files for text in each.warnings]
         self.warnings += [

@@ -135,6 +135,11 @@ def _on_kss_scale(ratings: Floats) -> Floats:
     return np.minimum(np.floor(ratings + 0.5), 9)
 
 
+def _in_milliseconds(reactions: Floats) -> Floats:
+    """A test waits 30 s at most for a reaction, and nobody reacts within 30 ms."""
+    return reactions if (reactions > 30).any() else 1000 * reactions
+
+
 _I = Signal("impedance_i", (f"{_Z} ?(?:i|real|in phase)",))
 _Q = Signal("impedance_q", (f"{_Z} ?(?:q|imag|imaginary|quadrature)",))
 _LEVEL = Signal("impedance_level", (f"{_Z} ?(?:level|dc|base)|z0",))
@@ -191,6 +196,14 @@ _KSS = Signal(
     adjust=_on_kss_scale,
     adjusted="rounded to the scale of 1 to 9",
 )
+_REACTION = Signal(
+    "reaction_ms",
+    ("(?:pvt )?(?:reaction(?: ?times?)?|rt)|pvt|response ?time|reaktionszeit",),
+    "reactions?|pvt",
+    {unit: 1000 * seconds for unit, seconds in units.SECONDS.items()},
+    adjust=_in_milliseconds,
+    adjusted="too small to be milliseconds: taken as seconds",
+)
 _GNSS_RATES_HZ = (0.11, 105.0), (1 / 45, 20_000.0)
 _BEAT_RATES_HZ = (1 / USUAL_INTERVAL_S[1], 1 / USUAL_INTERVAL_S[0])
 
@@ -211,6 +224,7 @@ _LISTED = (
     Input(topics.EYE_OPENING, (_EYE_OPENING,), 1, (2.0, 1900.0), keeps_empty=True),
     Input(topics.CAMERA_DROWSINESS, (Signal("camera_drowsiness", range=(0, 1)),), 1, (0.11, 105.0)),
     Input(topics.KSS, (_KSS,)),
+    Input(topics.REACTIONS, (_REACTION,)),
     Input(topics.BEAT_TIMES, (_BEAT,), 1, _BEAT_RATES_HZ, _BEAT_RATES_HZ),
     # From a wrist's few intervals to those that are held on faster rows.
     Input(topics.BEAT_TIMES, (_INTERVAL, _INVALID), 1, (0.04, 39.0), (0.04, 2000.0)),

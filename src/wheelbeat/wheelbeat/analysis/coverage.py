@@ -44,11 +44,14 @@ class _Extent:
 
 
 class Coverage:
+    """Notes when each signal starts, pauses and ends, as the run streams by."""
+
     def __init__(self, run: Run) -> None:
         self._run = run
         self._extents = {topic: _Extent() for topic in SIGNALS if topic in run.topics}
 
     def add(self, inputs: Sequence[Item]) -> None:
+        """Take the inputs of the next slice."""
         for topic, record in inputs:
             if extent := self._extents.get(topic):
                 if not isinstance(record, Series):
@@ -62,6 +65,7 @@ class Coverage:
                         extent.add(float(part_s[0]), float(part_s[-1]))
 
     def warnings(self) -> list[str]:
+        """Each signal that covers only part of the run, and what a missing sensor costs."""
         found = [
             f"{SIGNALS[topic]} {faults}"
             for topic, extent in self._extents.items()

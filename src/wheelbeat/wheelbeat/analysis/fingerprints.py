@@ -23,11 +23,11 @@ DIGITS = 16
 READ_BYTES = 1 << 20
 
 
-def anchors_of(run: Run) -> dict[str, float]:
+def anchors_of(run: Run, *, every_signal: bool = False) -> dict[str, float]:
     """The run's fingerprints, each with its start."""
     heart = [s for s in run.sources if s.streams.keys() & {*ECG_LEADS, topics.BEAT_TIMES}]
     starts_s = {}
-    for source in heart or run.sources:
+    for source in heart if heart and not every_signal else run.sources:
         if of_samples := _samples_fingerprint(source):
             starts_s[of_samples] = source.start_s
         laps = [(lap.path, lap.start_s + source.shift_s) for lap in source.laps]

@@ -12,7 +12,7 @@ import pandas as pd
 from ecg_common.errors import UserError
 from ecg_recording.runs import Run
 from wheelbeat.analysis.columns import RAGGED_S
-from wheelbeat.analysis.fingerprints import Anchors, shift_s
+from wheelbeat.analysis.fingerprints import Anchors, anchors_of, shift_s
 from wheelbeat.analysis.labels import NamedSpan, RunLabels
 from wheelbeat.analysis.own_files import RECORD, read_record
 from wheelbeat.analysis.review_file import Edit, Review, read_review
@@ -41,6 +41,8 @@ class Memory:
         """This memory with its times on the run's present clock, unless it is of another run."""
         if self.anchors:
             by_s = shift_s(self.anchors, anchors)
+            if by_s is None:  # it may have had no heart signal until now
+                by_s = shift_s(self.anchors, anchors_of(run, every_signal=True))
         else:  # from a release that took no fingerprints
             in_place = self.source == source or not Path(self.source).exists()
             same_length = abs(self.duration_s - (run.end_s - run.start_s)) < RAGGED_S
@@ -91,8 +93,8 @@ def _from_document(document: dict[str, Any]) -> Memory:
     if review:
         edits = tuple(Edit(action, tuple(times), note) for action, times, note in review["edits"])
         review = Review(**review | {"path": Path(review["path"]), "edits": edits})
-    exports = tuple(document["exports"])
-    return Memory(**document | {"labels": labels, "review": review, "exports": exports})
+    memory = Memory(**document)
+    return replace(memory, labels=labels, review=review, exports=tuple(memory.exports))
 
 
 def _from_results(folder: Path, summary: dict[str, Any]) -> Memory:

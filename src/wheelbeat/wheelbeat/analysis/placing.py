@@ -24,7 +24,8 @@ def source_of(path: Path) -> str:
 
 def memories_in(out: Path) -> dict[str, Memory]:
     """What each run's folder of results remembers, by the folder's name, the newest first."""
-    folders = [path for path in out.glob("*") if not path.name.startswith(UNFINISHED)]
+    readable = (path for path in out.glob("*") if os.access(path, os.R_OK | os.X_OK))
+    folders = [path for path in readable if not path.name.startswith(UNFINISHED)]
     memories = {path: memory for path in folders if (memory := read_memory(path))}
     newest_first = sorted(memories, key=lambda path: path.stat().st_mtime, reverse=True)
     return {path.name: memories[path] for path in newest_first}

@@ -6,7 +6,6 @@ import weakref
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
-from functools import cache
 from operator import attrgetter
 from typing import Any, get_type_hints
 
@@ -24,7 +23,6 @@ TEXT_TYPES = (str, tuple[str, ...])
 Column = NDArray[Any]
 
 
-@cache
 def field_types(record_type: type[Record]) -> dict[str, Any]:
     """The type of each field that fits in a cell: a number, a flag, a constant or text."""
     return {

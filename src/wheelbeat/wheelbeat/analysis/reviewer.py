@@ -46,7 +46,7 @@ class Reviewer:
         self._heard_s = -math.inf  # the last second of heart signal
 
     def apply(self, inputs: Sequence[Item], results: Sequence[Item]) -> list[Item]:
-        """A slice's results, as the review has them."""
+        """A slice's results, with the review's edits made."""
         for topic, record in inputs:
             if topic is topics.EVENTS and record.kind == EventKind.DRIVER_CHANGE:
                 self._changes_s.append(record.time_s)
@@ -55,10 +55,11 @@ class Reviewer:
         return [new for topic, record in in_order for new in self._reviewed(topic, record)]
 
     def finish(self) -> list[Item]:
+        """The added beats that lie after the last detected one."""
         return list(self._add_until(self._heard_s + 1))
 
     def document(self) -> dict[str, Any]:
-        """For the summary."""
+        """Which review was applied and what it changed, for the summary."""
         return {
             "path": str(self._review.path),
             "sha256": self._review.sha256,
@@ -68,6 +69,7 @@ class Reviewer:
         }
 
     def warnings(self) -> list[str]:
+        """That the review was applied, and which of its edits found nothing to change."""
         name = self._review.path.name
         found = [
             f"the review {name} was applied: {self._excluded_seconds} s excluded, beats added:"
@@ -121,7 +123,7 @@ class Reviewer:
     def _beat(self, beat: Beat) -> Iterator[Item]:
         yield from self._add_until(beat.time_s - SAME_BEAT_S)
         removed = self._take_removal(beat.time_s)
-        # A beat that is added on a detected one moves it, or vouches for it.
+        # A beat that is added on a detected one moves it, or confirms it.
         replaced = bool(self._to_add_s) and self._to_add_s[0] < beat.time_s + SAME_BEAT_S
         after_added = self._last is not None and self._last.time_s == self._edited_s
         self._broken |= math.isnan(beat.interval_ms) and not (after_added or replaced)

@@ -21,9 +21,12 @@ from ecg_recording.runs import run_name
 from wheelbeat.analysis.columns import RAGGED_S, median, unaccounted_s
 from wheelbeat.analysis.drivers import Stint, find_stints
 from wheelbeat.analysis.labels import RunLabels
+from wheelbeat.analysis.laps import find_laps
 from wheelbeat.analysis.outline import RunOutline
 from wheelbeat.analysis.record_tables import TopicTables
+from wheelbeat.analysis.sleepiness import FALSE_START_MS, false_starts, sleepiness
 from wheelbeat.analysis.spans import ABUTS_S, CONTEXT_SPANS
+from wheelbeat.analysis.track import TRACK
 
 # All judged.
 MOST_ABNORMAL_SHARE = 0.05  # of a segment's time in an irregular or very fast rhythm
@@ -123,6 +126,10 @@ class Segments:
         for label in dict.fromkeys(span.label for span in self.labels.spans):
             if label not in kept:
                 found.append(f"the span {label} lies outside the run, and has no segment")
+        if count := false_starts(self.tables):
+            found.append(
+                f"reactions under {FALSE_START_MS:g} ms, left out as false starts: {count}"
+            )
         return found
 
     @cached_property
@@ -134,6 +141,9 @@ class Segments:
         yield Segment("run", run.name, (self.whole_s,))
         for lap in run.laps:
             yield Segment("lap", run_name(lap.path), ((lap.start_s, lap.end_s),))
+        if not run.laps:
+            for number, span_s in enumerate(find_laps(self.tables[TRACK]), 1):
+                yield Segment("lap", str(number), (span_s,))
         for driver_id, spans_s in self.drivers.items():
             yield Segment("driver", driver_id, tuple(spans_s))
         yield from self._epochs()
@@ -193,7 +203,22 @@ class Segments:
             "end_s": spans_s[-1][1] - self._run.origin_s,
             "duration_s": _length_s(spans_s),
             **self._measured[spans_s],
+            **self._sleepiness(segment),
         }
+
+    def _sleepiness(self, segment: Segment) -> SegmentRow:
+        """Ratings and tests often come just before or after the signals, with the car parked."""
+        spans_s = segment.spans_s
+        if segment.kind in ("run", "driver", "kss"):
+            spans_s = tuple(
+                (
+                    start_s if start_s > self._run.start_s else -math.inf,
+                    end_s if end_s < self._run.end_s else math.inf,
+                )
+                for start_s, end_s in spans_s
+            )
+        own_rating = {"kss": float(segment.label)} if segment.kind == "kss" else {}
+        return sleepiness(self.tables, spans_s) | own_rating
 
     def _driver_of(self, spans_s: Sequence[Span]) -> str:
         if len(self.drivers) == 1:

@@ -69,7 +69,7 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _heart(results: Results) -> dict[str, float]:
+def _heart(results: Results) -> dict[str, Any]:
     beats = results.tables[topics.BEATS]
     conditions = results.tables[topics.SIGNAL_QUALITY]["condition"]
     # The share is of the whole run, however little of it the heart signal spans.
@@ -83,7 +83,7 @@ def _heart(results: Results) -> dict[str, float]:
     }
 
 
-def _breathing(results: Results) -> dict[str, float]:
+def _breathing(results: Results) -> dict[str, Any]:
     seconds = results.tables[topics.VENTILATION]
     sources = seconds["source"][np.isfinite(seconds["breaths_per_min"])]
     return {

@@ -122,6 +122,7 @@ TABLES = {
         topics.ALERTS, "episode_id kind level reasons context latitude longitude speed_mps", *_BODY
     ),
     "kss": _table(topics.KSS, "rating", rating="kss"),
+    "reactions": _table(topics.REACTIONS, "reaction_ms"),
     "events": _table(topics.EVENTS, "kind text episode_id"),
 }
 SEGMENTS = "segments"  # its rows are no records: segments.py makes them
@@ -177,4 +178,4 @@ def _cells(name: str, values: Column) -> Column:
         return cells
     positions, distinct = pd.factorize(values)  # an unknown value gets the position -1
     texts = [as_text_cell(v) if isinstance(v, str) else str(int(v)) for v in distinct.tolist()]
-    return np.array([*texts, ""], object)[positions]
+    return np.asarray(np.array([*texts, ""], object)[positions])

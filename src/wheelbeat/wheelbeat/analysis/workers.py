@@ -33,7 +33,8 @@ def in_workers(
                     progress(number, message)
                     continue
                 del busy[pipe]
-                idle += [worker] * worker.process.is_alive()
+                if worker.process.is_alive():
+                    idle.append(worker)
                 yield number, message
     finally:
         for worker in idle + [worker for worker, _ in busy.values()]:

@@ -224,7 +224,9 @@ def _headline(summary: dict[str, Any]) -> str:
     if breaths := summary["breathing"]["breaths"]:
         estimated = summary["breathing"]["seconds_estimated_from_ecg"]
         mostly_estimated = estimated > summary["breathing"]["seconds_measured"]
-        parts.append(f"{breaths} breaths" + (" estimated from the ECG" if mostly_estimated else ""))
+        parts.append(
+            f"{breaths} breaths" + (" estimated from the heart" if mostly_estimated else "")
+        )
     return ", ".join([*parts, f"{alerts} alert{'' if alerts == 1 else 's'}"])
 
 

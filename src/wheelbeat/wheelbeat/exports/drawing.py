@@ -55,7 +55,7 @@ TIMELINES = {
     "SNR, dB": {"snr": ""},
     "Heart rate, /min": {"heart_rate": ""},
     "HRV, ms": {"sdnn": "SDNN", "rmssd": "RMSSD"},
-    "Breathing, /min": {"breathing": "measured", "breathing_estimated": "estimated from the ECG"},
+    "Breathing, /min": {"breathing": "measured", "breathing_estimated": "estimated from the heart"},
     "Weaving": {"weaving": ""},
     "SDLP, m": {"sdlp": ""},
     "Reversals, /min": {"reversals": ""},
@@ -80,7 +80,7 @@ Named = Iterator[tuple[str, Figure]]
 def paper_style(fonts: Sequence[str] = ()) -> Iterator[None]:
     """Draw in the style of a paper. `fonts` are for the characters that the usual one lacks."""
     # Before version 3.6, matplotlib uses only the first.
-    families = {"font.family": [*fonts, USUAL_FONT, "sans-serif"] if fonts else "sans-serif"}
+    families: Any = {"font.family": [*fonts, USUAL_FONT, "sans-serif"] if fonts else "sans-serif"}
     with mpl.rc_context({**STYLE, **families}), warnings.catch_warnings():
         # Whoever chose the fonts has said what is missing, once and plainly.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
@@ -275,7 +275,7 @@ def _electrode(figures: dict[str, Any]) -> Figure:
         axes.barh(names, [row[field] for row in rows.values()], color=COLOURS["blue"], height=0.6)
         axes.set_xlabel(label)
     estimated = figures["beats_occurred"] == "estimated"
-    panels[0].set_ylabel(f"Context ({'estimated ' * estimated}beats)")
+    panels[0].set_ylabel(f"Context ({'estimated beats' if estimated else 'beats'})")
     panels[0].invert_yaxis()
     panels[-1].axvline(figures["snr_floor_db"], color=COLOURS["red"], linestyle="--", label="floor")
     _legend(panels[-1])

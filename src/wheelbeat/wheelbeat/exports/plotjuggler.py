@@ -27,7 +27,7 @@ PLOTS: dict[Topic[Any], Topic[Sample]] = {
     topics.ECG_REFERENCE_RAW: Topic("plot/ecg_reference", Sample, 250, "The chest lead."),
 }
 (FILE_NAME,) = EXPORT_FILES["plotjuggler"]
-LEFT_OUT = (topics.RUN_INFO, topics.BEAT_TIMES)
+LEFT_OUT = (topics.RUN_INFO, topics.BEAT_TIMES, topics.REACTIONS)
 
 
 class PlotJugglerExport:

@@ -11,13 +11,14 @@ from drowsiness_monitor.context.checks.settings import CheckSettings
 from ecg_common import __version__
 from ecg_common.records import BeatTimes, Block, Record, RunInfo
 from ecg_common.slicing import cut, samples, shifted
-from ecg_common.topics import ECG_FILTERED, RUN_INFO, Item, Topic
+from ecg_common.topics import ECG_FILTERED, REACTIONS, RUN_INFO, Item, Topic
 from ecg_recording.bags.writer import BagWriter, Message, serialized
 from ecg_recording.runs import Run
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.exports import EXPORT_FILES
 
 (BAG_NAME,) = EXPORT_FILES["rosbag2"]
+LEFT_OUT = (ECG_FILTERED, REACTIONS)  # a replay makes the first, and the second has no message
 MAX_STAMP_S = 2**31 - 1
 
 
@@ -29,7 +30,7 @@ def stamp_shift_s(run: Run) -> float:
 
 
 class Rosbag2Export:
-    """Holds the inputs and the results, less the filtered ECG, which a replay makes again."""
+    """Holds the inputs and the results, with the settings that gave them."""
 
     def __init__(self, folder: Path, run: Run, pipeline: Pipeline) -> None:
         self._writer = BagWriter(folder / BAG_NAME, compress=True)
@@ -61,7 +62,7 @@ class Rosbag2Export:
         if topic is RUN_INFO:
             record = replace(record, settings=self._settings.get(record.node, record.settings))
             earliest_ns = self._start_ns  # or the player would wait from then to the first sample
-        for part in _as_sent(record, topic.rate_hz) if topic is not ECG_FILTERED else ():
+        for part in _as_sent(record, topic.rate_hz) if topic not in LEFT_OUT else ():
             for message in serialized(topic, part):
                 yield message._replace(arrival_ns=max(message.arrival_ns, earliest_ns))
 

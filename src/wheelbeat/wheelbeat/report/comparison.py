@@ -18,7 +18,8 @@ _NOT_IN_OLDER: dict[str, Any] = {"drivers": [], "condition": "", "review": None,
 _OF_THE_DRIVER = ("monitor.driver_id", "monitor.slept", "monitor.start_time", "monitor.time_zone")
 _LISTED = (
     *("usable_percent", "detection_percent", "snr_db", "heart_rate_bpm", "sdnn_ms", "rmssd_ms"),
-    *("breaths_per_min", "kss", "lapses_percent", "reaction_speed_per_s"),
+    *("breaths_per_min", "drowsy_percent", "drowsiness_alerts"),
+    *("kss", "lapses_percent", "reaction_speed_per_s"),
 )
 
 
@@ -31,7 +32,7 @@ class Comparison:
 
     def __init__(self, summaries: Sequence[Mapping[str, Any]]) -> None:
         runs = [{**_NOT_IN_OLDER, **summary} for summary in summaries]
-        self.runs = [
+        self.runs: list[dict[str, Any]] = [
             run | {"link": quote(os.fsencode(run["name"])) + "/report.html"} for run in runs
         ]
         by_condition = sorted(runs, key=lambda run: (not run["condition"], run["condition"]))
@@ -90,7 +91,9 @@ class Comparison:
 
 def _drives(run: Mapping[str, Any]) -> list[Observation]:
     """Each driver's part of the run, or the whole of it."""
-    whole = Observation.of(run, run["whole_run"], run["figures"]["contexts"])
+    figures = run["figures"]
+    without_ecg = {choi.WHOLE_RUN: {"usable_percent": figures["usable_percent"]}}
+    whole = Observation.of(run, run["whole_run"], figures["contexts"] or without_ecg)
     return _observations(run, "driver") or [whole]
 
 

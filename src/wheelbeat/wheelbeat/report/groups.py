@@ -1,5 +1,6 @@
 """The measures that a study compares, and their means in groups such as conditions."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -48,6 +49,10 @@ MEASURES = (
     Measure("heart_rate_bpm", "Heart rate", "/min"),
     *_HRV,
     Measure("breaths_per_min", "Measured breathing", "/min"),
+    Measure("perclos", "PERCLOS", "", 3),
+    Measure("blink_duration_s", "Blink duration", "s", 2),
+    Measure("drowsy_percent", "Judged drowsy", "%"),
+    Measure("drowsiness_alerts", "Drowsiness alerts", ""),
     Measure("kss", "KSS", ""),
     Measure("lapses_percent", "Lapses", "%"),
     Measure("reaction_speed_per_s", "Reaction speed", "/s", 2),
@@ -75,7 +80,7 @@ class Observation:
         """
         values = {each.name: segment.get(each.name) for each in MEASURES}
         values |= {each.name: grades.get(WHOLE_RUN, {}).get(each.name) for each in _GRADES}
-        values |= {f"snr_db_{name}": row["snr_db"] for name, row in grades.items()}
+        values |= {f"snr_db_{name}": row.get("snr_db") for name, row in grades.items()}
         if not grades and is_known(segment.get("usable_share")):
             values["usable_percent"] = 100 * segment["usable_share"]
         if not segment.get("hrv_trusted"):
@@ -118,7 +123,7 @@ class GroupMeans:
         shown = [value for each in self.values.values() for value in each.values()]
         shown += [end for mean in self.means.values() for end in (mean.low, mean.high)]
         low, high = float(np.nanmin(shown)), float(np.nanmax(shown))
-        return round(100 * (value - low) / (high - low), 1) if high > low else 50.0
+        return 50.0 if math.isclose(low, high) else round(100 * (value - low) / (high - low), 1)
 
 
 class Grouping:
@@ -153,8 +158,9 @@ class Grouping:
             if by_person:
                 values[group] = {name: float(np.mean(each)) for name, each in by_person.items()}
         means = {group: mean_of(list(each.values())) for group, each in values.items()}
-        if measure.unit in SHARE_UNITS:
-            means = {group: mean.within(0.0, 100.0) for group, mean in means.items()}
+        lowest = -math.inf if measure.unit == "dB" else 0.0
+        highest = 100.0 if measure.unit in SHARE_UNITS else math.inf
+        means = {group: mean.within(lowest, highest) for group, mean in means.items()}
         differences = {
             group: difference_of(values[self.first], values[group])
             for group in self.compared
