@@ -10,6 +10,7 @@ from scipy.io import savemat
 from ecg_common.errors import UserError
 from ecg_common.records import State
 from ecg_common.topics import ECG_RAW, IMPEDANCE_RAW
+from ecg_recording.runs import open_run
 from ecg_simulator.simulation.drive import Drive
 from ecg_simulator.simulation.scenario import Scenario
 from scenes import beat_times
@@ -33,7 +34,8 @@ def session(spans, alerts_min=(), length_s=3600):
 
 def labels(tmp_path, text, encoding="utf-8"):
     (tmp_path / "labels.csv").write_text(text, encoding)
-    return read_labels(tmp_path / "labels.csv")
+    (tmp_path / "run.csv").write_text("time_s,kss\n0,3\n3600,4\n")
+    return read_labels(tmp_path / "labels.csv", open_run(tmp_path / "run.csv"))
 
 
 def figures(capsys, *arguments):
@@ -65,7 +67,7 @@ def test_events_are_counted_by_spans_and_marks(tmp_path, text, alerts_min, warne
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_spreadsheets_labels_are_read(tmp_path, encoding):
     text = "Ann, Monday\r\nStart (s);End_s;Label;note\r\n\r\n"
-    text += '1,5;20;"Awake";ä\r\n0:20;30;Drowsy\r\n;;;\r\n'
+    text += '1,5;20;"Awake";ä\r\n0:00:20;30;Drowsy\r\n;;;\r\n'
     assert labels(tmp_path, text, encoding) == [(1.5, 20, 1), (20, 30, 3)]
 
 

@@ -160,6 +160,7 @@ class _Channels:
             check_rate(row, lead, rate_hz)
             self._inputs.append((row, lead, rate_hz, ReadingsSink(source, row, lead)))
         _note_unused_rate(source, options, self._inputs[0][2])
+        source.timed_by_rate = self._inputs[0][2] == options.rate_hz
         _note_start(source, table, 0.0)
 
     def add(self, stretch: Stretch) -> None:

@@ -26,6 +26,11 @@ class RunClock(NamedTuple):
     day_zero_s: float | None = None  # since midnight, where the files have no more than that
 
 
+def too_long_for(noted_s: float, run_s: float) -> bool:
+    """Whether notes span so much more time than the run does that they can't be of it alone."""
+    return noted_s > 2 * run_s + MAX_APART_S
+
+
 def place_notes(sources: list[Source], offsets_s: Mapping[str, float]) -> None:
     """Put ratings that were noted with a time of day on the clock of the signals beside them."""
     signals = [source for source in sources if _has_signal(source)]
@@ -50,6 +55,9 @@ def place_notes(sources: list[Source], offsets_s: Mapping[str, float]) -> None:
 def _place_by_time_of_day(notes: Source, host: Source, end_s: float) -> None:
     ahead_s = (host.stated_zero_s or 0.0) + (host.zone.offset_s or 0.0)
     by_s = DAY_S * round((host.start_s + ahead_s - notes.start_s) / DAY_S) - ahead_s
+    is_long = too_long_for(notes.end_s - notes.start_s, end_s - host.start_s)
+    if is_long and notes.clock is ClockKind.UNCLEAR:
+        return  # as minutes and seconds they may well fit
     if _meet([(host.start_s, end_s), (notes.start_s + by_s, notes.end_s + by_s)]):
         notes.move(by_s)
         notes.clock, notes.zone, notes.stated_zero_s = host.clock, host.zone, host.stated_zero_s

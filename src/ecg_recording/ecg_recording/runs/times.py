@@ -204,6 +204,7 @@ class TimeColumn:
         counts = may_count and fitting != ["s"] and not (first % 1).any()
         if counts and (rate_hz := self._table.rate_hz or self._options.rate_hz):
             self._warn(f"counts samples at {rate_hz:g} Hz")
+            self._source.timed_by_rate = not self._table.rate_hz
             return 1 / rate_hz
         if len(fitting) == 1 and not counts:
             unit_s = TIME_UNITS[fitting[0]]
@@ -232,9 +233,9 @@ def digits_s(clock: Floats) -> Floats:
     dated &= (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     months = np.where(dated, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
     first_days = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    return np.select(
-        [dated, days == 0], [(first_days + day - 1) * DAY_S + times_s, times_s], np.nan
-    )
+    midnight_s = np.where(dated, (first_days + day - 1) * DAY_S, np.where(days == 0, 0.0, np.nan))
+    whole_s: Floats = midnight_s + times_s
+    return whole_s
 
 
 def _turns(clock: Floats) -> bool:

@@ -3,13 +3,14 @@
 import copy
 import unicodedata
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common.errors import UserError
+from ecg_recording.runs import Run
 from wheelbeat.analysis.typed_files import Cells, TimeReader, read_table
 from wheelbeat.configuration import Configuration
 
@@ -39,6 +40,22 @@ class RunLabels:
     condition: str = ""
     spans: tuple[NamedSpan, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)  # the run table's other cells
+    # Each span's start and end as they were typed, until `on_clock_of` has settled their meaning.
+    typed_times: tuple[str, ...] = field(default=(), compare=False)
+
+    def on_clock_of(self, run: Run) -> "RunLabels":
+        """With the spans that were typed as times of day on the clock of the run's results."""
+        if not self.typed_times:
+            return self
+        reader = TimeReader(".,").for_run(self.typed_times, run, "the span table")
+        spans = []
+        for span, start, end in zip(
+            self.spans, self.typed_times[::2], self.typed_times[1::2], strict=True
+        ):
+            spans.append(NamedSpan(span.label, reader.seconds(start), reader.seconds(end)))
+            if spans[-1].end_s <= spans[-1].start_s:
+                raise UserError(f"the span table: {span.label} must end after it starts")
+        return replace(self, spans=tuple(spans), typed_times=())
 
     @property
     def has_row(self) -> bool:
@@ -52,6 +69,12 @@ class RunLabels:
             if name in self.columns:
                 own.set(f"monitor.{name}", self.columns[name])
         return own
+
+
+class _SpanRow(NamedTuple):
+    run: str
+    span: NamedSpan
+    typed: tuple[str, str]
 
 
 class StudyLabels:
@@ -80,14 +103,19 @@ class StudyLabels:
                     f"{self._run_table}: gives {name} the {column} {values[0]} and also {values[1]}"
                 )
         cells = {column: "; ".join(values) for column, values in said.items()}
-        spans = [span for run, span in self._spans if not run or self._matches(run, name, path)]
-        if len(spans) > MAX_SPANS:
+        own = [each for each in self._spans if not each.run or self._matches(each.run, name, path)]
+        if len(own) > MAX_SPANS:
             raise UserError(f"{self._span_table}: a run may have {MAX_SPANS} spans at most")
-        return RunLabels(cells.pop("driver", ""), cells.pop("condition", ""), tuple(spans), cells)
+        spans = tuple(each.span for each in own)
+        typed = tuple(time for each in own for time in each.typed)
+        return RunLabels(cells.pop("driver", ""), cells.pop("condition", ""), spans, cells, typed)
 
     def unmatched(self) -> list[str]:
         """The names in the tables that no run has answered to so far."""
-        names = [*(row["run"] for row in self._runs), *(run for run, _ in self._spans if run)]
+        names = [
+            *(row["run"] for row in self._runs),
+            *(each.run for each in self._spans if each.run),
+        ]
         return [name for name in dict.fromkeys(names) if name not in self._matched]
 
     def _matches(self, pattern: str, name: str, path: Path) -> bool:
@@ -117,7 +145,7 @@ def _read_runs(path: Path) -> Iterator[Cells]:
         yield row
 
 
-def _read_spans(path: Path) -> Iterator[tuple[str, NamedSpan]]:
+def _read_spans(path: Path) -> Iterator[_SpanRow]:
     rows = read_table(path, SYNONYMS, NamedSpan._fields).rows
     if not rows:
         raise UserError(f"{path}: has a heading, and no spans")
@@ -129,6 +157,7 @@ def _read_spans(path: Path) -> Iterator[tuple[str, NamedSpan]]:
             raise UserError(f"{place}: {error}") from None
         if not row["label"]:
             raise UserError(f"{place}: the span has no label")
-        if end_s <= start_s:
+        typed = row["start_s"], row["end_s"]
+        if end_s <= start_s and not all(":" in time for time in typed):  # those may cross midnight
             raise UserError(f"{place}: the span must end after it starts")
-        yield row.get("run", ""), NamedSpan(row["label"], start_s, end_s)
+        yield _SpanRow(row.get("run", ""), NamedSpan(row["label"], start_s, end_s), typed)

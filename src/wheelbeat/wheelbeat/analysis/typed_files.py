@@ -6,18 +6,23 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
 
 from ecg_common import text as saved_text
 from ecg_common.errors import UserError
+from ecg_recording.runs import Run
+from ecg_recording.runs.clocks import too_long_for
+from ecg_recording.runs.units import DAY_S
 
 MAX_BYTES = 2_000_000
 MAX_TITLE_LINES = 50  # above a table's heading
 FORMAT_VERSION = 1  # of the tables of runs and of spans
 DELIMITERS = ";,\t|"  # a lone column gets the first, so it may hold decimal commas
 _TIME = re.compile(r"([-+]?)(?:(?:(\d+):)?(\d+):)?((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", re.I | re.A)
+_CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.A)
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _VERSION = re.compile(r"""^["'# \t]*version[ \t:=]+(\d[\w.]*)[\s"',;|]*(?:#.*)?$""", re.I | re.M)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{3,}$)")
@@ -26,12 +31,14 @@ Cells = dict[str, str]
 
 
 class SmallTable(NamedTuple):
+    """A typed table's column names, in lower case, and its rows."""
+
     names: list[str]
     rows: list[tuple[str, Cells]]  # each that holds anything, with its place for a message
 
 
 def read_text(path: Path, newest_version: int = FORMAT_VERSION) -> str:
-    """Whatever its encoding. The line that gives its version, if any, is checked and emptied."""
+    """A typed file's text. The line that gives its version, if any, is checked and emptied."""
     if not path.is_file():
         raise UserError(f"{path}: no such file")
     try:
@@ -57,6 +64,8 @@ class TimeReader:
     """Reads 83.5, 83,5, 1:23.5 and 0:01:23.5 as seconds."""
 
     decimal_marks: str
+    # Set if times with a colon are times of day: when the run starts by its clock, and in results.
+    start_s: tuple[float, float] | None = None
 
     @classmethod
     def for_file(cls, times: Iterable[str], sure: str = "") -> "TimeReader":
@@ -65,7 +74,43 @@ class TimeReader:
         telling = " ".join(time for time in valid if not _MAYBE_THOUSANDS.fullmatch(time))
         return cls(sure + "".join(sorted(set(re.findall(r"([.,])\d", telling)))) or ".")
 
+    def for_run(self, times: Iterable[str], run: Run, name: str) -> "TimeReader":
+        """Settle whether 09:30 in the file `name` is a time of day, by the run's clock and length.
+
+        The choice goes into the run's warnings. If both readings are possible, it is refused.
+        """
+        times = [time for time in times if ":" in time]
+        if not times or not all(map(_CLOCK.fullmatch, times)):
+            return self
+        first_s, last_s = run.start_s - run.origin_s, run.end_s - run.origin_s
+        day_s = run.start_time_of_day_s
+        by_clock = replace(self, start_s=(day_s or 0.0, first_s))
+        of_day_s, elapsed_s = ([r.seconds(time) for time in times] for r in (by_clock, self))
+        fits_elapsed = min(elapsed_s) <= last_s and max(elapsed_s) >= first_s
+        short = [time for time in times if time.count(":") == 1]
+        if fits_elapsed and not short:
+            return self
+        if not too_long_for(max(of_day_s) - min(of_day_s), last_s - first_s):
+            if day_s is not None and min(of_day_s) <= last_s and max(of_day_s) >= first_s:
+                run.warnings.append(f"{name}: {times[0]} is taken as a time of day{_shown(run)}")
+                return by_clock
+        elif day_s is None or not any(first_s <= time_s <= last_s for time_s in of_day_s):
+            if short:
+                run.warnings.append(f"{name}: {short[0]} is taken as minutes and seconds")
+            return self
+        if not short:
+            return self
+        raise UserError(
+            f"{name}: {short[0]} may be a time of day, or minutes and seconds{_shown(run)}: write"
+            " the time in the results as seconds, or with hours as in 0:09:30"
+        )
+
     def seconds(self, text: str) -> float:
+        """One time, on the clock of the results."""
+        if self.start_s and (clock := _CLOCK.fullmatch(text)):
+            hours, minutes, seconds = (float(part.replace(",", ".")) for part in clock.groups("0"))
+            since_s = 3600 * hours + 60 * minutes + seconds - self.start_s[0]
+            return self.start_s[1] + (since_s + DAY_S / 4) % DAY_S - DAY_S / 4  # over midnight too
         if _MAYBE_THOUSANDS.fullmatch(text) and text[-4] not in self.decimal_marks:
             whole, decimal = text[:-4] + text[-3:], text[:-4] + self.decimal_marks[0] + text[-3:]
             raise UserError(f"{text} may be read in two ways: write {whole} or {decimal}")
@@ -74,7 +119,16 @@ class TimeReader:
             time_s = 3600 * float(hours) + 60 * float(minutes) + float(rest)
             if math.isfinite(time_s):
                 return -time_s if sign == "-" else time_s
-        raise UserError(f"{text[:40]!r} is no time: write seconds, or minutes:seconds")
+        raise UserError(f"{text[:40]!r} is no time: write seconds, or hours:minutes:seconds")
+
+
+def _shown(run: Run) -> str:
+    """What the run's clock shows at its start, for a message."""
+    if (day_s := run.start_time_of_day_s) is None:
+        return ", and the run has no clock that tells"
+    is_utc = run.start_utc and not run.local_start
+    clock = timedelta(seconds=int(day_s))
+    return f"; by its own clock the run starts at {clock}{' UTC' if is_utc else ''}"
 
 
 def read_table(path: Path, synonyms: Mapping[str, str], *layouts: Sequence[str]) -> SmallTable:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from ecg_common.errors import UserError
-from ecg_recording.runs import run_name
+from ecg_recording.runs import Run, run_name
 from ecg_recording.runs.folders import LABELS_NAME
 from wheelbeat.analysis.labels import SYNONYMS
 from wheelbeat.analysis.typed_files import MAX_BYTES, Cells, TimeReader, read_table
@@ -29,13 +29,14 @@ def labels_beside(run: Path) -> Path | None:
     return next((place for place in places if place.is_file()), None)
 
 
-def read_labels(path: Path) -> list[LabelledSpan]:
-    """Read a file of spans or of marks. Its times are those of the run's result tables."""
+def read_labels(path: Path, run: Run) -> list[LabelledSpan]:
+    """Read a file of spans or of marks. Its times are those of the run's results, or of day."""
     if path.suffix.lower() == ".edf":
         return spans_around(read_edf_marks(path))
     names, rows = read_table(path, SYNONYMS, SPAN_COLUMNS, MARK_COLUMNS)
     columns = (*SPAN_COLUMNS, *MARK_COLUMNS)
-    times = TimeReader.for_file(row.get(column, "") for _, row in rows for column in columns)
+    typed = [row.get(column, "") for _, row in rows for column in columns]
+    times = TimeReader.for_file(typed).for_run(typed, run, str(path))
     # Ignored, such a column would turn every awake row into a drowsy one.
     if unread := [name for name in names if name in LIKE_LABEL and "label" not in names]:
         raise UserError(f"{path}: call the column {unread[0]} `label`, or remove it")

@@ -73,9 +73,8 @@ def find_drives(
             raise UserError(f"--driver takes RUN=NAME, and {driver[:80]!r} can't be a name")
         drives[index] = replace(drives[index], driver=driver)
     for index, file in _assigned("--labels", "FILE", labels, drives).items():
-        spans = read_labels(Path(file).expanduser())
         path = drives[index].path
-        opener = partial(_with_labels, runs.get(path), path, options, spans)
+        opener = partial(_with_labels, runs.get(path), path, options, Path(file).expanduser())
         drives[index] = replace(drives[index], open=opener)
     return drives
 
@@ -87,7 +86,7 @@ def _own(path: Path, run: Run, is_alone: bool) -> LabelledDrive:
     if is_whole_folder:
         run.name = run_name(path.parent)
         file = labels_beside(path.parent) or file
-    spans = read_labels(file) if file else None
+    spans = read_labels(file, run) if file else None
     laps = (name for lap in run.laps for name in (run_name(lap.path), str(lap.path)))
 
     def opened() -> Opened:
@@ -107,10 +106,9 @@ def _public(drive: PublicDrive, options: RunOptions) -> LabelledDrive:
     return LabelledDrive(drive.signals, name, (name, str(drive.signals)), opened, drive.driver)
 
 
-def _with_labels(
-    run: Run | None, path: Path, options: RunOptions, spans: list[LabelledSpan]
-) -> Opened:
-    return run or open_run(path, options), spans
+def _with_labels(run: Run | None, path: Path, options: RunOptions, file: Path) -> Opened:
+    run = run or open_run(path, options)
+    return run, read_labels(file, run)
 
 
 def _assigned(
