@@ -100,6 +100,7 @@ FORMATS = (
         "biopac",
         r"(?:[^\n]*\n){0,6}[\d.,eE+-]+ \w{0,5}sec/sample[^\n]*\n\d+ channel",
     ),
+    _device("LabChart text", "labchart", r'"?Interval="?[\t;,].{0,2000}\n"?ChannelTitle='),
     _device("Racelogic VBO", "vbo", r"(?:[^\n]*\n){0,200}\[(?i:column names)\]"),
     _device("Polar HRM", "polar_hrm", r"\[Params\]\s+Version="),
     _device("Polar Sensor Logger", "polar", r'"?Phone (?:Data RX )?timestamp"?[;,\t]'),
