@@ -32,11 +32,11 @@ class ValueCheck:
         """The next values, with NaN for those that stand for none."""
         if self._modulus:
             negative = values >= self._modulus / 2
-            self._count(negative, "are negative numbers that were saved as unsigned: put right")
+            self._count(negative, "negative, and saved as unsigned: put right")
             values = values - self._modulus * negative
         if (np.abs(values) >= 999).any():
             marks = self._are_marks(values)
-            self._count(marks, 'are marks for "no value", such as -9999: left out')
+            self._count(marks, 'a mark for "no value", as -9999 is: left out')
             values = np.where(marks, np.nan, values)
         values = values * self._factor
         low, high = self._signal.range
@@ -48,18 +48,20 @@ class ValueCheck:
                     f"{self._channel.name} holds values such as {wild[0]:.10g}, and as"
                     f" {self._signal.name} they must be {low:g} to {high:g}{unit}"
                 )
-            self._count(outside, f"are outside {low:g} to {high:g}: left out")
+            self._count(outside, f"outside {low:g} to {high:g}: left out")
             values = np.where(outside, np.nan, values)
         if self._signal.adjust:
             values, before = self._signal.adjust(values), values
-            self._count(np.abs(values - before) > 0, f"are {self._signal.adjusted}")
+            self._count(np.abs(values - before) > 0, self._signal.adjusted)
         return values
 
     def report(self, source: Source) -> None:
         """Warn of each kind of change, with its count."""
+        name = self._channel.name
         for change, count in self._changes.items():
             if count:
-                source.warn(f"{count} values of {self._channel.name} {change}", self._signal.name)
+                which = f"{count} values of {name} are" if count > 1 else f"1 value of {name} is"
+                source.warn(f"{which} {change}", self._signal.name)
 
     def _count(self, changed: Bools, change: str) -> None:
         self._changes[change] += int(np.count_nonzero(changed))
