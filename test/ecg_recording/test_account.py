@@ -159,12 +159,12 @@ def test_an_hours_pause_by_day_or_in_utc_stays(hour, form, tmp_path):
 
 def test_sorting_is_advised_only_where_it_gives_the_right_run(tmp_path):
     shuffled = [GNSS[0], *np.random.default_rng(1).permutation(GNSS[1:])]
-    assert "sort" in refusal(save(tmp_path, shuffled))
-    assert "sort" in refusal(save(tmp_path, ["time_s,kss", "0,3", "600,7", "300,5", "900,8"]))
+    assert "sort the" in refusal(save(tmp_path, shuffled))
+    assert "sort the" in refusal(save(tmp_path, ["time_s,kss", "0,3", "600,7", "300,5", "900,8"]))
     set_back = [*HEART, *(f"{n / 250 + 0.001},{value}" for n, value in enumerate(ECG))]
-    assert "sort" not in refusal(save(tmp_path, set_back))
+    assert "sort the" not in refusal(save(tmp_path, set_back))
     two_runs = ["time_s,rr_ms", *(f"{t},{ms}" for t, ms in [*ENDS, *ENDS[:50]])]
-    assert "sort" not in refusal(save(tmp_path, two_runs))
+    assert "sort the" not in refusal(save(tmp_path, two_runs))
 
 
 def test_intervals_in_batches_whose_stamps_step_back_stay_unbroken(tmp_path):
@@ -226,7 +226,7 @@ def test_signed_samples_that_were_saved_as_unsigned(bits, tmp_path):
         (lambda n: n, "a counter"),
         (lambda n: n % 3, "only 3 values"),
         (lambda n: min(max(ECG[n % 600], -100), 100), "ends of its range"),
-        (lambda n: ECG[n % 600] if n < 900 else "nan", "missing"),
+        (lambda n: ECG[n % 600] if n % 300 < 100 else "nan", "missing"),
         (lambda n: ECG[n % 600], "may not be 250 Hz"),
     ],
 )

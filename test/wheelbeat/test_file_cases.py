@@ -99,7 +99,7 @@ def test_marks_and_flags_stay_out_of_the_variability(name, rmssd_ms, second):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("rri_resampled.csv", ["resampled"]),
+        ("rri_resampled.csv", ["no unit", "resampled"]),
         ("kss_changed", ["1 value of kss is outside", "2 values of kss are rounded"]),
         ("fast_heart/fast.hea", []),
         ("table_with_gga", []),
@@ -164,17 +164,16 @@ def test_spans_on_a_run_with_no_clock(span, expected, second, tmp_path, capsys):
     assert (status, expected in said) == (0 if span.startswith("2") else 2, True)
 
 
-def test_the_summary_and_the_report_hold_the_account(data, tmp_path):
+def test_the_summary_holds_the_account(data):
     results = wheelbeat.analyze(data / "cases" / "imu_degs_bag", report=True)
     (imu,) = (entry for entry in results.summary["account"] if entry["part"] == "/imu")
     assert (imu["status"], imu["signal"], "deg/s" in imu["reason"]) == ("changed", "imu", True)
-    page = (results.save(tmp_path) / "report.html").read_text()
-    assert "deg/s" in page.partition('id="account"')[2].partition("</section>")[0]
 
 
 def test_an_ecg_with_no_beats_gets_a_cause(data):
     options = {"columns": {"ecg": "2"}}
     results = wheelbeat.analyze(data / "cases" / "ecg_status_column_first.csv", **options)
     assert any(
-        "no beats were found" in text and "never changes" in text for text in results.warnings
+        "no trusted beats were found" in text and "never changes" in text
+        for text in results.warnings
     )

@@ -20,6 +20,7 @@ PULSED = 3.0  # the largest pulse over the median; a sine gives 2
 POSSIBLE_BPM = (32.0, 205.0)
 SLOW_BPM, LATE_T_S = 52.0, 0.44
 FAST_BPM, EARLY_T_S = 125.0, 0.15
+UNNATURAL_PACE = "an unnatural pace"  # by these words the desk knows the warning
 
 _LAGS = np.arange(12, round(PACE_WINDOW_S / 2 * PACE_RATE_HZ) - 10)
 
@@ -55,7 +56,7 @@ class PaceCheck:
                 declared = "high" if pace[0] > FAST_BPM else "low"
                 self.warning = (
                     f"a sample rate of {trace.rate_hz:.6g} Hz looks too {declared}: the ECG then "
-                    f"has an unnatural pace, of {pace[0]:.0f} beats a minute"
+                    f"has {UNNATURAL_PACE}, of {pace[0]:.0f} beats a minute"
                 )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -110,7 +110,13 @@ def _advice(source: Source, part: Part) -> str:
     )
 
 
-def likely_causes(run: Run, topic: topics.Topic[Block], found: str) -> Iterator[str]:
+def states_its_rates(run: Run) -> bool:
+    """Whether the ECG's rate comes from its files, and not from an option or a board's setting."""
+    leads = [source for source in run.sources if not HEART_TOPICS.isdisjoint(source.streams)]
+    return not any(s.timed_by_rate or topics.ECG_RAW.name in s.origins for s in leads)
+
+
+def likely_causes(run: Run, topic: topics.Topic[Any], found: str) -> Iterator[str]:
     """For each file with a waveform in which nothing was found, why that may be."""
     for source in (source for source in run.sources if topic in source.streams):
         blocks: list[Block] = []

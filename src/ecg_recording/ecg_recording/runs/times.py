@@ -83,15 +83,15 @@ class TimeColumn:
             return jumps_s
         for at in np.flatnonzero(np.abs(steps_s) > HOUR_S / 2).tolist():
             before_s = times_s[at] - steps_s[at] + self._added_s
-            slack_s = max(3 * float(np.nanmedian(steps_s)), _LATE_S)
+            slack_s = float(np.clip(3 * np.nanmedian(steps_s), _LATE_S, HOUR_S / 2))
             next_hour = math.ceil((before_s - _LATE_S) / HOUR_S)
-            # Ratings may really pause for an hour, so the day must be a Sunday, as such days are.
+            # Ratings may really be an hour apart, so the day must be one on which clocks change.
             is_sunday = self._source.clock is ClockKind.DATES and next_hour // 24 % 7 == 3
             for jump_s, hours, words in _CLOCK_CHANGES:
                 passed_s = steps_s[at] - jump_s
                 on_the_hour = before_s + passed_s + _LATE_S >= next_hour * HOUR_S
                 fits = -_LATE_S < passed_s < slack_s and on_the_hour and next_hour % 24 in hours
-                if fits and (jump_s < 0 or is_sunday or self._row.topic.rate_hz):
+                if fits and (abs(jump_s) > HOUR_S or is_sunday or self._row.topic.rate_hz):
                     jumps_s[at] = jump_s
                     self._warn(f"steps at {next_hour % 24}:00, as {words}: took it as running on")
         return jumps_s

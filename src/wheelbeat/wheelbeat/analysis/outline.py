@@ -21,6 +21,7 @@ class RunOutline:
     start_s: float
     end_s: float
     start_utc: str | None
+    start_local: str | None  # on the driver's wall clock
     topics: frozenset[Topic[Any]]  # the inputs that it has
     laps: tuple[Lap, ...]
     files: tuple[tuple[Path, dict[str, str]], ...]  # each with its own names for its signals
@@ -35,9 +36,10 @@ class RunOutline:
             start_s=run.start_s,
             end_s=run.end_s,
             start_utc=run.start_utc,
+            start_local=run.local_start.isoformat() if run.local_start else None,
             topics=frozenset(run.topics),
             laps=tuple(run.laps),
-            files=tuple((source.path, source.origins) for source in run.sources),
+            files=tuple((source.path, source.origins) for source in run.files if source.origins),
             recorded_with=tuple(sorted({info.software_version for info in run.run_info})),
         )
 

@@ -4,7 +4,7 @@ A `Results` is filled once, as the run streams through the stages. The result fi
 exports, the evaluation and the Python API all read it.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +14,10 @@ import pandas as pd
 
 from ecg_common import topics
 from ecg_common.topics import Item, Topic
+from ecg_processing.heart.pace import UNNATURAL_PACE
 from ecg_processing.heart.settings import HeartSettings
 from ecg_recording.runs import Run
+from ecg_recording.runs.account import Entry, account, likely_causes, states_its_rates
 from ecg_recording.runs.columns import Progress
 from wheelbeat.analysis.coverage import Coverage
 from wheelbeat.analysis.labels import RunLabels
@@ -95,6 +97,7 @@ class Results:
         self.review = review
         self.outputs = outputs or Outputs()
         self.warnings = list(run.warnings)
+        self.account: list[Entry] = []  # what became of each part of the input
         self.counters: dict[str, dict[str, int]] = {}
         self.review_counts: dict[str, Any] | None = None
         self.memory = Memory()  # what the folder of these results is to remember
@@ -140,7 +143,13 @@ class Results:
                 listener(last_beats)
         results.finish()
         results.counters = pipeline.counters()
-        results.warnings += pipeline.warnings() + coverage.warnings()
+        results.account = account(run, pipeline.notices.said())
+        # A fast heart looks much like a wrong rate, so the rate that a file states outranks that.
+        is_stated = states_its_rates(run)
+        results.warnings += [
+            w for w in pipeline.warnings() if not (is_stated and UNNATURAL_PACE in w)
+        ]
+        results.warnings += [*_fruitless(run, results.tables), *coverage.warnings()]
         results.warnings += results.segmentation.warnings()
         if reviewer:
             results.review_counts = reviewer.document()
@@ -251,3 +260,12 @@ class Results:
     def __repr__(self) -> str:
         tables = ", ".join(sorted(self.table_names()))
         return f"<Results of {self.run.name}: {tables}; {len(self.warnings)} warnings>"
+
+
+def _fruitless(run: Run, tables: TopicTables) -> Iterator[str]:
+    """A likely cause for each waveform in which nothing was found."""
+    if not tables[topics.BEATS]["trusted"].any():
+        for lead in (topics.ECG_RAW, topics.ECG_SEAT_RAW):
+            yield from likely_causes(run, lead, "trusted beats")
+    if not tables[topics.BREATHS].row_count:
+        yield from likely_causes(run, topics.IMPEDANCE_RAW, "breaths")

@@ -3,6 +3,7 @@
 import json
 import math
 from collections import Counter
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,10 +29,12 @@ def summary_of(results: Results, report: "Report | None") -> dict[str, Any]:
         "software_version": __version__,
         "name": run.name,
         "start_utc": run.start_utc,
+        "start_local": run.start_local,
         "origin_s": run.origin_s,
         "start_s": round(run.start_s - run.origin_s, 6),
         "duration_s": round(run.duration_s, 6),
         "files": [{"path": str(path), "signals": signals} for path, signals in run.files],
+        "account": [asdict(entry) | {"status": entry.status.value} for entry in results.account],
         "warnings": results.warnings,
         "heart": _heart(results),
         "breathing": _breathing(results),

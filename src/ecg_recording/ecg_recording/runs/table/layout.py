@@ -11,7 +11,7 @@ from ecg_common.errors import UserError
 from ecg_recording.runs.columns import Label, NoSignalError
 from ecg_recording.runs.names import meaning, plain_unit
 from ecg_recording.runs.options import RunOptions
-from ecg_recording.runs.signals import INTERVAL
+from ecg_recording.runs.signals import INTERVAL, TIME
 from ecg_recording.runs.table.cells import MISSING, bare, is_value
 from ecg_recording.runs.table.splitting import SPACES, Splitter, find_splitter
 from ecg_recording.runs.units import KNOWN_UNITS
@@ -176,7 +176,10 @@ def _usual_width(rows: Rows, data: list[int]) -> int:
 def _is_units(row: Sequence[str]) -> bool:
     filled = [cell for cell in row if cell.lower() not in MISSING]
     units = [cell for cell in filled if plain_unit(cell) in KNOWN_UNITS or cell[0] in "(["]
-    return bool(units) and 2 * len(units) >= len(filled) and not any(map(is_value, row))
+    others = [cell for cell in filled if cell not in units]
+    if any(is_value(cell) or meaning(cell).signal not in ("", TIME) for cell in others):
+        return False
+    return len(units) >= max(len(others), 1)
 
 
 def _units(rows: Rows, header: int, data: list[int]) -> Sequence[str]:

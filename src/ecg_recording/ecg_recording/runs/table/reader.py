@@ -94,7 +94,8 @@ def _decimal_mark(layout: TableLayout, wanted: Mapping[str, int], file: InputFil
         return "."
     if wanted.keys() == {INTERVAL, TIME}:
         # Intervals that are read wrongly don't add up to the times, so the times may decide.
-        numbers = {cell for cell in by_signal[TIME] if not cell.isdigit()} or numbers
+        marked = {cell for cell in by_signal[TIME] if not cell.isdigit() and ":" not in cell}
+        numbers = marked or numbers
     return cells.decimal_mark(numbers, file.options.decimal)
 
 

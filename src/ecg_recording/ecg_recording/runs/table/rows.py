@@ -69,7 +69,7 @@ class RowReader:
         blank, text = np.zeros((2, len(places)), bool)
         for row in np.flatnonzero(np.isnan(list(values.values())).all(axis=0)).tolist():
             line = lines[places[row]]
-            blank[row] = not line.strip(" \t,;|")
+            blank[row] = not line.strip(' \t,;|"') and line != '""'  # pandas's lone empty cell
             # A line of text isn't a sample, but a garbled number is one that was lost.
             text[row] = bad[row] and not bare(line)[:1].isdigit()
             bad[row] &= not line.lstrip().startswith("#")
