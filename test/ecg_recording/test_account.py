@@ -200,10 +200,16 @@ def test_ratings_at_times_of_day_follow_the_runs_clock(start, times, expected_s,
 
 
 def test_with_no_clock_such_ratings_are_refused_and_the_advice_works(tmp_path):
-    save(tmp_path, GNSS, "gnss.csv"), save(tmp_path, ["time,kss", "00:01,3", "00:40,5"], "kss.csv")
+    save(tmp_path, GNSS, "gnss.csv"), save(tmp_path, ["time,kss", "00:01,3", "00:20,5"], "kss.csv")
     as_hours, as_minutes = refusal(tmp_path).split(", or ")
-    assert ratings(following(as_hours, tmp_path)) == [(60, 3), (2400, 5)]
-    assert ratings(following(as_minutes, tmp_path)) == [(1, 3), (40, 5)]
+    assert ratings(following(as_hours, tmp_path)) == [(60, 3), (1200, 5)]
+    assert ratings(following(as_minutes, tmp_path)) == [(20, 5)]  # the first is corrected
+
+
+def test_ratings_that_only_fit_the_run_as_minutes_and_seconds(tmp_path):
+    save(tmp_path, GNSS, "gnss.csv"), save(tmp_path, ["time,kss", "0:05,3", "1:05,5"], "kss.csv")
+    run = read(tmp_path)
+    assert (ratings(run), warned(run, "minutes and seconds")) == ([(5, 3), (65, 5)], True)
 
 
 def test_shimmers_breathing_is_no_spare_lead(tmp_path):

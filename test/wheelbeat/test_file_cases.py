@@ -155,7 +155,7 @@ def test_spans_at_times_of_day(second, tmp_path, capsys):
 
 @pytest.mark.parametrize(
     ("span", "expected"),
-    [("2:00,10:00", "as minutes and seconds"), ("09:30,09:35", "may be a time")],
+    [("2:00,2:10", "as minutes and seconds"), ("09:30,09:35", "may be a time")],
 )
 def test_spans_on_a_run_with_no_clock(span, expected, second, tmp_path, capsys):
     (tmp_path / "spans.csv").write_text(f"label,start,end\nlap,{span}\n")

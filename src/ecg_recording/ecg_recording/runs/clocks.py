@@ -40,6 +40,8 @@ def place_notes(sources: list[Source], offsets_s: Mapping[str, float]) -> None:
         has_offset = any(name in offsets_s for name in notes.names)
         if notes.clock in (ClockKind.TIME_OF_DAY, ClockKind.UNCLEAR) and host and not has_offset:
             _place_by_time_of_day(notes, host, max(source.end_s for source in knowing))
+        if notes.clock is ClockKind.UNCLEAR and signals and not knowing:
+            _try_as_minutes(notes, max(source.end_s for source in signals))
         if notes.clock is ClockKind.UNCLEAR:
             raise UserError(
                 f"{notes.path.name} has times such as 09:30, and no other file's clock shows them"
@@ -50,6 +52,14 @@ def place_notes(sources: list[Source], offsets_s: Mapping[str, float]) -> None:
         if notes.clock is ClockKind.TIME_OF_DAY and may_be_elapsed and not has_offset:
             notes.clock = ClockKind.RELATIVE
             notes.warn("its times are taken to count from the start, and not as times of day")
+
+
+def _try_as_minutes(notes: Source, end_s: float) -> None:
+    """Ratings that would outlast the run by far as hours and minutes, and fit as minutes."""
+    if too_long_for(notes.end_s - notes.start_s, end_s) and notes.start_s / 60 < end_s:
+        notes.retime(lambda time_s: time_s / 60 - time_s)
+        notes.clock = ClockKind.RELATIVE
+        notes.warn("its times are taken as minutes and seconds")
 
 
 def _place_by_time_of_day(notes: Source, host: Source, end_s: float) -> None:

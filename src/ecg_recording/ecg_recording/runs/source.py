@@ -5,7 +5,7 @@ import os
 import pickle
 import tempfile
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
@@ -148,12 +148,15 @@ class Source:
 
     def move(self, by_s: float) -> None:
         """Put the records themselves on another clock."""
-        if not by_s:
-            return
+        if by_s:
+            self.retime(lambda time_s: by_s)
+
+    def retime(self, shift_s: Callable[[float], float]) -> None:
+        """Shift each record by an amount that depends on its time."""
         streams, self.streams = self.streams, {}
         for topic, stream in streams.items():
             for epoch, record in stream:
-                self.add(topic, [shifted(record, by_s)], epoch)
+                self.add(topic, [shifted(record, shift_s(record.time_s))], epoch)
 
     @property
     def names(self) -> tuple[str, ...]:

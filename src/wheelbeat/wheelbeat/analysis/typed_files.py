@@ -79,26 +79,27 @@ class TimeReader:
 
         The choice goes into the run's warnings. If both readings are possible, it is refused.
         """
-        times = [time for time in times if ":" in time]
-        if not times or not all(map(_CLOCK.fullmatch, times)):
-            return self
+        clocks = [time for time in times if time]
+        if not clocks or not all(map(_CLOCK.fullmatch, clocks)):
+            return self  # beside plain seconds, 2:00 is minutes and seconds
         first_s, last_s = run.start_s - run.origin_s, run.end_s - run.origin_s
         day_s = run.start_time_of_day_s
         by_clock = replace(self, start_s=(day_s or 0.0, first_s))
-        of_day_s, elapsed_s = ([r.seconds(time) for time in times] for r in (by_clock, self))
+        of_day_s, elapsed_s = ([r.seconds(time) for time in clocks] for r in (by_clock, self))
         fits_elapsed = min(elapsed_s) <= last_s and max(elapsed_s) >= first_s
-        short = [time for time in times if time.count(":") == 1]
-        if fits_elapsed and not short:
-            return self
-        if not too_long_for(max(of_day_s) - min(of_day_s), last_s - first_s):
-            if day_s is not None and min(of_day_s) <= last_s and max(of_day_s) >= first_s:
-                run.warnings.append(f"{name}: {times[0]} is taken as a time of day{_shown(run)}")
-                return by_clock
-        elif day_s is None or not any(first_s <= time_s <= last_s for time_s in of_day_s):
-            if short:
-                run.warnings.append(f"{name}: {short[0]} is taken as minutes and seconds")
-            return self
+        fits_clock = day_s is not None and min(of_day_s) <= last_s and max(of_day_s) >= first_s
+        is_long = too_long_for(max(of_day_s) - min(of_day_s), last_s - first_s)
+        short = [time for time in clocks if time.count(":") == 1]
+        if fits_clock and not is_long and (short or not fits_elapsed):
+            run.warnings.append(f"{name}: {clocks[0]} is taken as a time of day{_shown(run)}")
+            return by_clock
         if not short:
+            return self
+        # A clock shows two digits for the hour.
+        looks_like_clock = all(time.find(":") == 2 for time in clocks) and not is_long
+        is_on_clock = day_s is not None and any(first_s <= s <= last_s for s in of_day_s)
+        if not is_on_clock and (not looks_like_clock or (run.local_start and fits_elapsed)):
+            run.warnings.append(f"{name}: {short[0]} is taken as minutes and seconds")
             return self
         raise UserError(
             f"{name}: {short[0]} may be a time of day, or minutes and seconds{_shown(run)}: write"
