@@ -164,10 +164,12 @@ def test_spans_on_a_run_with_no_clock(span, expected, second, tmp_path, capsys):
     assert (status, expected in said) == (0 if span.startswith("2") else 2, True)
 
 
-def test_the_summary_holds_the_account(data):
+def test_the_summary_and_the_report_hold_the_account(data, tmp_path):
     results = wheelbeat.analyze(data / "cases" / "imu_degs_bag", report=True)
     (imu,) = (entry for entry in results.summary["account"] if entry["part"] == "/imu")
     assert (imu["status"], imu["signal"], "deg/s" in imu["reason"]) == ("changed", "imu", True)
+    page = (results.save(tmp_path) / "report.html").read_text()
+    assert "deg/s" in page.partition('id="account"')[2].partition("</section>")[0]
 
 
 def test_an_ecg_with_no_beats_gets_a_cause(data):

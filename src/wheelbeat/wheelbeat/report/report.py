@@ -72,6 +72,7 @@ class Report:
             "report.html",
             path,
             run=run,
+            account=results.account,
             run_warnings=results.warnings,
             figures=self.figures(),
             segments=self.segments,
