@@ -56,3 +56,40 @@ def test_a_bad_setting_is_refused_with_its_cause(settings, cause):
 def test_a_field_that_the_type_lacks_is_answered_with_those_that_it_has():
     with pytest.raises(UserError, match="no field kph, only lat, lon, ground_speed"):
         found(topics.VEL, "lab/msg/Fix", LAB_FIX, vel_fields="kph")
+
+
+CARLA_STATUS = """std_msgs/Header header
+float32 velocity
+geometry_msgs/Accel acceleration
+geometry_msgs/Quaternion orientation
+Control control
+================================================================================
+MSG: lab/Control
+std_msgs/Header header
+float32 throttle
+float32 steer
+"""
+AUTOWARE_VELOCITY = """std_msgs/Header header
+float32 longitudinal_velocity
+float32 lateral_velocity
+float32 heading_rate
+"""
+AUTOWARE_STEERING = "builtin_interfaces/Time stamp\nfloat32 steering_tire_angle\n"
+
+
+@pytest.mark.parametrize(
+    ("definition", "topic", "role", "path", "factor"),
+    [
+        (CARLA_STATUS, topics.VEL, "speed_mps", "velocity", 1),
+        (CARLA_STATUS, topics.STEERING, "steering_deg", "control.steer", -1050),
+        (AUTOWARE_VELOCITY, topics.VEL, "speed_mps", "longitudinal_velocity", 1),
+        (AUTOWARE_VELOCITY, topics.GYRO, "gyro_z", "heading_rate", 1),
+        (AUTOWARE_STEERING, topics.STEERING, "steering_deg", "steering_tire_angle", 15 * 57.3),
+    ],
+    ids=lambda value: repr(value)[:24],
+)
+def test_carlas_and_autowares_reports_are_read_unaided(definition, topic, role, path, factor):
+    paths = declared_paths(store_for("lab/msg/Report", definition), "lab/msg/Report")
+    layout = find_layout(topic, paths, {})
+    assert layout.keys() == {role, "stamp"}
+    assert layout[role][:2] == (path, pytest.approx(factor, rel=1e-3))

@@ -5,6 +5,8 @@ import pytest
 
 import wheelbeat
 from cars import analysed
+from ecg_common.topics import GYRO, IMU
+from ecg_recording.runs import open_run
 
 LANE_CHANGES = [("LEFT", 34), ("RIGHT", 42), ("RIGHT", 75), ("LEFT", 85)]
 # For each: whether it shows the bumps, and words from each of its warnings.
@@ -79,3 +81,37 @@ def test_a_real_receiver_that_says_0_on_the_motorway_is_never_idle(data):
     results = wheelbeat.analyze(data / "gnss_lanes/trip1_GlobalSat_0.csv")
     assert "idle" not in set(results.context.context)
     assert ["while the car moves" in text for text in results.warnings] == [True]
+
+
+def analysed_case(data, name, **settings):
+    results = wheelbeat.analyze(data / "cases" / "second" / name, **settings)
+    return results, " ".join(results.warnings)
+
+
+def test_steering_in_radians_gives_no_rate_until_the_advice_is_followed(data):
+    results, said = analysed_case(data, "steering_radians_bag")
+    assert results.behaviour.steering_reversals_per_min.isna().all()
+    assert "*57.3 for radians" in said
+    results, said = analysed_case(data, "steering_radians_bag", steering_fields="data*57.3")
+    assert results.behaviour.steering_reversals_per_min.iloc[-1] == pytest.approx(12, abs=1)
+    assert not said
+
+
+def test_steering_that_wraps_at_360_gives_no_reversals(data):
+    results, said = analysed_case(data, "steering_0_to_360")
+    assert results.behaviour.steering_reversals_per_min.iloc[-1] == 0
+    assert "from 0 to a full turn" in said
+
+
+def test_a_bags_longitude_over_180_is_west(data):
+    results, said = analysed_case(data, "longitude_360_bag")
+    assert results.track.longitude.iloc[0] == pytest.approx(-71.0997, abs=1e-4)
+    assert "taken as west" in said
+
+
+def test_a_gyro_and_an_accelerometer_on_two_topics_are_both_used(data):
+    run = open_run(data / "cases" / "second" / "imu_two_topics_bag")
+    found = dict(item for items in run.slices() for item in items)
+    assert np.isfinite(found[IMU].accel).all()
+    assert np.isfinite(found[GYRO].gyro).all()
+    assert not run.warnings

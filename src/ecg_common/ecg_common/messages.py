@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
 import numpy as np
 
 from ecg_common.arrays import Bytes, Floats
-from ecg_common.records import Block, Fixes, ImuSamples, Record, Series, Velocities
+from ecg_common.records import Block, Fixes, ImuSamples, Record, Series, TurnRates, Velocities
 from ecg_common.streams.blocks import mended
 from ecg_common.streams.decoding import ABSENT, SensorDecoder
 from ecg_common.streams.fields import ObjectColumns, field_paths
@@ -143,6 +143,10 @@ def _write_imu(time_s: float, accel: Sequence[float], gyro: Sequence[float]) -> 
     }
 
 
+def _write_gyro(time_s: float, gyro: Sequence[float]) -> Fields:
+    return _write_imu(time_s, [math.nan] * 3, gyro)
+
+
 def _vector(values: Sequence[float]) -> Fields:
     return dict(zip("xyz", values, strict=True))
 
@@ -151,4 +155,5 @@ _STANDARD_WRITERS: dict[type, Callable[..., Fields]] = {
     Fixes: _write_fix,
     Velocities: _write_velocity,
     ImuSamples: _write_imu,
+    TurnRates: _write_gyro,
 }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, TypeVar
 
 from ecg_common.records import Discontinuity
+from ecg_common.streams.notices import Notices
 from ecg_common.topics import Item, Topic
 
 SameStage = TypeVar("SameStage", bound="Stage")
@@ -19,6 +20,7 @@ class Stage(ABC):
 
     inputs: ClassVar[tuple[Topic[Any], ...]]
     outputs: ClassVar[tuple[Topic[Any], ...]]
+    notices: Notices  # where it may say what is wrong with an input; its timeline sets this
 
     @abstractmethod
     def process(self, items: Sequence[Item]) -> list[Item]:

@@ -165,7 +165,16 @@ IMU = CarSensor(
     without="bumps go unseen",
     usual=True,
 )
-_STEERING_NAMES = "(steering_)?(wheel_)?angle_deg|steering_deg|^data"
+GYRO = CarSensor(
+    "gyro",
+    records.TurnRates,
+    100,
+    "Turn rates that come apart from the acceleration. They take the place of the IMU's.",
+    type_name="sensor_msgs/msg/Imu",
+    columns=tuple(_GYRO),
+    without="turn rates come from imu, or else from the course",
+)
+_STEERING_NAMES = "(steering_)?(wheel_)?angle_deg|steering(_wheel)?_(angle|deg)|^data"
 STEERING = CarSensor(
     "steering",
     records.SteeringAngles,
@@ -244,7 +253,7 @@ STANDING = (RUN_INFO, SETTING_CHANGES)
 # A replay plays the inputs; a recording holds the results too.
 INPUTS: tuple[Topic[Any], ...] = (
     *(ECG_RAW, ECG_SEAT_RAW, ECG_REFERENCE_RAW, IMPEDANCE_RAW, BEAT_TIMES),
-    *(FIX, VEL, IMU, STEERING, LANE_OFFSET, TURN_SIGNAL),
+    *(FIX, VEL, IMU, GYRO, STEERING, LANE_OFFSET, TURN_SIGNAL),
     *(KSS, CAMERA_DROWSINESS, EVENTS, RUN_INFO, SETTING_CHANGES, EYE_OPENING),
 )
 RESULTS: tuple[Topic[Any], ...] = (

@@ -1,6 +1,7 @@
 """The figures of driving behaviour, each over the latest minutes of plain road."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from drowsiness_monitor.behaviour.lane_position import sdlp_m
 from drowsiness_monitor.behaviour.reversals import reversals
 from drowsiness_monitor.behaviour.road import plain_road, within_one_lane
 from drowsiness_monitor.behaviour.weaving import sway_deg_s, weaving
+from drowsiness_monitor.context.checks.settings import AUTO
 from drowsiness_monitor.context.frames import FRAME_HZ, HOP_S, Stretch, frames_in
 from drowsiness_monitor.context.motion import Motion
 from drowsiness_monitor.context.sensors import Window
@@ -22,6 +24,8 @@ MIDDLE = slice(frames_in(HOP_S), frames_in(2 * HOP_S))
 MIN_ROAD_S = 60.0  # a figure rests on at least this much
 MAX_BREAK_S = 90.0  # after this long off plain road, the road or the driver may be another
 MAX_COURSE_NOISE_MPS = 0.15  # a noisier receiver shows more of its own sway than of the car's
+MIN_STEERING_RANGE_DEG = 1.0  # a real wheel moves at least this far in STILL_HOPS of road
+STILL_HOPS = 6
 
 
 class RoadStatistic:
@@ -59,20 +63,29 @@ class BehaviourTracker:
         self._sdlp = RoadStatistic(sdlp_m, window_s)
         self._reversals = RoadStatistic(_per_minute, window_s)
         self._reason = self._too_little_road()
+        self._steering_ranges: deque[tuple[float, float]] = deque(maxlen=STILL_HOPS)
+
+    @property
+    def steering_is_implausible(self) -> bool:
+        """Whether the steering has moved less than any driver's does, for a minute of road."""
+        return len(self._steering_ranges) == STILL_HOPS and not self._wheel_moves(np.empty(0))
 
     def add_hop(self, window: Window, motion: Motion, manoeuvres: Sequence[Stretch]) -> None:
-        """`manoeuvres` are the window's bumps and sure lane changes."""
+        """`manoeuvres` are what is left out of the window: bumps, signals and lane changes."""
         settings = self._settings
-        steering_deg = window.steering.framed()
+        steering_deg = window.column("steering_deg").framed()
         plain = plain_road(motion, steering_deg, manoeuvres, settings.behaviour_speed_mps)
         sway = np.where(plain, sway_deg_s(motion.yaw_rate, motion.speed_mps), np.nan)[MIDDLE]
         source = _usable_source(motion)
         for each, statistic in self._weaving.items():
             statistic.add_hop(sway if each is source else np.empty(0))
 
-        in_lane = plain & within_one_lane(window.lane_offset)
+        lane_offset = window.column("lane_offset_m")
+        in_lane = plain & within_one_lane(lane_offset)
+        self._sdlp.add_hop(lane_offset.framed()[MIDDLE][in_lane[MIDDLE]])
         counts = reversals(steering_deg, settings.reversal_gap_deg)
-        self._sdlp.add_hop(window.lane_offset.framed()[MIDDLE][in_lane[MIDDLE]])
+        if not self._wheel_moves(steering_deg[plain]):
+            counts = np.full(len(counts), np.nan)
         self._reversals.add_hop(counts[MIDDLE][in_lane[MIDDLE]])
         self._reason = self._why_unknown(motion, source)
 
@@ -85,6 +98,15 @@ class BehaviourTracker:
         statistics = (*self._weaving.values(), self._sdlp, self._reversals)
         window_s = max(each.window_s for each in statistics)
         return DrivingBehaviour(time_s, window_s, math.nan, *others, reason=self._reason)
+
+    def _wheel_moves(self, steering_deg: Floats) -> bool:
+        """Radians, or a tyre's angle, would pass for a driver who never reverses the wheel."""
+        known = steering_deg[~np.isnan(steering_deg)]
+        if len(known):
+            self._steering_ranges.append((known.min(), known.max()))
+        if self._settings.steering_unit != AUTO or not self._steering_ranges:
+            return True
+        return bool(np.ptp(np.array(self._steering_ranges)) >= MIN_STEERING_RANGE_DEG)
 
     def _why_unknown(self, motion: Motion, source: YawSource) -> str:
         if np.isnan(motion.speed_mps).all():

@@ -33,17 +33,19 @@ class Labeller:
         self._done_s = math.inf  # where the last span ended
         self._last_context = Context.UNKNOWN
         self._usual_sway = UsualSway()
-        self.manoeuvres: list[Stretch] = []  # the last window's bumps and sure lane changes
+        self.manoeuvres: list[
+            Stretch
+        ] = []  # the last window's bumps, signals and sure lane changes
 
     def begin(self, start_s: float) -> None:
         self._done_s = start_s
 
     def label(
-        self, motion: Motion, start_s: int, end_s: float | None = None
+        self, motion: Motion, signals: list[Stretch], start_s: int, end_s: float | None = None
     ) -> tuple[ContextSpan, ...]:
         """The spans that the window from `start_s` settles; all of them if the run has an end."""
         first = max(math.floor((self._done_s - start_s) * FRAME_HZ + 1e-3), 0)
-        contexts, sides = self._paint(motion, first)
+        contexts, sides = self._paint(motion, signals, first)
         if end_s is None:
             last = _cut(contexts, first)
         else:
@@ -71,17 +73,23 @@ class Labeller:
             self._done_s = until_s
         return tuple(spans)
 
-    def _paint(self, motion: Motion, first: int) -> tuple[Ints, Ints]:
+    def _paint(self, motion: Motion, signals: list[Stretch], first: int) -> tuple[Ints, Ints]:
         """Each frame's context and side. What is painted later wins."""
         settings = self._settings
         rated = rate_lane_changes(
-            motion, settings.lane_width_m, settings.lane_change_confidence, self._usual_sway
+            motion,
+            settings.lane_width_m,
+            settings.lane_change_confidence,
+            self._usual_sway,
+            signals,
         )
         lane_changes = sorted(rated)
         curves = find_curves(motion, lane_changes, math.radians(settings.curve_yaw_rate_deg_s))
         felt = find_bumps(motion.vertical_mps2 * settings.bump_sensitivity)
         bumps = joined(felt + self._known_bumps.crossings(motion), 1)
-        self.manoeuvres = bumps + [each for each in rated if rated[each] >= SURE_CONFIDENCE]
+        self.manoeuvres = (
+            bumps + signals + [each for each in rated if rated[each] >= SURE_CONFIDENCE]
+        )
 
         contexts, sides = np.full(FRAMES, Context.STRAIGHT.value), np.zeros(FRAMES, np.int64)
         for start, end, side in _touching(curves):

@@ -7,6 +7,7 @@ from drowsiness_monitor.context.frames import FRAME_HZ, FRAMES, Stretch, bridged
 from drowsiness_monitor.context.lane_network import LANE_WIDTH_M, STEP_HZ, STEPS
 from drowsiness_monitor.context.motion import Motion
 from drowsiness_monitor.context.receiver_network import HOP, UsualSway, log_sways
+from drowsiness_monitor.context.turn_signal import is_announced
 from ecg_common.arrays import Floats
 from ecg_common.records import Side
 
@@ -19,10 +20,16 @@ MIN_SPACING_SHARE = 0.7
 MAX_UNSEEN_SHARE = 0.2
 # A receiver that is noisier than this wanders by a lane on its own.
 MAX_COURSE_NOISE_MPS = 0.8
+# With the turn signal on, this share of the usual confidence is enough.
+ANNOUNCED_SHARE = 0.2
 
 
 def rate_lane_changes(
-    motion: Motion, lane_width_m: float, min_confidence: float, usual: UsualSway
+    motion: Motion,
+    lane_width_m: float,
+    min_confidence: float,
+    usual: UsualSway,
+    signals: list[Stretch],
 ) -> dict[Stretch, float]:
     """Each lane change, with the confidence in it. A receiver's hop is added to `usual`."""
     seen = ~np.isnan(motion.yaw_rate)
@@ -38,9 +45,13 @@ def rate_lane_changes(
     else:
         counts, durations_s = lane_network.predict(inputs)
     found: dict[Stretch, float] = {}
-    for confidence, change in sorted(
-        _candidates(counts, durations_s, min_confidence), reverse=True
-    ):
+    # What the driver announces needs much less evidence from the car's motion, and is then sure.
+    least = min_confidence * ANNOUNCED_SHARE if signals else min_confidence
+    for confidence, change in sorted(_candidates(counts, durations_s, least), reverse=True):
+        if is_announced(change, signals):
+            confidence = 1.0
+        elif confidence < min_confidence:
+            continue
         visible = usable[change.start : change.end].mean() >= 1 - MAX_UNSEEN_SHARE
         if visible and all(_are_apart(change, other) for other in found):
             found[change] = confidence

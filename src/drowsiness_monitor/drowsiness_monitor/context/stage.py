@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from drowsiness_monitor.behaviour.tracker import BehaviourTracker
+from drowsiness_monitor.context.checks.motion import STEERING_CURE
 from drowsiness_monitor.context.frames import HOP_S, WINDOW_S
 from drowsiness_monitor.context.known_bumps import KnownBumps
 from drowsiness_monitor.context.labeller import Labeller
@@ -12,16 +13,16 @@ from drowsiness_monitor.context.live_context import HISTORY_S, LiveContext
 from drowsiness_monitor.context.motion import Motion, MotionEstimator
 from drowsiness_monitor.context.sensors import Sensors
 from drowsiness_monitor.context.settings import ContextSettings
+from drowsiness_monitor.context.turn_signal import signalled
 from ecg_common.stage import Stage
 from ecg_common.streams.merger import Merger
+from ecg_common.streams.notices import Notices
 from ecg_common.topics import (
+    CAR_SENSORS,
     DRIVING_BEHAVIOUR,
     DRIVING_CONTEXT,
-    FIX,
-    IMU,
-    LANE_OFFSET,
     STEERING,
-    VEL,
+    CarSensor,
     Item,
 )
 
@@ -32,12 +33,13 @@ class ContextStage(Stage):
     All state changes at whole seconds that depend only on the data, so batching can't show.
     """
 
-    inputs = (FIX, VEL, IMU, STEERING, LANE_OFFSET)
+    inputs = CAR_SENSORS
     outputs = (DRIVING_BEHAVIOUR, DRIVING_CONTEXT)
 
     def __init__(self, settings: ContextSettings, bumps_text: str = "") -> None:
         """`bumps_text` gives the known bumps as GeoJSON."""
         self.known_bumps = KnownBumps(bumps_text, settings.bump_radius_m)
+        self.notices = Notices()
         self._merger = Merger(self.inputs, settings.lateness_s)
         self._sensors = Sensors()
         self._estimator = MotionEstimator(settings.idle_speed_mps, settings.trust_stops)
@@ -50,8 +52,8 @@ class ContextStage(Stage):
 
     def process(self, items: Sequence[Item]) -> list[Item]:
         for topic, series in items:
-            if topic in self.inputs:
-                self._sensors.add(series)
+            if isinstance(topic, CarSensor):
+                self._sensors.add(topic, series)
                 self._merger.passed(topic, series.time_s, series.last_s)
                 self._start_s = min(self._start_s, float(series.time_s))
                 self._end_s = max(self._end_s, series.last_s)
@@ -101,15 +103,24 @@ class ContextStage(Stage):
         behaviour = [self._behaviour.describe(float(tick)) for tick in ticks]
         if end_s is not None or last % HOP_S == 0:
             motion = motion or self._estimate(last)
-            spans = self._labeller.label(motion, last - WINDOW_S, end_s)
+            window = self._sensors.window(last - WINDOW_S, last)
+            signals = signalled(window.column("turn_signal"))
+            spans = self._labeller.label(motion, signals, last - WINDOW_S, end_s)
             seconds[-1] = replace(seconds[-1], spans=spans)
             if end_s is None:
-                window = self._sensors.window(last - WINDOW_S, last)
                 self._behaviour.add_hop(window, motion, self._labeller.manoeuvres)
+                self._tell_of_steering()
         results: list[Item] = []
         for figures, second in zip(behaviour, seconds, strict=True):
             results += [(DRIVING_BEHAVIOUR, figures), (DRIVING_CONTEXT, second)]
         return results
+
+    def _tell_of_steering(self) -> None:
+        if self._behaviour.steering_is_implausible:
+            cause = "its angle hardly moves on the road, so steering reversals are unknown"
+            self.notices.say(STEERING, "still", cause, STEERING_CURE, corrected=False)
+        else:
+            self.notices.withdraw(STEERING, "still")
 
     def _estimate(self, tick: int) -> Motion:
         new_s = 1 if self._estimated == -math.inf else round(tick - self._estimated)

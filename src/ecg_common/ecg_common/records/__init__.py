@@ -29,6 +29,7 @@ from ecg_common.records.driving import (
     Series,
     Side,
     SteeringAngles,
+    TurnRates,
     TurnSignals,
     Velocities,
 )
@@ -120,6 +121,7 @@ __all__ = [
     "Site",
     "State",
     "SteeringAngles",
+    "TurnRates",
     "TurnSignals",
     "Velocities",
     "Ventilation",

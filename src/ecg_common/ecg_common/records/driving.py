@@ -61,6 +61,13 @@ class ImuSamples(Series):
 
 
 @dataclass(frozen=True, slots=True)
+class TurnRates(Series):
+    """From a gyro that reports apart from the accelerometer. Rows as in `ImuSamples`."""
+
+    gyro: Floats
+
+
+@dataclass(frozen=True, slots=True)
 class SteeringAngles(Series):
     angle_deg: Floats  # of the steering wheel, positive to the left
 

@@ -55,6 +55,10 @@ class SensorDecoder:
         self._named = named or {}
         self._layout = find_layout(topic, paths, self._named)
         self._notices = notices or Notices()
+        for role, field in self._layout.items():
+            if field.assumption:
+                cure = f"if that is wrong, set {topic.name}_fields to {role}={field.path}*FACTOR"
+                self._notices.say(topic, "assumed", field.assumption, cure)
 
     def decode(self, fields: FieldColumns) -> SensorRows:
         values = {
@@ -69,9 +73,9 @@ class SensorDecoder:
             columns = self._positions(values)
         elif self._topic is topics.VEL and EAST in values:
             columns = self._velocities(values[EAST], values[NORTH], fields)
-        elif self._topic is topics.IMU:
-            vectors = [self._vectors(sensor, values, fields) for sensor in ("accel", "gyro")]
-            columns = list(np.hstack(vectors).T)
+        elif self._topic in (topics.IMU, topics.GYRO):
+            sensors = dict.fromkeys(column.field for column in self._topic.columns)
+            columns = list(np.hstack([self._vectors(each, values, fields) for each in sensors]).T)
         else:
             columns = [values[column] for column in self._topic.column_names]
         if STAMP not in self._layout:
@@ -79,7 +83,7 @@ class SensorDecoder:
         return SensorRows(self._topic, self._stamps_s(fields), columns)
 
     def _stamps_s(self, fields: FieldColumns) -> Floats:
-        path, factor = self._layout[STAMP]
+        path, factor, _ = self._layout[STAMP]
         if f"{path}.nanosec" in self._paths:
             return fields.numbers(f"{path}.sec") + fields.numbers(f"{path}.nanosec") / 1e9
         return np.nan_to_num(fields.numbers(path) * factor, posinf=0.0, neginf=0.0)

@@ -14,14 +14,35 @@ EAST, NORTH, STATUS, STAMP = "east_mps", "north_mps", "status", "stamp"
 
 
 class Field(NamedTuple):
+    """Where a value is in a message, and what brings it to our unit."""
+
     path: str  # such as `twist.linear.x` or `wheels[0].speed`
     factor: float = 1.0
+    assumption: str = ""  # what the factor rests on, if the user should know
 
 
 # By role: a column of the sensor's, or one of the four above.
 Layout = dict[str, Field]
 
 _MORE_ROLES: dict[Topic[Any], tuple[str, ...]] = {topics.FIX: (STATUS,), topics.VEL: (EAST, NORTH)}
+# Judged: a passenger car's steering wheel turns this many times as far as its tyres.
+STEERING_RATIO = 15.0
+CARLA_FULL_LOCK_DEG = 70.0  # of the tyres, in most of CARLA's cars
+# Fields that hold the steering in another unit: a pattern, a factor, and what that assumes.
+_OTHER_STEERING = (
+    ("steering(_wheel)?_angle_rad", math.degrees(1), ""),
+    (
+        "steering_tire_angle|front_wheel_angle_rad",  # Autoware's
+        math.degrees(STEERING_RATIO),
+        f"it gives the tyres' angle, so a steering ratio of {STEERING_RATIO:g} is assumed",
+    ),
+    (
+        r"control\.steer",  # CARLA's, which is positive to the right
+        -CARLA_FULL_LOCK_DEG * STEERING_RATIO,
+        "it gives a share of full lock, which is assumed to be"
+        f" {CARLA_FULL_LOCK_DEG * STEERING_RATIO:g}° of the steering wheel",
+    ),
+)
 _NAMED = re.compile(
     r"(?:(?P<role>\w+)=)?(?P<path>\w+(?:\.\w+|\[\d{1,4}\])*)(?:(?P<sign>[*/])(?P<number>\S+))?",
     re.ASCII,
@@ -64,6 +85,8 @@ def find_layout(topic: SeriesTopic[Any], paths: Sequence[str], named: Layout) ->
 
 
 def _usual_layout(topic: SeriesTopic[Any], paths: Sequence[str]) -> Layout:
+    if topic is topics.VEL:  # an acceleration has a `linear.x` too
+        paths = [path for path in paths if "accel" not in path.lower()]
     for names in _usual_names(topic):
         first = next(iter(names.values()))
         matches = (re.fullmatch(rf"(.*\.)?({first})", path, re.IGNORECASE) for path in paths)
@@ -71,6 +94,9 @@ def _usual_layout(topic: SeriesTopic[Any], paths: Sequence[str]) -> Layout:
             parent = re.escape(min(parents, key=len))
             found = {role: _shortest(paths, f"{parent}({name})") for role, name in names.items()}
             return {role: Field(path) for role, path in found.items() if path}
+    for pattern, factor, assumption in _OTHER_STEERING if topic is topics.STEERING else ():
+        if path := _shortest(paths, rf"(.*\.)?({pattern})"):
+            return {"steering_deg": Field(path, factor, assumption)}
     return {}
 
 
@@ -80,9 +106,10 @@ def _usual_names(topic: SeriesTopic[Any]) -> list[dict[str, str]]:
     if topic is topics.FIX:
         return [names | {STATUS: r"status\.status"}]
     if topic is topics.VEL:
-        return [{EAST: r"(?<!accel\.)(linear|vector)\.x", NORTH: r"(linear|vector)\.y"}, names]
-    if topic is topics.IMU:
-        return [names, {role: name for role, name in names.items() if role.startswith("gyro")}]
+        return [{EAST: r"(linear|vector)\.x", NORTH: r"(linear|vector)\.y"}, names]
+    if topic in (topics.IMU, topics.GYRO):
+        gyro = {role: name for role, name in names.items() if role.startswith("gyro")}
+        return [names, gyro, {"gyro_z": "(yaw|heading)_rate"}]
     return [names]
 
 

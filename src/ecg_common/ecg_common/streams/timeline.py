@@ -33,8 +33,8 @@ class Timeline(Generic[StageT]):
 
     def __init__(self, make_stage: Callable[[], StageT]) -> None:
         self._make_stage = make_stage
-        self.stage = make_stage()
         self.admission = Admission()
+        self.stage = self._new_stage()
         self._wanted = frozenset(self.stage.inputs)
         self._now_s = -math.inf  # the newest stamp since the last jump
         self._reached_s = -math.inf  # the same, or how far silence has moved the stage on
@@ -137,8 +137,13 @@ class Timeline(Generic[StageT]):
             f" a slow network, or set lateness_s to {math.ceil(max(behind_s, 0)) + 1}"
         )
 
+    def _new_stage(self) -> StageT:
+        stage = self._make_stage()
+        stage.notices = self.admission.notices
+        return stage
+
     def _replace_stage(self, jump: Discontinuity) -> None:
-        previous, self.stage = self.stage, self._make_stage()
+        previous, self.stage = self.stage, self._new_stage()
         self._now_s = self._reached_s = -math.inf
         if jump.kind is not JumpKind.LOOP:
             self.stage.inherit(previous)

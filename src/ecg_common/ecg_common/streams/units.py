@@ -15,6 +15,7 @@ SPEED = {
 }
 ACCEL = {"m/s2": 1.0, "g": GRAVITY_MPS2, "mg": GRAVITY_MPS2 / 1000}
 GYRO = {"rad/s": 1.0, "deg/s": math.radians(1)}
+STEERING = {"deg": 1.0, "rad": math.degrees(1)}  # of the steering wheel
 SIGN = {"normal": 1.0, "reversed": -1.0}
 
 # A factor, and the degrees to add afterwards.

@@ -5,11 +5,12 @@ from typing import Any
 
 from ecg_common.errors import UserError
 from ecg_common.streams.layouts import Layout, find_layout
-from ecg_common.topics import FIX, IMU, VEL, CarSensor
+from ecg_common.topics import FIX, GYRO, IMU, VEL, CarSensor
 from ecg_recording.bags.definitions import declared_paths, store_for
 from ecg_recording.bags.storage import BagTopic
 
 _GNSS_VELOCITY = re.compile(r"(?:.*/)?(?:vel|.*(?:gps|gnss|fix|nav).*vel(?:ocity)?(?:_enu)?)")
+_VEHICLE_REPORT = re.compile(r"/(VelocityReport|\w*Vehicle(Status|Odometry))$")  # Autoware, CARLA
 _COMMAND = re.compile(r"cmd|command|target|desired|setpoint|goal|plan", re.IGNORECASE)
 
 
@@ -20,6 +21,8 @@ def choose_sensor(
 
     `named` are the fields that the user has named, and `fix` is the topic of the positions.
     """
+    if topic in (IMU, GYRO) and not named:
+        held = [each for each in held if _is_a_gyro_apart(each, held) == (topic is GYRO)]
     ranks = {each: _rank(each, topic, named, fix) for each in held}
     usable = [each for each in held if ranks[each] is not None]
     usable.sort(key=lambda each: (ranks[each], not _is_called(each, topic), -each.count, each.name))
@@ -31,6 +34,13 @@ def choose_sensor(
 def is_command(found: BagTopic) -> bool:
     """Whether its name says that it is what the car was told to do, and not what it did."""
     return bool(_COMMAND.search(found.name))
+
+
+def _is_a_gyro_apart(found: BagTopic, held: list[BagTopic]) -> bool:
+    """A camera's IMU, for one, has `/camera/gyro/sample` beside `/camera/accel/sample`."""
+    beside = re.compile(re.escape(found.name).replace("gyro", "acc[a-z]*"))
+    has_twin = any(each != found and beside.fullmatch(each.name) for each in held)
+    return has_twin or _is_called(found, GYRO)
 
 
 def _rank(
@@ -48,14 +58,17 @@ def _rank(
         if found == fix:
             return 1
         is_stamped_twist = re.search(r"/(Odometry|Twist\w*Stamped)$", found.type_name)
-        return 2 if is_stamped_twist else None
+        return 2 if is_stamped_twist else 3 if _VEHICLE_REPORT.search(found.type_name) else None
     if found.type_name == topic.message_type:
         return 0
-    if topic in (FIX, IMU) or _is_called(found, topic):
+    if topic is IMU and "gyro_x" not in layout:  # only the yaw rate of a vehicle's report
+        return 2
+    if topic in (FIX, IMU, GYRO) or _is_called(found, topic):
         return 1
     paths = [layout[name].path for name in topic.column_names if name in layout]
     described = " ".join([found.name, found.type_name, *paths]).lower()
     is_telling = topic.name.replace("_", "") in described.replace("_", "")
+    is_telling |= any(field.assumption for field in layout.values())
     return 2 if is_telling and paths != ["data"] else None
 
 

@@ -32,6 +32,9 @@ MAX_BIAS_RAD_S = math.radians(5)
 ROAD_HEAVE_MPS2 = 0.1  # a running engine moves a parked car less
 # A car rocks by less than this many rad/s for each m/s² of shaking, and 57 times that in deg/s.
 MAX_ROCKING = 0.8
+# These turn a yaw rate in each of the last 12 seconds, newest first, into what `bends` gives.
+_RAMP = (np.arange(4) + 0.5) / 4
+BEND_WEIGHTS: list[float] = np.concatenate((_RAMP, 1 - 2 * _RAMP, _RAMP - 1)).tolist()
 
 
 class Evidence(NamedTuple):
@@ -58,6 +61,12 @@ class RecentRows:
 
     def forget(self, before_s: float) -> None:
         self._parts = [self.rows[self.rows[:, 0].searchsorted(before_s) :]]
+
+    def means(self, edges_s: Floats) -> Floats:
+        """The mean of the values from each time to the next; NaN where there is no row."""
+        edges = self.rows[:, 0].searchsorted(edges_s, "right")
+        means: Floats = _sums(self.rows[:, 1:], edges) / np.diff(edges)[:, None]
+        return means
 
     def latest(self, times_s: Floats) -> Floats:
         """The row that stands for each time; NaN if there is none."""
@@ -106,14 +115,13 @@ class PathSeconds:
 class ImuSeconds:
     """The IMU's raw means and spreads in each second, from `HISTORY_S` before the first tick."""
 
-    def __init__(self, imu: RecentRows, ticks: Floats) -> None:
+    def __init__(self, imu: RecentRows, gyro: RecentRows, ticks: Floats) -> None:
+        """If `gyro` has any rows, they take the place of the IMU's own turn rates."""
         self._count = len(ticks)
         tenths = np.arange(10 * (ticks[0] - HISTORY_S), 10 * ticks[-1] + 1) / 10
-        edges = imu.rows[:, 0].searchsorted(tenths, "right")
-        values = imu.rows[:, 1:]
-        known = np.isfinite(values)
-        values = np.where(known, values, 0.0)
-        sums, squares, counts = (_sums(each, edges) for each in (values, values**2, known))
+        sums, squares, counts = _moments(imu.rows, tenths)
+        if len(gyro.rows):
+            sums[:, 3:], squares[:, 3:], counts[:, 3:] = _moments(gyro.rows, tenths)
         per_second = [each.reshape(-1, 10, 6).sum(axis=1) for each in (sums, squares, counts)]
         means = per_second[0] / per_second[2]
         spreads = np.sqrt(np.maximum(per_second[1] / per_second[2] - means**2, 0))
@@ -179,7 +187,7 @@ def check_speed(path: PathSeconds, speeds: Floats) -> Evidence:
     ratios = speeds[seconds, None] * list(units.SPEED.values()) / np.abs(path.recent[seconds, None])
     errors = np.abs(np.log(ratios))
     fits = (errors < 0.25) & (errors == errors.min(axis=1, keepdims=True))
-    return Evidence(seconds, _misses(fits))
+    return Evidence(seconds, misses_of(fits))
 
 
 def check_course(path: PathSeconds, speeds: Floats, courses: Floats, earlier: Floats) -> Evidence:
@@ -191,7 +199,7 @@ def check_course(path: PathSeconds, speeds: Floats, courses: Floats, earlier: Fl
     fits = np.abs((errors_deg + 180) % 360 - 180) < COURSE_TOLERANCE_DEG
     # The last candidate is no course: a velocity in the car's own frame points east for ever.
     fits[:, -1] = ((np.abs(courses - 90) < BODY_TOLERANCE_DEG) | (courses == earlier))[seconds]
-    return Evidence(seconds, _misses(fits))
+    return Evidence(seconds, misses_of(fits))
 
 
 def stay_behind(path: PathSeconds, speeds_mps: Floats) -> Bools:
@@ -207,27 +215,25 @@ def check_accel(imu: ImuSeconds) -> Evidence:
     shares = gravity[seconds, None] * list(units.ACCEL.values()) / units.GRAVITY_MPS2
     fits = np.abs(shares - 1) < 0.12
     fits[:, 0] = (shares[:, 0] < 2) & ~fits[:, 1:].any(axis=1)
-    return Evidence(seconds, _misses(fits))
+    return Evidence(seconds, misses_of(fits))
 
 
-def bends(imu: ImuSeconds, velocities: Sequence[Vectors]) -> tuple[Floats, Floats]:
-    """How much more the car turned in one 4 s than in the 4 s before, by GNSS and by the gyro.
+def bends(velocities: Sequence[Vectors]) -> Floats:
+    """How much more the car turned in one 4 s than in the 4 s before, in radians.
 
     `velocities` are means over the last three such stretches, newest first. This difference is
-    free of the gyro's bias, and long enough to shrug off a receiver's lag.
+    free of a gyro's bias, and long enough to shrug off a receiver's lag.
     """
     new, middle, old = velocities
-    by_gnss = np.angle(new * middle.conj()) - np.angle(middle * old.conj())
+    by_gnss: Floats = np.angle(new * middle.conj()) - np.angle(middle * old.conj())
     by_gnss[~(np.abs(velocities) >= 2 * MOVING_MPS).all(axis=0)] = np.nan
-    ramp = (np.arange(4) + 0.5) / 4
-    weights = np.concatenate((ramp, 1 - 2 * ramp, ramp - 1))
-    return by_gnss, imu.weighted(imu.yaw_rate, weights.tolist())
+    return by_gnss
 
 
 def check_gyro(imu: ImuSeconds, by_gnss: Floats, by_gyro: Floats) -> Evidence:
     """The gyro turns as the path does. Failing a bend, it turns and rocks as a car can."""
     ratios = np.abs(by_gyro / by_gnss)[:, None] * list(units.GYRO.values())
-    misses = _misses((ratios > 0.5) & (ratios < 2))
+    misses = misses_of((ratios > 0.5) & (ratios < 2))
     in_bend = (np.abs(by_gnss) > math.radians(8)) & np.isfinite(by_gyro)
     rocking = imu.ago(imu.rocking)
     too_lively = (rocking > 0.05) & (rocking > MAX_ROCKING * imu.ago(imu.shaking_mps2))
@@ -243,19 +249,28 @@ def check_gyro_sign(by_gnss: Floats, by_gyro_rad: Floats) -> Evidence:
     """Where the two agree in size, they agree in sign."""
     ratios = by_gyro_rad / by_gnss
     seconds = (np.abs(by_gnss) > math.radians(1.5)) & (np.abs(np.log(np.abs(ratios))) < 0.4)
-    return Evidence(seconds, _misses(ratios[seconds, None] * list(units.SIGN.values()) > 0))
+    return Evidence(seconds, misses_of(ratios[seconds, None] * list(units.SIGN.values()) > 0))
 
 
 def feels_motion(imu: ImuSeconds, gyro_factor: Floats) -> Bools:
     """Whether the car turned, or heaved as on a road, through the last four seconds."""
     turning = np.abs(imu.weighted(imu.yaw_rate, [0.25] * 4) * gyro_factor) > 1.5 * MAX_BIAS_RAD_S
-    heaving = imu.weighted(_misses(imu.heave_mps2 > ROAD_HEAVE_MPS2), [1.0] * 4) == 0
+    heaving = imu.weighted(misses_of(imu.heave_mps2 > ROAD_HEAVE_MPS2), [1.0] * 4) == 0
     moving: Bools = turning | heaving
     return moving
 
 
-def _misses(fits: Bools) -> Floats:
+def misses_of(fits: Bools) -> Floats:
+    """0 for each fit, and 1 for each miss."""
     return np.where(fits, 0.0, 1.0)
+
+
+def _moments(rows: Floats, edges_s: Floats) -> list[Floats]:
+    """The sums, sums of squares and counts of the known values, from each time to the next."""
+    edges = rows[:, 0].searchsorted(edges_s, "right")
+    known = np.isfinite(rows[:, 1:])
+    values = np.where(known, rows[:, 1:], 0.0)
+    return [_sums(each, edges) for each in (values, values**2, known)]
 
 
 def _sums(values: NDArray[Any], edges: NDArray[Any]) -> Floats:

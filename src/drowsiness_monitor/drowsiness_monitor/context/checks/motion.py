@@ -2,14 +2,14 @@
 
 import copy
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from drowsiness_monitor.context.checks import evidence
+from drowsiness_monitor.context.checks import evidence, steering
+from drowsiness_monitor.context.checks.cleaning import ReadingCleaner
 from drowsiness_monitor.context.checks.evidence import (
     HISTORY_S,
     ImuSeconds,
@@ -18,19 +18,36 @@ from drowsiness_monitor.context.checks.evidence import (
     Vectors,
 )
 from drowsiness_monitor.context.checks.settings import CheckSettings
-from drowsiness_monitor.context.checks.stops import FalseStops, RepeatedFixes
+from drowsiness_monitor.context.checks.stops import FalseStops
 from drowsiness_monitor.context.checks.unit_estimate import HOPELESS_S, UnitEstimate
-from ecg_common import slicing
 from ecg_common.arrays import Bools, Floats
-from ecg_common.records import Fixes, ImuSamples, JumpKind, Series, Velocities
+from ecg_common.records import (
+    ImuSamples,
+    JumpKind,
+    Series,
+    SteeringAngles,
+    TurnRates,
+    Velocities,
+)
 from ecg_common.streams import units
 from ecg_common.streams.notices import Notices
-from ecg_common.topics import CAR_SENSORS, DISCONTINUITY, FIX, IMU, VEL, CarSensor, Item, Topic
+from ecg_common.topics import (
+    CAR_SENSORS,
+    DISCONTINUITY,
+    FIX,
+    GYRO,
+    IMU,
+    STEERING,
+    VEL,
+    CarSensor,
+    Item,
+    Topic,
+)
 
 # Evidence takes effect this much later, so that the order in which topics arrive doesn't show.
 LAG_S = 2.0
 TRIAL_S = 10.0  # judged: by then a gyro in the wrong unit has been caught
-NOT_KNOWN = -1.0  # what phones give for a speed or a course
+_COMPARED: tuple[CarSensor[Any], ...] = (FIX, VEL, IMU, GYRO, STEERING)
 # For each setting: the input, its candidates, the misses in a row that set it aside (judged), and
 # what it is called and checked against. One jump of the positions costs the gyro twelve misses.
 _QUESTIONS: dict[str, tuple[Topic[Any], Mapping[str, Any], int, str, str]] = {
@@ -39,7 +56,13 @@ _QUESTIONS: dict[str, tuple[Topic[Any], Mapping[str, Any], int, str, str]] = {
     "accel_unit": (IMU, units.ACCEL, 6, "acceleration", "gravity"),
     "gyro_unit": (IMU, units.GYRO, 15, "turn rate", "the car's motion"),
     "gyro_sign": (IMU, units.SIGN, 15, "turn rate", "the car's path"),
+    "steering_unit": (STEERING, units.STEERING, 10, "angle", "the car's turns"),
+    "steering_sign": (STEERING, units.SIGN, 10, "angle", "the car's turns"),
 }
+STEERING_CURE = (
+    "give a factor in steering_fields that makes it the steering wheel's angle in degrees, such as"
+    " *57.3 for radians or *15 for a tyre's degrees; steering_unit=deg uses it as it is"
+)
 _IN_WORDS = {
     "rad": "in radians",
     "deg_from_east": "counted from east, or north and east are swapped",
@@ -63,8 +86,8 @@ class MotionCheck:
         self._settings = settings or CheckSettings()
         self._notices = notices or Notices()
         self._first_s: dict[Topic[Any], float] = {}
-        self.counters: Counter[str] = Counter()
-        self._has_gyro = False  # one of its readings wasn't all zeros
+        self._cleaner = ReadingCleaner(self._notices, trust_stops=self._settings.trust_stops)
+        self.counters = self._cleaner.counters
         self._estimates: dict[str, UnitEstimate] = {}
         self._start_afresh()
 
@@ -78,7 +101,8 @@ class MotionCheck:
         self._stops.starts_s = scout._stops.starts_s
         if scout._stops.caught_s < math.inf:
             self._stops.caught_s = -math.inf
-        self._repeats.period_s = scout._repeats.period_s
+        self._cleaner.wrap.full_turn = scout._cleaner.wrap.full_turn
+        self._cleaner.repeats.period_s = scout._cleaner.repeats.period_s
 
     def admit(self, items: Sequence[Item]) -> list[Item]:
         """Admitted items in their order, with those of the car's sensors corrected."""
@@ -107,84 +131,38 @@ class MotionCheck:
         self._start_stretch()
 
     def _start_stretch(self) -> None:
-        self._recent = {FIX: RecentRows(2), VEL: RecentRows(2), IMU: RecentRows(6)}
-        self._stops, self._repeats = FalseStops(), RepeatedFixes()
-        self._last_s: dict[Topic[Any], float] = {}
+        self._recent = {sensor: RecentRows(len(sensor.columns)) for sensor in _COMPARED}
+        self._stops = FalseStops()
+        self._cleaner.start_stretch()
         self._judged_s = math.nan
         self._seconds_behind = 0
         for estimate in self._estimates.values():
             estimate.start_from_belief()
 
-    def _take(self, topic: CarSensor[Any], series: Any) -> Series | None:
-        """Leave out what is wrong in any unit, and keep the rest as evidence."""
+    def _take(self, topic: CarSensor[Any], series: Series) -> Series | None:
+        """Clean the readings, and keep them as evidence."""
         self._first_s.setdefault(topic, series.time_s)
         if math.isnan(self._judged_s):
             self._judged_s = math.floor(series.time_s)
-        before_s = np.fmax.accumulate(np.append(self._last_s.get(topic, -math.inf), series.times_s))
-        self._last_s[topic] = float(before_s[-1])
-        keep = series.times_s > before_s[:-1]
-        if not keep.all():
-            self.counters["out_of_order"] += int((~keep).sum())
-            if not keep.any():
-                return None
-            series = slicing.rows(series, keep)
-        if topic is FIX:
-            series = self._fresh_fixes(self._within_limits(topic, series))
-        elif topic is VEL:
-            series = self._without_marks(series)
-        elif topic is IMU:
-            series = self._without_unfilled(series)
-        else:
-            series = self._within_limits(topic, series)
-        if series is not None and topic in self._recent:
-            self._recent[topic].add(series)
-        taken: Series | None = series
-        return taken
-
-    def _within_limits(self, topic: CarSensor[Any], series: Any) -> Any:
-        limits = {column.field: column.limit for column in topic.columns}
-        wild = np.any([np.abs(getattr(series, name)) > limits[name] for name in limits], axis=0)
-        if not wild.any():
-            return series
-        cure = f"if its unit is another, give a factor in {topic.name}_fields"
-        self._notices.say(topic, "range", "left out values that no car can have", cure)
-        return replace(series, **{n: np.where(wild, np.nan, getattr(series, n)) for n in limits})
-
-    def _fresh_fixes(self, fixes: Fixes) -> Series | None:
-        if self._settings.trust_stops or not (stale := self._repeats.find(fixes)).any():
-            return fixes
-        cause = "it repeats a position while the car moves, so only new ones count"
-        self._notices.say(FIX, "repeats", cause, "trust_stops=true keeps them all")
-        return None if stale.all() else slicing.rows(fixes, ~stale)
-
-    def _without_unfilled(self, imu: ImuSamples) -> ImuSamples:
-        """A driver leaves zeros in what it doesn't measure, as does a coarse gyro at rest."""
-        accel = np.where((imu.accel == 0).all(axis=1, keepdims=True), np.nan, imu.accel)
-        if self._has_gyro:
-            return replace(imu, accel=accel)
-        filled = np.logical_or.accumulate((imu.gyro != 0).any(axis=1))
-        self._has_gyro = bool(filled[-1])
-        return replace(imu, accel=accel, gyro=np.where(filled[:, None], imu.gyro, np.nan))
-
-    def _without_marks(self, velocities: Velocities) -> Velocities:
-        unknown = velocities.speed_mps == NOT_KNOWN
-        if unknown.any():
-            cause = "took a speed of -1 as unknown"
-            self._notices.say(
-                VEL, "marks", cause, "the positions stand in, so nothing need be done"
-            )
-        speed_mps = np.where(unknown, np.nan, np.abs(velocities.speed_mps))
-        course_deg = np.where(velocities.course_deg == NOT_KNOWN, np.nan, velocities.course_deg)
-        return replace(velocities, speed_mps=speed_mps, course_deg=course_deg)
+        cleaned = self._cleaner.clean(topic, series)
+        if cleaned is not None and topic in self._recent:
+            self._recent[topic].add(cleaned)
+        return cleaned
 
     def _corrected(self, stretch: list[Item]) -> list[Item]:
         if not any(topic in CAR_SENSORS for topic, _ in stretch):
             return stretch
-        ticks = np.arange(self._judged_s + 1, math.floor(max(self._last_s.values()) - LAG_S) + 1)
+        newest_s = max(self._cleaner.last_s.values())
+        ticks = np.arange(self._judged_s + 1, math.floor(newest_s - LAG_S) + 1)
         if len(ticks):
             self._judge(ticks)
             self._judged_s = float(ticks[-1])
-        correct: dict[Topic[Any], Any] = {VEL: self._correct_velocities, IMU: self._correct_imu}
+        correct: dict[Topic[Any], Any] = {
+            VEL: self._correct_velocities,
+            IMU: self._correct_imu,
+            GYRO: self._correct_gyro,
+            STEERING: self._correct_steering,
+        }
         corrected = [(t, correct[t](record) if t in correct else record) for t, record in stretch]
         if len(ticks):
             self._tell()
@@ -210,18 +188,38 @@ class MotionCheck:
         weigh("course_unit", evidence.check_course(path, speeds, courses, earlier_courses))
         self._watch_positions(ticks, path, speeds * self._factors("speed_unit", ticks + LAG_S))
         moving = path.moving
-        if len(self._recent[IMU].rows):
-            imu = ImuSeconds(self._recent[IMU], ticks)
+        has_imu = len(self._recent[IMU].rows) or len(self._recent[GYRO].rows)
+        has_steering = len(self._recent[STEERING].rows)
+        if has_imu or has_steering:
+            by_gnss = evidence.bends([self._velocity(path, ticks, ago) for ago in (0, 4, 8)])
+        by_gyro_rad = np.full(len(ticks), np.nan)
+        seconds_s = np.arange(ticks[0] - HISTORY_S + 1, ticks[-1] + 1)
+        if has_imu:
+            imu = ImuSeconds(self._recent[IMU], self._recent[GYRO], ticks)
             weigh("accel_unit", evidence.check_accel(imu))
-            seconds_s = np.arange(ticks[0] - HISTORY_S + 1, ticks[-1] + 1)
             imu.orient(self._factors("accel_unit", seconds_s + LAG_S))
-            velocities = [self._velocity(path, ticks, ago) for ago in (0, 4, 8)]
-            by_gnss, by_gyro = evidence.bends(imu, velocities)
+            by_gyro = imu.weighted(imu.yaw_rate, evidence.BEND_WEIGHTS)
             weigh("gyro_unit", evidence.check_gyro(imu, by_gnss, by_gyro))
             to_rad = self._factors("gyro_unit", ticks + LAG_S)
             weigh("gyro_sign", evidence.check_gyro_sign(by_gnss, by_gyro * to_rad))
+            by_gyro_rad = by_gyro * to_rad * self._factors("gyro_sign", ticks + LAG_S)
             moving = moving | (np.isnan(path.recent) & evidence.feels_motion(imu, to_rad))
+        if has_steering:
+            speeds_mps = self._speeds_mps(seconds_s)
+            gains = steering.steering_gains(
+                self._recent[STEERING], ticks, speeds_mps, by_gnss, by_gyro_rad
+            )
+            weigh("steering_unit", steering.check_unit(gains))
+            to_deg = self._factors("steering_unit", ticks + LAG_S)
+            weigh("steering_sign", steering.check_sign(gains * to_deg))
         self._stops.note_motion(ticks[moving])
+
+    def _speeds_mps(self, times_s: Floats) -> Floats:
+        """As the car reports them, or else from the fixes."""
+        given = self._recent[VEL].latest(times_s)[:, 1] * self._factors("speed_unit", times_s)
+        fixes = self._recent[FIX]
+        by_fixes = np.abs(evidence.mean_velocity(fixes.latest(times_s - 2), fixes.latest(times_s)))
+        return np.where(np.isnan(given), by_fixes, given)
 
     def _watch_positions(self, ticks: Floats, path: PathSeconds, speeds_mps: Floats) -> None:
         """Positions that stay behind can check nothing. Which sensor is wrong isn't known."""
@@ -303,17 +301,35 @@ class MotionCheck:
         accel = _limited(
             imu.accel * self._factors("accel_unit", imu.times_s)[:, None], IMU, "accel"
         )
-        to_rad = self._factors("gyro_unit", imu.times_s) * self._factors("gyro_sign", imu.times_s)
-        gyro = _limited(imu.gyro * to_rad[:, None], IMU, "gyro")
+        has_gravity = np.isfinite(imu.accel).all(axis=1)
+        return replace(imu, accel=accel, gyro=self._turn_rates(IMU, imu, has_gravity))
+
+    def _correct_gyro(self, rates: TurnRates) -> TurnRates:
+        has_gravity = np.isfinite(self._recent[IMU].latest(rates.times_s - LAG_S)[:, 1])
+        return replace(rates, gyro=self._turn_rates(GYRO, rates, has_gravity))
+
+    def _turn_rates(
+        self, topic: CarSensor[Any], series: ImuSamples | TurnRates, has_gravity: Bools
+    ) -> Floats:
+        times_s = series.times_s
+        to_rad = self._factors("gyro_unit", times_s) * self._factors("gyro_sign", times_s)
+        gyro = _limited(series.gyro * to_rad[:, None], topic, "gyro")
         # A bias in deg/s would be a sharp turn. With gravity to go by, the unit is soon tried.
-        trial_end_s = min(self._estimates["gyro_unit"].tried_s, self._first_s[IMU] + TRIAL_S)
-        untried = (imu.times_s < trial_end_s) & np.isfinite(imu.accel).all(axis=1)
+        trial_end_s = min(self._estimates["gyro_unit"].tried_s, self._first_s[topic] + TRIAL_S)
+        untried = (times_s < trial_end_s) & has_gravity
         gyro[untried & (np.abs(gyro) > evidence.MAX_BIAS_RAD_S).any(axis=1)] = np.nan
-        return replace(imu, accel=accel, gyro=gyro)
+        return gyro
+
+    def _correct_steering(self, angles: SteeringAngles) -> SteeringAngles:
+        times_s = angles.times_s
+        to_deg = self._factors("steering_unit", times_s) * self._factors("steering_sign", times_s)
+        return replace(angles, angle_deg=_limited(angles.angle_deg * to_deg, STEERING, "angle_deg"))
 
     def _tell(self) -> None:
         for name, (topic, _, _, what, against) in _QUESTIONS.items():
             estimate = self._estimates[name]
+            if name.startswith("gyro") and GYRO in self._first_s:
+                topic = GYRO
             if found := estimate.finding:
                 done = "left out" if found == "none" else "converted"
                 cause = f"by {against}, its {what} is {_IN_WORDS.get(found, f'in {found}')}: {done}"
@@ -322,6 +338,8 @@ class MotionCheck:
             if is_hopeless or estimate.was_hopeless:
                 cause = f"its {what} contradicts {against}, so it is set aside"
                 cure = f"check the sensor, or set {name} to use it all the same"
+                if name == "steering_unit":
+                    cure = STEERING_CURE
                 self._notices.say(topic, name, cause, cure, corrected=False)
             if not is_hopeless:
                 self._notices.withdraw(topic, name)

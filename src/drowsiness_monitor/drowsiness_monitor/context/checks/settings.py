@@ -27,6 +27,12 @@ class CheckSettings(SensorSettings):
         "normal if a left turn is positive about the upward axis.",
         choices=(AUTO, *units.SIGN),
     )
+    steering_unit: str = setting(
+        AUTO, "The unit of the steering wheel's angle.", choices=(AUTO, *units.STEERING)
+    )
+    steering_sign: str = setting(
+        AUTO, "normal if steering to the left is positive.", choices=(AUTO, *units.SIGN)
+    )
     trust_stops: bool = setting(
         False, "Believe a speed of 0 and a repeated position, whatever the other sensors say."
     )
