@@ -138,6 +138,8 @@
     # The fields or columns that hold `imu`, each as `ROLE=FIELD*FACTOR`: accel_x, accel_y, accel_z,
     # gyro_x, gyro_y, gyro_z.
     imu_fields: ""
+    # The fields or columns that hold `gyro`, each as `ROLE=FIELD*FACTOR`: gyro_x, gyro_y, gyro_z.
+    gyro_fields: ""
     # The fields or columns that hold `steering`, each as `ROLE=FIELD*FACTOR`: steering_deg.
     steering_fields: ""
     # The fields or columns that hold `lane_offset`, each as `ROLE=FIELD*FACTOR`: lane_offset_m.
@@ -156,6 +158,10 @@
     gyro_unit: "auto"
     # normal if a left turn is positive about the upward axis. One of auto, normal, reversed.
     gyro_sign: "auto"
+    # The unit of the steering wheel's angle. One of auto, deg, rad.
+    steering_unit: "auto"
+    # normal if steering to the left is positive. One of auto, normal, reversed.
+    steering_sign: "auto"
     # Believe a speed of 0 and a repeated position, whatever the other sensors say.
     trust_stops: false
     # How far sideways a lane change takes the car. A number from 2 to 6.
