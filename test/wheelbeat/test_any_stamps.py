@@ -9,7 +9,8 @@ import pytest
 
 from bag_making import START_S, as_messages, drive_items, write_mcap
 from ecg_common import messages, topics
-from ecg_common.records import CameraDrowsiness
+from ecg_common.records import CameraDrowsiness, TurnRates, TurnSignals
+from ecg_common.slicing import joined
 from ecg_common.streams.jumps import MAX_BACKLOG_S
 from ecg_common.topics import CAR_SENSORS
 from ecg_recording.runs import open_run
@@ -24,7 +25,7 @@ SOURCES = {
     topics.BEATS: {topics.ECG_RAW},
     topics.HEART_RATE: {topics.ECG_RAW},
     topics.BREATHS: {topics.ECG_RAW, topics.IMPEDANCE_RAW},
-    topics.DRIVING_CONTEXT: {topics.FIX, topics.VEL, topics.IMU},
+    topics.DRIVING_CONTEXT: {topics.FIX, topics.VEL, topics.IMU, topics.GYRO},
 }
 
 
@@ -85,6 +86,11 @@ def sent():
     rates = {"gnss_rate_hz": 2, "imu_rate_hz": 20, "steering_rate_hz": 5, "lane_offset_rate_hz": 5}
     items = drive_items(DURATION_S, sample_rate_hz=125, **rates)
     camera = [CameraDrowsiness(START_S + second, 0.1) for second in range(1, DURATION_S)]
+    imu = dict(joined(item for item in items if item[0] is topics.IMU))[topics.IMU]
+    items += [
+        (topics.GYRO, TurnRates(imu.time_s, imu.times_s, imu.gyro)),
+        (topics.TURN_SIGNAL, TurnSignals(imu.time_s, imu.times_s[::4], 0 * imu.times_s[::4])),
+    ]
     return as_messages(items + [(topics.CAMERA_DROWSINESS, record) for record in camera])
 
 
