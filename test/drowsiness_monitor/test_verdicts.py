@@ -10,6 +10,7 @@ import pytest
 from ecg_common import topics
 from ecg_common.records import Condition, Context, EventKind, State
 from ecg_common.streams.timeline import Timeline
+from ecg_views.status.line import status_line
 from scenes import (
     QUICK,
     Outcome,
@@ -118,7 +119,8 @@ def test_awake_on_the_heart_alone_is_weak_and_with_the_eyes_it_is_not():
     both, alone = outcome.verdicts[100], outcome.verdicts[105]
     assert (both.summary, both.rests_on, both.weak) == ("awake", ("eyes", "heart"), False)
     assert (alone.state, alone.rests_on, alone.weak) == (State.AWAKE, ("heart",), True)
-    assert "heart only" in alone.summary
+    shown = status_line({topics.DRIVER_STATE: outcome.states[105], topics.VERDICT: alone})
+    assert "driver awake (weak: heart only)" in shown
     assert "on the heart alone" in outcome.states[105].reasons[0]
 
 

@@ -17,6 +17,7 @@ from ecg_common.records import (
     DrowsinessEvidence,
     MonitorStatus,
     State,
+    Verdict,
 )
 from ecg_views.dashboard.server import MAX_BROWSERS
 from support import wait_for
@@ -50,11 +51,12 @@ def test_a_verdict_shows_its_age_its_evidence_and_its_alert(page, start_node, pr
     page.goto(address_of(start_node("dashboard", dashboard_port=0)))
     page.locator("h1").click()
 
-    def wait_to_show(text, state, age_s=0.0):
+    def wait_to_show(text, state, age_s=0.0, **verdict):
         def shows():
             now_s = probe.now_s()
             evidence = DrowsinessEvidence(now_s, heart=0.25, driving=0.5, total=0.75, age_s=age_s)
             probe.publish(topics.DROWSINESS_EVIDENCE, evidence)
+            probe.publish(topics.VERDICT, Verdict(now_s, state, eyes=0.1, **verdict))
             probe.publish(topics.DRIVER_STATE, DriverState(now_s, state, 0.1, (MARKUP,)))
             return text in page.locator("#state").inner_text()
 
@@ -62,9 +64,12 @@ def test_a_verdict_shows_its_age_its_evidence_and_its_alert(page, start_node, pr
 
     wait_to_show("Was awake12 s ago", State.AWAKE, age_s=12.0)
     assert not page.locator("#state.good").count()
+    wait_to_show("weak: heart only", State.AWAKE, weak=True)
+    assert not page.locator("#state.good").count()
+    wait_to_show("Signs building", State.AWAKE, weak=True, building=True)
     wait_to_show("✓ Awake", State.AWAKE)
     shares = re.sub(r"\s+", " ", page.locator("#evidence").inner_text())
-    assert "Heart 0.25 Breathing missing Driving 0.5" in shares
+    assert "Eyes 0.1 Heart 0.25 Breathing missing Driving 0.5" in shares
 
     wait_to_show("Drowsy", State.DROWSY)
     probe.wait_for_subscribers(topics.ALERTS)

@@ -42,6 +42,14 @@ def test_a_list_of_beats_is_no_ecg_and_leaves_no_stray_text(page, tmp_path):
     assert not re.search(r"[a-z] [:,.] |\(\)", text_of(report))
 
 
+def test_awake_on_the_heart_alone_is_called_weak(page, tmp_path):
+    run = {"beat_s": beat_times(100)}
+    report = report_of(run, tmp_path, baseline_skip_s=0, baseline_s=30)
+    assert re.search(r"For \d+ % of the run, “awake” rests on the heart alone", text_of(report))
+    show(page, report)
+    assert "awake on the heart alone" in page.inner_text("main")
+
+
 def test_the_driving_alone_is_said_to_have_been_weighed(tmp_path):
     times_s = np.arange(0, 300, 0.2)
     car = {"speed_mps": 25 + 0 * times_s, "gyro_z": 0.004 * np.sin(1.2 * times_s)}

@@ -42,6 +42,7 @@ RESULTS: dict[Topic[Any], int] = {
     topics.REPLAY_STATE: 1,
     topics.HEART_RHYTHM: 1,
     topics.DROWSINESS_EVIDENCE: 1,
+    topics.VERDICT: 1,
     topics.MONITOR_STATUS: 1,
     topics.HEART_RATE: TREND_S,
     topics.HRV: TREND_S // 5,

@@ -14,6 +14,7 @@ from ecg_common.records import (
     RecorderState,
     ReplayState,
     State,
+    Verdict,
     View,
 )
 from ecg_common.topics import Topic
@@ -21,13 +22,13 @@ from ecg_common.topics import Topic
 LONG_CLOSURE_S = 1.0
 SHOWN: tuple[Topic[Any], ...] = (
     *(topics.HEART_RATE, topics.SIGNAL_QUALITY, topics.VENTILATION, topics.EYES),
-    *(topics.DRIVING_CONTEXT, topics.DRIVER_STATE, topics.RECORDER_STATE),
+    *(topics.DRIVING_CONTEXT, topics.DRIVER_STATE, topics.VERDICT, topics.RECORDER_STATE),
 )
 
 
 def status_line(latest: Mapping[Topic[Any], Any]) -> str:
     """The line for each topic's fresh record. A topic that has none shows as unknown."""
-    heart, signal, breathing, eyes, context, driver, recorder = map(latest.get, SHOWN)
+    heart, signal, breathing, eyes, context, driver, verdict, recorder = map(latest.get, SHOWN)
     replay = latest.get(topics.REPLAY_STATE)
     parts = [
         *([_replay(replay)] if replay else []),
@@ -36,7 +37,7 @@ def status_line(latest: Mapping[Topic[Any], Any]) -> str:
         f"breathing {_figure(breathing and breathing.breaths_per_min)}/min",
         *([f"eyes {_eyes(eyes)}"] if eyes else []),
         _driving(context) if context else "no motion data",
-        f"driver {_verdict(driver) if driver else 'unknown'}",
+        f"driver {_verdict(driver, verdict) if driver else 'unknown'}",
         *([_recording(recorder)] if recorder else []),
     ]
     return " | ".join(parts)
@@ -68,7 +69,9 @@ def _driving(context: DrivingContext) -> str:
     return _words(context.context) + speed
 
 
-def _verdict(driver: DriverState) -> str:
+def _verdict(driver: DriverState, verdict: Verdict | None) -> str:
+    if verdict and (verdict.weak or verdict.building):
+        return verdict.summary
     if driver.state == State.CALIBRATING:
         return f"calibrating {driver.calibration:.0%}"
     return _words(driver.state)

@@ -105,12 +105,22 @@ TABLES = {
         " reason",
         topics.EYE_OPENING,
     ),
-    "driver_state": _table(
-        topics.DRIVER_STATE, "state score reasons calibration driver_id", *_BODY
+    "driver_state": ResultTable(
+        (
+            (topics.DRIVER_STATE, "time_s state score reasons calibration driver_id"),
+            (topics.VERDICT, "rests_on weak building alert_level"),
+        ),
+        _BODY,
     ),
-    "evidence": _table(
-        topics.DROWSINESS_EVIDENCE,
-        "heart breathing driving camera other total needed predicted_kss age_s coverage",
+    "evidence": ResultTable(
+        (
+            (
+                topics.DROWSINESS_EVIDENCE,
+                "time_s heart breathing driving camera other total needed",
+            ),
+            (topics.DROWSINESS_EVIDENCE, "predicted_kss age_s coverage"),
+            (topics.VERDICT, "eyes"),
+        ),
     ),
     "monitor_status": _table(
         topics.MONITOR_STATUS,

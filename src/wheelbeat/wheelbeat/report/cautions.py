@@ -9,7 +9,7 @@ import numpy as np
 from ecg_common import topics
 from wheelbeat.analysis.results import Results
 from wheelbeat.report.choi import MAX_RECOVERY_CYCLES, WHOLE_RUN
-from wheelbeat.report.episodes import PARTS
+from wheelbeat.report.episodes import EVIDENCE, SENSED
 from wheelbeat.report.page import counted, words
 
 # All judged.
@@ -79,8 +79,7 @@ def _about_the_verdict(results: Results, figures: dict[str, Any]) -> list[str]:
     reasons = results.tables[topics.DRIVER_STATE]["reasons"]
     if not len(reasons):
         return ["The run holds nothing that drowsiness could be judged from."]
-    evidence = results.tables[topics.DROWSINESS_EVIDENCE]
-    weighed = [part for part in PARTS if part != "other" and np.isfinite(evidence[part]).any()]
+    weighed = [part for part in SENSED if np.isfinite(results.tables[EVIDENCE[part]][part]).any()]
     opening = "The monitor reached no verdict on drowsiness."
     if weighed:
         opening = (

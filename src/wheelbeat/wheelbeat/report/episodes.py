@@ -1,15 +1,21 @@
 """A run's alerts, gathered into episodes."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ecg_common.records import Alert, AlertKind
-from ecg_common.topics import ALERTS, DROWSINESS_EVIDENCE
+from ecg_common.topics import ALERTS, DROWSINESS_EVIDENCE, VERDICT, Topic
 from wheelbeat.analysis.columns import by_second
 from wheelbeat.analysis.results import Results
 
-PARTS = ("heart", "breathing", "driving", "camera", "other")  # of the evidence
+SENSED = ("eyes", "heart", "breathing", "driving", "camera")  # the parts that need a sensor
+# Each part of the evidence, and what an alert needs, with the topic that has it.
+EVIDENCE: dict[str, Topic[Any]] = {
+    name: VERDICT if name == "eyes" else DROWSINESS_EVIDENCE
+    for name in (*SENSED, "other", "needed")
+}
 
 
 @dataclass
@@ -48,6 +54,6 @@ def evidence_for(results: Results, alert: Alert) -> dict[str, float]:
     """The evidence from each source when a drowsiness alert was raised, and the total needed."""
     if alert.kind is not AlertKind.DROWSINESS:
         return {}
-    evidence, at_s = results.tables[DROWSINESS_EVIDENCE], np.array([alert.time_s])
-    shares = {name: float(by_second(evidence, name, at_s)[0]) for name in (*PARTS, "needed")}
+    tables, at_s = results.tables, np.array([alert.time_s])
+    shares = {name: float(by_second(tables[t], name, at_s)[0]) for name, t in EVIDENCE.items()}
     return {name: share for name, share in shares.items() if np.isfinite(share)}

@@ -25,10 +25,12 @@ def run_figures(results: Results, grading: Grading) -> dict[str, Any]:
     states = _shares(tables[topics.DRIVER_STATE]["state"], State.UNKNOWN, run.duration_s)
     speeds_mps = tables[topics.DRIVING_CONTEXT]["speed_mps"]
     has_ecg = bool(results.waves[topics.ECG_FILTERED])
+    weak = tables[topics.VERDICT]["weak"]
     figures = {
         "usable_percent": conditions.get("good", 0.0) if conditions else np.nan,
         "condition_percent": conditions,
         "state_percent": states,
+        "weak_percent": 100 * float(np.sum(weak)) / max(len(weak), 1),
         "alert_episodes": dict(Counter(e.first.kind.name.lower() for e in episodes(results))),
         "heart_rate_bpm": median(tables[topics.HEART_RATE]["heart_rate_bpm"]),
         "sdnn_ms": whole.get("sdnn_ms", np.nan),

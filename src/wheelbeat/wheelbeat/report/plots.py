@@ -1,6 +1,7 @@
 """What the page's plots draw. Times are seconds from the run's origin, and NaN is null."""
 
 import math
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from wheelbeat.analysis.results import GRADED_TOPICS, Results
 from wheelbeat.analysis.spans import CONTEXT_SPANS
 from wheelbeat.report.charts import listed
 from wheelbeat.report.choi import Grading
-from wheelbeat.report.episodes import PARTS, episodes
+from wheelbeat.report.episodes import EVIDENCE, SENSED, episodes
 
 HISTOGRAM_BINS = 90
 NOTABLE_RHYTHMS = (RhythmKind.IRREGULAR, RhythmKind.VERY_FAST, RhythmKind.NO_BEATS)
@@ -35,7 +36,7 @@ LINES: dict[str, tuple[Topic[Any], str, int]] = {
     "blink_duration": (topics.EYES, "blink_duration_s", 3),
     "blink_rate": (topics.EYES, "blinks_per_min", 1),
     "predicted_kss": (topics.DROWSINESS_EVIDENCE, "predicted_kss", 2),
-    **{f"evidence_{part}": (topics.DROWSINESS_EVIDENCE, part, 2) for part in (*PARTS, "needed")},
+    **{f"evidence_{part}": (topic, part, 2) for part, topic in EVIDENCE.items()},
     "kss": (topics.KSS, "rating", 0),
 }
 
@@ -47,7 +48,7 @@ def plot_data(results: Results, grading: Grading, origin_s: float) -> dict[str, 
     bands = {
         "context": _bands(spans["time_s"], spans["end_s"], spans["context"], Context),
         "signal": _second_bands(results.unreviewed[topics.SIGNAL_QUALITY], "condition", Condition),
-        "state": _second_bands(results.tables[topics.DRIVER_STATE], "state", State),
+        "state": _state_bands(results.tables[topics.VERDICT]),
         "eyes": _second_bands(results.tables[topics.EYES], "view", View),
     }
     rhythms = results.tables[topics.HEART_RHYTHM]
@@ -89,7 +90,7 @@ def _lines(results: Results, origin_s: float) -> dict[str, list[Any]]:
             table = {"time_s": table["time_s"], field: np.where(own, table[field], np.nan)}
         if np.isfinite(table[field]).any():
             lines[name] = _line(table, field, digits, topic.rate_hz, origin_s)
-    if not any(f"evidence_{part}" in lines for part in PARTS if part != "other"):
+    if not any(f"evidence_{part}" in lines for part in SENSED):
         return {name: line for name, line in lines.items() if not name.startswith("evidence")}
     return lines
 
@@ -101,6 +102,22 @@ def _line(table: Columns, field: str, digits: int, rate_hz: float, origin_s: flo
         times_s = np.insert(times_s, gaps, times_s[gaps - 1] + 1)
         values = np.insert(values, gaps, np.nan)
     return [listed(times_s, 2), listed(values, digits)]
+
+
+class _ShownState(IntEnum):
+    """The driver's state, with the two cases in which it isn't to be taken at its word."""
+
+    UNKNOWN, CALIBRATING, AWAKE, DROWSY = map(int, State)
+    AWAKE_ON_THE_HEART_ALONE, SIGNS_OF_DROWSINESS = 4, 5
+
+
+def _state_bands(verdicts: Columns) -> list[tuple[float, float, str]]:
+    shown = np.select(
+        [verdicts["building"] > 0, verdicts["weak"] > 0],
+        [_ShownState.SIGNS_OF_DROWSINESS, _ShownState.AWAKE_ON_THE_HEART_ALONE],
+        verdicts["state"],
+    )
+    return _bands(verdicts["time_s"] - 1, verdicts["time_s"], shown, _ShownState)
 
 
 def _second_bands(table: Columns, field: str, kind: Any) -> list[tuple[float, float, str]]:

@@ -1,7 +1,7 @@
 // What the verdict rests on: each part's share, the driver's baseline and the night's sleep.
 "use strict";
 
-const EVIDENCE_PARTS = { heart: "Heart", breathing: "Breathing", driving: "Driving", camera: "Camera", other: "Road, time", total: "Total" };
+const EVIDENCE_PARTS = { eyes: "Eyes", heart: "Heart", breathing: "Breathing", driving: "Driving", camera: "Camera", other: "Sleep, road", total: "Total" };
 
 class Basis {
   constructor(link, outbox) {
@@ -19,6 +19,7 @@ class Basis {
       outbox.add({ kind: "slept", text: `${form.elements.from.value}-${form.elements.to.value}` });
       form.reset();
     };
+    document.getElementById("no-sleep").onclick = () => outbox.add({ kind: "slept", text: "none" });
     document.getElementById("relearn").onclick = onSecondTap(
       "Press again to forget this drive's baseline and learn it afresh",
       () => outbox.add({ kind: "relearn" }),
@@ -29,7 +30,7 @@ class Basis {
     const evidence = this.link.fresh("drowsiness_evidence");
     setText(document.getElementById("needed"), evidence ? `drowsy from ${rounded(evidence.needed, 2)}` : "");
     for (const { part, bar, value } of this.rows) {
-      const share = evidence?.[part];
+      const share = evidence && part === "eyes" ? this.link.fresh("verdict")?.eyes : evidence?.[part];
       bar.style.setProperty("--share", `${share == null ? 0 : clamp((100 * share) / evidence.needed, 0, 100).toFixed()}%`);
       setText(value, share == null ? "missing" : tickLabel(Number(share.toFixed(2))));
     }
@@ -40,7 +41,7 @@ class Basis {
 
   sleep({ slept, sleep_assumed }, evidence) {
     const predicted = evidence?.predicted_kss != null && `predicted KSS ${rounded(evidence.predicted_kss, 1)}`;
-    return listed(sleep_assumed ? `Sleep is assumed: ${slept}` : `Slept ${slept}`, predicted);
+    return listed(sleep_assumed ? `Sleep is assumed: ${slept}` : slept === "none" ? "No sleep last night" : `Slept ${slept}`, predicted);
   }
 
   baseline({ baseline_bpm, baseline_age_s }) {

@@ -15,14 +15,17 @@ const LOW_DISK_BYTES = 1e9;
 const CARRIED_S = 2; // as the monitor counts it: one missed beat makes no gap
 const RHYTHM_WARNINGS = ["irregular", "very_fast", "no_beats"];
 
-/** A verdict that is carried over a gap loses its tick and its colour, and gives its age. */
+/** Only a fresh "awake" that rests on the face gets the tick and the colour. */
 function readState({ state, score, calibration, reasons }, link) {
   const [tone, symbol] = STATES[state];
   const detail = capital(reasons.join("; "));
   const value = `${symbol} ${capital(state)}`;
   if (state === "calibrating") return { tone, value, share: calibration, detail }; // its reason gives the figure
+  const verdict = state !== "drowsy" && link.fresh("verdict");
+  if (verdict?.building) return { tone: "warn", value: "△ Signs building", share: score, detail };
   const age_s = link.fresh("drowsiness_evidence")?.age_s;
   if (state !== "unknown" && age_s >= CARRIED_S) return { tone: `stale ${state}`, value: `Was ${state}`, unit: `${ago(age_s)} ago`, detail };
+  if (state === "awake" && verdict?.weak) return { tone: "none", value: "Awake?", unit: "weak: heart only", share: score, detail };
   return { tone, value, unit: score != null && `score ${rounded(score, 2)}`, share: score, detail };
 }
 

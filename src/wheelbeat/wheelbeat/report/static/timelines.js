@@ -21,14 +21,15 @@ const BANDS = {
   },
   state: {
     title: "Driver state",
-    heights: { unknown: 0.15, calibrating: 0.35, awake: 0.6, drowsy: 1 },
-    colours: { calibrating: "straight", awake: "green", drowsy: "red" },
+    heights: { unknown: 0.15, calibrating: 0.35, awake_on_the_heart_alone: 0.45, awake: 0.6, signs_of_drowsiness: 0.8, drowsy: 1 },
+    colours: { calibrating: "straight", awake_on_the_heart_alone: "soft", awake: "green", signs_of_drowsiness: "bump", drowsy: "red" },
   },
 };
 
 const STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000];
 const TIMELINE_STEP = 0.01; // of the view, for an arrow key
 const EVIDENCE_LINES = {
+  eyes: ["─", "bump", []],
   heart: ["─", "red", []],
   breathing: ["┄", "blue", [6, 4]],
   driving: ["┈", "green", [2, 3]],
