@@ -112,7 +112,7 @@ def test_labels_beside_a_dated_run_count_from_its_first_sample(tmp_path, capsys)
     beats_s = np.array(beat_times(900, lambda t: 66 if t < 700 else 56)) + 1.75e9
     np.savetxt(tmp_path / "ann.csv", beats_s, "%.3f", header="beat_s", comments="")
     (tmp_path / "ann.drowsiness.csv").write_text("time_s\n750\n")
-    report = figures(capsys, "evaluate", *tmp_path.iterdir())
+    report = figures(capsys, "evaluate", *tmp_path.iterdir(), "--set", "time_zone=UTC")
     assert report["overall"]["monitor"]["warned"] == 1
     assert "sleep" in report["overall"]
 

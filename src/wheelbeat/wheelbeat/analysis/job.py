@@ -23,6 +23,7 @@ from wheelbeat.analysis.pipeline import Pipeline, reading_options, sensor_names
 from wheelbeat.analysis.placing import set_aside, source_of
 from wheelbeat.analysis.results import Outputs, Results
 from wheelbeat.analysis.reuse import Reuse, given_options
+from wheelbeat.analysis.wall_clock import on_drivers_clock
 from wheelbeat.configuration import Configuration
 from wheelbeat.exports import BAG_EXPORTS, exporter
 from wheelbeat.graph import STAGES
@@ -116,7 +117,7 @@ class Analysis:
         job, run = self._job, self._run
         memory = self._completed_job()
         configuration = memory.labels.applied_to(job.configuration)
-        pipeline = Pipeline(configuration, run.run_info, sensor_names(run))
+        pipeline = Pipeline(on_drivers_clock(configuration, run), run.run_info, sensor_names(run))
         with ExitStack() as open_bags:
             bags = [
                 open_bags.enter_context(closing(exporter(name)(bags_folder, run, pipeline)))
