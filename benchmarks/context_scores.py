@@ -52,9 +52,9 @@ def imu_item(times_s: Floats, **axes: Floats) -> Item:
 
 def describe(items: Sequence[Item], stage: ContextStage | None = None) -> list[DrivingContext]:
     stage = stage or ContextStage(ContextSettings())
-    door = MotionCheck()
-    door.look_ahead(items)
-    return contexts_among(stage.process(door.admit(items)) + stage.finish())
+    check = MotionCheck()
+    check.look_ahead(items)
+    return contexts_among(stage.process(check.admit(items)) + stage.finish())
 
 
 def contexts_among(results: Iterable[Item]) -> list[DrivingContext]:

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.context_scores import imu_item
 from benchmarks.context_tracks import Rig, Track
 
-from drowsiness_monitor.behaviour.reversals import reversals
+from drowsiness_monitor.behaviour.measures import reversals
 from drowsiness_monitor.context.settings import ContextSettings
 from drowsiness_monitor.context.stage import ContextStage
 from ecg_common.records import LaneOffsets, SteeringAngles, Velocities, YawSource

@@ -8,8 +8,8 @@ import pytest
 from ecg_common import topics
 from ecg_common.records import EcgBlock, Event, EventKind, Form, ImpedanceBlock
 from ecg_common.streams.decoding import SensorRows
-from ecg_common.streams.door import Door, RecordBatch, records_of
 from ecg_common.streams.notices import Notices
+from ecg_common.streams.stamp_check import RecordBatch, StampCheck, records_of
 
 HOST_S = 1_800_000_000.0
 
@@ -17,16 +17,16 @@ HOST_S = 1_800_000_000.0
 def admitted(stamps_s, arrivals_s, batch=10**6):
     """Each message's time, with NaN for one that was dropped, and the causes that were said."""
     notices = Notices()
-    door = Door(topics.STEERING, notices)
+    check = StampCheck(topics.STEERING, notices)
     let_in = []
     for start in range(0, len(stamps_s), batch):
         part = slice(start, start + batch)
         numbers = np.arange(len(stamps_s), dtype=float)[part]
         rows = SensorRows(topics.STEERING, stamps_s[part].copy(), [numbers])
-        let_in += door.admit(rows, arrivals_s[part])
-        let_in += door.expire(arrivals_s[part][-1])
+        let_in += check.admit(rows, arrivals_s[part])
+        let_in += check.expire(arrivals_s[part][-1])
     times_s = np.full(len(stamps_s), np.nan)
-    for series in records_of(let_in + door.expire(math.inf)):
+    for series in records_of(let_in + check.expire(math.inf)):
         times_s[series.angle_deg.astype(int)] = series.times_s
     return times_s, [notice.cause for notice in notices.said()]
 
@@ -118,7 +118,7 @@ def test_batching_changes_nothing(batch):
 def test_a_note_may_be_about_the_past_but_not_the_future():
     notices = Notices()
     notes = [Event(HOST_S + lead_s, EventKind.NOTE) for lead_s in (-3000, 18)]
-    let_in = Door(topics.EVENTS, notices).admit(RecordBatch(notes), np.full(2, HOST_S))
+    let_in = StampCheck(topics.EVENTS, notices).admit(RecordBatch(notes), np.full(2, HOST_S))
     assert [note.time_s - HOST_S for note in records_of(let_in)] == [-3000, 0]
     assert "18.0 s ahead" in str(notices.said()[0])
 
@@ -130,16 +130,16 @@ def block(kind=EcgBlock, **fields):
 
 def test_a_block_gets_what_its_sender_left_out():
     notices = Notices()
-    door = Door(topics.IMPEDANCE_RAW, notices)
-    mended = door.check(block(ImpedanceBlock))
+    check = StampCheck(topics.IMPEDANCE_RAW, notices)
+    mended = check.usable(block(ImpedanceBlock))
     assert (mended.flags.tolist(), mended.nominal_rate_hz) == ([0, 4, 0], 100)
     assert not notices.said()
-    assert door.check(block(ImpedanceBlock, form=Form.I_Q)).form is Form.UNKNOWN
+    assert check.usable(block(ImpedanceBlock, form=Form.I_Q)).form is Form.UNKNOWN
     assert "its second isn't as long" in notices.said()[0].cause
 
 
 @pytest.mark.parametrize("period_s", [0.0, -1.0, math.nan, math.inf, 1e6])
 def test_a_block_with_no_possible_period_is_dropped(period_s):
     notices = Notices()
-    assert Door(topics.ECG_RAW, notices).check(block(sample_period_s=period_s)) is None
+    assert StampCheck(topics.ECG_RAW, notices).usable(block(sample_period_s=period_s)) is None
     assert "sample_period_s" in notices.said()[0].cause

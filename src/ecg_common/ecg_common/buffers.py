@@ -52,10 +52,12 @@ class TimedBuffer:
         self.columns = list(empty_columns)
 
     def append(self, times_s: Floats, *columns: NDArray[Any]) -> None:
+        """Add rows, which must be no earlier than those before."""
         self.times_s = np.concatenate((self.times_s, times_s))
         self.columns = [np.concatenate(pair) for pair in zip(self.columns, columns, strict=True)]
 
     def forget(self, before_s: float) -> None:
+        """Drop the rows before a time."""
         count = self.index(before_s)
         self.start += count
         self.times_s = self.times_s[count:]

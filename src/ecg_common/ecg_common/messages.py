@@ -30,10 +30,12 @@ _NO_FIX, _FIX, _SERVICE_GPS = -1, 0, 1
 
 
 def seconds(stamp: Any) -> float:
+    """A ROS Time as a number."""
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
 def stamp_fields(time_s: float) -> Fields:
+    """The fields of a ROS Time."""
     whole = math.floor(time_s)
     carry, nanosec = divmod(round((time_s - whole) * 1e9), 1_000_000_000)
     return {"sec": whole + carry, "nanosec": nanosec}

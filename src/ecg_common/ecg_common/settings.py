@@ -96,10 +96,12 @@ class Settings:
 
     @classmethod
     def specs(cls) -> dict[str, Spec]:
+        """What is declared about each setting, by its name."""
         return {declared.name: declared.metadata["spec"] for declared in fields(cls)}
 
     @classmethod
     def from_values(cls: type[S], values: Mapping[str, Any]) -> S:
+        """The settings from given values. An unknown name is refused, with the nearest one."""
         for name in values.keys() - cls.specs().keys():
             raise unknown_name("setting", name, cls.specs())
         return cls(**values)
@@ -114,6 +116,7 @@ class Settings:
         return self.from_values(self.values() | known)
 
     def values(self) -> dict[str, Value]:
+        """Each setting's value, by its name."""
         return {name: getattr(self, name) for name in self.specs()}
 
     def to_json(self) -> str:
@@ -123,5 +126,6 @@ class Settings:
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> UserError:
+    """The error for a name that doesn't exist, which suggests the nearest that does."""
     close = difflib.get_close_matches(name, list(known), n=1)
     return UserError(f"there is no {kind} {name!r}" + "".join(f"; try {c}" for c in close))

@@ -6,10 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from drowsiness_monitor.behaviour.lane_position import sdlp_m
-from drowsiness_monitor.behaviour.reversals import reversals
+from drowsiness_monitor.behaviour.measures import reversals, sdlp_m, sway_deg_s, weaving
 from drowsiness_monitor.behaviour.road import plain_road, within_one_lane
-from drowsiness_monitor.behaviour.weaving import sway_deg_s, weaving
 from drowsiness_monitor.context.checks.settings import AUTO
 from drowsiness_monitor.context.frames import FRAME_HZ, HOP_S, Stretch, frames_in
 from drowsiness_monitor.context.motion import Motion
@@ -40,6 +38,7 @@ class RoadStatistic:
 
     @property
     def window_s(self) -> float:
+        """How much road the statistic rests on."""
         return len(self._frames) / FRAME_HZ
 
     def add_hop(self, frames: Floats) -> None:
@@ -53,6 +52,8 @@ class RoadStatistic:
 
 
 class BehaviourTracker:
+    """Measures weaving, lane keeping and steering on the plain stretches of road."""
+
     def __init__(self, settings: ContextSettings) -> None:
         self._settings = settings
         window_s = settings.behaviour_window_s
@@ -90,6 +91,7 @@ class BehaviourTracker:
         self._reason = self._why_unknown(motion, source)
 
     def describe(self, time_s: float) -> DrivingBehaviour:
+        """The figures as they stand."""
         others = (self._sdlp.value, self._reversals.value)
         for source, statistic in self._weaving.items():
             if not math.isnan(statistic.value):

@@ -36,6 +36,7 @@ SETTLING_S = 0.4
 
 
 def find_bumps(vertical_mps2: Floats) -> list[Stretch]:
+    """The bumps in a window of vertical acceleration, which has `VERTICAL_HZ` samples a second."""
     shake = vertical_mps2 - _mean(vertical_mps2, 1.0)
     if not (np.abs(shake) > DROP_FLOOR_MPS2).any():
         return []

@@ -29,10 +29,12 @@ class Stretch(NamedTuple):
 
 
 def frames_in(seconds: float) -> int:
+    """The number of frames in that many seconds."""
     return round(seconds * FRAME_HZ)
 
 
 def runs(mask: Bools) -> list[Stretch]:
+    """The stretches in which the mask is true."""
     padded = np.concatenate(([False], mask, [False]))
     edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
     return [Stretch(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
@@ -78,6 +80,7 @@ def _box(width: int, length: int) -> tuple[Floats, Floats]:
 
 
 def each_second(values: Values) -> Values:
+    """The mean of each second's frames."""
     means: Values = values.reshape(-1, FRAME_HZ).sum(axis=1) / FRAME_HZ
     return means
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drowsiness_monitor.context.checks.evidence import MAX_SPEED_MPS
+from drowsiness_monitor.context.checks.evidence import MAX_SPEED_MPS, METRES_PER_DEGREE
 from drowsiness_monitor.context.frames import (
     FRAME_HZ,
     Values,
@@ -19,7 +19,6 @@ from drowsiness_monitor.context.readings import Readings
 from drowsiness_monitor.context.sensors import Window
 from ecg_common.arrays import Floats
 
-METRES_PER_DEGREE = 111_195.0
 # The thresholds are judged.
 # Below this speed a course is mostly noise.
 MIN_COURSE_SPEED_MPS = 2.0
@@ -35,6 +34,8 @@ _MEDIAN_SECOND_DIFFERENCE = 0.6745 * math.sqrt(6)
 
 @dataclass(frozen=True, slots=True)
 class GnssFrames:
+    """What a receiver says of each frame of a window, and how noisy that is."""
+
     position: Values
     speed_mps: Floats
     yaw_rate: Floats  # rad/s, to the left
@@ -70,10 +71,12 @@ def gnss_frames(window: Window) -> GnssFrames:
 
 
 def course_noise_rad(noise_mps: float, speed_mps: Floats) -> Floats:
+    """The noise of the course, which grows as the car slows."""
     return noise_mps / np.fmax(speed_mps, MIN_COURSE_SPEED_MPS)
 
 
 def smoothing_s(noise_mps: float) -> float:
+    """How long a velocity with this noise must be averaged to give a usable speed."""
     return min(max(noise_mps / SPEED_NOISE_MPS, 0.5), MAX_SMOOTHING_S)
 
 
@@ -90,6 +93,7 @@ def velocity_from_fixes(position: Readings, baseline_s: float, lag: float = 0.5)
 
 
 def offset_m(position: Values, origin: Values) -> Values:
+    """From an origin to a position, as east + i north. Both are longitude + i latitude."""
     degrees = _wrapped(position - origin)
     east = degrees.real * np.cos(np.radians(origin.imag))
     metres: Values = METRES_PER_DEGREE * (east + 1j * degrees.imag)

@@ -45,6 +45,8 @@ CREEP_OVER_SCATTER = 1.5
 
 
 class IdleDetector:
+    """Tells a standing car from a moving one, by its speed or else by how its body moves."""
+
     def __init__(self, idle_speed_mps: float, trust_stops: bool = False) -> None:
         self._trust_stops = trust_stops
         self._least_speed_mps = self.speed_mps = idle_speed_mps

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from drowsiness_monitor.context.checks.evidence import METRES_PER_DEGREE
 from drowsiness_monitor.context.frames import FRAME_HZ, FRAMES, Stretch, Values, runs
-from drowsiness_monitor.context.gnss import METRES_PER_DEGREE, offset_m
+from drowsiness_monitor.context.gnss import offset_m
 from drowsiness_monitor.context.motion import Motion
 from ecg_common.arrays import Bools, Floats
 from ecg_common.errors import UserError
@@ -20,11 +21,14 @@ MAX_CROSSING_S = 5.0
 
 
 class KnownBumps:
+    """The positions of a track's bumps, which count even where no IMU feels them."""
+
     def __init__(self, text: str, radius_m: float) -> None:
         self._radius_m = radius_m
         self.load(text)
 
     def load(self, text: str) -> None:
+        """Replace the bumps with the points of a GeoJSON text."""
         self._positions = _parse(text) if text else np.empty(0, complex)
         self.text = text
 

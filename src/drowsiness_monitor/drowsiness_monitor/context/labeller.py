@@ -28,6 +28,8 @@ _EVENTS = (Context.BUMP, Context.LANE_CHANGE)
 
 
 class Labeller:
+    """Gives each stretch of road its final context, once enough of what followed is known."""
+
     def __init__(self, settings: ContextSettings, known_bumps: KnownBumps) -> None:
         self._settings, self._known_bumps = settings, known_bumps
         self._done_s = math.inf  # where the last span ended
@@ -38,6 +40,7 @@ class Labeller:
         ] = []  # the last window's bumps, signals and sure lane changes
 
     def begin(self, start_s: float) -> None:
+        """Note where the first span starts."""
         self._done_s = start_s
 
     def label(

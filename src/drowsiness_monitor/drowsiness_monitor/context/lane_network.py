@@ -66,6 +66,7 @@ def _dense(weights: dict[str, Values], name: str, inputs: Values) -> Values:
 
 @cache
 def read_weights(name: str) -> dict[str, Values]:
+    """A network's weights, from the file of that name beside this one."""
     stored = json.loads(resources.files(__package__).joinpath(name).read_text())
     return {key: np.array(values, np.float32) for key, values in stored["weights"].items()}
 

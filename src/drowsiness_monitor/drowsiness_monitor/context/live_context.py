@@ -1,6 +1,7 @@
 """What can be said of each second at once, from nothing that came after it."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from drowsiness_monitor.context.gnss import (
     velocity_from_fixes,
 )
 from drowsiness_monitor.context.known_bumps import KnownBumps
-from drowsiness_monitor.context.monotony import Monotony
 from drowsiness_monitor.context.motion import MotionEstimator
 from drowsiness_monitor.context.readings import Readings
 from drowsiness_monitor.context.sensors import Window
@@ -30,9 +30,33 @@ STEERED_RAD_S = math.radians(1.5)
 # Turning one way for this long is a curve; shaking for this long is a rough road, not a bump.
 SUSTAINED_S = 3
 SPEED_CHANGE_MPS2 = 0.7
+AFTERGLOW_S = 10  # whatever happens keeps this long from being monotonous
+MIN_KNOWN_S = 60  # the monotony rests on at least this much
+
+
+class Monotony:
+    """The share of the known seconds in the window that came long after anything happened."""
+
+    def __init__(self, window_s: float) -> None:
+        self._dull: deque[bool | None] = deque([None] * round(window_s))
+        self._needed = min(MIN_KNOWN_S, round(window_s / 2))
+        self._counts: dict[bool | None, int] = {None: len(self._dull), False: 0, True: 0}
+        self._quiet_s = math.inf
+
+    def add_second(self, known: bool, eventful: bool) -> float:
+        """Count one more second, and return the monotony; NaN while too little is known."""
+        self._quiet_s = 0 if eventful else self._quiet_s + 1
+        dull = self._quiet_s >= AFTERGLOW_S if known else None
+        self._counts[self._dull.popleft()] -= 1
+        self._counts[dull] += 1
+        self._dull.append(dull)
+        total = self._counts[True] + self._counts[False]
+        return self._counts[True] / total if total >= self._needed else math.nan
 
 
 class LiveContext:
+    """Gives each second a first context, without waiting for the final labels."""
+
     def __init__(
         self, settings: ContextSettings, estimator: MotionEstimator, known_bumps: KnownBumps
     ) -> None:
@@ -43,9 +67,11 @@ class LiveContext:
         self._speed_mps = math.nan
 
     def inherit(self, previous: "LiveContext") -> None:
+        """Carry the monotony over a jump of the stamps."""
         self._monotony = previous._monotony
 
     def describe(self, window: Window, ticks: range) -> list[DrivingContext]:
+        """The context of each second that ends at one of the ticks."""
         ends_s = HISTORY_S + np.arange(len(ticks), dtype=float)
         position = window.position.latest(ends_s)
         speed, course_rate = self._from_gnss(window, ends_s)

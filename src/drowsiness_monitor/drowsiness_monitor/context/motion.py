@@ -30,6 +30,8 @@ SLOWEST_SKID_MPS = 10.0
 
 @dataclass(frozen=True, slots=True)
 class Motion:
+    """The car's motion in each frame of a window."""
+
     position: Values
     speed_mps: Floats
     yaw_rate: Floats  # rad/s, to the left
@@ -41,6 +43,8 @@ class Motion:
 
 
 class MotionEstimator:
+    """Joins receiver and IMU into a `Motion`, and learns their mounting and noise."""
+
     def __init__(self, idle_speed_mps: float, trust_stops: bool = False) -> None:
         self.mounting = Mounting()
         self.gnss_noise_mps = 0.0

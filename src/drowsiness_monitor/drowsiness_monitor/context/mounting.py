@@ -23,6 +23,8 @@ UNCHECKED_WEIGHT = 0.05
 
 
 class Mounting:
+    """Knows which way is up for the IMU, and what its gyro reads when the car goes straight."""
+
     def __init__(self) -> None:
         self._up = np.array([0.0, 0.0, 1.0])
         self._gravity = np.zeros(3)
@@ -41,6 +43,7 @@ class Mounting:
         return vectors.derive(upward)
 
     def yaw_rate(self, about_vertical: Floats) -> Floats:
+        """The gyro's readings, less its bias."""
         return about_vertical - self._bias
 
     def learn_gravity(self, accel: Values, seconds: float) -> None:

@@ -15,6 +15,8 @@ from ecg_common.topics import RUN_INFO, Item
 
 
 class ContextNode(StageNode[ContextSettings, ContextStage]):
+    """Checks the car's sensors, and runs the context stage on them."""
+
     default_name = "context"
     settings_type = ContextSettings
     poll_period_s = 0.5  # it speaks once a second, and few large batches cost far less
@@ -27,17 +29,21 @@ class ContextNode(StageNode[ContextSettings, ContextStage]):
             self.subscribe(RUN_INFO, self._take_recorded_bumps)
 
     def make_stage(self) -> ContextStage:
+        """A stage with the known bumps that the run started with."""
         if self._bumps_text is None:  # read once, so that the whole run uses what is recorded
             self._bumps_text = self._load_bumps()
         return ContextStage(self.settings, self._bumps_text)
 
     def process(self, items: Sequence[Item]) -> None:
+        """Check the sensors against one another, before the stage gets them."""
         super().process(self._motion.admit(items))
 
     def counters(self) -> dict[str, int]:
+        """With the checks' counts of trouble."""
         return super().counters() | self._motion.counters
 
     def run_info(self) -> RunInfo:
+        """With the known bumps, so that a replay needs no other file."""
         return replace(super().run_info(), model=self.timeline.stage.known_bumps.text)
 
     def _take_recorded_bumps(self, recorded: RunInfo) -> None:

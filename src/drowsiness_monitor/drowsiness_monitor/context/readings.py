@@ -20,6 +20,8 @@ EDGE_S = 1e-5
 
 @dataclass(frozen=True, slots=True)
 class Readings:
+    """The times and the values of one sensor's readings."""
+
     times_s: Floats  # rising
     values: Values  # a row for each time
 

@@ -8,6 +8,8 @@ from ecg_common.settings import setting
 
 @dataclass(frozen=True)
 class ContextSettings(CheckSettings):
+    """How the driving is labelled and measured."""
+
     lane_width_m: float = setting(3.5, "How far sideways a lane change takes the car.", (2, 6))
     lane_change_confidence: float = setting(
         0.35, "How likely a lane change must be. Higher finds fewer, and errs less.", (0.05, 1)

@@ -51,6 +51,7 @@ class ContextStage(Stage):
         self._estimated = -math.inf  # the end of the last window of motion
 
     def process(self, items: Sequence[Item]) -> list[Item]:
+        """Take in the sensors' readings, and describe each second that is then complete."""
         for topic, series in items:
             if isinstance(topic, CarSensor):
                 self._sensors.add(topic, series)
@@ -60,6 +61,7 @@ class ContextStage(Stage):
         return self._decide(self._merger.ticks())
 
     def advance(self, now_s: float) -> list[Item]:
+        """Describe the seconds in which every sensor was silent."""
         self._merger.advance(now_s)
         return self._decide(self._merger.ticks())
 
@@ -73,10 +75,12 @@ class ContextStage(Stage):
         return results + self._step(range(last + 1, last + 2), end_s)
 
     def inherit(self, previous: "ContextStage") -> None:
+        """Keep the IMU's mounting and the monotony."""
         self._estimator.mounting = previous._estimator.mounting
         self._present.inherit(previous._present)
 
     def counters(self) -> dict[str, int]:
+        """How many readings came too late to be used."""
         return {"late_inputs": self._merger.late}
 
     def _decide(self, ticks: range) -> list[Item]:

@@ -17,7 +17,7 @@ from ecg_common.records import (
     SignalQuality,
     Ventilation,
 )
-from ecg_common.streams.merger import BeatVoucher, Merger
+from ecg_common.streams.merger import BeatWatermark, Merger
 from ecg_common.topics import Topic
 
 STARTING_S = 10.0  # if nothing at all has come by then, the seconds start without it
@@ -57,7 +57,7 @@ class Inbox:
 
     def __init__(self, lateness_s: float) -> None:
         self._merger = Merger(STREAMS, lateness_s)
-        self._voucher = BeatVoucher(lateness_s)
+        self._watermark = BeatWatermark(lateness_s)
         self._seconds: dict[int, Second] = {}
         self._dealt_s = -math.inf
         self._newest_s = -math.inf
@@ -80,7 +80,7 @@ class Inbox:
 
         if topic is topics.BEATS:
             second.beats.append(record)
-            self._voucher.add(record)
+            self._watermark.add(record)
             return
         if topic is topics.CAMERA_DROWSINESS:
             second.camera.append(record)
@@ -89,7 +89,7 @@ class Inbox:
             setattr(second, _EACH_SECOND[topic], record)
             self._merger.passed(topic, time_s - 1.0, time_s)
         if topic is topics.HEART_RATE:
-            self._voucher.add(record)
+            self._watermark.add(record)
         if time_s > self._newest_s:
             self._newest_s = time_s
 
@@ -104,7 +104,7 @@ class Inbox:
 
     def seconds(self, final: bool = False) -> Iterator[Second]:
         """The seconds that have become due. `final` stops waiting, as the data has ended."""
-        for time_s in self._voucher.vouched():
+        for time_s in self._watermark.complete_times_s():
             self._merger.passed(topics.BEATS, time_s)
         for tick in self._merger.ticks(final):
             self._dealt_s = tick

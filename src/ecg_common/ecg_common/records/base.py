@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Record:
+    """Something that was measured or found at `time_s`."""
+
     time_s: float
 
     @property

@@ -8,6 +8,8 @@ from ecg_common.records.base import Record
 
 
 class YawSource(IntEnum):
+    """Which sensor showed the car's turning."""
+
     UNKNOWN = 0
     GYRO = 1
     GNSS = 2
@@ -15,6 +17,8 @@ class YawSource(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class DrivingBehaviour(Record):
+    """How steadily the car has been kept in its lane, over `window_s` of plain road."""
+
     window_s: float = 0.0
     weaving: float = nan
     sdlp_m: float = nan

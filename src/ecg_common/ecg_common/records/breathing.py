@@ -8,6 +8,8 @@ from ecg_common.records.base import Record
 
 
 class BreathSource(IntEnum):
+    """The signal in which a breath was found."""
+
     UNKNOWN = 0
     IMPEDANCE = 1
     ECG = 2
@@ -15,6 +17,8 @@ class BreathSource(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class Breath(Record):
+    """One breath, stamped at the end of inspiration."""
+
     interval_s: float = nan
     relative_depth: float = nan
     deep: bool = False
@@ -23,6 +27,8 @@ class Breath(Record):
 
 @dataclass(frozen=True, slots=True)
 class Ventilation(Record):
+    """The breathing's rate, depth and quality in one second."""
+
     breaths_per_min: float = nan
     relative_depth: float = nan
     relative_minute_ventilation: float = nan

@@ -9,6 +9,8 @@ from ecg_common.records.driving import Context
 
 
 class State(IntEnum):
+    """What the monitor makes of the driver."""
+
     UNKNOWN = 0
     CALIBRATING = 1
     AWAKE = 2
@@ -16,6 +18,8 @@ class State(IntEnum):
 
 
 class AlertKind(IntEnum):
+    """What an alert is about."""
+
     UNKNOWN = 0
     DROWSINESS = 1
     SIGNAL_LOST = 2
@@ -24,6 +28,8 @@ class AlertKind(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class Kss(Record):
+    """The driver's own rating on the Karolinska Sleepiness Scale, from 1 to 9."""
+
     rating: int
 
 
@@ -36,12 +42,16 @@ class Reaction(Record):
 
 @dataclass(frozen=True, slots=True)
 class CameraDrowsiness(Record):
+    """Another system's drowsiness score, from 0 to 1."""
+
     score: float
     confidence: float = 1.0
 
 
 @dataclass(frozen=True, slots=True)
 class DriverState(Record):
+    """The monitor's verdict on one second, with its reasons."""
+
     state: State
     score: float = nan
     reasons: tuple[str, ...] = ()
@@ -51,6 +61,8 @@ class DriverState(Record):
 
 @dataclass(frozen=True, slots=True)
 class DrowsinessEvidence(Record):
+    """How much each source adds to the verdict, and how much is needed for drowsy."""
+
     heart: float = nan
     breathing: float = nan
     driving: float = nan
@@ -78,6 +90,8 @@ class Verdict(Record):
 
 @dataclass(frozen=True, slots=True)
 class MonitorStatus(Record):
+    """Who drives, and what the monitor knows of their baseline and their sleep."""
+
     driver_id: str = ""
     driver_changed: bool = False
     previous_driver_id: str = ""
@@ -96,6 +110,8 @@ class MonitorStatus(Record):
 
 @dataclass(frozen=True, slots=True)
 class Alert(Record):
+    """A call for attention. Its repeats and its rises share the `episode_id`."""
+
     episode_id: int
     kind: AlertKind
     level: int

@@ -9,6 +9,8 @@ from ecg_common.records.base import Record
 
 
 class Context(IntEnum):
+    """What the car is doing."""
+
     UNKNOWN = 0
     IDLE = 1
     STRAIGHT = 2
@@ -18,6 +20,8 @@ class Context(IntEnum):
 
 
 class Side(IntEnum):
+    """The way that a curve or a lane change goes."""
+
     UNKNOWN = 0
     LEFT = 1
     RIGHT = 2
@@ -35,6 +39,7 @@ class Series(Record):
 
     @property
     def last_s(self) -> float:
+        """The time of the last reading."""
         return float(self.times_s[-1])
 
 
@@ -48,6 +53,8 @@ class Fixes(Series):
 
 @dataclass(frozen=True, slots=True)
 class Velocities(Series):
+    """The car's speed and course over the ground."""
+
     speed_mps: Floats
     course_deg: Floats  # clockwise from north
 
@@ -69,11 +76,15 @@ class TurnRates(Series):
 
 @dataclass(frozen=True, slots=True)
 class SteeringAngles(Series):
+    """Readings of the steering wheel's angle."""
+
     angle_deg: Floats  # of the steering wheel, positive to the left
 
 
 @dataclass(frozen=True, slots=True)
 class LaneOffsets(Series):
+    """Readings of the car's place in its lane."""
+
     offset_m: Floats  # from the lane's centre, positive to the left; NaN while no lane is seen
 
 
@@ -86,6 +97,8 @@ class TurnSignals(Series):
 
 @dataclass(frozen=True, slots=True)
 class ContextSpan(Record):
+    """A stretch of road with its final label, from `time_s` to `end_s`."""
+
     end_s: float
     context: Context
     side: Side = Side.UNKNOWN
@@ -96,6 +109,8 @@ class ContextSpan(Record):
 
 @dataclass(frozen=True, slots=True)
 class DrivingContext(Record):
+    """What the car does in one second, with the spans whose labels have become final."""
+
     context: Context
     shaken: bool = False
     steered: bool = False

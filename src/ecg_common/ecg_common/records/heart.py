@@ -9,6 +9,8 @@ from ecg_common.records.base import Record
 
 
 class Lead(IntEnum):
+    """Where a beat was found."""
+
     UNKNOWN = 0
     WHEEL = 1
     SEAT = 2
@@ -16,6 +18,8 @@ class Lead(IntEnum):
 
 
 class Condition(IntEnum):
+    """The ECG's state: good, or why it can't be used."""
+
     UNKNOWN = 0
     GOOD = 1
     HANDS_OFF = 2
@@ -25,6 +29,8 @@ class Condition(IntEnum):
 
 
 class RhythmKind(IntEnum):
+    """What sort of rhythm the last beats had."""
+
     UNKNOWN = 0
     REGULAR = 1
     IRREGULAR = 2
@@ -35,16 +41,21 @@ class RhythmKind(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class BeatTimes(Record):
+    """The beats that another device found up to `until_s`, as offsets from `time_s`."""
+
     until_s: float
     offsets_s: Floats
 
     @property
     def last_s(self) -> float:
+        """The end of the time that the record speaks for."""
         return self.until_s
 
 
 @dataclass(frozen=True, slots=True)
 class Beat(Record):
+    """One heartbeat, stamped at its R peak."""
+
     index: int
     interval_ms: float
     confidence: float
@@ -57,6 +68,8 @@ class Beat(Record):
 
 @dataclass(frozen=True, slots=True)
 class SignalQuality(Record):
+    """How good the ECG was in one second."""
+
     quality: float
     condition: Condition
     snr_db: float = nan
@@ -65,6 +78,8 @@ class SignalQuality(Record):
 
 @dataclass(frozen=True, slots=True)
 class HeartRate(Record):
+    """The heart rate in one second, or why it is unknown."""
+
     heart_rate_bpm: float
     reason: str = ""
     beat_count: int = 0
@@ -72,6 +87,8 @@ class HeartRate(Record):
 
 @dataclass(frozen=True, slots=True)
 class Hrv(Record):
+    """Heart rate variability over the last `window_s`."""
+
     window_s: float
     coverage: float
     mean_interval_ms: float = nan
@@ -89,6 +106,8 @@ class Hrv(Record):
 
 @dataclass(frozen=True, slots=True)
 class HeartRhythm(Record):
+    """The rhythm in one second."""
+
     rhythm: RhythmKind
     rate_bpm: float = nan
     reason: str = ""
@@ -96,6 +115,8 @@ class HeartRhythm(Record):
 
 @dataclass(frozen=True, slots=True)
 class QrsShape(Record):
+    """The usual shape of the QRS complex on one lead."""
+
     shape: Floats
     lead: Lead = Lead.UNKNOWN
 

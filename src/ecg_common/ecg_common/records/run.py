@@ -8,6 +8,8 @@ from ecg_common.records.driver import Kss
 
 
 class EventKind(IntEnum):
+    """What somebody did during a run."""
+
     UNKNOWN = 0
     NOTE = 1
     ACKNOWLEDGE = 2
@@ -20,6 +22,8 @@ class EventKind(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class Event(Record):
+    """A note, an acknowledgement, or a change of driver or of bag."""
+
     kind: EventKind
     text: str = ""
     episode_id: int = 0
@@ -69,6 +73,8 @@ class JournalEntry(Record):
 
 @dataclass(frozen=True, slots=True)
 class RunInfo(Record):
+    """The version, settings, model and profile with which a node started."""
+
     node: str
     software_version: str
     settings: str
@@ -78,12 +84,16 @@ class RunInfo(Record):
 
 @dataclass(frozen=True, slots=True)
 class SettingChange(Record):
+    """All the settings of a node that have been changed since it started, as JSON."""
+
     node: str
     settings: str
 
 
 @dataclass(frozen=True, slots=True)
 class ReplayState(Record):
+    """Where a replay is, and how fast it plays."""
+
     paused: bool
     rate: float
     position_s: float
@@ -93,6 +103,8 @@ class ReplayState(Record):
 
 @dataclass(frozen=True, slots=True)
 class RecorderState(Record):
+    """Whether a bag is being written, and how much space is left."""
+
     recording: bool
     bag: str = ""
     free_bytes: int = 0

@@ -11,6 +11,8 @@ from ecg_common.records.base import Record
 
 
 class Site(IntEnum):
+    """Where a pair of electrodes sits."""
+
     UNKNOWN = 0
     WHEEL_WHEEL = 1
     WHEEL_SEAT = 2
@@ -19,6 +21,8 @@ class Site(IntEnum):
 
 
 class Losses(IntEnum):
+    """Whether lost samples are counted by the board, or only estimated by the host."""
+
     UNKNOWN = 0
     COUNTED = 1
     ESTIMATED = 2
@@ -34,6 +38,8 @@ class Flag(IntEnum):
 
 
 class Form(IntEnum):
+    """Which quantities an impedance block holds."""
+
     UNKNOWN = 0
     MAGNITUDE = 1
     I_Q = 2
@@ -58,24 +64,29 @@ class Block(Record):
 
     @property
     def end_index(self) -> int:
+        """The index that the next sample will have."""
         return self.first_index + len(self.samples)
 
     @property
     def last_s(self) -> float:
+        """The time of the last sample."""
         return self.time_s + max(len(self.samples) - 1, 0) * self.sample_period_s
 
     @property
     def times_s(self) -> Floats:
+        """The time of each sample."""
         return self.time_s + np.arange(len(self.samples), dtype=float) * self.sample_period_s
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class EcgBlock(Block):
-    pass
+    """Consecutive samples of one ECG lead."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ImpedanceBlock(Block):
+    """Consecutive samples of bioimpedance. A form with two parts has the other in `second`."""
+
     form: Form = Form.UNKNOWN
     second: Floats = field(default_factory=lambda: np.empty(0))
     carrier_hz: float = nan
@@ -83,5 +94,7 @@ class ImpedanceBlock(Block):
 
 @dataclass(frozen=True, slots=True)
 class Sample(Record):
+    """One sample of a waveform, for plotting."""
+
     value: float
     valid: bool

@@ -34,6 +34,7 @@ class Arrivals:
             self._ticks += ((_received_s(info), seconds(m.clock)) for m, info in self._clock.take())
 
     def of(self, infos: Sequence[Mapping[str, Any]]) -> Floats:
+        """Each message's time of arrival, from what the middleware knows of it."""
         system_s = np.array([_received_s(info) for info in infos])
         if not self._clock:
             return system_s
@@ -51,6 +52,7 @@ class Arrivals:
         return arrivals_s
 
     def now_s(self) -> float:
+        """The present time on the same clock."""
         return float(self._node.get_clock().now().nanoseconds / 1e9)
 
 

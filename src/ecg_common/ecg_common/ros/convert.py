@@ -20,10 +20,12 @@ def message_class(type_name: str) -> Any:
 
 
 def to_messages(topic: Topic[Any], record: Record) -> list[Any]:
+    """A record's messages: one for each reading of a series, and otherwise just one."""
     return [to_message(topic.message_type, fields) for fields in messages.write(record)]
 
 
 def to_message(type_name: str, fields: messages.Fields) -> Any:
+    """A message of that type, with these fields filled in."""
     return _fill(message_class(type_name)(), fields)
 
 

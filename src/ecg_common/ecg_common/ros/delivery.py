@@ -287,5 +287,6 @@ class Listener(Inbox):
             self._callback(message)
 
     def close(self) -> None:
+        """Stop subscribing, and stop being polled."""
         self._node.listeners.remove(self)
         super().close()

@@ -1,4 +1,4 @@
-"""A node's input topics, each behind its door."""
+"""A node's input topics, each with the check of its stamps."""
 
 import math
 import time
@@ -16,9 +16,9 @@ from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import AnyTypeInbox, Inbox
 from ecg_common.streams.admission import Admission
 from ecg_common.streams.decoding import SensorDecoder, SensorRows
-from ecg_common.streams.door import Admitted, RecordBatch, records_of
 from ecg_common.streams.fields import ObjectColumns, field_paths
 from ecg_common.streams.settings import SensorSettings
+from ecg_common.streams.stamp_check import Admitted, RecordBatch, records_of
 from ecg_common.topics import BY_HAND, CAR_SENSORS, INPUTS, SERIES, CarSensor, SeriesTopic, Topic
 
 # Both judged.
@@ -71,6 +71,7 @@ class NodeInputs:
         return self._inputs[topic].type_name
 
     def offered(self) -> list[Topic[Any]]:
+        """The inputs that somebody publishes."""
         return [topic for topic, each in self._inputs.items() if each.inbox.has_publisher()]
 
     def take(self, final: bool = False) -> dict[Topic[Any], list[Record]]:
@@ -80,15 +81,15 @@ class NodeInputs:
         self._arrivals.update()
         records: dict[Topic[Any], list[Record]] = {topic: [] for topic in self._inputs}
         for topic, each in self._inputs.items():
-            if not (taken[topic] or each.door.is_holding):
+            if not (taken[topic] or each.check.is_holding):
                 continue
             admitted = []
-            if each.door.retime and topic not in CAR_SENSORS:
-                each.door.may_be_played = not self._is_live(topic, now_s)
+            if each.check.retime and topic not in CAR_SENSORS:
+                each.check.may_be_played = not self._is_live(topic, now_s)
             if taken[topic]:
                 arrivals_s = self._arrivals.of([info for _, info in taken[topic]])
                 admitted = each.admit(taken[topic], arrivals_s)
-            records[topic] = records_of(admitted + each.door.expire(math.inf if final else now_s))
+            records[topic] = records_of(admitted + each.check.expire(math.inf if final else now_s))
             if records[topic]:
                 each.newest_s = records[topic][-1].last_s
         return records
@@ -128,7 +129,7 @@ class _Input:
         self._settings = settings
         self._notices = admission.notices
         self.inbox = self._subscribe(node)
-        self.door = admission.door(topic, retime=retime)
+        self.check = admission.stamp_check(topic, retime=retime)
         self.newest_s = -math.inf
         self.has_spoken = False
         self.is_unreadable = False
@@ -157,10 +158,10 @@ class _Input:
         read = [
             each if isinstance(each, kind) else messages.read_own(kind, each) for each in received
         ]
-        checked = list(map(self.door.check, read)) if self._topic in INPUTS else read
+        checked = list(map(self.check.usable, read)) if self._topic in INPUTS else read
         usable = np.array([record is not None for record in checked])
         batch = RecordBatch([record for record in checked if record is not None])
-        return self.door.admit(batch, arrivals_s[usable])
+        return self.check.admit(batch, arrivals_s[usable])
 
 
 class _SensorInput(_Input):
@@ -188,7 +189,7 @@ class _SensorInput(_Input):
             ((_, series),) = slicing.joined((self._topic, each) for each in handed)
             rows = SensorRows(self._topic, series.times_s, self._topic.values(series))
             sizes = [len(each.times_s) for each in handed]
-            admitted += self.door.admit(rows, np.repeat(arrivals_s[:count], sizes))
+            admitted += self.check.admit(rows, np.repeat(arrivals_s[:count], sizes))
         if count < len(received):
             admitted += self._decode(received[count:], arrivals_s[count:])
         return admitted
@@ -201,7 +202,7 @@ class _SensorInput(_Input):
             return []
         self.is_unreadable = False
         self._notices.withdraw(self._topic, "unreadable")
-        return self.door.admit(decoder.decode(ObjectColumns(received)), arrivals_s)
+        return self.check.admit(decoder.decode(ObjectColumns(received)), arrivals_s)
 
     def _decoder_for(self, message: Any) -> SensorDecoder:
         """Only a message shows what its sequences hold."""

@@ -103,6 +103,7 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
         """Called once at exit, while publishing still works: stop threads and save."""
 
     def destroy_node(self) -> None:
+        """Close the node first, if an executor of the caller's has spun it."""
         try:
             if self._started_by_timer:
                 self._started_by_timer = False

@@ -39,6 +39,7 @@ class SettingParameters(Generic[S]):
 
     @property
     def can_change(self) -> bool:
+        """Whether any setting may be changed while the node runs."""
         return not self.replaying and any(spec.changeable for spec in self._specs.values())
 
     def restore(self) -> None:
@@ -50,6 +51,7 @@ class SettingParameters(Generic[S]):
                 self._node.set_parameters_atomically(parameters)
 
     def declare(self, name: str, spec: Spec) -> Any:
+        """Declare a ROS parameter, and return its value."""
         # Dynamic typing leaves the checks to Settings, which takes 500 for 500.0 and explains.
         descriptor = ParameterDescriptor(
             description=spec.description,

@@ -40,9 +40,11 @@ class PollWaiter:
 
     @property
     def is_waited_on(self) -> bool:
+        """Whether any coroutine is waiting."""
         return bool(self._waiting)
 
     def wake(self) -> None:
+        """Let every waiting coroutine try its condition again."""
         for future in tuple(self._waiting):
             if not future.done():
                 future.set_result(None)

@@ -91,6 +91,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         return {**self.timeline.counters(), "dropped_messages": self._inputs.dropped}
 
     def poll(self) -> None:
+        """Admit what has arrived, run the stage on it, and watch for silence."""
         now_s, wall_s = self._elapsed_s(), time.monotonic()
         self._notice_clock_step()
         items = self._after_run_info(self._take(), wall_s)
@@ -110,6 +111,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         super().poll()
 
     def close(self) -> None:
+        """Publish what the stage still has to say."""
         self._is_closing = True
         self._held_since_s = -math.inf
         self.poll()
@@ -117,6 +119,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         self._log_notices()
 
     def health(self) -> Health:
+        """A warning if an input is silent, late or corrected, with the counts of trouble."""
         if not self.replaying:
             self._inputs.check_silence()
         self._log_notices()

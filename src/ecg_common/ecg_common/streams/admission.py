@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ecg_common.records import JumpKind
-from ecg_common.streams.door import Door
 from ecg_common.streams.jumps import JumpDetector
 from ecg_common.streams.notices import Notices
+from ecg_common.streams.stamp_check import StampCheck
 from ecg_common.topics import DISCONTINUITY, STANDING, Item, Topic
 
 # The newest run info or changed settings, by topic and node.
@@ -16,8 +16,8 @@ _Standing = dict[tuple[Topic[Any], str], Item]
 class Admission:
     """Checks stamps against arrival, and says where time has jumped. Stages trust what it admits.
 
-    Messages, which have times of arrival, first pass their topic's `door`. Then all records,
-    whether from messages or from tables, pass `admit`.
+    Messages, which have times of arrival, first pass their topic's `stamp_check`. Then all
+    records, whether from messages or from tables, pass `admit`.
     """
 
     def __init__(self, names: Mapping[Topic[Any], str] | None = None) -> None:
@@ -27,9 +27,9 @@ class Admission:
         self._at_start: _Standing = {}
         self._after_seek: _Standing = {}
 
-    def door(self, topic: Topic[Any], *, retime: bool) -> Door:
-        """A door for one topic. Without `retime`, only stamps that are unset are replaced."""
-        return Door(topic, self.notices, retime=retime)
+    def stamp_check(self, topic: Topic[Any], *, retime: bool) -> StampCheck:
+        """The check for one topic. Without `retime`, only stamps that are unset are replaced."""
+        return StampCheck(topic, self.notices, retime=retime)
 
     def admit(self, items: Sequence[Item]) -> list[Item]:
         """The items that are in step, with a `Discontinuity` wherever their time jumps.

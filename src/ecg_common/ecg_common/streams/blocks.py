@@ -36,4 +36,5 @@ def mended(block: B) -> tuple[B, list[str]]:
 
 
 def has_period(block: Block) -> bool:
+    """Whether the block's sample period is one that a front end can have."""
     return PERIOD_BOUNDS_S[0] < block.sample_period_s < PERIOD_BOUNDS_S[1]

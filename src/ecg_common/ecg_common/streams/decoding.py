@@ -32,9 +32,11 @@ class SensorRows:
 
     @property
     def lengths_s(self) -> Floats:
+        """Zeros, since a reading takes no time."""
         return np.zeros(len(self.stamps_s))
 
     def records(self, start: int, stop: int) -> list[Record]:
+        """One series, from a range of the rows."""
         columns = [column[start:stop] for column in self.columns]
         return [self.topic.series(self.stamps_s[start:stop], columns)]
 
@@ -61,6 +63,7 @@ class SensorDecoder:
                 self._notices.say(topic, "assumed", field.assumption, cure)
 
     def decode(self, fields: FieldColumns) -> SensorRows:
+        """The readings in a batch of messages, with NaN for what a message marks as unknown."""
         values = {
             role: fields.numbers(field.path) * field.factor
             for role, field in self._layout.items()

@@ -13,6 +13,8 @@ from ecg_common.arrays import Floats
 
 
 class FieldColumns(Protocol):
+    """A batch of messages, read field by field."""
+
     def numbers(self, path: str) -> Floats:
         """The field of each message, such as `wheels[0].speed`; NaN where it holds no number."""
 
@@ -27,6 +29,7 @@ class ObjectColumns:
         self._messages = messages
 
     def numbers(self, path: str) -> Floats:
+        """The field of each message; NaN where it holds no number."""
         get = _getter(path)
         try:
             return np.array([float(get(message)) for message in self._messages], float)
@@ -34,6 +37,7 @@ class ObjectColumns:
             return np.array([_number(get, message) for message in self._messages], float)
 
     def text(self, path: str) -> str:
+        """The field of the first message."""
         return str(_getter(path)(self._messages[0]))
 
 

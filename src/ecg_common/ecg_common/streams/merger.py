@@ -56,7 +56,7 @@ class Merger:
         return due
 
 
-class BeatVoucher:
+class BeatWatermark:
     """Finds the times up to which every beat has arrived.
 
     Beats may stop at any time, so only a heart rate's count of them shows that none is still to
@@ -77,7 +77,7 @@ class BeatVoucher:
         else:
             self._waiting.append(record)
 
-    def vouched(self, final: bool = False) -> list[float]:
+    def complete_times_s(self, final: bool = False) -> list[float]:
         """The times, oldest first, up to which the beats have newly become complete.
 
         Beats that are `patience_s` overdue are given up on, and with `final` all of them are.

@@ -9,6 +9,8 @@ from ecg_common.topics import Topic
 
 @dataclass(frozen=True)
 class Notice:
+    """What was wrong with an input, what was done about it, and what the user can do."""
+
     topic: Topic[Any]
     name: str  # what the user calls the input: a topic's full name, or a column
     cause: str  # with what was done about it
@@ -35,6 +37,7 @@ class Notices:
     def say(
         self, topic: Topic[Any], kind: str, cause: str, cure: str, *, corrected: bool = True
     ) -> None:
+        """Note a fault, unless one of this kind has been noted for the topic already."""
         self._withdrawn.discard((topic, kind))
         if (topic, kind) not in self._said:
             self._said[topic, kind] = Notice(topic, self.name_of(topic), cause, cure, corrected)
@@ -45,12 +48,15 @@ class Notices:
             self._withdrawn.add((topic, kind))
 
     def said(self) -> list[Notice]:
+        """Every notice so far."""
         return list(self._said.values())
 
     def standing(self) -> list[Notice]:
+        """The notices whose faults aren't over."""
         return [notice for key, notice in self._said.items() if key not in self._withdrawn]
 
     def take_news(self) -> list[Notice]:
+        """The notices that are new since the last call."""
         news = self.said()[self._taken :]
         self._taken += len(news)
         return news

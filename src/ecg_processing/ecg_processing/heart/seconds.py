@@ -14,7 +14,6 @@ from ecg_common.records import (
     RhythmKind,
     SignalQuality,
 )
-from ecg_common.shape_check import ShapeCheck, UsualShapes
 from ecg_common.topics import Item
 from ecg_processing.heart import qrs_shape, quality
 from ecg_processing.heart.arrhythmia import QUIET_REASON, ArrhythmiaDetector
@@ -23,6 +22,7 @@ from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.heart_rate import TIMEOUT_S, FftRate, MedianRate
 from ecg_processing.heart.hrv import HrvWindow
 from ecg_processing.heart.settings import HeartSettings
+from ecg_processing.heart.shape_check import ShapeCheck, UsualShapes
 
 HRV_PERIOD_S = round(1 / topics.HRV.rate_hz)
 SHAPE_PERIOD_S = round(1 / topics.QRS_SHAPE.rate_hz)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ecg_common.records import Beat, EventKind, ImpedanceBlock, Site, Ventilation
 from ecg_common.stage import Stage
-from ecg_common.streams.merger import BeatVoucher, Merger
+from ecg_common.streams.merger import BeatWatermark, Merger
 from ecg_common.topics import BEATS, BREATHS, EVENTS, HEART_RATE, IMPEDANCE_RAW, VENTILATION, Item
 from ecg_processing.ventilation.from_ecg import EcgBreathing
 from ecg_processing.ventilation.settings import VentilationSettings
@@ -41,7 +41,7 @@ class VentilationStage(Stage):
         self._heard_s = -math.inf
         self._rate_hz = math.inf
         self._site = Site.UNKNOWN
-        self._voucher = BeatVoucher(settings.lateness_s)
+        self._watermark = BeatWatermark(settings.lateness_s)
         self._new_driver_s = math.inf
 
     def process(self, items: Sequence[Item]) -> list[Item]:
@@ -51,19 +51,19 @@ class VentilationStage(Stage):
             elif topic is BEATS:
                 self._add_beat(record)
             elif topic is HEART_RATE:
-                self._voucher.add(record)
+                self._watermark.add(record)
             elif topic is EVENTS and record.kind is EventKind.DRIVER_CHANGE:
                 self._new_driver_s = record.time_s + self._settings.lateness_s
-        self._pass_vouched()
+        self._pass_complete_beats()
         return self._decide(self._merger.ticks())
 
     def advance(self, now_s: float) -> list[Item]:
-        self._pass_vouched(final=True)
+        self._pass_complete_beats(final=True)
         self._merger.advance(now_s)
         return self._decide(self._merger.ticks())
 
     def finish(self) -> list[Item]:
-        self._pass_vouched(final=True)
+        self._pass_complete_beats(final=True)
         return self._decide(self._merger.ticks(final=True))
 
     def inherit(self, previous: "VentilationStage") -> None:
@@ -80,12 +80,12 @@ class VentilationStage(Stage):
             self._waveform.add(block)
 
     def _add_beat(self, beat: Beat) -> None:
-        self._voucher.add(beat)
+        self._watermark.add(beat)
         if self._settings.breathing_from_ecg:
             self._ecg.add(beat)
 
-    def _pass_vouched(self, final: bool = False) -> None:
-        for time_s in self._voucher.vouched(final):
+    def _pass_complete_beats(self, final: bool = False) -> None:
+        for time_s in self._watermark.complete_times_s(final):
             self._merger.passed(HEART_RATE, time_s)
 
     def _decide(self, due: range) -> list[Item]:

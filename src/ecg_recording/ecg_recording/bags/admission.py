@@ -1,4 +1,4 @@
-"""A bag's input topics through the door that a node has, with bag times for times of arrival."""
+"""A bag's input topics admitted as a node would, with bag times for times of arrival."""
 
 import math
 from collections import Counter
@@ -13,9 +13,9 @@ from ecg_common.errors import UserError
 from ecg_common.records import Block
 from ecg_common.streams.admission import Admission
 from ecg_common.streams.clock import WITNESSES, is_rising
-from ecg_common.streams.door import Admitted
 from ecg_common.streams.jumps import YEAR_2000_S
 from ecg_common.streams.settings import SensorSettings, inputs_named
+from ecg_common.streams.stamp_check import Admitted
 from ecg_common.topics import BY_HAND, CAR_SENSORS, CarSensor, Topic
 from ecg_recording.bags.bag import Bag
 from ecg_recording.bags.decoding import Decoded, TopicDecoder
@@ -42,12 +42,12 @@ class BagAdmission:
         self.unreadable: Counter[str] = Counter()
         self.share = 0.0  # of the bag that has been read
         kept = inputs_named(settings.keep_stamps)
-        self._doors = {
-            topic: self._admission.door(topic, retime=topic not in kept) for topic in inputs
+        self._checks = {
+            topic: self._admission.stamp_check(topic, retime=topic not in kept) for topic in inputs
         }
         self._decoders: dict[Topic[Any], TopicDecoder] = {}
-        for topic, door in self._doors.items():
-            door.may_be_played = not topic.rate_hz  # until the host's clock is known
+        for topic, check in self._checks.items():
+            check.may_be_played = not topic.rate_hz  # until the host's clock is known
             self._add_decoder(topic, settings)
         self._lag_s: float | None = None  # of the bag's clock behind the host's
         self._count = 0
@@ -55,8 +55,8 @@ class BagAdmission:
     @property
     def retimed(self) -> list[Topic[Any]]:
         """The inputs whose stamps have needed correcting so far, or couldn't be read."""
-        doors = self._doors.items() if not self._lag_s else ()
-        return [topic for topic, door in doors if door.corrected or topic not in self._decoders]
+        checks = self._checks.items() if not self._lag_s else ()
+        return [topic for topic, check in checks if check.corrected or topic not in self._decoders]
 
     def batches(self) -> Iterator[list[_Range]]:
         """The messages are numbered in the order in which they were written."""
@@ -69,12 +69,12 @@ class BagAdmission:
                 [
                     (topic, admitted)
                     for topic, decoded, times_s, numbers in parts
-                    for admitted in self._doors[topic].admit(
+                    for admitted in self._checks[topic].admit(
                         decoded, times_s - (self._lag_s or 0), numbers
                     )
                 ]
             )
-        held = [(t, each) for t, door in self._doors.items() for each in door.expire(math.inf)]
+        held = [(t, each) for t, check in self._checks.items() for each in check.expire(math.inf)]
         yield self._by_epoch(held)
 
     def _by_epoch(self, parts: list[_Range]) -> list[_Range]:
@@ -96,7 +96,7 @@ class BagAdmission:
         found = self._inputs[topic]
         named = settings.layout(topic) if isinstance(topic, CarSensor) else {}
         try:
-            decoder = TopicDecoder(topic, found, self._doors[topic], named, self.notices)
+            decoder = TopicDecoder(topic, found, self._checks[topic], named, self.notices)
         except UserError as error:
             cause = f"its type, {found.type_name}, can't be read: {error}"
             cure = f"name the fields to read with --set {topic.name}_fields=…"
@@ -130,8 +130,8 @@ class BagAdmission:
         paced = [_keeps_pace(part, each) for part, each in zip(parts, lags_s, strict=True)]
         # Samples that come too fast are better than none, unless another input shows them wrong.
         is_live = any(map(all, zip(near, paced, strict=True)))
-        for topic, door in self._doors.items():
-            door.may_be_played = not is_live and (
+        for topic, check in self._checks.items():
+            check.may_be_played = not is_live and (
                 topic in BY_HAND or issubclass(topic.record, Block)
             )
         if any(near):
@@ -143,8 +143,8 @@ class BagAdmission:
             self._lag_s = float(lags_s[first].min())
         elif not any(paced) and is_rising(decoded.stamps_s):  # bag times say nothing
             self._lag_s = float(lags_s[first].min())
-            for door in self._doors.values():
-                door.retime = False
+            for check in self._checks.values():
+                check.retime = False
 
 
 def _keeps_pace(part: _Part, lags_s: Floats) -> bool:

@@ -9,8 +9,8 @@ from typing import Any, cast
 
 from ecg_common.errors import UserError
 from ecg_common.records import RunInfo
-from ecg_common.streams.door import records_of
 from ecg_common.streams.settings import SensorSettings
+from ecg_common.streams.stamp_check import records_of
 from ecg_common.topics import CAR_SENSORS, ECG_RAW, FIX, INPUTS, RESULTS, RUN_INFO, CarSensor, Topic
 from ecg_recording.bags.admission import BagAdmission
 from ecg_recording.bags.bag import Bag

@@ -15,10 +15,10 @@ from ecg_common import messages
 from ecg_common.arrays import Bools, Floats, Ints
 from ecg_common.records import Block, Form, ImpedanceBlock, Losses, Record, Site
 from ecg_common.streams.decoding import SensorDecoder, SensorRows
-from ecg_common.streams.door import DecodedBatch, Door, RecordBatch
 from ecg_common.streams.fields import FieldColumns, ObjectColumns
 from ecg_common.streams.layouts import Layout
 from ecg_common.streams.notices import Notices
+from ecg_common.streams.stamp_check import DecodedBatch, RecordBatch, StampCheck
 from ecg_common.topics import SeriesTopic, Topic
 from ecg_recording.bags.cdr import Columns, decode, is_flat
 from ecg_recording.bags.definitions import declared_paths, store_for
@@ -26,7 +26,7 @@ from ecg_recording.bags.storage import BagTopic, MessageBatch
 
 # Blocks are joined if no sample moves by more: four steps of a float at a Unix time.
 JOIN_TOLERANCE_S = 1e-6
-MAX_JOINED_S = 300.0  # the door takes a much longer block for a broken one
+MAX_JOINED_S = 300.0  # a much longer block is taken for a broken one
 
 
 class Decoded(DecodedBatch, Protocol):
@@ -39,11 +39,11 @@ class TopicDecoder:
     """Reads one input from one of a bag's topics. A `UserError` says why it can't."""
 
     def __init__(
-        self, topic: Topic[Any], found: BagTopic, door: Door, named: Layout, notices: Notices
+        self, topic: Topic[Any], found: BagTopic, check: StampCheck, named: Layout, notices: Notices
     ) -> None:
         self._topic = topic
         self._type_name = found.type_name
-        self._door = door
+        self._check = check
         self._store = store_for(found.type_name, found.definition)
         self._sensor = None
         if isinstance(topic, SeriesTopic):
@@ -56,10 +56,10 @@ class TopicDecoder:
         if issubclass(self._topic.record, Block):
             columns = decode(self._type_name, batch)
             if columns.fields:
-                return _Blocks(self._topic.record, columns, self._door)
+                return _Blocks(self._topic.record, columns, self._check)
             return _Records([], columns.readable)
         readable, objects = _objects(self._store, self._type_name, batch)
-        records = [self._door.check(messages.read_own(self._topic.record, o)) for o in objects]
+        records = [self._check.usable(messages.read_own(self._topic.record, o)) for o in objects]
         readable[readable] = [record is not None for record in records]
         return _Records([record for record in records if record is not None], readable)
 
@@ -79,8 +79,8 @@ class TopicDecoder:
 def decode_topic(topic: Topic[Any], type_name: str, batch: MessageBatch) -> Decoded:
     """For a standard type or one of ours, with the stamps as they are."""
     notices = Notices()
-    door = Door(topic, notices, retime=False)
-    return TopicDecoder(topic, BagTopic(topic.name, type_name, 0), door, {}, notices).decode(batch)
+    check = StampCheck(topic, notices, retime=False)
+    return TopicDecoder(topic, BagTopic(topic.name, type_name, 0), check, {}, notices).decode(batch)
 
 
 def _objects(store: Typestore, type_name: str, batch: MessageBatch) -> tuple[Bools, list[Any]]:
@@ -114,7 +114,7 @@ class _Blocks:
 
     stamped = True
 
-    def __init__(self, kind: type[Block], columns: Columns, door: Door) -> None:
+    def __init__(self, kind: type[Block], columns: Columns, check: StampCheck) -> None:
         self.readable = columns.readable
         self.stamps_s = _seconds(columns, "header.stamp")
         steps = np.maximum(columns.counts("samples") - 1, 0)
@@ -122,7 +122,7 @@ class _Blocks:
         self.lengths_s: Floats = steps * np.where(np.isfinite(period_s), period_s, 0.0)
         self._kind = kind
         self._columns = columns
-        self._door = door
+        self._check = check
         self._arrivals_s = _seconds(columns, "arrival")
         self._beside_samples = ("flags", *["second"] * (kind is ImpedanceBlock))
         sequences = ("samples", "unit", *self._beside_samples)
@@ -131,7 +131,7 @@ class _Blocks:
     def records(self, start: int, stop: int) -> list[Record]:
         breaks = np.flatnonzero(~self._follows_on(slice(start, stop))) + start + 1
         blocks = (
-            self._door.check(self._block(*ends))
+            self._check.usable(self._block(*ends))
             for first, end in pairwise([start, *breaks.tolist(), stop])
             for ends in self._straight(first, end)
         )

@@ -162,7 +162,7 @@ def reading_options(options: RunOptions, configuration: Configuration) -> RunOpt
 
 def sensor_names(run: Run) -> dict[Topic[Any], str]:
     """What the run calls each of the car's sensors: a bag's topic, or a table's columns."""
-    names = {}
+    names: dict[Topic[Any], str] = {}
     for source in run.sources:
         for sensor in CAR_SENSORS:
             if source.origins.get(sensor.name, "").startswith("/"):

@@ -1,4 +1,4 @@
-"""Listening to the car's own sensors, through the door that the context node has."""
+"""Listening to the car's own sensors, admitted as the context node would."""
 
 import os
 import time

@@ -38,6 +38,8 @@ BEND_WEIGHTS: list[float] = np.concatenate((_RAMP, 1 - 2 * _RAMP, _RAMP - 1)).to
 
 
 class Evidence(NamedTuple):
+    """Which seconds tell anything, and for each of those how far each candidate misses."""
+
     seconds: Bools
     misses: Floats
 
@@ -49,6 +51,7 @@ class RecentRows:
         self._parts: list[Floats] = [np.empty((0, 1 + width))]
 
     def add(self, series: Series) -> None:
+        """Keep the readings of a series."""
         rows = np.column_stack([getattr(series, field.name) for field in fields(series)[1:]])
         self._parts.append(rows[np.isfinite(rows[:, 1:]).any(axis=1)])
 
@@ -60,6 +63,7 @@ class RecentRows:
         return self._parts[0]
 
     def forget(self, before_s: float) -> None:
+        """Drop the readings before a time."""
         self._parts = [self.rows[self.rows[:, 0].searchsorted(before_s) :]]
 
     def means(self, edges_s: Floats) -> Floats:
@@ -100,6 +104,7 @@ class PathSeconds:
         self.moving = self._is_steady(0, 0.4) & self._is_steady(1, 0.4)
 
     def velocity(self, from_ago: int, to_ago: int) -> Vectors:
+        """For each tick, the mean velocity between two numbers of seconds before it."""
         earlier, later = (
             self._fixes[HISTORY_S - ago :][: self._count] for ago in (from_ago, to_ago)
         )
@@ -142,6 +147,7 @@ class ImuSeconds:
 
     @property
     def yaw_rate(self) -> Floats:
+        """The mean turn rate about the vertical, in the gyro's own unit."""
         rate: Floats = (np.nan_to_num(self.gyro) * self._up).sum(axis=1)
         rate[np.isnan(self.gyro).all(axis=1)] = np.nan
         return rate
@@ -153,6 +159,7 @@ class ImuSeconds:
 
     @property
     def shaking_mps2(self) -> Floats:
+        """The spread of the acceleration within each second."""
         shaking: Floats = _length(self._accel_spread) * self._to_mps2
         return shaking
 

@@ -19,7 +19,7 @@ from drowsiness_monitor.context.checks.evidence import (
 )
 from drowsiness_monitor.context.checks.settings import CheckSettings
 from drowsiness_monitor.context.checks.stops import FalseStops
-from drowsiness_monitor.context.checks.unit_estimate import HOPELESS_S, UnitEstimate
+from drowsiness_monitor.context.checks.unit_estimate import LASTING_S, UnitEstimate
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import (
     ImuSamples,
@@ -50,7 +50,7 @@ TRIAL_S = 10.0  # judged: by then a gyro in the wrong unit has been caught
 _COMPARED: tuple[CarSensor[Any], ...] = (FIX, VEL, IMU, GYRO, STEERING)
 # For each setting: the input, its candidates, the misses in a row that set it aside (judged), and
 # what it is called and checked against. One jump of the positions costs the gyro twelve misses.
-_QUESTIONS: dict[str, tuple[Topic[Any], Mapping[str, Any], int, str, str]] = {
+_ESTIMATED: dict[str, tuple[Topic[Any], Mapping[str, Any], int, str, str]] = {
     "speed_unit": (VEL, units.SPEED, 6, "speed", "the positions"),
     "course_unit": (VEL, units.COURSE, 6, "course", "the positions"),
     "accel_unit": (IMU, units.ACCEL, 6, "acceleration", "gravity"),
@@ -75,8 +75,9 @@ _IN_WORDS = {
 
 
 class MotionCheck:
-    """Puts right what is certain, and sets aside what is in doubt.
+    """Finds each sensor's unit and sign from how it agrees with the others.
 
+    If a sensor disagrees, it is ignored until its unit is known, and then converted.
     What leaves has rising stamps, SI units, a speed that is not negative, and NaN for the unknown.
     """
 
@@ -92,7 +93,7 @@ class MotionCheck:
         self._start_afresh()
 
     def look_ahead(self, items: Iterable[Item]) -> None:
-        """Begin with what these first items will show, as only an analysis of files can."""
+        """Learn the units beforehand from a run's first minutes, so that they hold at its start."""
         scout = MotionCheck(self._settings)
         scout.admit(list(items))
         self._estimates = copy.deepcopy(scout._estimates)
@@ -126,7 +127,7 @@ class MotionCheck:
     def _start_afresh(self) -> None:
         self._estimates = {
             name: UnitEstimate(list(candidates), getattr(self._settings, name), patience)
-            for name, (_, candidates, patience, *_) in _QUESTIONS.items()
+            for name, (_, candidates, patience, *_) in _ESTIMATED.items()
         }
         self._start_stretch()
 
@@ -226,9 +227,9 @@ class MotionCheck:
         behind = evidence.stay_behind(path, speeds_mps)
         for tick, is_behind, moves in zip(ticks.tolist(), behind, path.steady, strict=True):
             self._seconds_behind = self._seconds_behind + 1 if is_behind else 0
-            if self._seconds_behind == HOPELESS_S:
+            if self._seconds_behind == LASTING_S:
                 course = self._estimates["course_unit"]
-                course.tried_s = min(course.tried_s, tick + LAG_S)
+                course.confirmed_s = min(course.confirmed_s, tick + LAG_S)
                 cause = "its positions hardly move while the speed says that the car does"
                 cure = "check both sensors; for positions in radians, give *57.29578 in fix_fields"
                 self._notices.say(FIX, "behind", cause, cure, corrected=False)
@@ -244,7 +245,7 @@ class MotionCheck:
 
     def _factors(self, name: str, times_s: Floats) -> Floats:
         """What the estimate's belief at each time stands for; NaN while its sensor is set aside."""
-        values = np.array(list(_QUESTIONS[name][1].values()))
+        values = np.array(list(_ESTIMATED[name][1].values()))
         with_aside: Floats = np.concatenate((values, values[:1] * np.nan))
         factors: Floats = with_aside[self._estimates[name].at(times_s)]
         return factors
@@ -261,8 +262,8 @@ class MotionCheck:
         )
         course_deg = self._courses_deg(times_s, velocities.course_deg)
         # A wrong course would make a curve when it is put right, so until then positions serve.
-        if (untried := times_s < self._estimates["course_unit"].tried_s).any():
-            course_deg[untried & self._has_fix(times_s - LAG_S)] = np.nan
+        if (unconfirmed := times_s < self._estimates["course_unit"].confirmed_s).any():
+            course_deg[unconfirmed & self._has_fix(times_s - LAG_S)] = np.nan
         if not self._settings.trust_stops:
             speed_mps[self._false_stops(times_s, speed_mps)] = np.nan
         if (unknown := np.isnan(speed_mps)).any():
@@ -301,7 +302,7 @@ class MotionCheck:
         accel = _limited(
             imu.accel * self._factors("accel_unit", imu.times_s)[:, None], IMU, "accel"
         )
-        has_gravity = np.isfinite(imu.accel).all(axis=1)
+        has_gravity = np.asarray(np.isfinite(imu.accel).all(axis=1))
         return replace(imu, accel=accel, gyro=self._turn_rates(IMU, imu, has_gravity))
 
     def _correct_gyro(self, rates: TurnRates) -> TurnRates:
@@ -315,9 +316,9 @@ class MotionCheck:
         to_rad = self._factors("gyro_unit", times_s) * self._factors("gyro_sign", times_s)
         gyro = _limited(series.gyro * to_rad[:, None], topic, "gyro")
         # A bias in deg/s would be a sharp turn. With gravity to go by, the unit is soon tried.
-        trial_end_s = min(self._estimates["gyro_unit"].tried_s, self._first_s[topic] + TRIAL_S)
-        untried = (times_s < trial_end_s) & has_gravity
-        gyro[untried & (np.abs(gyro) > evidence.MAX_BIAS_RAD_S).any(axis=1)] = np.nan
+        trial_end_s = min(self._estimates["gyro_unit"].confirmed_s, self._first_s[topic] + TRIAL_S)
+        unconfirmed = (times_s < trial_end_s) & has_gravity
+        gyro[unconfirmed & (np.abs(gyro) > evidence.MAX_BIAS_RAD_S).any(axis=1)] = np.nan
         return gyro
 
     def _correct_steering(self, angles: SteeringAngles) -> SteeringAngles:
@@ -326,7 +327,7 @@ class MotionCheck:
         return replace(angles, angle_deg=_limited(angles.angle_deg * to_deg, STEERING, "angle_deg"))
 
     def _tell(self) -> None:
-        for name, (topic, _, _, what, against) in _QUESTIONS.items():
+        for name, (topic, _, _, what, against) in _ESTIMATED.items():
             estimate = self._estimates[name]
             if name.startswith("gyro") and GYRO in self._first_s:
                 topic = GYRO
@@ -334,14 +335,14 @@ class MotionCheck:
                 done = "left out" if found == "none" else "converted"
                 cause = f"by {against}, its {what} is {_IN_WORDS.get(found, f'in {found}')}: {done}"
                 self._notices.say(topic, f"{name}={found}", cause, f"set {name}={found} to be sure")
-            is_hopeless = estimate.is_hopeless(self._judged_s + LAG_S)
-            if is_hopeless or estimate.was_hopeless:
+            is_lastingly_aside = estimate.is_lastingly_aside(self._judged_s + LAG_S)
+            if is_lastingly_aside or estimate.was_lastingly_aside:
                 cause = f"its {what} contradicts {against}, so it is set aside"
                 cure = f"check the sensor, or set {name} to use it all the same"
                 if name == "steering_unit":
                     cure = STEERING_CURE
                 self._notices.say(topic, name, cause, cure, corrected=False)
-            if not is_hopeless:
+            if not is_lastingly_aside:
                 self._notices.withdraw(topic, name)
 
 

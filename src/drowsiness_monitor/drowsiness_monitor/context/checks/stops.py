@@ -29,9 +29,11 @@ class FalseStops:
         self._false_from_s = math.inf
 
     def note_motion(self, times_s: Floats) -> None:
+        """Note the times at which other sensors showed the car to move."""
         self._motion_s += times_s.tolist()
 
     def forget(self, before_s: float) -> None:
+        """Drop the evidence from before a time."""
         del self._motion_s[: bisect_left(self._motion_s, before_s)]
 
     def find(self, times_s: Floats, speeds_mps: Floats, lag_s: float) -> Bools:
@@ -79,6 +81,7 @@ class RepeatedFixes:
         self._held_steps = 0
 
     def find(self, fixes: Fixes) -> Bools:
+        """Which of the fixes only repeat an old position."""
         stale = np.zeros(len(fixes.times_s), bool)
         known = np.flatnonzero(np.isfinite(fixes.latitude))
         rows = np.column_stack((fixes.times_s, fixes.latitude, fixes.longitude))[known]

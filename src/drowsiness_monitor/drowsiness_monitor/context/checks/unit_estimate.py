@@ -15,11 +15,15 @@ CERTAIN_FITS = 4  # a candidate is certain after this many fits in a row,
 CERTAIN_LEAD = 3.0  # if each rival has this many more misses
 DOUBT_LEAD = 1.5  # a rival with this lead casts doubt
 CLEARING_FITS = 3
-HOPELESS_S = 15.0  # of any kind: a sensor is set aside this long before the user is told
+LASTING_S = 15.0  # of any kind: a sensor is set aside this long before the user is told
 
 
 class UnitEstimate:
-    """Believes the first candidate until another is certain. In doubt, the sensor is set aside."""
+    """Which of several units or signs a sensor uses.
+
+    The first candidate is assumed until another is certain. While the evidence contradicts the
+    assumed one, the sensor is set aside, which makes its values unknown.
+    """
 
     def __init__(self, candidates: Sequence[str], given: str, patience: int) -> None:
         """A `given` candidate is final. `patience` misses in a row set the sensor aside."""
@@ -33,17 +37,17 @@ class UnitEstimate:
         self._misses_in_a_row = 0
         self._changes = [(-math.inf, self._choice)]  # from when each state holds
         self._aside_from_s = math.inf
-        self.was_hopeless = False  # in a spell that has ended
-        self.tried_s = math.inf if self.is_open else -math.inf  # when the belief first fitted
+        self.was_lastingly_aside = False  # in a spell that has ended
+        self.confirmed_s = math.inf if self.is_open else -math.inf  # when the belief first fitted
 
     @property
     def finding(self) -> str | None:
         """The candidate that has replaced the first by evidence."""
         return self.candidates[self._choice] if self.is_open and self._choice else None
 
-    def is_hopeless(self, time_s: float) -> bool:
+    def is_lastingly_aside(self, time_s: float) -> bool:
         """Whether by then the sensor has been set aside for longer than a passing doubt."""
-        return time_s - self._aside_from_s >= HOPELESS_S
+        return time_s - self._aside_from_s >= LASTING_S
 
     def weigh(self, from_s: Floats, misses: Floats) -> None:
         """Take a row for each second, from 0 (a fit) to 1, and say when each takes effect."""
@@ -52,11 +56,11 @@ class UnitEstimate:
         for time_s, row in zip(from_s.tolist(), misses.tolist(), strict=True):
             self._weigh(row)
             if self._fits[self._choice]:
-                self.tried_s = min(self.tried_s, time_s)
+                self.confirmed_s = min(self.confirmed_s, time_s)
             state = SET_ASIDE if self._set_aside else self._choice
             if state != self._changes[-1][1]:
                 self._changes.append((time_s, state))
-                self.was_hopeless |= self.is_hopeless(time_s)
+                self.was_lastingly_aside |= self.is_lastingly_aside(time_s)
                 self._aside_from_s = time_s if self._set_aside else math.inf
 
     def at(self, times_s: Floats) -> Ints:
@@ -67,6 +71,7 @@ class UnitEstimate:
         return np.array(states)[np.maximum(np.searchsorted(from_s, times_s, "right") - 1, 0)]
 
     def forget(self, before_s: float) -> None:
+        """Drop the changes of belief from before a time."""
         while len(self._changes) > 1 and self._changes[1][0] < before_s:
             del self._changes[0]
         self._changes[0] = (-math.inf, self._changes[0][1])
@@ -74,9 +79,9 @@ class UnitEstimate:
     def start_from_belief(self) -> None:
         """Time starts anew, and the present belief holds from its beginning."""
         self.forget(math.inf)
-        self.was_hopeless = False
+        self.was_lastingly_aside = False
         self._aside_from_s = -math.inf if self._set_aside else math.inf
-        self.tried_s = -math.inf if self.tried_s < math.inf else math.inf
+        self.confirmed_s = -math.inf if self.confirmed_s < math.inf else math.inf
 
     def _weigh(self, row: list[float]) -> None:
         self._misses = [FADING * old + new for old, new in zip(self._misses, row, strict=True)]

@@ -1,4 +1,4 @@
-"""The door by which one topic's messages come in, live or from a bag."""
+"""Checking one topic's messages as they come in, live or from a bag."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ DAY_S = 86_400.0
 class DecodedBatch(Protocol):
     """Consecutive messages of one topic."""
 
-    stamps_s: Floats  # the door corrects these in place
+    stamps_s: Floats  # the check corrects these in place
     stamped: bool  # the type has a stamp
 
     @property
@@ -43,6 +43,7 @@ class RecordBatch:
         self.lengths_s: Floats = np.array([each.last_s - each.time_s for each in records], float)
 
     def records(self, start: int, stop: int) -> list[Record]:
+        """A range of the records, each moved to its corrected stamp."""
         pairs = zip(self._records[start:stop], self.stamps_s[start:stop].tolist(), strict=True)
         return [slicing.shifted(record, stamp_s - record.time_s) for record, stamp_s in pairs]
 
@@ -57,7 +58,7 @@ class Admitted(NamedTuple):
     epoch: int = 0  # for a bag: how often its clock had been set back by then
 
 
-class Door:
+class StampCheck:
     """Checks a topic's stamps against their arrival. Messages in doubt wait here for a moment."""
 
     def __init__(self, topic: Topic[Any], notices: Notices, *, retime: bool = True) -> None:
@@ -82,7 +83,7 @@ class Door:
         """Whether messages in doubt are waiting to be decided."""
         return bool(self._waiting)
 
-    def check(self, record: Record) -> Record | None:
+    def usable(self, record: Record) -> Record | None:
         """One of our own messages, made consistent with itself, or None if it is of no use."""
         faults: list[str] = []
         is_usable = -MAX_BACK_S <= record.last_s - record.time_s <= MAX_GAP_S
@@ -165,4 +166,5 @@ class Door:
 
 
 def records_of(admitted: Sequence[Admitted]) -> list[Record]:
+    """The records of the admitted messages."""
     return [record for each in admitted for record in each.batch.records(each.start, each.stop)]

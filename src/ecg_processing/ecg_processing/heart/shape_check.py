@@ -26,6 +26,7 @@ class ShapeCheck:
         self._paused_s = 0
 
     def note_stop(self) -> None:
+        """Note that the car has stood for long enough for the driver to have changed."""
         self._checked.clear()
 
     def note_second(self, quality: SignalQuality | None) -> None:
