@@ -87,6 +87,7 @@ def test_a_run_whose_only_heart_signal_is_not_read_fails(name, lines, tmp_path):
 def test_notes_and_results_are_no_heart_signal(tmp_path):
     save(tmp_path, GNSS, "gnss.csv")
     save(tmp_path, ["No ECG today, the board was left in the lab."], "ecg notes.txt")
+    save(tmp_path, ["Interval=1", "Baud=9600"], "logger.txt")
     (tmp_path / "results").mkdir()
     save(tmp_path / "results", ["{}"], "summary.json"), save(tmp_path / "results", HEART, "a.csv")
     assert read(tmp_path).topics == {topics.FIX}
@@ -210,6 +211,17 @@ def test_ratings_that_only_fit_the_run_as_minutes_and_seconds(tmp_path):
     save(tmp_path, GNSS, "gnss.csv"), save(tmp_path, ["time,kss", "0:05,3", "1:05,5"], "kss.csv")
     run = read(tmp_path)
     assert (ratings(run), warned(run, "minutes and seconds")) == ([(5, 3), (65, 5)], True)
+
+
+@pytest.mark.parametrize("heading", ["Longitude (°W)", "Longitude / West (deg)"])
+def test_a_longitude_that_counts_west_is_never_taken_in_silence(heading, tmp_path):
+    run = read(save(tmp_path, [f"time_s,lat,{heading},speed", *(f"{r},20" for r in GNSS[1:])]))
+    assert warned(run, heading)
+
+
+def test_a_spreadsheets_error_among_intervals_is_a_gap(tmp_path):
+    run = read(save(tmp_path, ["rr_ms", *map(str, INTERVALS_MS), "#WERT!", "800", "810"]))
+    assert warned(run, "1 gap")
 
 
 def test_shimmers_breathing_is_no_spare_lead(tmp_path):

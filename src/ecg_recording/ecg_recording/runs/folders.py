@@ -175,10 +175,13 @@ def _suggested_topics(path: Path) -> set[topics.Topic[Any]]:
     text = ""
     with suppress(OSError):
         text = formats.first_text(path) if formats.is_text(path) else ""
-    if len(re.findall(r"[^\W\d]{3,} ", text)) > len(re.findall(r"\d+", text)) / 4:
+    numbers = len(re.findall(r"\d+", text))
+    if len(re.findall(r"[^\W\d]{3,} ", text)) > numbers / 4:
         return set()
     signals = hinted_signals(path.stem)
-    for cell in re.split(r"[,;\t\n]", "\n".join(text.split("\n")[:20]))[:200]:
+    # A logger's settings have few numbers, and their intervals are no heart's.
+    headings = "\n".join(text.split("\n")[:20]) if numbers > 30 else ""
+    for cell in re.split(r"[,;\t\n]", re.sub("(?i)intervals?", "", headings))[:200]:
         named = meaning(cell).signal if len(cell) > 2 else ""
         signals += [named] if named not in ("", TIME) else hinted_signals(cell)
     return {TOPIC_OF[signal] for signal in signals}

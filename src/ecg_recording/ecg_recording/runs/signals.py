@@ -68,7 +68,7 @@ class Input:
 
 ECG_WORD = "(?:ecg|ekg)"
 _ABOUT_ECG = r"(?:rate|hr|bpm|quality|status|flags?|peaks?|off|time|rr|r r|resp)[0-9]*\b"
-_ABOUT_VALUE = "(?!.*(?:err|acc|std|sigma|dev|var|rate|valid|dir|hemi|ref|target))"
+_ABOUT_VALUE = "(?!.*(?:err|acc|std|sigma|dev|var|rate|valid|dir|hemi|ref|target|west|south))"
 _Z = "(?:impedance|bioimpedance|bioz|imp|ebi|z)"
 _GNSS = "(?:(?:gps|gnss|location) ?)?"
 
@@ -114,9 +114,9 @@ def _breathing(form: Form, *signals: Signal) -> Input:
     return Input(topics.IMPEDANCE_RAW, signals, len(signals), *rates_hz, {"form": form})
 
 
-def _position(name: str, short: str, limit: float) -> Signal:
+def _position(name: str, short: str, german: str, limit: float) -> Signal:
     headings = (f"{_GNSS}(?:{name}|{short})", f".* {name}", f"{_ABOUT_VALUE}(?:.* )?{name} .*")
-    return Signal(name, headings, f"{name}.*|{short}", units.ANGLES, (-limit, limit))
+    return Signal(name, headings, f"{name}.*|{short}|{german}", units.ANGLES, (-limit, limit))
 
 
 def _accel(axis: str) -> Signal:
@@ -159,13 +159,15 @@ _BEAT = Signal(BEAT, (_BEAT_HEADING,), units=units.SECONDS)
 _INTERVAL = Signal(
     INTERVAL, _INTERVAL_HEADINGS, "rri?|ibi|nni?|ppi|hrv|kubios|intervals?", units.SECONDS
 )
-_INVALID = Signal(INVALID, ("blocker|invalid",))  # a device's flag on an interval
+_INVALID = Signal(
+    INVALID, ("blocker(?: bit)?|(?:is )?(?:invalid|art[ie]fact)",)
+)  # a device's flag on an interval
 _LONGITUDE = replace(
-    _position("longitude", "long|lon|lng", 360),
+    _position("longitude", "long|lon|lng", "länge.*", 360),
     adjust=lambda degrees: np.where(degrees > 180, degrees - 360, degrees),
     adjusted="over 180: taken as west",
 )
-_FIX = (_position("latitude", "lat", 90), _LONGITUDE)
+_FIX = (_position("latitude", "lat", "breite.*", 90), _LONGITUDE)
 _SPEED = Signal(
     "speed_mps",
     ("(?:(?:gps|gnss|ground|vehicle|location) ?)?(?:speed|velocity)|vel|sog",),

@@ -7,8 +7,10 @@ import numpy as np
 from ecg_common.arrays import Bools, Floats
 from ecg_common.errors import UserError
 from ecg_recording.runs.choice import Channel
+from ecg_recording.runs.names import stated_unit
 from ecg_recording.runs.signals import INTERVAL, SIGNALS, Input
 from ecg_recording.runs.source import Source
+from ecg_recording.runs.units import ARBITRARY
 
 # What loggers write for "no value". The ends of an integer's range are a waveform's clipping.
 _NINES = (-99_999.0, -9999.0, -999.0, 9999.0, 99_999.0)
@@ -57,7 +59,11 @@ class ValueCheck:
 
     def report(self, source: Source) -> None:
         """Warn of each kind of change, with its count."""
-        name = self._channel.name
+        name, remark = self._channel.name, stated_unit(self._channel.label)
+        if self._factor == 1 and remark not in ("", *ARBITRARY, self._channel.unit):
+            source.warn(
+                f"{name}: {remark!r} is no unit that we know, and is passed over", self._signal.name
+            )
         for change, count in self._changes.items():
             if count:
                 which = f"{count} values of {name} are" if count > 1 else f"1 value of {name} is"

@@ -13,7 +13,7 @@ from ecg_recording.runs.columns import LOCAL, Zone
 from ecg_recording.runs.units import DAY_S
 
 # "!" is what the usual AD8232 sketch prints while its leads are off.
-_MISSING_MARKS = "nan na n/a null none - -- – — ? ! . ovf #n/a #nv #div/0! #value! #ref! #num!"
+_MISSING_MARKS = "nan na n/a null none - -- – — ? ! . ovf #n/a #nv"
 MISSING = frozenset(("", *_MISSING_MARKS.split()))
 _GROUPS = " '\u2019\u00a0\u202f\u2009"  # marks for thousands, besides the point and the comma
 _NUMBER = re.compile(rf"[-+−–]?(?:\d[\d.,{_GROUPS}]*|[.,]\d+)(?:[eE][-+]?\d+)?")
@@ -35,6 +35,11 @@ def bare(cell: str) -> str:
     return cell.strip().lstrip("=\ufeff").strip("\"'").strip()
 
 
+def is_missing(cell: str) -> bool:
+    """Whether it says that there is no value, as a spreadsheet's errors do in any language."""
+    return cell.lower() in MISSING or bool(re.fullmatch(r"#[\w/]+[!?]|#{3,}", cell))
+
+
 def is_value(cell: str) -> bool:
     """Whether it is a number, a time, a date or a list of numbers, and so no heading or note."""
     return any(form.fullmatch(cell) for form in (_NUMBER, MOMENT, DATE, _LIST))
@@ -52,15 +57,13 @@ def listed_numbers(cell: str, has_commas: bool) -> list[str]:
     if re.fullmatch(r"\d\s\d{3}(?:[.,]\d+)?", cell) or not re.search(r"\d|^[(\[].*[)\]]$", cell):
         return [cell] if cell else []
     separators = r"[\s;|/,]+" if has_commas or cell[0] in "[(" else r",?[\s;|/]+"
-    return [
-        item for item in re.split(separators, cell.strip("[]()")) if item.lower() not in MISSING
-    ]
+    return [item for item in re.split(separators, cell.strip("[]()")) if not is_missing(item)]
 
 
 def number(cell: str, decimal: str) -> float:
     """NaN if the cell says that it is missing. ValueError if it says something else."""
     cell = unicodedata.normalize("NFKC", bare(cell)).replace("−", "-")
-    if cell.lower() in MISSING:
+    if is_missing(cell):
         return math.nan
     marks = _GROUPS + ("." if decimal == "," else ",")
     if grouped := re.match(rf"[-+]?[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+(?!\d)", cell):
@@ -109,7 +112,7 @@ def moment(cell: str, dated: bool) -> float:
 def _moment(cell: str, dated: bool) -> float:
     found = MOMENT.fullmatch(cell) or MOMENT.fullmatch(bare(cell))
     if not found:
-        if bare(cell).lower() in MISSING:
+        if is_missing(bare(cell)):
             return math.nan
         if DATE.fullmatch(bare(cell)):  # midnight, as a spreadsheet writes it
             return day_s(bare(cell)) if dated else 0.0

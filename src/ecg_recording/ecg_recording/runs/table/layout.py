@@ -12,7 +12,7 @@ from ecg_recording.runs.columns import Label, NoSignalError
 from ecg_recording.runs.names import meaning, plain_unit
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.signals import INTERVAL, TIME
-from ecg_recording.runs.table.cells import MISSING, bare, is_value
+from ecg_recording.runs.table.cells import bare, is_missing, is_value
 from ecg_recording.runs.table.splitting import SPACES, Splitter, find_splitter
 from ecg_recording.runs.units import KNOWN_UNITS
 
@@ -90,7 +90,7 @@ def find_layout(all_lines: Sequence[str], options: RunOptions) -> TableLayout:
     header = None if splitter.keys else _find_header(body, data, options)
     data = [number for number in data if header is None or number > header]
     labels = [Label(key) for key in splitter.keys] or _labels(body, header, data, splitter)
-    labels = [Label("host time")] * skip + labels
+    labels = [Label("host time"), *labels] if skip else labels
     sample = [[*rows[number], *[""] * len(labels)][: len(labels)] for number in data]
     title_rate = next(filter(None, map(_RATE.search, lines[: data[0]])), None)
     # Rows that are empty or garbled from the start still stand for samples.
@@ -130,7 +130,7 @@ def _data_rows(rows: Rows, lines: Sequence[str]) -> list[int]:
     """The rows with a value, and no text in the columns that mostly hold values."""
     values = [{i for i, cell in enumerate(row) if is_value(cell)} for row in rows]
     texts = [
-        {i for i, cell in enumerate(row) if cell.lower() not in MISSING} - found
+        {i for i, cell in enumerate(row) if not is_missing(cell)} - found
         for row, found in zip(rows, values, strict=True)
     ]
     valued = [n for n, found in enumerate(values) if found and not lines[n].startswith("#")]
@@ -174,7 +174,7 @@ def _usual_width(rows: Rows, data: list[int]) -> int:
 
 
 def _is_units(row: Sequence[str]) -> bool:
-    filled = [cell for cell in row if cell.lower() not in MISSING]
+    filled = [cell for cell in row if not is_missing(cell)]
     units = [cell for cell in filled if plain_unit(cell) in KNOWN_UNITS or cell[0] in "(["]
     others = [cell for cell in filled if cell not in units]
     if any(is_value(cell) or meaning(cell).signal not in ("", TIME) for cell in others):
@@ -196,10 +196,11 @@ def _labels(rows: Rows, header: int | None, data: list[int], splitter: Splitter)
     if names and meaning(names[-1]).signal == INTERVAL:
         width = min(len(rows[number]) for number in data)  # further intervals may follow
     if width > len(names) or (splitter.separator == SPACES and width != len(names)):
-        hint = ": are commas both separators and decimal marks?" * (splitter.separator == ",")
+        hint = ": are commas both separators and decimal marks?"
         raise UserError(
-            f"its header, which starts with {names[0][:30]!r}, has {len(names)} names, and its"
-            f" rows have {width} cells{hint}"
+            f"its header, which starts with {names[0][:30]!r}, has {len(names)} names, and its rows"
+            f" have {width} cells, as in {' | '.join(rows[data[0]])[:60]!r}"
+            f"{hint if splitter.separator == ',' else ''}"
         )
     units = _units(rows, header, data)[: len(names)]
     return [Label(name, unit) for name, unit in zip_longest(names, units, fillvalue="")]
