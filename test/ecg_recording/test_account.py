@@ -177,9 +177,10 @@ def test_intervals_in_batches_whose_stamps_step_back_stay_unbroken(tmp_path):
     assert run.warnings == []
 
 
-def test_a_flagged_interval_is_a_gap_that_moves_no_beat(tmp_path):
-    rows = (f"{ms},{int(50 <= n < 53)}" for n, ms in enumerate(INTERVALS_MS))
-    run = read(save(tmp_path, ["rr_ms,blocker", *rows]))
+@pytest.mark.parametrize(("flag", "cells"), [("blocker", (0, 1)), ("valid", ("True", "False"))])
+def test_a_flagged_interval_is_a_gap_that_moves_no_beat(flag, cells, tmp_path):
+    rows = (f"{ms},{cells[50 <= n < 53]}" for n, ms in enumerate(INTERVALS_MS))
+    run = read(save(tmp_path, [f"rr_ms,{flag}", *rows]))
     np.testing.assert_allclose(beat_times(run), np.delete(samples.BEATS_S, [51, 52]))
     assert warned(run, "1 gap")
 
@@ -222,6 +223,22 @@ def test_a_longitude_that_counts_west_is_never_taken_in_silence(heading, tmp_pat
 def test_a_spreadsheets_error_among_intervals_is_a_gap(tmp_path):
     run = read(save(tmp_path, ["rr_ms", *map(str, INTERVALS_MS), "#WERT!", "800", "810"]))
     assert warned(run, "1 gap")
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [lambda t: samples.iso(t)[:16], lambda t: samples.iso(t)[11:16], lambda t: "1.74194E+12"],
+)
+def test_times_that_a_spreadsheet_has_cut_are_refused(cell, tmp_path):
+    fixes = ["time,lat,lon", *(f"{cell(t)},{lat},{lon}" for t, lat, lon in TRACK)]
+    assert "lost their seconds" in refusal(save(tmp_path, fixes))
+    path = save(tmp_path, ["time,rr_ms", *(f"{cell(t)},{ms}" for t, ms in ENDS)])
+    np.testing.assert_allclose(beat_times(following(refusal(path), path)), samples.BEATS_S)
+
+
+def test_ratings_of_two_people_are_refused(tmp_path):
+    lines = ["ID;time_s;KSS", "1;0;3", "2;60;8", "1;300;4", "2;360;9"]
+    assert "names 2 people" in refusal(save(tmp_path, lines))
 
 
 def test_shimmers_breathing_is_no_spare_lead(tmp_path):

@@ -32,6 +32,8 @@ INTERVALS = {
     "two with semicolons": ["timestamp,rr", *by_second("{},{}", ";")],
     "two past the header's end": ["timestamp,hr,rr", *by_second("{},73,{}", ",")],
     "two columns": ["timestamp,rr1,rr2", *by_second("{},{}", ",")],
+    "lists, some empty": ["rr", *(cell for ms in INTERVALS_MS for cell in (f"[{ms}]", "[]"))],
+    "between bars, padded": ["rr", *(f"{ms / 1000}|65.535|65.535" for ms in INTERVALS_MS)],
     "on one line": [" ".join(map(str, INTERVALS_MS))],
     "on one line, with commas": [",".join(map(str, INTERVALS_MS))],
     "on one line, in seconds": [";".join(f"0,{ms}" for ms in INTERVALS_MS)],

@@ -15,7 +15,7 @@ from ecg_recording.runs.clocks import align
 from ecg_recording.runs.columns import LOCAL, STRETCH_ROWS, Label, Stretch, Table, Zone
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.run import Run
-from ecg_recording.runs.signals import BEAT, INTERVAL, INVALID, TIME
+from ecg_recording.runs.signals import BEAT, FLAGS, INTERVAL, TIME
 from ecg_recording.runs.source import Source
 from ecg_recording.runs.units import DATE_TIME
 
@@ -29,7 +29,7 @@ def run_from_arrays(columns: Mapping[str, Any], options: RunOptions, name: Path)
     for channel in (choice.channels[signal] for signal in values.keys() & {TIME, BEAT}):
         labels[channel.index] = _time_label(channel, given[channel.index], options)
     # Beats needn't be as many as the other columns' rows, unless they share the times.
-    apart = {BEAT} if TIME in values else {BEAT, INTERVAL, INVALID}
+    apart = {BEAT} if TIME in values else {BEAT, INTERVAL, *FLAGS}
     lengths = {choice.channels[s].name: len(values[s]) for s in values if s not in apart}
     if len(set(lengths.values())) > 1:
         listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())

@@ -14,7 +14,7 @@ from ecg_recording.runs.columns import Stretch, Table, joined
 from ecg_recording.runs.names import hinted_signals, listed, stated_unit
 from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.order import RowOrder, with_packet_times
-from ecg_recording.runs.signals import BEAT, INTERVAL, INVALID, TIME, TOPIC_OF, Input
+from ecg_recording.runs.signals import BEAT, INTERVAL, INVALID, TIME, TOPIC_OF, VALID, Input
 from ecg_recording.runs.sinks import ReadingsSink, WaveformSink, check_rate, make_block
 from ecg_recording.runs.source import ClockKind, Part, Source, is_date
 from ecg_recording.runs.times import TimeColumn
@@ -208,6 +208,8 @@ class _Rows:
     def add(self, stretch: Stretch) -> None:
         values = stretch.values
         numbers = self._count + np.arange(len(next(iter(values.values()))))
+        if not len(numbers):
+            return
         lines = numbers + 1 if stretch.lines is None else stretch.lines
         times_s = self._time.seconds(values[TIME]) if self._time else numbers / self._rate_hz
         if not self._count:
@@ -278,7 +280,8 @@ class _Rows:
     def _add_beats(self, row: Input, rows: Stretch) -> None:
         source, channel = self._source, _lead(row, self._choice)
         values, stamps_s = rows.values[channel.signal], rows.values[TIME]
-        flagged = np.nan_to_num(rows.values.get(INVALID, np.zeros(len(values)))) != 0
+        unsaid = np.full(len(values), np.nan)
+        flagged = (rows.values.get(INVALID, unsaid) > 0) | (rows.values.get(VALID, unsaid) == 0)
         if not np.isfinite(values).any():
             return
         if channel.signal == BEAT:

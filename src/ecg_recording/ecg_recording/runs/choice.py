@@ -10,10 +10,10 @@ from ecg_recording.runs.options import NONE, RunOptions
 from ecg_recording.runs.signals import (
     ACCEL,
     BEAT,
+    FLAGS,
     GYRO,
     INPUTS,
     INTERVAL,
-    INVALID,
     SIGNALS,
     TIME,
     Input,
@@ -139,7 +139,8 @@ class Choice:
             spare, used = (INTERVAL, BEAT) if timed and INTERVAL not in given else (BEAT, INTERVAL)
             self.reasons[channels.pop(spare).index] = f"{channels[used].name} gives the beats"
         if INTERVAL not in channels:
-            channels.pop(INVALID, None)
+            for flag in FLAGS:
+                channels.pop(flag, None)
         if channels.keys() == {TIME, BEAT}:
             self.reasons[channels.pop(TIME).index] = f"{channels[BEAT].name} gives the times"
 

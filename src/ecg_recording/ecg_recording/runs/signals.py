@@ -20,7 +20,7 @@ from ecg_recording.runs import units
 TIME = "time_s"
 BEAT = "beat_s"
 INTERVAL = "interval_ms"
-INVALID = "invalid"
+INVALID, VALID = FLAGS = ("invalid", "valid")  # a device's verdict on an interval
 ACCEL = ("accel_x", "accel_y", "accel_z")
 GYRO = ("gyro_x", "gyro_y", "gyro_z")
 
@@ -159,9 +159,8 @@ _BEAT = Signal(BEAT, (_BEAT_HEADING,), units=units.SECONDS)
 _INTERVAL = Signal(
     INTERVAL, _INTERVAL_HEADINGS, "rri?|ibi|nni?|ppi|hrv|kubios|intervals?", units.SECONDS
 )
-_INVALID = Signal(
-    INVALID, ("blocker(?: bit)?|(?:is )?(?:invalid|art[ie]fact)",)
-)  # a device's flag on an interval
+_INVALID = Signal(INVALID, ("blocker(?: bit)?|(?:is )?(?:invalid|art[ie]fact)",))
+_VALID = Signal(VALID, ("(?:is |rr )?valid",))
 _LONGITUDE = replace(
     _position("longitude", "long|lon|lng", "länge.*", 360),
     adjust=lambda degrees: np.where(degrees > 180, degrees - 360, degrees),
@@ -229,7 +228,7 @@ _LISTED = (
     Input(topics.REACTIONS, (_REACTION,)),
     Input(topics.BEAT_TIMES, (_BEAT,), 1, _BEAT_RATES_HZ, _BEAT_RATES_HZ),
     # From a wrist's few intervals to those that are held on faster rows.
-    Input(topics.BEAT_TIMES, (_INTERVAL, _INVALID), 1, (0.04, 39.0), (0.04, 2000.0)),
+    Input(topics.BEAT_TIMES, (_INTERVAL, _INVALID, _VALID), 1, (0.04, 39.0), (0.04, 2000.0)),
 )
 
 

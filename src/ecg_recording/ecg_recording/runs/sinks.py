@@ -190,19 +190,12 @@ class ReadingsSink:
     def _check_rate(self, times_s: Floats) -> None:
         if len(times_s) <= 10:
             return
-        steps_s = np.diff(times_s)
-        if step_s := float(np.median(steps_s)):
+        if step_s := float(np.median(np.diff(times_s))):
             # A logger's bursts may look too fast, and dates leave no doubt of their unit.
             rate_hz = min(1 / step_s, max(len(times_s) / np.ptp(times_s), 50.0))
             if rate_hz > 50 or self._source.clock is not ClockKind.DATES:
                 hint = "; if the unit of its times is wrong, give --time-unit"
                 check_rate(self._row, self._channel, rate_hz, hint)
-        elif steps_s.any() and steps_s[steps_s > 0].min() > 59:
-            raise UserError(
-                "its times are whole minutes, so they have lost their seconds, as when a"
-                " spreadsheet saves them again: use the logger's own file, or show the seconds"
-                " before saving"
-            )
 
     def _records(self, times_s: Floats, values: Floats) -> list[Record]:
         topic = self._row.topic

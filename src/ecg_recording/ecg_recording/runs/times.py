@@ -6,11 +6,12 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
+from ecg_common.topics import BEAT_TIMES
 from ecg_recording.runs import units
 from ecg_recording.runs.choice import Channel
 from ecg_recording.runs.columns import LOCAL, UTC, Table, Zone
 from ecg_recording.runs.options import TIME_UNITS, RunOptions
-from ecg_recording.runs.signals import BEAT, Input
+from ecg_recording.runs.signals import BEAT, TIME, Input
 from ecg_recording.runs.source import ClockKind, Source, is_date
 from ecg_recording.runs.units import DAY_S, HOUR_S
 
@@ -49,12 +50,23 @@ class TimeColumn:
         self._added_s = 0.0
         self._last_s = math.nan
         unit = channel.label.unit
+        steps = np.diff(first)
+        # A waveform's even rate makes up for coarse times, and ratings have no rate.
+        needs_seconds = not row.is_waveform and row.usual_rates_hz
+        repeats = needs_seconds and len(steps) >= 10 and np.median(steps) == 0
+        if repeats and not steps.any():
+            raise self._too_coarse()
         if unit == units.DATE_TIME:
             self._set_clock(ClockKind.DATES)
         elif unit in (units.HOURS, units.MINUTES, units.HOURS_OR_MINUTES):
             self._read_as_clock(unit, first)
         elif not self._read_as_digits(first):
             self._read_as_numbers(first)
+        if repeats:
+            # Rows that share a time such as 09:58 lie in one minute, and not in one second.
+            is_minutes = unit == units.HOURS_OR_MINUTES and first[0] >= 60 and not options.time_unit
+            if is_minutes or np.abs(steps[steps != 0]).min() * self._unit_s > 59:
+                raise self._too_coarse()
 
     def seconds(self, values: Floats) -> Floats:
         """The times of the next rows. NaN where a value can't be one."""
@@ -104,6 +116,15 @@ class TimeColumn:
     def _set_time_of_day(self) -> None:
         self._wrap_s, self._added_s = DAY_S, self._table.day_s or 0.0
         self._set_clock(ClockKind.DATES if self._table.day_s else ClockKind.TIME_OF_DAY)
+
+    def _too_coarse(self) -> UserError:
+        advice = "use the logger's own file, or show all the digits before saving"
+        if self._row.topic is BEAT_TIMES:
+            advice += f"; --column {TIME}=none reads the intervals without their times"
+        return UserError(
+            f"the times in {self._channel.name} have lost their seconds, as when a spreadsheet"
+            f" saves them again: {advice}"
+        )
 
     def _warn(self, text: str) -> None:
         self._source.warn(f"{self._channel.name} {text}", self._channel.signal)

@@ -24,7 +24,7 @@ MOMENT = re.compile(
     r"(?:[.,:](?P<fraction>\d+))? ?(?P<half>[AaPp][Mm])? ?(?P<zone>Z|UTC|[-+]\d\d:?(?:\d\d)?)?\]?"
 )
 DATE = re.compile(_DATE)
-_LIST = re.compile(r"[(\[]\s*\d[\d.,;\s]*(?:(?:None|nan)[,\s]*)*[)\]]")
+_LIST = re.compile(r"[(\[]\s*\d[\d.,;\s]*(?:(?:None|nan)[,\s]*)*[)\]]|[\d.]+(?:\|[\d.]+)+")
 _MS = r"(?:[2-9]\d\d|[12]\d{3})"
 _COMMA_LIST = re.compile(rf"{_MS}(?:,{_MS})+")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

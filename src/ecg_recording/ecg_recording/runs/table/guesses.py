@@ -41,7 +41,7 @@ def with_guesses(layout: TableLayout, file: InputFile) -> TableLayout:
     layout = replace(layout, labels=labels).holding(_bare_axes(layout, file))
     named = Choice(layout.labels, file.options).named
     _refuse_hemispheres(layout, named)
-    _check_one_person(layout, file)
+    _check_one_person(layout, "kss" in named, file)
     time = named[TIME].index if TIME in named else None
     if TIME not in file.options.columns:
         _refuse_side_by_side(layout, named.get(TIME))
@@ -82,10 +82,11 @@ def _refuse_side_by_side(layout: TableLayout, time: Channel | None) -> None:
             )
 
 
-def _check_one_person(layout: TableLayout, file: InputFile) -> None:
+def _check_one_person(layout: TableLayout, has_ratings: bool, file: InputFile) -> None:
     """One driver may follow another, but rows that take turns are those of several runs."""
     for index, label in enumerate(layout.labels):
-        if _PERSON.fullmatch(label.text):
+        is_person = bool(_PERSON.fullmatch(label.text))
+        if is_person or (has_ratings and label.text.lower() in ("id", "name", "code", "session")):
             turns = [name for name, _ in groupby(row[index] for row in layout.sample if row[index])]
             names = list(dict.fromkeys(turns))
             text = (
@@ -93,7 +94,7 @@ def _check_one_person(layout: TableLayout, file: InputFile) -> None:
             )
             if len(turns) > len(names):
                 raise UserError(f"{text}, and a run is one drive's: keep only that driver's rows")
-            if len(names) > 1:
+            if len(names) > 1 and is_person:
                 file.warn(f"{text}, whose rows are all used as this run's")
 
 

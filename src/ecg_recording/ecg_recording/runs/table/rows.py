@@ -13,7 +13,7 @@ import pandas as pd
 from ecg_common.arrays import Bools, Floats, Ints
 from ecg_common.errors import UserError
 from ecg_recording.runs.columns import Stretch
-from ecg_recording.runs.signals import BEAT, INTERVAL, INVALID, TIME
+from ecg_recording.runs.signals import BEAT, FLAGS, INTERVAL, TIME
 from ecg_recording.runs.table.cells import MISSING, bare, has_comma_lists, listed_numbers, number
 from ecg_recording.runs.table.layout import TableLayout
 from ecg_recording.runs.table.lines import Chunk
@@ -147,7 +147,7 @@ class RowReader:
 
     def _are_spacing(self, blank: Bools) -> Bools:
         """Which empty lines stand for nothing. Where rows are counted, a run of them is a gap."""
-        if TIME in self._wanted or self._wanted.keys() <= {BEAT, INTERVAL, INVALID}:
+        if TIME in self._wanted or self._wanted.keys() <= {BEAT, INTERVAL, *FLAGS}:
             return blank
         spacing = blank.copy()
         edges = np.flatnonzero(np.diff(blank, prepend=False, append=False)).tolist()
@@ -171,8 +171,10 @@ class RowReader:
         if max([at, *self._further]) == self._width - 1 and len(self._wanted) > 1:
             cells, row = cells + row[self._width :], row[: self._width]
         items = [item for cell in cells for item in listed_numbers(cell, self._has_comma_lists)]
+        if not items and len(self._wanted) == 1 and bare(row[at]).startswith(("(", "[")):
+            return []  # a message with no beat in it
         first, *rest = items or [""]
-        repeated = (self._wanted.get(TIME), self._wanted.get(INVALID))
+        repeated = [self._wanted.get(signal) for signal in (TIME, *FLAGS)]
         spare = [cell if n in repeated else "" for n, cell in enumerate(row)]
         pairs = [(row, first), *((spare, item) for item in rest if item.strip("0."))]
         return [[*each[:at], item, *each[at + 1 :]] for each, item in pairs]

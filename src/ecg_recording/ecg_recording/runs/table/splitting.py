@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ecg_recording.runs.names import meaning
+from ecg_recording.runs.signals import INTERVAL
 from ecg_recording.runs.table.cells import MOMENT, bare, is_value
 
 SPACES = " "  # any run of white space
@@ -81,7 +82,9 @@ def _separator(lines: Sequence[str], numeric: Sequence[str], decimal: str | None
     # A tab may be mere padding after another separator.
     for separator, pattern in ((";", ";"), ("\t", r"(?<!,)\t"), ("|", r"\|")):
         if in_most(pattern) and _splits_values(numeric, separator):
-            return separator
+            # FIT's converters write a message's intervals as 0.81|0.79, under one heading.
+            is_list = separator == "|" and meaning(bare(lines[0])).signal == INTERVAL
+            return ONE_COLUMN if is_list else separator
     if in_most(rf"^\s*{_COMMA_NUMBER}(?:\s+{_COMMA_NUMBER})+\s*$"):
         return SPACES
     if in_most(",") and not _is_one_column(lines, numeric, decimal):
