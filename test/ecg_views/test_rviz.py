@@ -12,7 +12,6 @@ from ecg_common.records import (
     AlertKind,
     Context,
     ContextSpan,
-    DriverState,
     DrivingContext,
     DrowsinessEvidence,
     Event,
@@ -20,6 +19,7 @@ from ecg_common.records import (
     HeartRate,
     MonitorStatus,
     State,
+    Verdict,
 )
 from ecg_views.markers import panel
 from ecg_views.markers.scene import Scene
@@ -134,17 +134,23 @@ def test_a_gnss_outage_is_said():
 def test_the_readings_are_in_words():
     scene = Scene(track_length_s=60)
     scene.add(topics.HEART_RATE, HeartRate(10, 71.6), 0.0)
-    scene.add(topics.DRIVER_STATE, DriverState(10, State.DROWSY), 0.0)
+    scene.add(topics.VERDICT, Verdict(10, State.AWAKE, "awake (weak: heart only)", weak=True), 0.0)
     scene.add(topics.DROWSINESS_EVIDENCE, DrowsinessEvidence(10, heart=1.25, total=1.25), 0.0)
-    for words in ("Driver: DROWSY", "Heart: 72/min", "heart: 1.25", "camera: missing"):
+    for words in (
+        "weak: heart only",
+        "eyes: missing",
+        "Heart: 72/min",
+        "heart: 1.25",
+        "camera: missing",
+    ):
         assert words in shown(scene, 0.0)
 
 
 def test_the_scene_drops_stale_readings_and_acknowledged_alerts():
     scene = Scene(track_length_s=60)
-    scene.add(topics.DRIVER_STATE, DriverState(1, State.AWAKE), 100.0)
+    scene.add(topics.VERDICT, Verdict(1, State.AWAKE, "awake"), 100.0)
     scene.add(topics.ALERTS, Alert(1, 4, AlertKind.SIGNAL_LOST, 1, ()), 100.0)
-    assert "Driver: AWAKE" in shown(scene, 101.0)
+    assert "Driver: awake" in shown(scene, 101.0)
     assert "Driver: no data" in shown(scene, 110.0)
     assert "ALERT: signal lost, level 1" in shown(scene, 110.0)
     scene.add(topics.EVENTS, Event(2, EventKind.ACKNOWLEDGE, episode_id=4), 110.0)
@@ -153,7 +159,7 @@ def test_the_scene_drops_stale_readings_and_acknowledged_alerts():
 
 def test_the_scene_shows_nothing_old_as_new():
     scene = Scene(track_length_s=60)
-    scene.add(topics.DRIVER_STATE, DriverState(1, State.AWAKE), 0.0)
+    scene.add(topics.VERDICT, Verdict(1, State.AWAKE, "awake"), 0.0)
     scene.add(topics.DROWSINESS_EVIDENCE, DrowsinessEvidence(1, age_s=12.0), 0.0)
     assert "Driver: was awake 12 s ago" in shown(scene, 0.0)
     alert = Alert(1, 4, AlertKind.SIGNAL_LOST, 1, ())

@@ -1,4 +1,4 @@
-# The shape of the driver's usual complex, for telling that another person has sat down.
+# The shape of the driver's usual complex.
 
 uint8 LEAD_UNKNOWN=0
 uint8 LEAD_WHEEL=1

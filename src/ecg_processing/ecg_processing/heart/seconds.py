@@ -22,7 +22,6 @@ from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.heart_rate import TIMEOUT_S, FftRate, MedianRate
 from ecg_processing.heart.hrv import HrvWindow
 from ecg_processing.heart.settings import HeartSettings
-from ecg_processing.heart.shape_check import ShapeCheck, UsualShapes
 
 HRV_PERIOD_S = round(1 / topics.HRV.rate_hz)
 SHAPE_PERIOD_S = round(1 / topics.QRS_SHAPE.rate_hz)
@@ -55,8 +54,6 @@ class PerSecondReporter:
         self._fft = FftRate() if settings.heart_rate_method == "fft" else None
         self._hrv = HrvWindow(settings)
         self._arrhythmia = ArrhythmiaDetector()
-        self._shape_check = ShapeCheck()
-        self._usual_shapes: UsualShapes = {}
 
     def add(self, beat: Beat, detection: Detection, irregular: bool = False) -> None:
         """Take the next beat, with its detection and whether the rhythm is irregular."""
@@ -72,7 +69,6 @@ class PerSecondReporter:
         """The results of the second that ends at `time_s`, in which this lead was followed."""
         self._catch_up(time_s)
         judged = self._judge(time_s, channel, shares)
-        self._shape_check.note_second(judged)
         rhythm = self._arrhythmia.at(judged, channel)
         rate_bpm, reason = self._rate(judged, channel)
         if rhythm.rhythm is RhythmKind.VERY_FAST and (reason or self._fft):
@@ -111,9 +107,6 @@ class PerSecondReporter:
         if time_s % SHAPE_PERIOD_S or not (trace := channel.trace_with(time_s - 1, time_s)):
             return []
         shape = qrs_shape.usual_shape(time_s, channel.lead, trace, self._beats)
-        if shape and self._shape_check.is_another_person(shape, self._usual_shapes):
-            self._usual_shapes.clear()
-            self._hrv.forget(time_s, "a change of driver")
         return [(topics.QRS_SHAPE, shape)] if shape else []
 
     def _judge(
@@ -134,7 +127,6 @@ class PerSecondReporter:
             self._take_beats(change_s)
             self._hrv.forget(change_s, "a change of driver")
             self._beats.clear()
-            self._usual_shapes.clear()
             self._arrhythmia = ArrhythmiaDetector()
         self._take_beats(time_s)
         while self._recent and self._recent[0].time_s < time_s - quality.WINDOW_S:

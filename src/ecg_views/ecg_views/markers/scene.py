@@ -16,7 +16,6 @@ from ecg_common.records import (
 )
 from ecg_common.topics import (
     ALERTS,
-    DRIVER_STATE,
     DRIVING_CONTEXT,
     DROWSINESS_EVIDENCE,
     EVENTS,
@@ -24,6 +23,7 @@ from ecg_common.topics import (
     MONITOR_STATUS,
     SIGNAL_QUALITY,
     VENTILATION,
+    VERDICT,
     Topic,
 )
 from ecg_views.markers.panel import HEADLINE, SMALL, Line
@@ -43,7 +43,7 @@ class Scene:
 
     inputs: tuple[Topic[Any], ...] = (
         *(DRIVING_CONTEXT, ALERTS, EVENTS, MONITOR_STATUS),
-        *(HEART_RATE, VENTILATION, SIGNAL_QUALITY, DRIVER_STATE, DROWSINESS_EVIDENCE),
+        *(HEART_RATE, VENTILATION, SIGNAL_QUALITY, VERDICT, DROWSINESS_EVIDENCE),
     )
 
     def __init__(self, track_length_s: int) -> None:
@@ -69,7 +69,7 @@ class Scene:
         alert = self._fresh(ALERTS, now_s, ALERT_SHOWN_S)
         alert_text = f"ALERT: {_words(alert.kind)}, level {alert.level}" if alert else ""
         return [
-            Line(f"Driver: {self._verdict(now_s)}", HEADLINE),
+            self._verdict(now_s),
             Line(alert_text, HEADLINE, "alert"),
             Line(f"Heart: {_rate(heart.heart_rate_bpm) if heart else 'no data'}"),
             Line(f"Breathing: {_rate(breathing.breaths_per_min) if breathing else 'no data'}"),
@@ -95,19 +95,27 @@ class Scene:
         if evidence is None:
             return ["Evidence: no data"]
         lines = [f"Evidence: {_share(evidence.total)}, drowsy from {evidence.needed:.2f}"]
+        if verdict := self._fresh(VERDICT, now_s):
+            lines.append(f"  eyes: {_share(verdict.eyes)}")
         lines += (f"  {part}: {_share(getattr(evidence, part))}" for part in EVIDENCE_PARTS)
         if math.isfinite(evidence.predicted_kss):
             lines.append(f"Predicted KSS: {evidence.predicted_kss:.1f}")
         return lines
 
-    def _verdict(self, now_s: float) -> str:
-        state, evidence = self._fresh(DRIVER_STATE, now_s), self._fresh(DROWSINESS_EVIDENCE, now_s)
-        if state is None:
-            return "no data"
-        is_verdict = state.state in (State.AWAKE, State.DROWSY)
-        if is_verdict and evidence and evidence.age_s >= CARRIED_S:
-            return f"was {_words(state.state)} {evidence.age_s:.0f} s ago"
-        return _words(state.state).upper()
+    def _verdict(self, now_s: float) -> Line:
+        verdict, evidence = self._fresh(VERDICT, now_s), self._fresh(DROWSINESS_EVIDENCE, now_s)
+        if verdict is None:
+            return Line("Driver: no data", HEADLINE, "warning")
+        if (
+            verdict.state in (State.AWAKE, State.DROWSY)
+            and evidence
+            and evidence.age_s >= CARRIED_S
+        ):
+            text = f"Driver: was {_words(verdict.state)} {evidence.age_s:.0f} s ago"
+            return Line(text, HEADLINE, "warning")
+        colour = "warning" if verdict.weak or verdict.building else "white"
+        is_drowsy = verdict.state is State.DROWSY
+        return Line(f"Driver: {verdict.summary}", HEADLINE, "alert" if is_drowsy else colour)
 
     @staticmethod
     def _ends(alert: Alert, record: Record) -> bool:
