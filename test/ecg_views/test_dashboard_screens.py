@@ -177,7 +177,7 @@ def test_a_camera_brings_the_eyes_and_a_sketch_to_aim_it_by(open_page, address, 
     repeat(probe, topics.EYES, Eyes(0, 1.0, View.SEEN, perclos=0.04, blinks_per_min=12.0))
     repeat(probe, topics.EYE_OPENING, EyeOpening(0, 0.3, View.SEEN, 0, 5, 0, 0.8, 0.5, 0.25, 0.4))
     expect(page.locator("#eyes .value")).to_have_text("4 %PERCLOS")
-    expect(page.locator("#eyes .detail")).to_contain_text("near the picture's right edge")
+    expect(page.locator("#eyes .detail")).to_contain_text("near the right edge")
     picture, face = (page.locator(f"#eyes {part}").bounding_box() for part in ("rect", "ellipse"))
     assert face["x"] > picture["x"] + picture["width"] / 2
     assert page.evaluate(CONTROLS) == controls

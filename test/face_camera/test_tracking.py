@@ -80,9 +80,7 @@ def test_the_setting_names_the_driver_by_side(clips):
     pictures = list(with_passenger(clips, lambda time_s: True))[:3]
     seen = measure(pictures, driver_face="left")[-1]
     assert seen.face_x < 0.3
-    assert aiming_advice(seen) == [
-        "the face is near the picture's left edge: aim the camera that way"
-    ]
+    assert aiming_advice(seen) == ["the face is near the left edge: turn the camera that way"]
 
 
 def test_the_pose_shows_a_low_camera_and_a_tilt(clips):

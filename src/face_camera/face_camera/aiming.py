@@ -19,7 +19,7 @@ def aiming_advice(seen: EyeOpening) -> list[str]:
     for share, before, after in ((seen.face_x, "left", "right"), (seen.face_y, "top", "bottom")):
         if abs(share - 0.5) > MAX_OFF_CENTRE:
             edge = before if share < 0.5 else after
-            advice.append(f"the face is near the picture's {edge} edge: aim the camera that way")
+            advice.append(f"the face is near the {edge} edge: turn the camera that way")
     if seen.face_height < FACE_HEIGHT_RANGE[0]:
         advice.append("the face is small: move the camera nearer, or use a longer lens")
     if seen.face_height > FACE_HEIGHT_RANGE[1]:

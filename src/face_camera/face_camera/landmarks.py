@@ -8,6 +8,7 @@ import importlib.util
 import math
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -190,7 +191,9 @@ def _import_mediapipe() -> Any:
     folder = require_camera_libraries()
     if "mediapipe" not in sys.modules and (spec := importlib.util.find_spec("mediapipe")):
         sys.modules["mediapipe"] = importlib.util.module_from_spec(spec)
-    framework = importlib.import_module("mediapipe.python")
+    with warnings.catch_warnings():  # its protobuf uses what Python 3.12 deprecates
+        warnings.simplefilter("ignore", DeprecationWarning)
+        framework = importlib.import_module("mediapipe.python")
     framework.resource_util.set_resource_dir(str(folder.parent))
     return framework
 

@@ -24,8 +24,8 @@ SAMPLED_PIXELS = (160, 120)  # enough to tell a dark or a frozen picture by
 # Grey levels, of 255, that the brightest parts of the picture must reach.
 MIN_WHITE = 16
 DIM_WHITE = 50  # with less, darkness is the likely reason that no face is found
-# Any working camera's noise changes the average pixel by more grey levels than this.
-FROZEN_CHANGE = 0.02
+# In a working camera's picture, the average pixel changes by more than this share of white.
+FROZEN_CHANGE = 1e-4
 MAX_COVERED_PICTURES = 15  # after a cover, the eyes must look real in up to this many pictures
 # Beyond these, the far eye or the gap between the lids can't be seen.
 MAX_YAW_DEG = 40.0
@@ -44,14 +44,14 @@ class FaceTracker:
         """The eyes' opening, as their aspect ratio, with the head's pose and place."""
         thumbnail = picture.grey.resize(SAMPLED_PIXELS, Image.Resampling.NEAREST)
         sample = np.asarray(thumbnail, dtype=np.int16)
+        white = white_level(thumbnail)
         if picture.grey.size != self._size or picture.time_s < self._last.time_s:
             self._start_afresh()
-        elif np.abs(sample - self._sample).mean() < FROZEN_CHANGE:
+        elif np.abs(sample - self._sample).mean() <= FROZEN_CHANGE * white:
             view = View.FROZEN if self._last.view is View.SEEN else self._last.view
             return replace(self._last, time_s=picture.time_s, opening=math.nan, view=view)
         self._sample, self._size = sample, picture.grey.size
 
-        white = white_level(thumbnail)
         landmarks = self._fit_driver(picture) if white >= MIN_WHITE else None
         if landmarks is None:
             view = View.DARK if white < DIM_WHITE else View.NO_FACE

@@ -22,7 +22,7 @@ from ecg_recording.recorder.backend import RECORDED, follows_clock
 # Unless a publisher is seen to offer a backlog, these may be best effort, and rosbag2 must adapt.
 OTHER_PEOPLES: tuple[topics.Topic[Any], ...] = (
     *CAR_SENSORS,
-    *(topics.ECG_REFERENCE_RAW, topics.BEAT_TIMES, topics.CAMERA_DROWSINESS),
+    *(topics.ECG_REFERENCE_RAW, topics.BEAT_TIMES, topics.CAMERA_DROWSINESS, topics.EYE_OPENING),
 )
 # All judged.
 MATCHING_S = 0.5  # from seeing a new recorder's subscriptions until they hear our publishers
