@@ -34,7 +34,7 @@ def watch(run_path: Path, **settings: float) -> MonitorReplay:
     configuration = Configuration()
     for name, value in settings.items():
         configuration.set(name, value)
-    return MonitorReplay.through_chain(open_run(run_path).slices(), configuration)
+    return MonitorReplay.of(open_run(run_path), configuration)
 
 
 def read_sleeper(record: Path, beats: Path | None = None) -> Sleeper:

@@ -2,6 +2,8 @@
 
 import json
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,28 +15,34 @@ from wheelbeat.cli import main
 expect = pytest.importorskip("playwright.sync_api").expect
 
 LONG_NAME = "<b>" + "Wolfeschlegelsteinhausen" * 2
-QUICK = ("--set=baseline_skip_s=0", "--set=baseline_s=120")
+QUICK = ("--set=baseline_skip_s=0", "--set=baseline_s=60")
 FOUND, UNSEEN = range(6), range(6, 12)
 
 
 def write_drive(folder, number):
-    """Each driver tires at another time. Only in some of them does the heart show it."""
-    sleepy_s = 300 * (1 + number % 3)
-    sleepy_bpm = 55 if number in FOUND else 66
-    beats_s = beat_times(sleepy_s + 620, lambda t: 66 if t < sleepy_s else sleepy_bpm, number)
+    """Each driver tires at another time. Only in some do the eyes show it, and never the heart."""
+    sleepy_s = 120 * (1 + number % 3)
     folder.mkdir()
+    beats_s = beat_times(sleepy_s + 250, seed=number)
     np.savetxt(folder / "beats.csv", beats_s, "%.3f", header="beat_s", comments="")
-    rows = (f"{t},{8 if t > sleepy_s else 3}\n" for t in range(300, sleepy_s + 620, 300))
+    times_s = np.arange(0, sleepy_s + 250, 1 / 15)
+    blink_s = np.where((times_s > sleepy_s + 20) & (number in FOUND), 0.7, 0.15)
+    eyes = np.column_stack((times_s, np.where(times_s % 4 < blink_s, 0.4, 1.0)))
+    np.savetxt(folder / "eyes.csv", eyes, "%.3f", ",", header="time_s,eye_opening", comments="")
+    rows = (f"{t},{8 if t > sleepy_s else 3}\n" for t in range(120, sleepy_s + 250, 120))
     (folder / "kss.csv").write_text("time_s,kss\n" + "".join(rows))
 
 
 @pytest.fixture(scope="module")
 def day(tmp_path_factory):
     folder = tmp_path_factory.mktemp("day")
-    rows = ["run,driver"]
+    rows = ["run,driver,slept,start_time"]
     for number in (*FOUND, *UNSEEN):
         write_drive(folder / f"drive_{number}", number)
-        rows.append(f"drive_{number},{f'P{number:02}' if number else LONG_NAME}")
+        start = "20:00" if number % 2 else "14:00"
+        rows.append(
+            f"drive_{number},{f'P{number:02}' if number else LONG_NAME},23:00-07:00,{start}"
+        )
     (folder / "runs.csv").write_text("\n".join(rows))
     return folder
 
@@ -61,7 +69,10 @@ def test_a_study_says_how_it_did(page, day, tmp_path, capsys, drivers, outcome, 
     assert page.locator(".drive").count() == len(drivers)
     assert page.locator(".drive .warned").count() == len(set(drivers) & set(FOUND))
     assert page.locator(".drive .missed").count() == len(set(drivers) & set(UNSEEN))
-    assert "Heart alone" in page.inner_text("#sources")
+    sources = " ".join(page.inner_text("#sources").split())
+    assert f"Eyes alone {len(set(drivers) & set(FOUND))} of {len(drivers)}" in sources
+    assert f"Heart alone 0 of {len(drivers)}" in sources
+    assert "not tested" not in page.inner_text("#marks")  # the run table gives day and night
     assert "Elapsed time" not in page.inner_text("#sources")
     assert "Elapsed time alone" in page.inner_text("#hindsight")
     assert not re.search(r"\b(nan|None|inf)\b", page.inner_text("main"))
@@ -71,3 +82,16 @@ def test_a_study_says_how_it_did(page, day, tmp_path, capsys, drivers, outcome, 
         assert not serious_violations(page)
         resize(page, "phone")
         assert not scrolls_sideways(page)
+
+
+def test_a_short_night_in_the_run_table_warns_by_itself_and_the_page_says_so(day, tmp_path, capsys):
+    (tmp_path / "runs.csv").write_text("run,slept,start_time\ndrive_6,none,04:00\n")
+    shutil.copytree(day / "drive_6", tmp_path / "drive_6", ignore=shutil.ignore_patterns("eyes*"))
+    options = [f"--run-table={tmp_path}/runs.csv", "--json", *QUICK]
+    assert main(["evaluate", str(tmp_path / "drive_6"), *options]) == 0
+    document = json.loads(capsys.readouterr().out)
+    assert [document["overall"][name]["warned"] for name in ("sleep", "heart")] == [1, 0]
+    assert any("last sleep and the time of day" in each for each in document["cautions"])
+    sample = json.loads((Path(__file__).parents[1] / "formats/v2/validation.json").read_text())
+    assert document.keys() >= sample.keys()
+    assert document["overall"]["monitor"].keys() >= sample["overall"]["monitor"].keys()

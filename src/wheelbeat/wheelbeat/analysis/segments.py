@@ -122,9 +122,8 @@ class Segments:
                 f"the table of runs names one driver, {self.labels.driver}, and the run has"
                 f" {len(self.drivers)}: its own ids are kept"
             )
-        kept = {row["label"] for row in self.rows if row["kind"] == "custom"}
         for label in dict.fromkeys(span.label for span in self.labels.spans):
-            if label not in kept:
+            if not any((row["kind"], row["label"]) == ("custom", label) for row in self.rows):
                 found.append(f"the span {label} lies outside the run, and has no segment")
         if count := false_starts(self.tables):
             found.append(

@@ -1,9 +1,9 @@
 """A run as the monitor saw it, kept so that the monitor alone can go over it again."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,13 @@ from drowsiness_monitor.monitor.settings import MonitorSettings
 from drowsiness_monitor.monitor.stage import MonitorStage
 from ecg_common import topics
 from ecg_common.arrays import Floats, Ints
-from ecg_common.records import Alert, AlertKind, Event, EventKind, Kss, RunInfo, State
+from ecg_common.records import Alert, AlertKind, RunInfo, State
 from ecg_common.streams.timeline import Timeline
-from ecg_common.topics import Item, Topic
-from wheelbeat.analysis.pipeline import Pipeline
+from ecg_common.topics import Item
+from ecg_recording.runs import Run
+from wheelbeat.analysis.pipeline import Pipeline, sensor_names
+from wheelbeat.analysis.record_tables import TopicTables
+from wheelbeat.analysis.results import Results
 from wheelbeat.configuration import Configuration
 
 
@@ -35,30 +38,21 @@ class Verdicts(NamedTuple):
     times_s: Floats
     states: Ints
     scores: Floats
-    driver_ids: list[str]
     alerts: list[Alert]
-    evidence: Sequence[float] = ()  # as a share of what an alert needs
-    predicted_kss: Sequence[float] = ()
+    evidence: Floats  # as a share of what an alert needs
+    predicted_kss: Floats
 
     @classmethod
-    def among(cls, results: Iterable[Item]) -> "Verdicts":
-        """Those among the monitor's results."""
-        states, alerts, weighings = [], [], []
-        for topic, record in results:
-            if topic is topics.DRIVER_STATE:
-                states.append(record)
-            elif topic is topics.DROWSINESS_EVIDENCE:
-                weighings.append(record)
-            elif topic is topics.ALERTS and record.kind == AlertKind.DROWSINESS:
-                alerts.append(record)
+    def of(cls, tables: TopicTables) -> "Verdicts":
+        """Those in the tables of the monitor's results, in the order in which it gave them."""
+        states, evidence = tables[topics.DRIVER_STATE], tables[topics.DROWSINESS_EVIDENCE]
         return cls(
-            np.array([state.time_s for state in states], np.float64),
-            np.array([state.state for state in states], np.int64),
-            np.array([state.score for state in states], np.float64),
-            [state.driver_id for state in states],
-            alerts,
-            [each.total / each.needed for each in weighings],
-            [each.predicted_kss for each in weighings],
+            states.as_added("time_s"),
+            states.as_added("state").astype(np.int64),
+            states.as_added("score"),
+            [each for each in tables[topics.ALERTS].records() if each.kind == AlertKind.DROWSINESS],
+            evidence.as_added("total") / evidence.as_added("needed"),
+            evidence.as_added("predicted_kss"),
         )
 
     @property
@@ -74,45 +68,30 @@ class Verdicts(NamedTuple):
 
 @dataclass
 class MonitorReplay:
-    """The monitor's input and output in one run."""
+    """The results of one run, with the monitor's input."""
 
+    results: Results
     settings: MonitorSettings
     recorded: RunInfo | None
-    batches: list[list[Item]] = field(default_factory=list)  # the monitor's input
-    results: list[Item] = field(default_factory=list)  # its output
-    ratings: list[Kss] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)  # the chain's
+    batches: list[list[Item]]  # the monitor's input
     _departures: dict[str, Departures] | None = field(default=None, init=False, repr=False)
 
     @classmethod
-    def through_chain(
-        cls,
-        slices: Iterable[list[Item]],
-        configuration: Configuration,
-        run_info: Iterable[RunInfo] = (),
-        names: Mapping[Topic[Any], str] | None = None,
-    ) -> "MonitorReplay":
-        """Take a run through every stage, and keep what the monitor was given and what it said."""
-        infos = list(run_info)
-        pipeline = Pipeline(configuration, infos, names)
-        recorded = next((info for info in infos if info.node == "monitor"), None)
-        watched = cls(pipeline.configuration.settings(MonitorSettings), recorded)
-        for inputs, results in pipeline.run(slices):
-            watched.batches.append([i for i in inputs + results if i[0] in MonitorStage.inputs])
-            watched.results += (item for item in results if item[0] in MonitorStage.outputs)
-            watched.ratings += (record for topic, record in inputs if topic is topics.KSS)
-        watched.warnings = pipeline.warnings()
-        return watched
+    def of(cls, run: Run, configuration: Configuration) -> "MonitorReplay":
+        """Analyse a run, and keep what the monitor was given."""
+        batches: list[list[Item]] = []
 
-    @property
-    def driver_changes(self) -> list[Event]:
-        """The run's changes of driver."""
-        events = (record for batch in self.batches for t, record in batch if t is topics.EVENTS)
-        return [event for event in events if event.kind == EventKind.DRIVER_CHANGE]
+        def keep(items: Sequence[Item]) -> None:
+            batches.append([item for item in items if item[0] in MonitorStage.inputs])
+
+        pipeline = Pipeline(configuration, run.run_info, sensor_names(run))
+        results = Results.of(run, pipeline, listeners=[keep])
+        recorded = next((info for info in run.run_info if info.node == "monitor"), None)
+        return cls(results, pipeline.configuration.settings(MonitorSettings), recorded, batches)
 
     def verdicts(self, model: Model | None = None) -> Verdicts:
-        """As the chain gave them, or as it would have with another model."""
-        return Verdicts.among(self._repeat(model) if model else self.results)
+        """As the analysis gave them, or as it would have with another model."""
+        return Verdicts.of(self._repeat(model) if model else self.results.tables)
 
     def departures(self) -> dict[str, Departures]:
         """For each source that the run has. They don't depend on the model."""
@@ -137,24 +116,24 @@ class MonitorReplay:
         alone = {}
         for source, (times_s, rows) in self.departures().items():
             if SOURCES[source].top_level:
-                alone[source] = Verdicts.among(self._repeat(model, [source]))
+                alone[source] = Verdicts.of(self._repeat(model, [source]))
                 continue
-            weights = (model or self._stage().model).weights
-            evidence = np.nan_to_num(rows) @ [
-                weights[each.name].value for each in MEASURES_OF[source]
-            ]
-            scores = np.full(len(verdicts.times_s), np.nan)
-            scores[np.searchsorted(verdicts.times_s, times_s)] = evidence
             if source == SLEEP:  # its evidence is 0 for every rested driver, which would hide much
-                scores = np.array(verdicts.predicted_kss)
+                scores = verdicts.predicted_kss.copy()
+                advice = Verdicts.of(self._repeat(model, [source])).alerts
+            else:
+                weights = (model or self._stage().model).weights
+                own = [weights[measure.name].value for measure in MEASURES_OF[source]]
+                scores, advice = np.full(len(verdicts.times_s), np.nan), []
+                scores[np.searchsorted(verdicts.times_s, times_s)] = np.nan_to_num(rows) @ own
             # On the same seconds as the whole, or it would be given more time to be right in.
             scores[np.isnan(verdicts.evidence)] = np.nan
-            alone[source] = verdicts._replace(evidence=scores.tolist(), alerts=[])
+            alone[source] = verdicts._replace(evidence=scores, alerts=advice)
         return alone
 
     def local_hour(self, time_s: float) -> float:
         """The driver's time of day at a stamp, from 0 to 24; NaN if it isn't known."""
-        places = (r.longitude for b in self.batches for t, r in b if t is topics.DRIVING_CONTEXT)
+        places = self.results.tables[topics.DRIVING_CONTEXT]["longitude"]
         zones = (zone_at(longitude) for longitude in places if abs(longitude) <= 180)
         zone = self.settings.time_zone or next(zones, "")
         moment = local_time(time_s, zone, self.settings.start_time)
@@ -170,7 +149,7 @@ class MonitorReplay:
         model: Model | None,
         sources: Collection[str] = SOURCES,
         on_readings: Callable[[float, dict[str, Reading]], None] | None = None,
-    ) -> list[Item]:
+    ) -> TopicTables:
         """The monitor's results with that model, or else with the one that the chain used."""
 
         def make_stage() -> MonitorStage:
@@ -178,5 +157,8 @@ class MonitorReplay:
             stage.on_readings = on_readings
             return stage
 
-        timeline = Timeline(make_stage)
-        return [item for b in self.batches for item in timeline.process(b)] + timeline.finish()
+        timeline, tables = Timeline(make_stage), TopicTables()
+        for batch in self.batches:
+            tables.add(timeline.process(batch))
+        tables.add(timeline.finish())
+        return tables

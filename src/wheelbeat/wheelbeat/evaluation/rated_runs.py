@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from drowsiness_monitor.monitor.measures import SOURCES
+from drowsiness_monitor.monitor.measures import SLEEP, SOURCES
 from drowsiness_monitor.monitor.model import Model
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_recording.runs.folders import LABELS_NAME
 from ecg_recording.runs.options import add_run_options, run_options
-from wheelbeat.analysis.pipeline import reading_options, sensor_names
+from wheelbeat.analysis.columns import by_second
+from wheelbeat.analysis.pipeline import reading_options
 from wheelbeat.analysis.wall_clock import on_drivers_clock
 from wheelbeat.configuration import Configuration, add_setting_options, from_options
 from wheelbeat.evaluation.alert_scores import Protocol
@@ -25,6 +26,7 @@ from wheelbeat.evaluation.labelled_drives import LabelledDrive, Opened, find_dri
 from wheelbeat.evaluation.monitor_replay import MonitorReplay, Verdicts
 from wheelbeat.evaluation.sessions import (
     MAX_RATING_S,
+    Alerts,
     LabelledSession,
     LabelledSpan,
     RatedSession,
@@ -51,14 +53,20 @@ class RatedRun:
         verdicts = self.watched.verdicts(model)
         if (np.diff(verdicts.times_s) < 0).any():
             raise UserError(f"{self.name}: its clock steps back, so ratings can't be placed")
-        parts = self.watched.sources_alone(verdicts, model) if with_parts else {}
+        alone = self.watched.sources_alone(verdicts, model) if with_parts else {}
+        stints = self.watched.results.segmentation.stints
+        cuts = np.searchsorted(verdicts.times_s, [stint.start_s for stint in stints[1:]]).tolist()
+        edges = pairwise([0, *cuts, len(verdicts.times_s)])
         sessions = []
-        for driver, assumed, stretch in self._stretches(verdicts):
-            fields = self._fields(verdicts, parts, stretch)
-            fields |= {"driver": driver, "driver_assumed": assumed}
-            is_first, is_last = stretch.start == 0, stretch.stop == len(verdicts.times_s)
+        for number, (stint, (start, stop)) in enumerate(zip(stints, edges, strict=True), 1):
+            if start == stop:
+                continue
+            fields = self._fields(verdicts, alone, slice(start, stop))
+            named = self.driver or stint.driver_id
+            unnamed = self.name if len(stints) == 1 else f"{self.name} #{number}"
+            fields |= {"driver": named or unnamed, "driver_assumed": not named}
             if self.spans is None:
-                session = self._rated(fields, is_first, is_last)
+                session = self._rated(fields, is_first=number == 1, is_last=number == len(stints))
             else:
                 session = self._labelled(fields, self.spans)
             if session:
@@ -66,68 +74,49 @@ class RatedRun:
         return sessions
 
     def _fields(
-        self, verdicts: Verdicts, parts: dict[str, Verdicts], stretch: slice
+        self, verdicts: Verdicts, alone: dict[str, Verdicts], stretch: slice
     ) -> dict[str, Any]:
         """What every kind of session holds."""
         times_s = verdicts.times_s[stretch]
 
-        def alerts(said: Verdicts) -> list[tuple[float, int]]:
+        def alerts(said: Verdicts) -> Alerts:
             own = (each for each in said.alerts if times_s[0] <= each.time_s <= times_s[-1])
             return [(alert.time_s, alert.episode_id) for alert in own]
 
         sources = {}
-        for name, alone in parts.items():
-            if not np.isnan(scores := np.array(alone.evidence[stretch])).all():
-                sources[name] = SourceOutput(
-                    scores, alerts(alone) if SOURCES[name].top_level else None
-                )
-        speeds_mps = {
-            record.time_s: record.speed_mps
-            for batch in self.watched.batches
-            for topic, record in batch
-            if topic is topics.DRIVING_CONTEXT
-        }
+        for name, said in alone.items():
+            # A short night gives advice by itself, although its evidence only supports others.
+            can_alert = SOURCES[name].top_level or name == SLEEP
+            if not np.isnan(scores := said.evidence[stretch]).all():
+                sources[name] = SourceOutput(scores, alerts(said) if can_alert else None)
+        context = self.watched.results.tables[topics.DRIVING_CONTEXT]
         return {
             "run": self.name,
             "times_s": times_s,
             "states": verdicts.states[stretch],
-            "scores": np.array(verdicts.evidence[stretch]),
+            "scores": verdicts.evidence[stretch],
             "alerts": alerts(verdicts),
             "start_hour": self.watched.local_hour(times_s[0]),
             "sources": sources,
-            "speeds_mps": np.array([speeds_mps.get(time_s, np.nan) for time_s in times_s]),
+            "speeds_mps": by_second(context, "speed_mps", times_s),
         }
 
     def _rated(self, fields: dict[str, Any], is_first: bool, is_last: bool) -> Session | None:
         # The first and last ratings are often given while there is no signal.
         start_s = fields["times_s"][0] - (MAX_RATING_S if is_first else 1)
         end_s = fields["times_s"][-1] + (MAX_RATING_S if is_last else 0)
-        own = sorted(
-            (kss.time_s, kss.rating)
-            for kss in self.watched.ratings
-            if 1 <= kss.rating <= 9 and start_s < kss.time_s <= end_s
+        kss = self.watched.results.tables[topics.KSS]
+        rated_s, ratings = kss["time_s"], kss["rating"].astype(np.int64)
+        own = (ratings >= 1) & (ratings <= 9) & (rated_s > start_s) & (rated_s <= end_s)
+        return (
+            RatedSession(**fields, rated_s=rated_s[own], ratings=ratings[own])
+            if own.any()
+            else None
         )
-        if not own:
-            return None
-        rated_s, ratings = map(np.array, zip(*own, strict=True))
-        return RatedSession(**fields, rated_s=rated_s, ratings=ratings.astype(np.int64))
 
     def _labelled(self, fields: dict[str, Any], spans: list[LabelledSpan]) -> Session | None:
         session = LabelledSession(**fields, spans=spans)
         return None if np.isnan(session.labels(session.times_s)).all() else session
-
-    def _stretches(self, verdicts: Verdicts) -> Iterator[tuple[str, bool, slice]]:
-        """Each one's driver, whether that is only assumed, and its seconds."""
-        ids = verdicts.driver_ids
-        cuts = {0, len(ids), *(at for at in range(1, len(ids)) if ids[at] != ids[at - 1])}
-        for event in self.watched.driver_changes:  # from one anonymous driver to another
-            at = int(np.searchsorted(verdicts.times_s, event.time_s))
-            if at < len(ids) and not ids[at]:
-                cuts.add(at)
-        for number, (start, stop) in enumerate(pairwise(sorted(cuts)), 1):
-            named = self.driver or ids[start]
-            unnamed = self.name if len(cuts) == 2 else f"{self.name} #{number}"
-            yield named or unnamed, not named, slice(start, stop)
 
 
 def add_rating_options(parser: argparse.ArgumentParser) -> None:
@@ -221,16 +210,14 @@ def notes_on(runs: Sequence[RatedRun]) -> list[str]:
 def _analyse(drive: LabelledDrive, opened: Opened, configuration: Configuration) -> RatedRun:
     run, spans = opened
     configuration = on_drivers_clock(drive.row.applied_to(configuration), run)
-    watched = MonitorReplay.through_chain(
-        run.slices(), configuration, run.run_info, sensor_names(run)
-    )
-    warnings = run.warnings + watched.warnings
+    watched = MonitorReplay.of(run, configuration)
+    warnings = list(watched.results.warnings)
     if spans is not None:
         by_s = run.origin_s
         spans = [LabelledSpan(start + by_s, end + by_s, level) for start, end, level in spans]
         if outside := sum(span.end_s < run.start_s or span.start_s > run.end_s for span in spans):
             warnings.append(f"labels outside the run's time, which don't count: {outside}")
-        if watched.ratings:
+        if topics.KSS in run.topics:
             warnings.append("its labels are used, and not its KSS ratings")
     return RatedRun(_printable(drive.name), drive.driver, watched, warnings, spans)
 

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from drowsiness_monitor.monitor.measures import OTHER, SLEEP
 from ecg_common.records import State
 from wheelbeat.analysis.summary import plain
 from wheelbeat.evaluation import hindsight
@@ -36,6 +37,8 @@ LOWER_BOUND_MARK = 0.2
 DAY_HOURS = (7, 19)  # the regulation goes by the light, which a run doesn't record
 SPARSE_RATINGS_S = 1.2 * RATING_S
 NAMES_SHOWN = 5
+
+_WORDS = {TIMER: "elapsed time", SLEEP: "sleep and time of day", OTHER: "monotony and time on task"}
 
 Outcome = Literal["passed", "failed", "too_few"]
 HEADLINES = {"passed": "Passed", "failed": "Failed", "too_few": "Too few drivers"}
@@ -179,6 +182,12 @@ class Validation:
                 "A timer set with hindsight does as well as the monitor, so this study can't show "
                 "that the monitor sees more than the time that has passed. Vary when drivers tire."
             )
+        sleep = self.overall.get(SLEEP)
+        if monitor.score.warned and sleep and sleep.score.warned >= monitor.score.warned:
+            cautions.append(
+                "The drivers' last sleep and the time of day warn of as many events as the whole "
+                "monitor does, so this study can't show that its sensors add anything."
+            )
         if self.assumed_drivers:
             names = self.assumed_drivers
             shown = ", ".join(names[:NAMES_SHOWN]) + (", …" if len(names) > NAMES_SHOWN else "")
@@ -320,7 +329,7 @@ class Validation:
 
 def title(name: str) -> str:
     """What readers call the monitor, a source or the timer."""
-    return name if name == MONITOR else f"{name.replace('_', ' ')} alone"
+    return name if name == MONITOR else f"{_WORDS.get(name, name)} alone"
 
 
 def _timer_output(session: Session, timer_s: float) -> SourceOutput:

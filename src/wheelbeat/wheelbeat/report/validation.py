@@ -30,6 +30,7 @@ from wheelbeat.report.page import write_page
 
 FALSE_ALERTS_PER_HOUR = (0, 0.5, 1, 2, 4)  # the columns of the table of hindsight
 MAX_POINTS = 400  # of one line; more can't be told apart on paper
+FULL_EVIDENCE = 2.0  # its strip's height, as a multiple of what an alert needs
 MAX_TICKS = 8
 TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 240, 720, 1440)
 # Labels are drawn on the scale of the ratings.
@@ -56,7 +57,7 @@ class Timeline:
     bands: list[Band]
     ratings: list[tuple[float, float]]  # position and KSS
     is_rated: bool
-    evidence: list[tuple[float, float]]  # position, and share of the study's highest score
+    evidence: list[tuple[float, float]]  # position, and share of FULL_EVIDENCE
     alerts: list[tuple[float, bool]]  # position, and whether its episode began as a false one
 
 
@@ -82,7 +83,6 @@ def write_validation(
     """
     sessions = [trial.session for trial in study.trials]
     longest_s = max(1.0, *(float(np.ptp(session.times_s)) for session in sessions))
-    top_score = max(float(np.nan_to_num(session.scores).max()) for session in sessions) or 1.0
     with replacing(page) as html, replacing(page.with_suffix(".json")) as document:
         document.write_text(json.dumps(study.as_dict(), indent=2) + "\n", encoding="utf-8")
         write_page(
@@ -91,7 +91,7 @@ def write_validation(
             study=study,
             before=before_fitting,
             rules=validation,
-            timelines=[_timeline(trial, longest_s, top_score) for trial in study.trials],
+            timelines=[_timeline(trial, longest_s) for trial in study.trials],
             ticks=_ticks(longest_s),
             hours=sum(len(session.times_s) for session in sessions) / 3600,
             rates=FALSE_ALERTS_PER_HOUR,
@@ -108,7 +108,7 @@ def _ticks(longest_s: float) -> list[tuple[float, int]]:
     return [(100 * minute / minutes, minute) for minute in range(0, int(minutes) + 1, step)]
 
 
-def _timeline(trial: Trial, longest_s: float, top_score: float) -> Timeline:
+def _timeline(trial: Trial, longest_s: float) -> Timeline:
     session = trial.session
     start_s, end_s = float(session.times_s[0]), float(session.times_s[-1])
 
@@ -126,7 +126,7 @@ def _timeline(trial: Trial, longest_s: float, top_score: float) -> Timeline:
     false_s = trial.false_alerts_s(session.alerts).tolist()
     false_episodes = {episode for time_s, episode in session.alerts if time_s in false_s}
     still_false = session.would_be_false(np.array([time_s for time_s, _ in session.alerts]))
-    shares = np.clip(np.nan_to_num(session.scores) / top_score, 0, 1)
+    shares = np.clip(np.nan_to_num(session.scores) / FULL_EVIDENCE, 0, 1)
     return Timeline(
         session,
         events,
