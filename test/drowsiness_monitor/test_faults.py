@@ -134,6 +134,12 @@ def test_two_boards_on_one_topic_are_unknown_within_seconds():
     assert State.AWAKE not in outcome.between(70, 118)
 
 
+def test_an_ecg_at_32_a_minute_alerts_in_a_standing_car():
+    ecg = draw(np.arange(0.5, 60, 60 / 32), 60)
+    outcome = through_chain(in_order(cut(ecg), car(60, lambda time_s: Context.IDLE)))
+    assert "32 beats/min, below the limit" in outcome.alerts[0].reasons[0]
+
+
 def test_a_dangerous_rhythm_waits_neither_for_the_car_nor_behind_a_slow_heart():
     items = heart(100, lambda time_s: 35) + event(30, EventKind.ACKNOWLEDGE)
     items += car(100, during(0, 40, Context.STRAIGHT, Context.IDLE))

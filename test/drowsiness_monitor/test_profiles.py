@@ -3,6 +3,7 @@
 import json
 import math
 import stat
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -177,6 +178,27 @@ def test_a_profile_that_cannot_be_read_is_set_aside_and_that_is_said(tmp_path, t
         (notice,) = profile.snapshot.drive.notices
         assert f"set aside as ann.json.damaged-{number}" in notice
         assert (tmp_path / f"ann.json.damaged-{number}").read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("away_s", "settings", "resumed"),
+    [
+        (600, {}, True),
+        (-30, {}, True),  # the clock of a computer that lost its power
+        (1200, {}, False),
+        (10, {"resume": False}, False),
+    ],
+)
+def test_only_a_recent_run_is_resumed(monkeypatch, away_s, settings, resumed):
+    launch = MonitorSettings(driver_id="d01", **settings)
+    store = Store(launch, "/monitor")
+    store.checkpoint(learnt(driver_id="d02"), '{"slept": "none"}', closed=True)
+    store.flush(60)
+    later_s = time.time() + away_s
+    monkeypatch.setattr(time, "time", lambda: later_s)
+    profile, changes = Store(launch, "/monitor").start()
+    assert (profile.driver_id, "none" in changes) == ("d02" if resumed else "d01", resumed)
+    assert Store(replace(launch, driver_id="d03"), "/monitor").start()[0].driver_id == "d03"
 
 
 def test_a_failed_save_is_reported_and_not_raised(tmp_path):

@@ -1,7 +1,7 @@
 """The monitor's periodic inputs, dealt out one second at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,12 +18,14 @@ from ecg_common.records import (
     Ventilation,
 )
 from ecg_common.streams.merger import BeatWatermark, Merger
-from ecg_common.topics import Topic
+from ecg_common.topics import Item, Topic
 
 STARTING_S = 10.0  # if nothing at all has come by then, the seconds start without it
 
-# The topics that speak once a second, with their places in a `Second`.
-_EACH_SECOND: dict[Topic[Any], str] = {
+# Each topic's place in a `Second`.
+_PLACES: dict[Topic[Any], str] = {
+    topics.BEATS: "beats",
+    topics.CAMERA_DROWSINESS: "camera",
     topics.HEART_RATE: "heart_rate",
     topics.SIGNAL_QUALITY: "quality",
     topics.HEART_RHYTHM: "rhythm",
@@ -32,7 +34,7 @@ _EACH_SECOND: dict[Topic[Any], str] = {
     topics.DRIVING_BEHAVIOUR: "behaviour",
     topics.EYES: "eyes",
 }
-STREAMS: tuple[Topic[Any], ...] = (topics.BEATS, topics.CAMERA_DROWSINESS, *_EACH_SECOND)
+STREAMS = tuple(_PLACES)
 
 
 @dataclass(slots=True)
@@ -62,36 +64,40 @@ class Inbox:
         self._dealt_s = -math.inf
         self._newest_s = -math.inf
         self._start_s = math.inf  # if nothing comes
+        self.late = 0  # how many records came after their second had been dealt out
 
-    @property
-    def late(self) -> int:
-        """How many records came after their second had been dealt out."""
-        return self._merger.late
-
-    def add(self, topic: Topic[Any], record: Any) -> None:
-        """Take in a record of one of `STREAMS`."""
-        time_s = record.time_s
-        tick = math.ceil(time_s)
-        second = self._seconds.get(tick)
-        if second is None:
-            second = Second(float(tick))
-            if tick > self._dealt_s:
-                self._seconds[tick] = second
-
-        if topic is topics.BEATS:
-            second.beats.append(record)
-            self._watermark.add(record)
-            return
-        if topic is topics.CAMERA_DROWSINESS:
-            second.camera.append(record)
-            self._merger.passed(topic, time_s)
-        else:  # a result speaks for the second before its stamp
-            setattr(second, _EACH_SECOND[topic], record)
-            self._merger.passed(topic, time_s - 1.0, time_s)
-        if topic is topics.HEART_RATE:
-            self._watermark.add(record)
-        if time_s > self._newest_s:
-            self._newest_s = time_s
+    def add(self, items: Iterable[Item]) -> None:
+        """Take in those of the items that belong to `STREAMS`."""
+        seconds, firsts_s, lasts_s = self._seconds, {}, {}
+        for topic, record in items:
+            place = _PLACES.get(topic)
+            if place is None:
+                continue
+            time_s = record.time_s
+            tick = math.ceil(time_s)
+            second = seconds.get(tick)
+            if second is None:
+                second = Second(float(tick))
+                if tick > self._dealt_s:
+                    seconds[tick] = second
+            if place == "beats":
+                second.beats.append(record)
+                self._watermark.add(record)
+                continue
+            if place == "camera":
+                second.camera.append(record)
+            else:
+                setattr(second, place, record)
+            if place == "heart_rate":
+                self._watermark.add(record)
+            self.late += time_s < self._dealt_s
+            if topic not in firsts_s:
+                # A result speaks for the second before its stamp, and a camera for that moment.
+                firsts_s[topic] = time_s if place == "camera" else time_s - 1.0
+            lasts_s[topic] = time_s
+        for topic, last_s in lasts_s.items():
+            self._merger.passed(topic, firsts_s[topic], last_s)
+            self._newest_s = max(self._newest_s, last_s)
 
     def advance(self, now_s: float) -> None:
         """Let time go on with no input."""
@@ -104,8 +110,8 @@ class Inbox:
 
     def seconds(self, final: bool = False) -> Iterator[Second]:
         """The seconds that have become due. `final` stops waiting, as the data has ended."""
-        for time_s in self._watermark.complete_times_s():
-            self._merger.passed(topics.BEATS, time_s)
+        if complete_s := self._watermark.complete_times_s():
+            self._merger.passed(topics.BEATS, complete_s[0], complete_s[-1])
         for tick in self._merger.ticks(final):
             self._dealt_s = tick
             second = self._seconds.pop(tick, None) or Second(float(tick))

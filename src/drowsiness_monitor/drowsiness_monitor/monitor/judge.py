@@ -45,7 +45,8 @@ PATCHY_COVERAGE = 0.6  # with less, signs of drowsiness take long to confirm or 
 HEART_ALONE = "on the heart alone, which misses most sleepy drivers"
 BUILDING = "signs of drowsiness are building up"
 
-_WATCHING_THE_FACE = (EYES, CAMERA)
+_ALERTING = {name for name, source in SOURCES.items() if source.top_level}
+_CLEARING = [name for name, source in SOURCES.items() if source.can_clear]
 
 
 class Judgement(NamedTuple):
@@ -114,16 +115,16 @@ class Judge:
         evidence.drowsy = total >= enough
         least_coverage = REGAINED_COVERAGE if evidence.sparse else MIN_COVERAGE
         evidence.sparse = session.drive.coverage < least_coverage
-        building = not evidence.drowsy and self._is_building(ages_s, shares, needed)
+        is_near = total >= NEARLY_ENOUGH * needed or self._is_rising(shares, needed)
+        building = is_near and bool(ages_s) and not evidence.drowsy
         advice = self._sleep_advice()
-        sees_face = any(source in ages_s for source in _WATCHING_THE_FACE)
 
         top_level, score = 1, 0.5 + 0.5 * math.tanh(total / needed - 1)
         if evidence.drowsy and (ages_s or microsleep_s):
             state, rests_on = State.DROWSY, self._grounds(shares, needed)
             top_level = self._top_level(shares, needed, advice)
             reasons = self._signs(shares, microsleep_s) + self._caveats(rests_on)
-        elif advice and not sees_face:
+        elif advice and not (EYES in ages_s or CAMERA in ages_s):
             state, rests_on, score = State.DROWSY, (SLEEP,), max(score, 0.5)
             reasons = [advice, "only the eyes could show that the driver is awake"]
         elif rests_on := self._clearing(ages_s, building):
@@ -206,15 +207,17 @@ class Judge:
                 shares[name] = share
         # A lively heart mustn't hide closing eyes, nor open eyes a weaving car.
         for name, share in shares.items():
-            if share < 0 and any(SOURCES[other].top_level for other in shares if other != name):
+            if share < 0 and (shares.keys() - {name}) & _ALERTING:
                 shares[name] = max(share, -SOURCES[name].max_doubt)
         return ages_s, shares
 
-    def _is_building(self, ages_s: dict[str, int], shares: dict[str, float], needed: float) -> bool:
-        if not ages_s:
-            return False
-        heading_for = sum([max(share, self._targets.get(s, 0.0)) for s, share in shares.items()])
-        return heading_for >= needed or sum(shares.values()) >= NEARLY_ENOUGH * needed
+    def _is_rising(self, shares: dict[str, float], needed: float) -> bool:
+        """Whether the shares are heading for enough."""
+        heading_for = 0.0
+        for name, share in shares.items():
+            target = self._targets.get(name, 0.0)
+            heading_for += target if target > share else share
+        return heading_for >= needed
 
     def _sleep_advice(self) -> str:
         kss, slept = self._session.predicted_kss, self._session.settings.slept
@@ -227,13 +230,7 @@ class Judge:
         session = self._session
         is_patchy = session.drive.coverage < PATCHY_COVERAGE if building else self.evidence.sparse
         heart_may = not (is_patchy or session.profile.learnt_in_alert)
-        return tuple(
-            [
-                name
-                for name, source in SOURCES.items()
-                if name in ages_s and source.can_clear and (name != HEART or heart_may)
-            ]
-        )
+        return tuple([s for s in _CLEARING if s in ages_s and (s != HEART or heart_may)])
 
     def _grounds(self, shares: dict[str, float], needed: float) -> tuple[str, ...]:
         """The sources behind a verdict of drowsiness, strongest first."""

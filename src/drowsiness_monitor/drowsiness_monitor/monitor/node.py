@@ -17,7 +17,7 @@ from drowsiness_monitor.monitor.profile import Profile
 from drowsiness_monitor.monitor.services import MonitorServices
 from drowsiness_monitor.monitor.session import RESUMED
 from drowsiness_monitor.monitor.settings import MonitorSettings, is_same_driver
-from drowsiness_monitor.monitor.stage import MonitorStage, new_driver_id
+from drowsiness_monitor.monitor.stage import START_S, MonitorStage, new_driver_id
 from drowsiness_monitor.monitor.store import Store
 from ecg_common import __version__, topics
 from ecg_common.process import STARTED_S
@@ -57,6 +57,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
         self._alerts: dict[int, Alert] = {}  # the last of each level
         self._notices: tuple[str, ...] = ()
         self._told = ""
+        self._is_starting = True
         if not self.replaying:
             self._driver_id = self._start[0].driver_id  # the stage follows a moment later
             self._changes, self._described_s = self._start[1], self._start_info.time_s
@@ -73,6 +74,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
         if not self.replaying:
             self._set(json.loads(self._start[1]))
             self._log_notices_of(tuple(self.timeline.stage.session.drive.notices))
+        self._is_starting = False
 
     def run_info(self) -> RunInfo:
         """Live, with the model and the starting profile."""
@@ -92,6 +94,8 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
 
     def publish(self, topic: Topic[Any], record: Any) -> None:
         """Publish a record. A change of this node's settings also goes straight to the stage."""
+        if topic is topics.SETTING_CHANGES and self._is_starting:  # they hold from the first second
+            record = replace(record, time_s=self._start_info.time_s - START_S)
         super().publish(topic, record)
         if topic is topics.SETTING_CHANGES:
             self._changes = record.settings

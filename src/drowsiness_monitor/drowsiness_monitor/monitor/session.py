@@ -11,8 +11,8 @@ from drowsiness_monitor.monitor.local_time import is_dated, local_time, zone_at
 from drowsiness_monitor.monitor.measures import INTERVAL, MEASURES, MEASURES_OF, Measure
 from drowsiness_monitor.monitor.profile import Drive, Profile
 from drowsiness_monitor.monitor.settings import MonitorSettings
-from drowsiness_monitor.monitor.sleep import ORDINARY_NIGHT, SleepForecast, question_sleep
-from ecg_common.records import CameraDrowsiness, Condition, Context, MonitorStatus, RhythmKind
+from drowsiness_monitor.monitor.sleep import SleepForecast
+from ecg_common.records import CameraDrowsiness, Condition, Context, RhythmKind
 
 # All of these are judged.
 DISTURBED_QUALITY = 0.3  # of a second with a bump, a manoeuvre or a noisy ECG
@@ -23,7 +23,6 @@ BREAK_S = 900
 RESTING_S = 1.0  # eyes that stay shut this long in a standing car are only resting
 FORECAST_PERIOD_S = 10
 NOTICE_S = 900  # how long news stays among the notices
-UNUSUAL_BPM = 7.0  # this far outside the range of past drives is worth telling
 
 RESUMED = "resumed after a restart"
 LEARNT_IN_ALERT = (
@@ -55,11 +54,11 @@ class Session:
         self.predicted_kss = math.nan
         self.sees_face = False  # in the last second
         self.eyes_shut_s = 0.0  # in the last second, if the car was moving
-        self.has_news = True  # its status has changed since `describe` was last called
+        self.has_news = True  # its status has changed since `take_news` was last called
         self._needed_s = round(settings.baseline_s)
         self._references = self._known_references()
         self._forecast: SleepForecast | None = None
-        self._position_zone = ""  # if the time zone had to be taken from the position
+        self.position_zone = ""  # if the time zone had to be taken from the position
 
     def observe(self, second: Second, in_alert: bool) -> dict[str, Reading]:
         """Take in a second, and return the readings of the sources that can give evidence in it."""
@@ -124,17 +123,6 @@ class Session:
             return self.heart.trouble
         return "no ECG has come from the board" if self.drive.has_board else "there is no ECG"
 
-    def why_no_prediction(self, now_s: float) -> str:
-        """Why sleep and time of day play no part; empty if they do, or if nobody expects it."""
-        if self._forecast is None and is_dated(now_s):
-            return (
-                "no KSS is predicted from sleep and time of day, because the run's times are UTC "
-                "and it has neither a time zone nor a position: set time_zone"
-            )
-        if self._forecast is None and self.settings.slept:
-            return "slept is not used, because the run has no date: set start_time"
-        return ""
-
     def change_settings(self, settings: MonitorSettings) -> None:
         """Follow settings that were changed while driving."""
         self.settings, self._forecast, self.has_news = settings, None, True
@@ -170,42 +158,15 @@ class Session:
             drive.awake_by_s += step_s
         self._forecast = None
 
-    def describe(self, now_s: float, first_episode_id: int) -> MonitorStatus:
-        """Whom the monitor is watching, and what it assumes."""
-        profile, drive, settings = self.profile, self.drive, self.settings
-        self.has_news = False
-        rates_bpm = [past.heart_rate_bpm for past in profile.past]
-        is_learnt = profile.learnt_at_s is not None
-        baseline_bpm = (profile.baseline_bpm or math.nan) if is_learnt else math.nan
-        news = [notice for notice, at_s in drive.notices.items() if drive.clock_s - at_s < NOTICE_S]
-        drive.notices = {notice: drive.notices[notice] for notice in news}
-        notices = [*news, _unusual_day(baseline_bpm, rates_bpm)]
-        if is_learnt and profile.learnt_in_alert:
-            notices.append(LEARNT_IN_ALERT)
-        if settings.slept:
-            notices.append(question_sleep(settings.slept))
-        if self._position_zone:
-            notices.append(
-                f"the local time is taken from the car's longitude, as {self._position_zone}: "
-                "set time_zone if that is wrong"
-            )
-        return MonitorStatus(
-            now_s,
-            driver_id=profile.driver_id,
-            driver_changed=drive.previous_driver_id is not None,
-            previous_driver_id=drive.previous_driver_id or "",
-            first_episode_id=first_episode_id,
-            profile_age_s=_age_s(profile.past[-1].ended_s if profile.past else None, now_s),
-            profile_drives=len(rates_bpm),
-            usual_low_bpm=min(rates_bpm, default=math.nan),
-            usual_high_bpm=max(rates_bpm, default=math.nan),
-            baseline_bpm=baseline_bpm,
-            baseline_age_s=_age_s(profile.learnt_at_s, now_s),
-            slept=settings.slept or ORDINARY_NIGHT,
-            sleep_assumed=not settings.slept,
-            sensitivity=settings.sensitivity,
-            notices=tuple(filter(None, notices)),
-        )
+    def take_news(self) -> list[str]:
+        """The notices that were given lately. Older ones are forgotten."""
+        drive, self.has_news = self.drive, False
+        drive.notices = {
+            notice: at_s
+            for notice, at_s in drive.notices.items()
+            if drive.clock_s - at_s < NOTICE_S
+        }
+        return list(drive.notices)
 
     def _follow_car(self, second: Second) -> None:
         drive, profile = self.drive, self.profile
@@ -245,16 +206,12 @@ class Session:
         if self._forecast is None:
             longitude = second.context.longitude if second.context else math.nan
             if not settings.time_zone and abs(longitude) <= 180 and is_dated(now_s):
-                self._position_zone, self.has_news = zone_at(longitude), True
-            if start := local_time(drive.awake_by_s, self.time_zone, settings.start_time):
+                self.position_zone, self.has_news = zone_at(longitude), True
+            zone = settings.time_zone or self.position_zone
+            if start := local_time(drive.awake_by_s, zone, settings.start_time):
                 self._forecast = SleepForecast(settings.slept, start)
         forecast = self._forecast
         self.predicted_kss = forecast.kss(now_s - drive.awake_by_s) if forecast else math.nan
-
-    @property
-    def time_zone(self) -> str:
-        """The driver's time zone; empty if it isn't known."""
-        return self.settings.time_zone or self._position_zone
 
     def _records(self, second: Second) -> dict[str, tuple[Any, float]]:
         """Each source that has something to measure in this second: its record and its quality."""
@@ -305,21 +262,23 @@ class Session:
         self, source: str, record: Any, quality: float, is_learning: bool
     ) -> dict[str, float]:
         """Update a source's measures, and return their departures unless none had a value."""
-        recents, now_s = self.drive.recent, self.drive.clock_s
+        recents, references, now_s = self.drive.recent, self._references, self.drive.clock_s
         departures, is_fresh = {}, False
         for measure in MEASURES_OF[source]:
             name, value = measure.name, measure.read(record)
-            has_value = 0 <= value < math.inf
-            if has_value:
+            if 0 <= value < math.inf:
                 recent = recents.get(name) or recents.setdefault(name, MovingAverage())
                 # An exponential mean lags by its time constant, as a plain one does by half.
                 window_s = measure.window_s or self.settings.drowsiness_window_s
                 recent.add(value, quality, window_s / 2, now_s)
-                if is_learning and name not in self._references:
-                    self._learn(name, value, quality)
-            if (departure := self.departure(measure)) is not None:
+                if name not in references:
+                    if is_learning:
+                        self._learn(name, value, quality)
+                elif recent.weight_s >= measure.min_signal_s:
+                    departures[name] = measure.departure(recent.mean, references[name])
+                    is_fresh |= measure.speaks_alone
+            elif name in recents and (departure := self.departure(measure)) is not None:
                 departures[name] = departure
-                is_fresh |= has_value and measure.speaks_alone
         return departures if is_fresh else {}
 
     def _learn(self, name: str, value: float, quality: float) -> None:
@@ -360,21 +319,3 @@ def _is_disturbed(second: Second) -> bool:
     if car and (car.shaken or car.steered or car.context in (Context.BUMP, Context.LANE_CHANGE)):
         return True
     return quality is not None and quality.condition in (Condition.NOISY, Condition.CLIPPED)
-
-
-def _unusual_day(baseline_bpm: float, past_bpm: list[float]) -> str:
-    """Empty unless this drive's baseline is far outside those of the driver's past drives."""
-    if not past_bpm or math.isnan(baseline_bpm):
-        return ""
-    low_bpm, high_bpm = min(past_bpm), max(past_bpm)
-    if low_bpm - UNUSUAL_BPM <= baseline_bpm <= high_bpm + UNUSUAL_BPM:
-        return ""
-    usual = " to ".join(dict.fromkeys((f"{low_bpm:.0f}", f"{high_bpm:.0f}")))
-    today = f"today's baseline of {baseline_bpm:.0f} beats/min is far"
-    if baseline_bpm < low_bpm:
-        return f"{today} below the usual {usual}: the heart won't show if the driver set off tired"
-    return f"{today} above the usual {usual}: calming down may be taken for drowsiness"
-
-
-def _age_s(since_s: float | None, now_s: float) -> float:
-    return now_s - since_s if since_s is not None and since_s <= now_s else math.nan

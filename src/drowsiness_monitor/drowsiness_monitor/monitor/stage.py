@@ -19,6 +19,7 @@ from drowsiness_monitor.monitor.model import Model, read_model
 from drowsiness_monitor.monitor.profile import NEW_DRIVE_S, AlertLog, Drive, Profile, Snapshot
 from drowsiness_monitor.monitor.session import Reading, Session
 from drowsiness_monitor.monitor.settings import MonitorSettings, is_driver_id, is_same_driver
+from drowsiness_monitor.monitor.status import describe, why_no_prediction
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_common.records import Discontinuity, Event, EventKind, JumpKind, RunInfo, SettingChange
@@ -34,8 +35,6 @@ MAX_WARNINGS = 20
 STATUS_PERIOD_S = round(1 / topics.MONITOR_STATUS.rate_hz)
 
 Change = Event | RunInfo | SettingChange
-
-_STREAMS = frozenset(STREAMS)
 
 
 class MonitorStage(Stage):
@@ -65,7 +64,7 @@ class MonitorStage(Stage):
         sources: Collection[str] = SOURCES,
     ) -> None:
         self._start_settings = settings
-        self._settings_s = -math.inf  # the stamp of the change in force
+        self._change = SettingChange(-math.inf, "monitor", "{}")  # the one in force
         self.model = model or read_model(settings.drowsiness_model)
         self._follows_recorded_model = not (model or settings.drowsiness_model)
         self._sources = sources
@@ -103,15 +102,16 @@ class MonitorStage(Stage):
     def warnings(self) -> list[str]:
         """Each notice that it has given, and why it predicts no KSS if it doesn't."""
         has_begun = not math.isnan(self._last_s)
-        missing = self.session.why_no_prediction(self._last_s) if has_begun else ""
+        missing = why_no_prediction(self.session, self._last_s) if has_begun else ""
         return [*self._notices, missing] if missing else [*self._notices]
 
     def process(self, items: Sequence[Item]) -> list[Item]:
         """Take in the items, and judge every second that is now complete."""
+        self._inbox.add(items)
         for topic, record in items:
-            if topic in _STREAMS:
-                self._inbox.add(topic, record)
-            elif topic is topics.RUN_INFO:
+            if topic.rate_hz:
+                continue
+            if topic is topics.RUN_INFO:
                 self._take_run_info(record)
             elif topic is topics.EVENTS or _is_own_change(record):
                 self._schedule(record)
@@ -166,7 +166,7 @@ class MonitorStage(Stage):
         alerts = alerter.alerts(second, judgement)
 
         if session.has_news or now_s % STATUS_PERIOD_S == 0:
-            status = session.describe(now_s, alerter.log.first_episode)
+            status = describe(session, now_s, alerter.log.first_episode)
             if len(self._notices) < MAX_WARNINGS:
                 self._notices |= dict.fromkeys(status.notices)
             results.append((topics.MONITOR_STATUS, status))
@@ -238,11 +238,11 @@ class MonitorStage(Stage):
             self._since_s = now_s
 
     def _apply_settings(self, change: SettingChange) -> None:
-        if change.time_s <= self._settings_s and change.time_s > -math.inf:  # sent again
+        if change.time_s < self._change.time_s or change == self._change:  # sent again
             return
         with suppress(UserError):  # the node refuses bad values, so this one isn't its own
             self.session.change_settings(self._start_settings.changed(change.settings))
-            self._settings_s = change.time_s
+            self._change = change
 
     def _change_driver(self, typed_id: str, now_s: float) -> None:
         session = self.session

@@ -108,8 +108,12 @@ class Store:
         """The profile that this run starts from, and the changed settings that go with it."""
         try:
             last = read_document(Checkpoint, self._checkpoint_path)
-        except UserError:  # there is none, or it is of no use
-            return self.load(self._settings.driver_id), "{}"
+        except UserError as error:
+            profile = self.load(self._settings.driver_id)
+            if os.path.lexists(self._checkpoint_path):
+                fate = set_aside(self._checkpoint_path)
+                _drive_of(profile).notices[f"the last run can't be resumed: {error}; {fate}"] = 0
+            return profile, "{}"
         # A computer with no clock of its own may come back from a power cut a little in the past.
         away_s = abs(time.time() - last.saved_s)
         is_same_launch = last.launch == self._launch
