@@ -53,6 +53,7 @@ TEXTS = samples.ECG_FILES | samples.INTERVAL_FILES | samples.TRACK_FILES
 TEXTS |= {
     "Accelerometer.csv": samples.phyphox("Acceleration ", "m/s^2", "0.1,0.2,9.8"),
     "Gyroscope.csv": samples.sensor_logger("0.03,0.02,0.01"),
+    "labchart.txt": samples.labchart(),
     "line_rr.txt": [" ".join(map(str, samples.INTERVALS_MS))],
     "pairs.csv": ["timestamp,rr", *(f"{samples.START_S + 2 * n},990 1010" for n in range(60))],
     "held.csv": ["time_s,rr", *(f"{n / 20},{799 + n // 16 % 3}" for n in range(400))],

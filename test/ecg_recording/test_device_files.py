@@ -99,6 +99,11 @@ def test_biopac_has_breathing_and_goes_by_either_name(tmp_path):
     assert_ecg(read(path, columns={"ecg": "CH1", "time_s": "min"}))
 
 
+@pytest.mark.parametrize("timed", [True, False])
+def test_labchart_with_or_without_its_times(timed, tmp_path):
+    assert_ecg(read(save(tmp_path, samples.labchart(timed), "a.txt")))
+
+
 def test_a_vbo_has_an_imu(tmp_path):
     gyro_z = series(read(save(tmp_path, samples.vbo(), "a.vbo")), topics.IMU)[0, 6]
     assert gyro_z == pytest.approx(np.radians(18))
@@ -138,7 +143,7 @@ PACKED = {
     "drive.txt.gz": gzip.compress(POLAR),
     "drive.zip": zipped({"export/a.txt": POLAR, "__MACOSX/export/._a.txt": b"junk"}),
     "drive.csv": zipped({"../../a.txt.gz": gzip.compress(POLAR)}),
-    "drive.tar.gz": tarred("a.txt", POLAR),
+    "drive.tar.gz": tarred("../a.txt", POLAR),
 }
 
 

@@ -36,6 +36,11 @@ def biopac(separator="\t", timed=True):
     return header + [separator.join([*row[0 if timed else 1 :], ""]) for row in rows]
 
 
+def labchart(timed=True):
+    title = ["Interval=\t0.004 s", "ChannelTitle=\tECG\tPulse", "Range=\t2.000 mV\t10.000 V"]
+    return [*title, *_ecg_rows("{t}\t{v}\t0" if timed else "{v}\t0")]
+
+
 def apple_watch(words=("Recorded Date", "Sample Rate,250 hertz", "Lead,Lead I", "Unit"), mark="."):
     title = ["Name,A B", f"{words[0]},2025-03-14 10:30:00 +0100", "Version,1.90"]
     title += ['Device,"Watch6,1"', words[1], "", "", words[2], f"{words[3]},µV", ""]

@@ -164,6 +164,18 @@ def test_spans_on_a_run_with_no_clock(span, expected, second, tmp_path, capsys):
     assert (status, expected in said) == (0 if span.startswith("2") else 2, True)
 
 
+@pytest.mark.parametrize(
+    ("run", "setting"),
+    [("spans_clock/rr.csv", "time_zone=UTC+01:00"), ("kss_changed/rr.csv", "start_time=10:30")],
+)
+def test_a_setting_can_give_the_spans_their_clock(run, setting, second, tmp_path, capsys):
+    (tmp_path / "spans.csv").write_text("label,start,end\nlap,10:35,10:40\n")
+    options = "--span-table", tmp_path / "spans.csv", "--set", setting
+    command(capsys, tmp_path / "out", second / run, *options)
+    (span,) = table(tmp_path / "out", "segments").query("kind == 'custom'").itertuples()
+    assert (span.start_s, span.end_s) == pytest.approx((300, 600), abs=0.01)
+
+
 def test_the_summary_and_the_report_hold_the_account(data, tmp_path):
     results = wheelbeat.analyze(data / "cases" / "imu_degs_bag", report=True)
     (imu,) = (entry for entry in results.summary["account"] if entry["part"] == "/imu")

@@ -69,8 +69,12 @@ def unpack_tar(path: Path, folder: Path, budget: UnpackBudget) -> list[str]:
         members = list(islice(archive, MAX_MEMBERS + 1))
         budget.spend([member.size for member in members])
         files = [member for member in members if member.isfile()]
+        for member in files:  # older Pythons have no filter that keeps them inside the folder
+            member.name = "/".join(part for part in member.name.split("/") if part.strip("."))
         _require_distinct([member.name for member in files])
-        archive.extractall(folder, files, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        for member in files:
+            archive.extract(member, folder, set_attrs=False)
     return []
 
 

@@ -171,7 +171,7 @@ class Analysis:
             anchors=self._anchors,
             start_utc=run.start_utc,
             duration_s=run.end_s - run.start_s,
-            labels=reuse.labels(job.labels.on_clock_of(run), row_settings, last),
+            labels=reuse.labels(job.labels.on_clock_of(run, job.configuration), row_settings, last),
             exports=reuse.exports(job.outputs.exports, last),
             reading=given_options(self._options),
             settings=self._settings,

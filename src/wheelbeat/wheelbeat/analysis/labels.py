@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
+from drowsiness_monitor.monitor.local_time import local_time
 from drowsiness_monitor.monitor.settings import MonitorSettings
 from ecg_common.errors import UserError
 from ecg_recording.runs import Run
@@ -43,11 +44,16 @@ class RunLabels:
     # Each span's start and end as they were typed, until `on_clock_of` has settled their meaning.
     typed_times: tuple[str, ...] = field(default=(), compare=False)
 
-    def on_clock_of(self, run: Run) -> "RunLabels":
+    def on_clock_of(self, run: Run, configuration: Configuration) -> "RunLabels":
         """With the spans that were typed as times of day on the clock of the run's results."""
         if not self.typed_times:
             return self
-        reader = TimeReader(".,").for_run(self.typed_times, run, "the span table")
+        recorded = self.applied_to(configuration).under_run_info(run.run_info)
+        monitor, wall_clock_s = recorded.settings(MonitorSettings), None
+        start = local_time(run.start_s, monitor.time_zone, monitor.start_time)
+        if start and not run.local_start:
+            wall_clock_s = 3600 * start.hour + 60 * start.minute + start.second + run.start_s % 1
+        reader = TimeReader(".,").for_run(self.typed_times, run, "the span table", wall_clock_s)
         spans = []
         for span, start, end in zip(
             self.spans, self.typed_times[::2], self.typed_times[1::2], strict=True

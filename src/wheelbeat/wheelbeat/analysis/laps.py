@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ecg_common.arrays import Floats
 from ecg_processing.heart.stretch import Span
-from ecg_recording.runs.geography import EARTH_RADIUS_M, MAX_STEP_S
 from wheelbeat.analysis.columns import Columns
+from wheelbeat.analysis.geography import EARTH_RADIUS_M, MAX_STEP_S
 
 # All judged.
 STEP_S = 0.5  # one fix in this time is enough

@@ -10,7 +10,7 @@ from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import Record
 from ecg_common.topics import Item, Topic
-from ecg_recording.runs.geography import MIN_STEP_S, speeds_mps
+from wheelbeat.analysis.geography import MIN_STEP_S, speeds_mps
 
 MAX_VELOCITY_AGE_S = 1.5
 KEPT_ROWS = 1000

@@ -74,16 +74,21 @@ class TimeReader:
         telling = " ".join(time for time in valid if not _MAYBE_THOUSANDS.fullmatch(time))
         return cls(sure + "".join(sorted(set(re.findall(r"([.,])\d", telling)))) or ".")
 
-    def for_run(self, times: Iterable[str], run: Run, name: str) -> "TimeReader":
+    def for_run(
+        self, times: Iterable[str], run: Run, name: str, wall_clock_s: float | None = None
+    ) -> "TimeReader":
         """Settle whether 09:30 in the file `name` is a time of day, by the run's clock and length.
 
-        The choice goes into the run's warnings. If both readings are possible, it is refused.
+        `wall_clock_s` is the time of day at which the run starts, if settings tell and its files
+        don't. The choice goes into the run's warnings, and an open question is refused.
         """
         clocks = [time for time in times if time]
         if not clocks or not all(map(_CLOCK.fullmatch, clocks)):
             return self  # beside plain seconds, 2:00 is minutes and seconds
         first_s, last_s = run.start_s - run.origin_s, run.end_s - run.origin_s
-        day_s = run.start_time_of_day_s
+        is_local = run.local_start is not None or wall_clock_s is not None
+        day_s = run.start_time_of_day_s if wall_clock_s is None else wall_clock_s
+        shown = _shown(day_s, is_utc=run.start_utc is not None and not is_local)
         by_clock = replace(self, start_s=(day_s or 0.0, first_s))
         of_day_s, elapsed_s = ([r.seconds(time) for time in clocks] for r in (by_clock, self))
         fits_elapsed = min(elapsed_s) <= last_s and max(elapsed_s) >= first_s
@@ -91,18 +96,18 @@ class TimeReader:
         is_long = too_long_for(max(of_day_s) - min(of_day_s), last_s - first_s)
         short = [time for time in clocks if time.count(":") == 1]
         if fits_clock and not is_long and (short or not fits_elapsed):
-            run.warnings.append(f"{name}: {clocks[0]} is taken as a time of day{_shown(run)}")
+            run.warnings.append(f"{name}: {clocks[0]} is taken as a time of day{shown}")
             return by_clock
         if not short:
             return self
         # A clock shows two digits for the hour.
         looks_like_clock = all(time.find(":") == 2 for time in clocks) and not is_long
         is_on_clock = day_s is not None and any(first_s <= s <= last_s for s in of_day_s)
-        if not is_on_clock and (not looks_like_clock or (run.local_start and fits_elapsed)):
+        if not is_on_clock and (not looks_like_clock or (is_local and fits_elapsed)):
             run.warnings.append(f"{name}: {short[0]} is taken as minutes and seconds")
             return self
         raise UserError(
-            f"{name}: {short[0]} may be a time of day, or minutes and seconds{_shown(run)}: write"
+            f"{name}: {short[0]} may be a time of day, or minutes and seconds{shown}: write"
             " the time in the results as seconds, or with hours as in 0:09:30"
         )
 
@@ -123,13 +128,11 @@ class TimeReader:
         raise UserError(f"{text[:40]!r} is no time: write seconds, or hours:minutes:seconds")
 
 
-def _shown(run: Run) -> str:
+def _shown(day_s: float | None, is_utc: bool) -> str:
     """What the run's clock shows at its start, for a message."""
-    if (day_s := run.start_time_of_day_s) is None:
+    if day_s is None:
         return ", and the run has no clock that tells"
-    is_utc = run.start_utc and not run.local_start
-    clock = timedelta(seconds=int(day_s))
-    return f"; by its own clock the run starts at {clock}{' UTC' if is_utc else ''}"
+    return f"; the run starts at {timedelta(seconds=int(day_s))}{' UTC' if is_utc else ''}"
 
 
 def read_table(path: Path, synonyms: Mapping[str, str], *layouts: Sequence[str]) -> SmallTable:

@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ecg_recording.runs.geography import EARTH_RADIUS_M
+from wheelbeat.analysis.geography import EARTH_RADIUS_M
 from wheelbeat.analysis.stored_wave import WavePiece
 from wheelbeat.exports.fonts import USUAL_FONT
 from wheelbeat.report.charts import Chart

@@ -11,7 +11,7 @@ import numpy as np
 from ecg_common.arrays import Floats
 from ecg_common.records import Alert
 from ecg_common.topics import ALERTS
-from ecg_recording.runs.geography import MAX_STEP_S
+from wheelbeat.analysis.geography import MAX_STEP_S
 from wheelbeat.analysis.outline import RunOutline
 from wheelbeat.analysis.results import Results
 from wheelbeat.analysis.track import TRACK
