@@ -1,5 +1,7 @@
 """Whatever a publisher offers, and whenever it started, its messages arrive."""
 
+from contextlib import nullcontext
+
 import pytest
 
 from ecg_common import records, topics
@@ -116,3 +118,24 @@ def test_a_subscriber_that_wants_only_news_gets_no_backlog(probe, outsider):
     probe.publish(topics.HEART_RATE, records.HeartRate(101.0, 60.0))
     wait_for(lambda: theirs, "a message")
     assert theirs == [101]
+
+
+@pytest.mark.parametrize("optional", [True, False])
+def test_only_an_optional_node_may_fail_without_stopping_the_others(probe, optional):
+    from ecg_common.ros.runtime import spin
+
+    class Counting(type(probe)):
+        polls = 0
+
+        def poll(self):
+            self.polls += 1
+            if self.get_name() == "view":
+                raise RuntimeError("broken")
+
+    view, monitor = (Counting(name, context=probe.context) for name in ("view", "monitor"))
+    view.optional = optional
+    with nullcontext() if optional else pytest.raises(RuntimeError):
+        spin([view, monitor], until=lambda: monitor.polls > 3)
+    view.destroy_node()
+    monitor.destroy_node()
+    assert (view.polls, monitor.polls > 3) == (1, optional)

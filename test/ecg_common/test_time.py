@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 
+from drowsiness_monitor.context.settings import ContextSettings
+from drowsiness_monitor.context.stage import ContextStage
 from ecg_common import messages, records, topics
+from ecg_common.records import Discontinuity, JumpKind
 from ecg_common.stage import Stage
+from ecg_common.streams.admission import Admission
 from ecg_common.streams.gate import Gate
 from ecg_common.streams.merger import Merger
 from ecg_common.streams.timeline import Timeline
@@ -84,6 +88,41 @@ def test_a_looped_bag_starts_afresh_from_its_run_info():
     timeline.process([info, *map(rate, range(100, 110)), rate(100)])
     assert timeline.stage.seen == [info, rate(100)]
     assert not timeline.stage.inherited
+
+
+@pytest.mark.parametrize(
+    ("stamps_s", "kind"),
+    [
+        ([100, 110, 5000], JumpKind.PAUSE),
+        ([100, 110, 50], JumpKind.CLOCK_SET),
+        ([100, 110, 1.8e9], JumpKind.CLOCK_SET),  # the computer has learnt the date
+        ([100, 110, 100], JumpKind.LOOP),
+    ],
+)
+def test_admission_says_once_what_kind_of_jump_it_was(stamps_s, kind):
+    items = [item for time_s in stamps_s for item in (rate(time_s), context(time_s))]
+    jump = (topics.DISCONTINUITY, Discontinuity(stamps_s[-1], 110, kind))
+    assert Admission().admit(items) == [*items[:4], jump, *items[4:]]
+
+
+def test_a_late_input_is_named_with_its_delay_and_the_cure():
+    def speeds(time_s):
+        return topics.VEL, records.Velocities(time_s, np.array([time_s]), np.ones(1), np.ones(1))
+
+    def angles(time_s):
+        return topics.STEERING, records.SteeringAngles(time_s, np.array([time_s]), np.ones(1))
+
+    def warning(lateness_s):
+        timeline = Timeline(lambda: ContextStage(ContextSettings(lateness_s=lateness_s)))
+        for time_s in np.arange(100.0, 120.0):
+            timeline.process([speeds(time_s)])
+            timeline.process([angles(time_s - 4.5)])
+        count = timeline.counters()["late_inputs"]
+        return timeline.describe("late_inputs", count) if count else ""
+
+    assert warning(2).startswith("steering: its messages came 4.5 s behind")
+    assert "set lateness_s to 6" in warning(2)
+    assert warning(6) == ""
 
 
 def test_a_batch_of_standard_messages_is_split_where_its_stamps_jump():

@@ -239,7 +239,9 @@ class AnyTypeInbox:
     def take(self) -> list[Received]:
         """The messages that have arrived, all of `type_name`."""
         taken = self._inbox.take() if self._inbox else []
-        if not taken and time.monotonic() >= self._recheck_at_s and self._node.context.ok():
+        if taken:
+            self._recheck_at_s = time.monotonic() + RECHECK_S
+        elif time.monotonic() >= self._recheck_at_s and self._node.context.ok():
             self._follow_publishers()
         return taken
 

@@ -19,7 +19,7 @@ from ecg_common.streams.decoding import SensorDecoder, SensorRows
 from ecg_common.streams.fields import ObjectColumns, field_paths
 from ecg_common.streams.settings import SensorSettings
 from ecg_common.streams.stamp_check import Admitted, RecordBatch, records_of
-from ecg_common.topics import BY_HAND, CAR_SENSORS, INPUTS, SERIES, CarSensor, SeriesTopic, Topic
+from ecg_common.topics import BY_HAND, CAR_SENSORS, RESULTS, SERIES, CarSensor, SeriesTopic, Topic
 
 # Both judged.
 NAMED_SILENCE_S = 15.0  # discovery alone can take several seconds
@@ -83,6 +83,9 @@ class NodeInputs:
         for topic, each in self._inputs.items():
             if not (taken[topic] or each.check.is_holding):
                 continue
+            if topic in RESULTS:  # another stage has admitted what they came from
+                records[topic] = each.read(taken[topic])
+                continue
             admitted = []
             if each.check.retime and topic not in CAR_SENSORS:
                 each.check.may_be_played = not self._is_live(topic, now_s)
@@ -141,25 +144,36 @@ class _Input:
         return self._topic.message_type
 
     def admit(self, taken: Taken, arrivals_s: Floats) -> list[Admitted]:
+        self._count(taken)
+        return self._admit([message for message, _ in taken], arrivals_s)
+
+    def read(self, taken: Taken) -> list[Record]:
+        self._count(taken)
+        records = self._records([message for message, _ in taken])
+        self.newest_s = records[-1].last_s
+        return records
+
+    def _count(self, taken: Taken) -> None:
         self.has_spoken = True
         for _, info in taken if self._topic.rate_hz else ():
             # Humble gives none, and nor does a record that was handed over.
             if number := info.get("publication_sequence_number"):
                 self.dropped += max(number - (self._sequence or number) - 1, 0)
                 self._sequence = number
-        return self._admit([message for message, _ in taken], arrivals_s)
+
+    def _records(self, received: Sequence[Any]) -> list[Record]:
+        kind = self._topic.record
+        return [
+            each if isinstance(each, kind) else messages.read_own(kind, each) for each in received
+        ]
 
     def _subscribe(self, node: Any) -> Inbox | AnyTypeInbox:
         kind = message_class(self._topic.message_type)
         return Inbox(node, kind, self._topic.name, backlog=self._topic not in BY_HAND, records=True)
 
     def _admit(self, received: Sequence[Any], arrivals_s: Floats) -> list[Admitted]:
-        kind = self._topic.record
-        read = [
-            each if isinstance(each, kind) else messages.read_own(kind, each) for each in received
-        ]
-        checked = list(map(self.check.usable, read)) if self._topic in INPUTS else read
-        usable = np.array([record is not None for record in checked])
+        checked = list(map(self.check.usable, self._records(received)))
+        usable = [index for index, record in enumerate(checked) if record is not None]
         batch = RecordBatch([record for record in checked if record is not None])
         return self.check.admit(batch, arrivals_s[usable])
 

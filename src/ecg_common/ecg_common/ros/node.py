@@ -40,8 +40,8 @@ class Health:
 class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
     """Subclasses name themselves and their settings; `options` go to rclpy's Node.
 
-    rclpy's SingleThreadedExecutor can spin one too: a timer calls `start` and `poll`, and
-    `destroy_node` calls `close`. Its EventsExecutor would take the messages away.
+    rclpy's SingleThreadedExecutor and MultiThreadedExecutor can spin one too: a timer calls `start`
+    and `poll`, and `destroy_node` calls `close`. Its EventsExecutor would take the messages away.
     """
 
     default_name: ClassVar[str]

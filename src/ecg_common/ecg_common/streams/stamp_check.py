@@ -136,6 +136,8 @@ class StampCheck:
 
     def _fill_unset(self, batch: DecodedBatch, arrivals_s: Floats) -> None:
         """`ros2 topic pub` leaves the stamp empty, but a simulation's time may start at 0."""
+        if batch.stamps_s.all():
+            return
         unset = batch.stamps_s == 0
         if batch.stamped:
             is_early = self._topic in STANDING or issubclass(self._topic.record, Block | BeatTimes)
