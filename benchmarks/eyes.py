@@ -111,7 +111,7 @@ def covered(pictures: Pictures, level: int) -> list[Picture]:
             if number % 10 == 0:
                 landmarks = model.fit(grey, model.find_faces(grey)[0])
                 assert landmarks is not None
-            (left, top), (right, bottom) = landmarks[[RIGHT_CORNER, LEFT_CORNER], :2]
+                (left, top), (right, bottom) = landmarks[[RIGHT_CORNER, LEFT_CORNER], :2]
             margin, middle = (right - left) / 4, (top + bottom) / 2
             bar = (left - margin, middle - margin, right + margin, middle + margin)
             changed.append(Picture(time_s, grey.copy()))

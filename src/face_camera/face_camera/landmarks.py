@@ -125,7 +125,9 @@ class FaceModel:
         if packet is None:
             return None
         found = self._landmarks.FromString(self._getter._get_serialized_proto(packet)).landmark
-        return np.array([(point.x, point.y, point.z) for point in found]) * side + (left, top, 0)
+        shares = np.array([(point.x, point.y, point.z) for point in found])
+        pixels: Floats = shares * side + (left, top, 0)
+        return pixels
 
     def close(self) -> None:
         """End the graphs' threads."""

@@ -55,9 +55,8 @@ def _grey_of_raw(message: Any) -> Image.Image:
     if not is_bayer and encoding not in _LAYOUTS:
         raise UserError(f"the encoding {message.encoding!r} can't be read: use mono8 or rgb8")
     channels, brightness = _LAYOUTS.get(encoding, (1, 0))
-    value = np.dtype("u1")
-    if "16" in encoding:
-        value = np.dtype(">u2" if message.is_bigendian else "<u2")
+    byte_order = ">" if message.is_bigendian else "<"
+    value = np.dtype(byte_order + ("u2" if "16" in encoding else "u1"))
     shape = (message.height, message.width, channels)
     row_bytes = message.step or message.width * channels * value.itemsize
     try:

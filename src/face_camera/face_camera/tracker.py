@@ -38,6 +38,9 @@ class FaceTracker:
     def __init__(self, settings: FaceSettings) -> None:
         self._driver_face = settings.driver_face
         self._model = FaceModel()
+        self._size = (0, 0)  # of the last picture
+        self._sample: NDArray[np.int16] = np.empty(0, np.int16)  # of its pixels
+        self._last = EyeOpening(-math.inf, math.nan)
         self._start_afresh()
 
     def measure(self, picture: Picture) -> EyeOpening:
@@ -69,9 +72,6 @@ class FaceTracker:
         self._region: Region | None = None
         self._searched_s = -math.inf
         self._covered_pictures = 0
-        self._size = (0, 0)
-        self._sample: NDArray[np.int16] = np.empty(0, np.int16)
-        self._last = EyeOpening(-math.inf, math.nan)
 
     def _fit_driver(self, picture: Picture) -> Floats | None:
         period_s = CHECK_PERIOD_S if self._region else SEARCH_PERIOD_S

@@ -69,7 +69,7 @@ class VideoFile:
             return float(stream.frames * stream.time_base)
         if stream.duration:
             return float(stream.duration * stream.time_base)
-        return float(self._container.duration or 0) / av.time_base
+        return float((self._container.duration or 0) / av.time_base)
 
 
 def live_pictures(path: Path, settings: FaceSettings) -> Iterator[Image.Image]:
