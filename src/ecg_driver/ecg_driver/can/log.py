@@ -1,13 +1,15 @@
 """A whole CAN log: candump's, or Vector's ASC or BLF."""
 
+import re
 import struct
 import zlib
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, timezone
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import can
 import numpy as np
@@ -22,6 +24,10 @@ from ecg_driver.can.decoder import CanDecoder
 from ecg_driver.can.roles import RoleSource
 
 MAX_LOG_BYTES = 8_000_000_000
+HEAD_CHARACTERS = 1000
+
+_ASC_BASE = re.compile(r"(?im)^\s*base\s+(?:hex|dec)")
+_ASC_DATE = re.compile(r"(?im)^\s*(?:date|begin triggerblock) +\w+ +(.+)")  # after the weekday
 
 
 @dataclass
@@ -31,6 +37,7 @@ class CanLog:
     # Each sensor's rows: the time as the log gives it, and then the sensor's columns.
     rows: dict[CarSensor[Any], Floats] = field(default_factory=dict)
     heard: set[int] = field(default_factory=set)  # the keys of the DBC's messages that it holds
+    began: str = ""  # the date and time of its time 0, as text, if it has one
     warnings: list[str] = field(default_factory=list)
 
 
@@ -49,7 +56,7 @@ def read_can_log(path: Path, dbc: Dbc, sources: Sequence[RoleSource]) -> CanLog:
         raise UserError("too large for a CAN log, whose limit is 8 GB")
     log = CanLog()
     channels: dict[Any, _Channel] = defaultdict(lambda: _Channel(sources))
-    for frame in _frames(path, log.warnings):
+    for frame in _frames(path, log):
         if not (frame.is_error_frame or frame.is_remote_frame):
             channel = channels[frame.channel]
             key = frame_key(frame.arbitration_id, frame.is_extended_id)
@@ -57,7 +64,9 @@ def read_can_log(path: Path, dbc: Dbc, sources: Sequence[RoleSource]) -> CanLog:
             for sensor, time_s, values in channel.decoder.feed(key, frame.data, frame.timestamp):
                 channel.rows[sensor].extend((time_s, *values))
     if not channels:
-        raise UserError("holds no CAN frame")
+        raise UserError(
+            "holds no CAN frame that can be read; candump writes its logs with -l or -L"
+        )
 
     log.heard = {key for channel in channels.values() for key in channel.lengths} & set(dbc.lengths)
     ranked = sorted(channels.values(), key=lambda c: -len(c.lengths.items() & dbc.lengths.items()))
@@ -83,33 +92,49 @@ def _left_out(decoder: CanDecoder, sensor: CarSensor[Any]) -> Iterator[str]:
             yield f"no frame holds {decoder.sources[role]}"
 
 
-def _frames(path: Path, warnings: list[str]) -> Iterator[Any]:
+def _frames(path: Path, log: CanLog) -> Iterator[Any]:
     with path.open("rb") as file:
         is_blf = file.read(4) == b"LOGG"
     try:
         if is_blf:
-            with can.BLFReader(path) as reader:
-                yield from reader
-        else:
-            with open_text(path) as text:
-                is_candump = any(line.lstrip().startswith("(") for line in text.readlines(4096))
-                text.seek(0)
-                if is_candump:
-                    yield from _candump_frames(text, warnings)
-                else:
-                    yield from can.ASCReader(text, relative_timestamp=False)
-    except (BLFParseError, struct.error, zlib.error, ValueError, IndexError) as error:
-        warnings.append(f"it is cut short or damaged, and is read up to there ({error})")
+            yield from _blf_frames(path, log)
+            return
+        with open_text(path) as text:
+            head = text.read(HEAD_CHARACTERS)
+            text.seek(0)
+            if _ASC_BASE.search(head):
+                yield from _asc_frames(text, head, log)
+            else:
+                yield from _candump_frames(text, log)
+    except (BLFParseError, struct.error, zlib.error, ValueError, IndexError):
+        log.warnings.append("is cut short or damaged, and is read only up to there")
 
 
-def _candump_frames(text: Any, warnings: list[str]) -> Iterator[Any]:
+def _blf_frames(path: Path, log: CanLog) -> Iterator[Any]:
+    with can.BLFReader(path) as reader:
+        if start_s := reader.start_timestamp:  # python-can takes the wall clock for UTC
+            log.began = datetime.fromtimestamp(start_s, timezone.utc).isoformat()[:-6]
+        for frame in reader:
+            frame.timestamp -= start_s
+            yield frame
+        if reader.file_size > path.stat().st_size:  # the reader itself stops without a word
+            raise BLFParseError
+
+
+def _asc_frames(text: TextIO, head: str, log: CanLog) -> Iterator[Any]:
+    if re.search(r"(?i)timestamps\s+relative", head):
+        raise UserError("its times count from frame to frame: save it with absolute timestamps")
+    log.began = ["", *_ASC_DATE.findall(head)][-1]
+    yield from can.ASCReader(text)
+
+
+def _candump_frames(text: TextIO, log: CanLog) -> Iterator[Any]:
     skipped = 0
     while True:
         try:
-            # After a bad line, a new reader takes the file up at the next one.
             yield from can.CanutilsLogReader(text)
             break
-        except (ValueError, IndexError):
+        except (ValueError, IndexError):  # a new reader takes the file up at the next line
             skipped += 1
     if skipped:
-        warnings.append(f"skipped {skipped} lines that hold no frame")
+        log.warnings.append(f"skipped {skipped} lines that hold no frame")

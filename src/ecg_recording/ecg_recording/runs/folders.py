@@ -17,7 +17,9 @@ from ecg_recording.runs.options import RunOptions
 from ecg_recording.runs.signals import HEART_TOPICS, TIME, TOPIC_OF
 from ecg_recording.runs.source import LeftOut, Source
 
-KINDS = "a rosbag2, a WFDB or EDF record, a table, an NMEA, GPX or VBO log, or a device's export"
+KINDS = (
+    "a rosbag2, a WFDB or EDF record, a table, an NMEA, GPX, VBO or CAN log, or a device's export"
+)
 LABELS_NAME = "drowsiness.csv"
 # Both judged.
 MAX_FILES = 200
@@ -130,6 +132,11 @@ def settle(folder: Path, files: RunFiles, options: RunOptions) -> None:
             worn.leave_out(
                 topics.IMU, f"its accelerometer isn't used, as {car.path.name} has the car's"
             )
+        elif _is_can_log(one) != _is_can_log(other):
+            # As in the car: the wheels give the best speed, and otherwise a sensor of its own wins.
+            kept, spare = (one, other) if _is_can_log(one) == (name == "vel") else (other, one)
+            topic = next(topic for topic in spare.streams if topic.name == name)
+            spare.leave_out(topic, f"its {name} isn't used, as {kept.path.name} has that too")
         elif _is_copy(other, folder) and not _is_copy(one, folder):
             sources.remove(other)
             files.sources.remove(other)
@@ -239,6 +246,10 @@ def _set_reference_apart(sources: list[Source]) -> None:
         else:
             chosen = source
             source.reference_streams[topic] = source.streams.pop(topic)
+
+
+def _is_can_log(source: Source) -> bool:
+    return source.format_name.startswith(formats.CAN_LOG.name)
 
 
 def _is_worn(source: Source) -> bool:

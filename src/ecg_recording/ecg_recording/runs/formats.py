@@ -63,8 +63,16 @@ BAG = FileFormat(
     magic=rb"\x89MCAP0|SQLite format 3\0.*CREATE TABLE messages ?\(",
     companions=("metadata.yaml", "*.db3-*"),
 )
-TABLE = FileFormat("table", "table.reader:read_table", (".csv", ".tsv", ".txt", ".log"))
+TABLE = FileFormat("table", "table.reader:read_table", (".csv", ".tsv", ".txt", ".log", ".asc"))
 NMEA = FileFormat("NMEA log", "nmea_file:read_nmea", (".nmea",))
+CAN_LOG = FileFormat(
+    "CAN log",
+    "can_file:read_can",
+    endings=(".blf",),
+    magic=b"LOGG",
+    text=r"(?:[^\n]*\n){0,8} *(?:\([\d.]+\) +\S+ +[\dA-Fa-f]+(?:#| +\[\d)|base (?:hex|dec) +time)",
+    companions=("*.dbc", "*.DBC"),
+)
 ZIP = FileFormat("zip archive", magic=rb"PK\x03\x04|PK\x05\x06", unpacker="archives:unpack_zip")
 WORKBOOK = FileFormat("Excel workbook", unpacker="workbook:unpack_workbook")
 _MISNAMED_BAG = FileFormat("under another name", unpacker="archives:link_bag")
@@ -84,7 +92,7 @@ _UBX = FileFormat(
 
 # Patterns are tried in this order.
 FORMATS = (
-    *(BAG, TABLE, NMEA),
+    *(BAG, TABLE, NMEA, CAN_LOG),
     FileFormat("video", filler="video_file:read_video", endings=VIDEO_SUFFIXES),
     FileFormat("WFDB record", "wfdb_file:read_wfdb", (".hea",)),
     FileFormat(

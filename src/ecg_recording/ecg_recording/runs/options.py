@@ -31,6 +31,8 @@ class RunOptions:
     topics: Mapping[str, str] = field(default_factory=dict)  # our input: its name in the bag
     offsets_s: Mapping[str, float] = field(default_factory=dict)  # by file name
     sensors: Mapping[str, Value] = field(default_factory=dict)  # settings for the car's sensors
+    dbc: str = ""  # these two are the CAN node's settings
+    can_signals: str = ""
     time_units: Mapping[str, str] = field(default_factory=dict)  # by file name
     driver_face: str = FaceSettings.driver_face  # which face in a video
     # The options, and the signals of `columns`, that all the files of a folder get. They may be

@@ -155,9 +155,14 @@ class Pipeline:
 
 
 def reading_options(options: RunOptions, configuration: Configuration) -> RunOptions:
-    """With the settings that say how a bag's messages are to be read."""
+    """With the settings that say how a bag's messages and a CAN log are to be read."""
     given = configuration.values("context")
-    return replace(options, sensors={n: v for n, v in given.items() if n in SensorSettings.specs()})
+    return replace(
+        options,
+        sensors={name: value for name, value in given.items() if name in SensorSettings.specs()},
+        dbc=str(configuration.get("can.dbc")),
+        can_signals=str(configuration.values("can").get("can_signals", "")),
+    )
 
 
 def sensor_names(run: Run) -> dict[Topic[Any], str]:

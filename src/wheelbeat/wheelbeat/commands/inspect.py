@@ -12,6 +12,7 @@ from ecg_recording.runs import Run, open_run
 from ecg_recording.runs.description import describe
 from ecg_recording.runs.opening import main_file
 from ecg_recording.runs.options import add_run_options, run_options
+from wheelbeat.configuration import add_setting_options, from_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,11 +21,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "runs", nargs="+", type=Path, metavar="RUN", help="a file or folder, as for analyze"
     )
     add_run_options(parser)
+    add_setting_options(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Print the account of each run. A run that is refused doesn't stop the others."""
     options, status = run_options(arguments), 0
+    if arguments.set or arguments.params_file:
+        from wheelbeat.analysis.pipeline import reading_options  # slow to import
+
+        options = reading_options(options, from_options(arguments))
     for number, path in enumerate(dict.fromkeys(map(main_file, arguments.runs))):
         try:
             run = open_run(path, options)
