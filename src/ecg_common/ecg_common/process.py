@@ -9,6 +9,7 @@ from pathlib import Path
 from types import FrameType
 
 from ecg_common.errors import UserError
+from ecg_common.output import unblocked_output
 
 STARTED_S = time.time()
 BAD_INPUT = 2  # exit status
@@ -45,7 +46,7 @@ def run_node(node_class: str) -> None:
     from ecg_common.ros.runtime import ros_session, spin
 
     try:
-        with ros_session(sys.argv) as nodes:
+        with unblocked_output(), ros_session(sys.argv) as nodes:
             nodes.append(pkgutil.resolve_name(node_class)())
             spin(nodes, until=lambda: interrupt.seen)
     except UserError as error:
