@@ -43,14 +43,16 @@ def bags_in(folder):
 
 def raw_messages(bag):
     """Each message with its topic's name, as far as the file goes: it may still be growing."""
-    names = {}
+    names, last = {}, []
     (path,) = bag.glob("*.mcap")
     with path.open("rb") as file, suppress(EndOfFile, struct.error):
         for entry in StreamReader(file).records:
             if isinstance(entry, Channel):
                 names[entry.id] = entry.topic
             elif isinstance(entry, Message):
-                yield names[entry.channel_id], entry
+                yield from last
+                last = [(names[entry.channel_id], entry)]
+        yield from last  # only from a whole file: the reader returns a cut message as it is
 
 
 def read_bag(bag, namespace="/driver"):

@@ -65,13 +65,15 @@ class Simulation(SignalSource):
         impedance_hz = rate_hz if settings.impedance_rate_hz else 0.0
         self._scenario = replace(settings, sample_rate_hz=rate_hz, impedance_rate_hz=impedance_hz)
         self._noise = read_noise(settings.noise_record)
+        self._drive = Drive(self._scenario, noise=self._noise)
+        self._drive.prepare()  # or the first fix, which is stamped by its arrival, would come late
 
     def examples(self) -> Iterator[Item]:
         in_contact = replace(self._scenario, hands_off_every_s=NEVER_S, deep_breaths_at_s=0.0)
         return iter(Drive(in_contact, noise=self._noise).until(EXAMPLE_S).items)
 
     def begin(self, start_s: float) -> None:
-        self._drive = Drive(self._scenario, start_s, self._noise)
+        self._drive.start_s = start_s
 
     def until(self, elapsed_s: float) -> Slice:
         return self._drive.until(elapsed_s)

@@ -103,15 +103,19 @@ class Drive:
         self._pictures: deque[EyeOpening] = deque()  # of the stretch, and not yet given out
         self._stretch_end_s = 0
 
+    def prepare(self) -> None:
+        """Compute the next stretch, if the last one is used up."""
+        if self.elapsed_s >= self._stretch_end_s:
+            self._stretch = self._compute(self._stretch_end_s, self._stretch_end_s + STRETCH_S)
+            self._stretch_end_s += STRETCH_S
+
     def until(self, elapsed_s: float) -> Slice:
         """Everything since the last slice, up to but not including `elapsed_s` into the drive."""
         parts: list[Item] = []
         pictures: list[Item] = []
         truth = Truth()
         while self.elapsed_s < elapsed_s:
-            if self.elapsed_s >= self._stretch_end_s:
-                self._stretch = self._compute(self._stretch_end_s, self._stretch_end_s + STRETCH_S)
-                self._stretch_end_s += STRETCH_S
+            self.prepare()
             start_s, self.elapsed_s = self.elapsed_s, min(elapsed_s, self._stretch_end_s)
             truth.extend(self._stretch.truth, start_s, self.elapsed_s, self.start_s)
             # The stretch's last rows go with it, however near its end they are.
