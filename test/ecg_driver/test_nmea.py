@@ -13,7 +13,8 @@ from ecg_common.errors import UserError
 from ecg_common.topics import FIX, VEL
 from ecg_driver.gnss.log import read_log
 from ecg_driver.gnss.nmea import NmeaReader
-from ecg_driver.gnss.receiver import GnssReceiver
+from ecg_driver.gnss.receiver import Gnss, GnssReceiver
+from ecg_driver.gnss.settings import GnssSettings
 
 PLACE = "4807.5000,S,01130.0000,W"
 # gpsd reports one position from each of these that the receiver itself marks as no fix.
@@ -148,3 +149,14 @@ def test_live_fixes_are_evenly_stamped_on_the_hosts_clock():
     assert [index for index, fix in enumerate(fixes) if np.isnan(fix.latitude[0])] == [50]
     assert len(velocities) == 59
     assert velocities[0].speed_mps[0] == pytest.approx(10, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("host_s", "words"),
+    [(36_060, ""), (39_600, "60 min ahead of"), (86_400 + 35_400, "10 min behind")],
+)
+def test_a_wrong_time_of_day_on_the_host_is_noticed(host_s, words):
+    gnss = Gnss(GnssSettings(gnss_port="unused"), lambda topic, record: None)
+    gnss.receiver.feed(nmea_epoch(36_000), now_s=0.0, offset_s=host_s)
+    assert words in gnss.clock_warning()
+    assert bool(gnss.clock_warning()) == bool(words)

@@ -31,7 +31,10 @@ class GnssNode(DeviceNode[GnssSettings]):
         if fault := self.gnss.fault():
             return Health(ERROR, fault, figures)
         if self.gnss.has_fix:
-            return Health(OK, f"fix from {link.port}, at {link.baud} baud", figures)
+            text = f"fix from {link.port}, at {link.baud} baud"
+            if warning := self.gnss.clock_warning():
+                return Health(WARN, f"{text}, but {warning}", figures)
+            return Health(OK, text, figures)
         if self.gnss.receiver.latest is None:
             return Health(WARN, f"listening on {link.port}", figures)
         return Health(WARN, "no fix: the antenna needs a view of the sky", figures)

@@ -18,6 +18,7 @@ BAUDS = (9600, 115200, 4800, 38400, 57600, 19200, 230400, 460800)
 NO_FIX_AFTER_S = 0.5  # an epoch that has brought no position by then has none
 MAX_DELAY_S = 0.5  # more than this is a change of the receiver's clock
 MAX_AGE_S = 60.0  # of an epoch that has waited for a stalled host
+MAX_CLOCK_ERROR_S = 120.0  # judged: the driver's predicted sleepiness goes by the time of day
 
 
 class GnssReceiver:
@@ -32,6 +33,7 @@ class GnssReceiver:
         self.reader = NmeaReader()
         self.latest: Epoch | None = None  # whose fix, or lack of one, was published last
         self.epochs = 0
+        self.clock_error_s = 0.0  # how far the host's time of day was ahead at the last fix
         self.rate_hz = math.nan
         self._publish = publish
         self._lags_s: deque[float] = deque(maxlen=10)  # arrival less the receiver's time of day
@@ -83,6 +85,8 @@ class GnssReceiver:
         if FIX not in self._sent and (epoch.has_fix or closing):
             self._sent.add(FIX)
             self.latest = epoch
+            if epoch.has_fix:
+                self.clock_error_s = math.remainder(time_s - epoch.time_of_day_s, DAY_S)
             self._publish(FIX, Fixes(time_s, *_columns(time_s, epoch.latitude, epoch.longitude)))
         if VEL not in self._sent and not math.isnan(epoch.speed_mps):
             self._sent.add(VEL)
@@ -128,6 +132,17 @@ class Gnss:
                 "or to 0 to try the usual ones"
             )
         return f"no NMEA on {port} so far: check that it is the receiver's, and sends RMC or GGA"
+
+    def clock_warning(self) -> str:
+        """What to say if the host's clock disagrees with the satellites'; otherwise empty."""
+        error_s = self.receiver.clock_error_s
+        if not abs(error_s) > MAX_CLOCK_ERROR_S:
+            return ""
+        side = "ahead of" if error_s > 0 else "behind"
+        return (
+            f"this computer's time of day is {abs(error_s) / 60:.0f} min {side} the satellites': "
+            "set its clock, since the verdict depends on the time of day"
+        )
 
     def figures(self) -> dict[str, float | str]:
         """The counts and rates that go on /diagnostics."""

@@ -135,6 +135,8 @@ def _check_gnss(gnss: Gnss) -> list[Finding]:
     figures = gnss.figures()
     rate = f", {receiver.rate_hz:.1f} Hz" if "measured_rate_hz" in figures else ""
     findings = [Finding("receiver", f"NMEA at {gnss.link.baud} baud{rate}")]
+    if warning := gnss.clock_warning():
+        findings.append(from_message("clock", warning, Level.NOTE))
     if not gnss.has_fix:
         cure = "give the antenna a view of the sky, and a few minutes"
         return [*findings, Finding("fix", "no fix", Level.FAULT, cure)]
