@@ -2,10 +2,13 @@
 
 import os
 import signal
+import socket
 from pathlib import Path
 
 import pytest
 
+from drowsiness_monitor.monitor.store import Profiles
+from drowsiness_monitor.storage import state_file
 from ecg_common import topics
 from launching import assert_ended_cleanly, launch_command, needs, pids
 from recorded import bags_in
@@ -62,12 +65,36 @@ def test_a_refusal_to_start_ends_only_wheelbeat(launch_car, file, arguments, cau
     assert_outlived(car)
 
 
-def test_trouble_with_the_disk_and_a_crash_stop_nothing(launch_car, probe, port, tmp_path):
+@pytest.fixture
+def half_written_side_files(tmp_path):
+    """A parameter file under which the profile of driver 08 and the outbox are cut short."""
+    with socket.socket() as no_broker:
+        no_broker.bind(("127.0.0.1", 0))
+        host, mqtt_port = no_broker.getsockname()
+        outbox = state_file("outbox", host, mqtt_port, "wheelbeat", "/driver/uplink")
+        for path in (outbox, Profiles("").path("08")):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text('{"format": "wheelbeat-')
+        settings = f"{{mqtt_host: {host}, mqtt_port: {mqtt_port}}}"
+        (tmp_path / "car.yaml").write_text(f"/**: {{ros__parameters: {settings}}}")
+        yield tmp_path / "car.yaml"
+
+
+def test_trouble_with_files_and_a_crash_stop_nothing(
+    launch_car, probe, port, half_written_side_files, tmp_path
+):
     disk = tmp_path / "disk"
     disk.touch()  # no folder can be made in it, as in a disk that isn't mounted yet
     states, recorder = probe.collect(topics.DRIVER_STATE), probe.collect(topics.RECORDER_STATE)
-    car = launch_car("vehicle", port=port, record=disk / "runs", driver_id="08")
+    car = launch_car(
+        "vehicle",
+        port=port,
+        record=disk / "runs",
+        driver_id="08",
+        params_file=half_written_side_files,
+    )
     wait_for(lambda: states and recorder and recorder[-1].problem, "monitoring without a bag")
+    wait_for(lambda: car.output.count("set aside") >= 2, "both side files to be set aside")
     disk.unlink()
     disk.mkdir()
     wait_for(lambda: recorder[-1].recording, "the recording to begin")
