@@ -76,8 +76,9 @@ def _launch(scratch: Path) -> tuple[str, list[list[Any]]]:
     executable = Path(get_package_prefix("wheelbeat"), "lib", "wheelbeat", "nodes")
     words = [word for name, value in given.items() for word in ("-p", f"{name}:={value}")]
     ros_arguments = ["--ros-args", "-r", f"__ns:=/{DEFAULT_NAMESPACE}", *words]
-    groups = (("board", "gnss", "recorder"), (*STAGES, "sound", "status"))
-    commands = [[executable, *names, *ros_arguments] for names in groups]
+    commands = [
+        [executable, "board", "gnss", *STAGES, "sound", "recorder", "status", *ros_arguments]
+    ]
     return "a launch's nodes, without launch itself", commands
 
 
