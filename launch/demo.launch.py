@@ -21,7 +21,7 @@ def start(bringup: Bringup) -> list[Any]:
     lineup.connect_simulator(configuration, bringup.scratch)
     names = [*lineup.drivers(configuration), *lineup.core(configuration, bringup.switches)]
     return [
-        *bringup.nodes(names, configuration),
+        *bringup.graph(names, configuration),
         *bringup.nodes(["simulator"], configuration, on_exit=bringup.stop_after(DRAIN_S)),
         *viewers(bringup, configuration),
     ]

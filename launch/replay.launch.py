@@ -53,7 +53,7 @@ def start(bringup: Bringup) -> list[Any]:
             [*names, "replay"], configuration, replaying=True, retimed_inputs=plan.retimed_inputs
         ),
         *viewers(bringup, configuration),
-        bringup.after_nodes([*subscribers, "replay"], player(bringup, plan, offset_s)),
+        bringup.after_nodes([*subscribers, "replay"], [player(bringup, plan, offset_s)]),
     ]
 
 

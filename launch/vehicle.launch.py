@@ -18,4 +18,4 @@ def generate_launch_description() -> Any:
 def start(bringup: Bringup) -> list[Any]:
     configuration = bringup.configure("wheelbeat.yaml")
     names = [*lineup.drivers(configuration), *lineup.core(configuration, bringup.switches)]
-    return [*bringup.nodes(names, configuration), *viewers(bringup, configuration)]
+    return [*bringup.graph(names, configuration), *viewers(bringup, configuration)]

@@ -68,6 +68,15 @@ class Bringup:
             configuration.set("use_sim_time", self.values["use_sim_time"])
         return configuration
 
+    def graph(self, names: Sequence[str], configuration: Configuration) -> list[Any]:
+        """Start a live graph. rosbag2 takes seconds to subscribe, so the rest waits for it."""
+        recorder = configuration.values("recorder")
+        may_use_rosbag2 = recorder.get("record_extra") or recorder.get("record_with") == "rosbag2"
+        if not ("recorder" in names and may_use_rosbag2):
+            return self.nodes(names, configuration)
+        rest = self.nodes([name for name in names if name != "recorder"], configuration)
+        return [*self.nodes(["recorder"], configuration), self.after_nodes(["recorder"], rest)]
+
     def nodes(
         self,
         names: Iterable[str],
@@ -116,13 +125,13 @@ class Bringup:
         self._processes.append(process)
         return process
 
-    def after_nodes(self, names: Sequence[str], action: Any) -> Any:
-        """Run the action once the named nodes are at work."""
+    def after_nodes(self, names: Sequence[str], actions: list[Any]) -> Any:
+        """Run the actions once the named nodes are at work."""
         return self.ros_program(
             "wait_for_nodes",
             executable("wheelbeat", "wait_for_nodes"),
             arguments=[*names, "--timeout", str(STARTING_S)],
-            on_exit=lambda event, context: [] if self._has_ended(context) else [action],
+            on_exit=lambda event, context: [] if self._has_ended(context) else actions,
         )
 
     def stop_after(self, delay_s: float) -> OnExit:
