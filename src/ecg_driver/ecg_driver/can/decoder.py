@@ -55,7 +55,7 @@ class CanDecoder:
         readings = []
         for sensor in self.sensors:
             if sensor in renewed and self._is_due(sensor, time_s):
-                values = [self._value(role, time_s) for role in sensor.column_names]
+                values = [self._value(sensor, role, time_s) for role in sensor.column_names]
                 if not all(map(math.isnan, values)):
                     readings.append(Reading(sensor, time_s, values))
         return readings
@@ -70,10 +70,11 @@ class CanDecoder:
         self._due_s[sensor] = due_s + period_s if is_on_schedule else time_s + period_s / 2
         return True
 
-    def _value(self, role: str, time_s: float) -> float:
-        if not (source := self.sources.get(role)):
+    def _value(self, sensor: CarSensor[Any], role: str, time_s: float) -> float:
+        source = self.sources.get(role)
+        if source is None or ROLES[role][0] is not sensor:  # turn rates go on `gyro`, not on `imu`
             return math.nan
-        hold_s = TURN_SIGNAL_HOLD_S if ROLES[role][0] is TURN_SIGNAL else HOLD_S
+        hold_s = TURN_SIGNAL_HOLD_S if sensor is TURN_SIGNAL else HOLD_S
         held = [self._raws.get(signal, (math.inf, None)) for signal in source.signals]
         if any(abs(time_s - decoded_s) > hold_s for decoded_s, _ in held):
             return math.nan

@@ -21,6 +21,7 @@ from ecg_common.text import open_text
 from ecg_common.topics import CarSensor
 from ecg_driver.can.dbc import Dbc, frame_key
 from ecg_driver.can.decoder import CanDecoder
+from ecg_driver.can.formulas import ROLES
 from ecg_driver.can.roles import RoleSource
 
 MAX_LOG_BYTES = 8_000_000_000
@@ -85,7 +86,7 @@ def read_can_log(path: Path, dbc: Dbc, sources: Sequence[RoleSource]) -> CanLog:
 
 
 def _left_out(decoder: CanDecoder, sensor: CarSensor[Any]) -> Iterator[str]:
-    for role in filter(decoder.sources.__contains__, sensor.column_names):
+    for role in (role for role in decoder.sources if ROLES[role][0] is sensor):
         if invalid := decoder.invalid[role]:
             yield f"left out {invalid} readings of {role} that are marked invalid, or impossible"
         elif not decoder.readings[role]:

@@ -1,15 +1,19 @@
 """CAN logs, decoded by the DBC file beside them."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ecg_common.arrays import Floats
+from ecg_common.topics import GYRO, IMU, CarSensor
 from ecg_driver.can.dbc import Dbc
 from ecg_driver.can.log import CanLog, read_can_log
 from ecg_driver.can.roles import role_sources
 from ecg_driver.can.suggestions import advice
 from ecg_recording.runs.columns import LOCAL, UTC, InputFile, Label, NoSignalError, Start, Table
+from ecg_recording.runs.imu_files import joined_axes
 from ecg_recording.runs.times import is_date
 from ecg_recording.runs.units import DATE_TIME
 
@@ -26,7 +30,7 @@ def read_can(file: InputFile) -> list[Table]:
     for text in filter(None, [*(each.assumption for each in sources.values()), *log.warnings]):
         file.warn(text)
     tables = []
-    for sensor, rows in log.rows.items():
+    for sensor, rows in _with_one_imu(log.rows).items():
         time = Label("time", DATE_TIME if is_date(rows[0, 0]) else "s", zone=UTC)
         columns = {
             Label(sources[column.name].formula.text, column.unit, holds=column.name): values
@@ -35,6 +39,15 @@ def read_can(file: InputFile) -> list[Table]:
         }
         tables.append(Table.of({time: rows[:, 0], **columns}, _start(log)))
     return tables
+
+
+def _with_one_imu(rows: dict[CarSensor[Any], Floats]) -> dict[CarSensor[Any], Floats]:
+    """In files, turn rates are axes of the IMU, so they go on the accelerometer's rows."""
+    if IMU not in rows or GYRO not in rows:
+        return rows
+    turn_rates = np.insert(rows[GYRO], [1, 1, 1], np.nan, axis=1)
+    others = {sensor: each for sensor, each in rows.items() if sensor is not GYRO}
+    return others | {IMU: joined_axes(rows[IMU], turn_rates)}
 
 
 def _dbc_files(file: InputFile) -> list[Path]:

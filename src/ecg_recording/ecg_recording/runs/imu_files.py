@@ -32,7 +32,7 @@ def join_imu_files(sources: list[Source]) -> None:
     parts = sorted(map(np.vstack, by_axes.values()), key=len, reverse=True)
     rows = parts[0]
     for part in parts[1:]:
-        rows = _joined(rows, part)
+        rows = joined_axes(rows, part)
     host, *others = sorted(partial, key=lambda source: min(imu_axes(source)))
     for source in others:
         del source.streams[IMU]
@@ -70,7 +70,7 @@ def _resampled(rows: Floats, times_s: Floats) -> Floats:
     return np.where(known[:, None], values, np.nan)
 
 
-def _joined(rows: Floats, other: Floats) -> Floats:
+def joined_axes(rows: Floats, other: Floats) -> Floats:
     """The other sensor's axes on these rows, and its own rows where these have a gap."""
     alone = np.isnan(_resampled(rows, other[:, 0])).all(axis=1)
     values = np.where(np.isnan(rows[:, 1:]), _resampled(other, rows[:, 0]), rows[:, 1:])
