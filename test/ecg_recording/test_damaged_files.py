@@ -15,8 +15,8 @@ import pytest
 
 import device_samples as samples
 from ecg_common.errors import UserError
-from ecg_recording.runs.description import describe
 from run_reading import read, waveform
+from wheelbeat.commands.inspect import describe
 
 ROUNDS = int(os.environ.get("WHEELBEAT_FUZZ_ROUNDS", "8"))
 WILD = [b"", b"0", b"-1", b"1e308", b"nan", b"inf", b"9" * 20, b"99999999", b"1e-300", b'"', b"[]"]

@@ -52,6 +52,7 @@ class Columns:
         return numbers
 
     def text(self, path: str) -> str:
+        """A string field of the first message."""
         first: bytes = self.fields[path][: self.counts(path)[0]].tobytes()
         return first.rstrip(b"\0").decode(errors="replace")
 

@@ -93,15 +93,17 @@ def plan_reading(
         else:
             inputs[sensor] = _find_sensor(bag, sensor, namespace, settings, inputs[FIX])
     if not any(topic.rate_hz for topic, found in inputs.items() if found):
-        held = [f"{each.name} ({each.type_name}, {each.count} messages)" for each in bag.topics]
-        raise UserError(
-            f"holds no ECG, impedance, beat times, GNSS or IMU, only {', '.join(held[:8])}"
-            + ", …" * (len(held) > 8)
-            + "".join(f"; {text}" for text in bag.warnings if "metadata" not in text)
-            if held
-            else "; ".join(["holds no messages", *bag.warnings])
-        )
+        raise UserError(_why_no_input(bag))
     return {topic: found for topic, found in inputs.items() if found}, settings
+
+
+def _why_no_input(bag: Bag) -> str:
+    if not bag.topics:
+        return "; ".join(["holds no messages", *bag.warnings])
+    held = [f"{each.name} ({each.type_name}, {each.count} messages)" for each in bag.topics]
+    listed = ", ".join(held if len(held) <= 8 else [*held[:8], "…"])
+    faults = [text for text in bag.warnings if "metadata" not in text]
+    return "; ".join([f"holds no ECG, impedance, beat times, GNSS or IMU, only {listed}", *faults])
 
 
 def _only_bag_in(path: Path) -> Path:

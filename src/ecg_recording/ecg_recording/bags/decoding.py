@@ -51,6 +51,7 @@ class TopicDecoder:
             self._sensor = SensorDecoder(topic, paths, named, notices)
 
     def decode(self, batch: MessageBatch) -> Decoded:
+        """The batch's messages, less those that can't be read."""
         if self._sensor:
             return self._readings(self._sensor, batch)
         if issubclass(self._topic.record, Block):
@@ -124,7 +125,7 @@ class _Blocks:
         self._columns = columns
         self._check = check
         self._arrivals_s = _seconds(columns, "arrival")
-        self._beside_samples = ("flags", *["second"] * (kind is ImpedanceBlock))
+        self._beside_samples = ("flags", "second") if kind is ImpedanceBlock else ("flags",)
         sequences = ("samples", "unit", *self._beside_samples)
         self._edges = {name: np.cumsum(np.append(0, columns.counts(name))) for name in sequences}
 
