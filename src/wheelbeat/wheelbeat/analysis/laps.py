@@ -11,6 +11,7 @@ from ecg_common.arrays import Floats
 from ecg_processing.heart.stretch import Span
 from wheelbeat.analysis.columns import Columns
 from wheelbeat.analysis.geography import EARTH_RADIUS_M, MAX_STEP_S
+from wheelbeat.analysis.record_tables import RecordTable
 
 # All judged.
 STEP_S = 0.5  # one fix in this time is enough
@@ -28,13 +29,13 @@ FEWEST_LAPS = 2  # one loop is no circuit
 Places = NDArray[np.complex128]  # metres east, plus 1j times metres north
 
 
-def find_laps(track: Columns) -> list[Span]:
+def find_laps(track: RecordTable) -> list[Span]:
     """Each whole lap's start and end. There are none unless the car went round twice."""
-    _, firsts = np.unique(track["time_s"] // STEP_S, return_index=True)
-    if not len(firsts):
+    fixes = np.vstack([_thinned(chunk) for chunk in track.chunks()])
+    if not len(fixes):
         return []
-    times_s = track["time_s"][firsts]
-    places = _places(track["latitude"][firsts], track["longitude"][firsts])
+    times_s, latitudes, longitudes = fixes[np.argsort(fixes[:, 0])].T
+    places = _places(latitudes, longitudes)
     before, after = (np.interp(times_s + side * MOVING_S, times_s, places) for side in (-1, 1))
     moving = np.abs(after - before) > MOVING_M
     times_s, places = times_s[moving], places[moving]
@@ -44,6 +45,12 @@ def find_laps(track: Columns) -> list[Span]:
     laps_by_line = (_laps_from(line, times_s, places, driven_m) for line in np.unique(lines))
     laps: list[Span] = max(laps_by_line, key=len, default=[])
     return laps if len(laps) >= FEWEST_LAPS else []
+
+
+def _thinned(fixes: Columns) -> Floats:
+    """Rows of time, latitude and longitude, one for each step of time."""
+    _, firsts = np.unique(fixes["time_s"] // STEP_S, return_index=True)
+    return np.column_stack([fixes[name][firsts] for name in ("time_s", "latitude", "longitude")])
 
 
 def _places(latitudes: Floats, longitudes: Floats) -> Places:

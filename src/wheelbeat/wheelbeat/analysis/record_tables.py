@@ -16,7 +16,7 @@ from ecg_common.arrays import Floats
 from ecg_common.records import Block, Record, Series
 from ecg_common.topics import Item, Topic
 
-IN_MEMORY_BYTES = 2_000_000  # for each table; a larger one moves to a temporary file
+IN_MEMORY_BYTES = 500_000  # for each table; a larger one moves to a temporary file
 CHUNK_ROWS = 5000
 TEXT_TYPES = (str, tuple[str, ...])
 
