@@ -135,7 +135,7 @@ def test_figures_print_long_names_whole_and_chinese_in_a_font_that_has_it(tmp_pa
     for condition in conditions.values():
         assert condition in " ".join(drawn.split())
     pdf = (out / "figures/by_condition_signal.pdf").read_bytes()
-    embedded = b" ".join(re.findall(rb"/BaseFont /(\S+)", pdf)).decode()
+    embedded = b" ".join(re.findall(rb"/(?:BaseFont|FontName) /(\S+)", pdf)).decode()
     assert choose_fonts(["织物"]).families[0].split()[0] in embedded
     assert "LastResort" not in embedded
 

@@ -63,7 +63,8 @@ class Track:
             return np.empty((0, 5))
         known = np.vstack((self._previous, fixes))
         earlier = known[np.maximum(np.searchsorted(known[:, 0], fixes[:, 0] - MIN_STEP_S) - 1, 0)]
-        bearing_deg = (90 - np.degrees(np.angle(mean_velocity(earlier, fixes)))) % 360
+        angles_deg = np.degrees(np.angle(np.nan_to_num(mean_velocity(earlier, fixes))))
+        bearing_deg = (90 - angles_deg) % 360
         speed_mps = speeds_mps(earlier, fixes)
         motion = np.column_stack((speed_mps, np.where(speed_mps > MOVING_MPS, bearing_deg, np.nan)))
         self._previous = known[-KEPT_ROWS:]

@@ -19,7 +19,7 @@ from wheelbeat.analysis.stored_wave import WavePiece
 from wheelbeat.exports.fonts import USUAL_FONT
 from wheelbeat.report.charts import Chart
 from wheelbeat.report.choi import WHOLE_RUN
-from wheelbeat.report.episodes import PARTS
+from wheelbeat.report.episodes import EVIDENCE
 from wheelbeat.report.estimates import CONFIDENCE
 from wheelbeat.report.groups import SIGNAL_MEASURES, Grouping, GroupMeans
 
@@ -59,7 +59,10 @@ TIMELINES = {
     "Weaving": {"weaving": ""},
     "SDLP, m": {"sdlp": ""},
     "Reversals, /min": {"reversals": ""},
-    "Evidence": {f"evidence_{part}": part for part in (*PARTS, "needed")},
+    "PERCLOS": {"perclos": ""},
+    "Blink, s": {"blink_duration": ""},
+    "Blinks, /min": {"blink_rate": ""},
+    "Evidence": {f"evidence_{part}": part for part in EVIDENCE},
     "Score": {"score": ""},
     "KSS": {"predicted_kss": "predicted", "kss": "rated"},
 }
@@ -70,7 +73,7 @@ BANDS = {
     "state": "Driver state",
     "rhythm": "Rhythm",
 }
-LINE_COLOURS = ("blue", "bump", "curve", "lane_change", "unknown", "ink")
+LINE_COLOURS = ("blue", "bump", "curve", "lane_change", "straight", "unknown", "ink")
 ELECTRODE_PANELS = {"d_percent": "D, %", "a_percent": "A, %", "snr_db": "SNR, dB"}
 
 Named = Iterator[tuple[str, Figure]]
@@ -79,9 +82,12 @@ Named = Iterator[tuple[str, Figure]]
 @contextmanager
 def paper_style(fonts: Sequence[str] = ()) -> Iterator[None]:
     """Draw in the style of a paper. `fonts` are for the characters that the usual one lacks."""
-    # Before version 3.6, matplotlib uses only the first.
-    families: Any = {"font.family": [*fonts, USUAL_FONT, "sans-serif"] if fonts else "sans-serif"}
-    with mpl.rc_context({**STYLE, **families}), warnings.catch_warnings():
+    style: Any = dict(STYLE)
+    if fonts:
+        style["font.family"] = [*fonts, USUAL_FONT, "sans-serif"]  # old versions use the first
+        if mpl.__version_info__ < (3, 6):  # which can embed a collection's font only as outlines
+            style["pdf.fonttype"] = 3
+    with mpl.rc_context(style), warnings.catch_warnings():
         # Whoever chose the fonts has said what is missing, once and plainly.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         yield
