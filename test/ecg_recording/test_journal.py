@@ -266,6 +266,13 @@ def test_a_message_that_only_the_bag_holds_counts_and_so_does_a_cut_lap(record):
     assert ratings(folder / "lap2") == []
 
 
+def test_a_journal_that_is_wholly_damaged_is_told_and_the_bags_stand_in(record):
+    folder = record(kss(2, 9), kss(6, 3), kss(40, 5))
+    (folder / "journal.jsonl").write_text("garbled")
+    assert ratings(folder) == [(6, 3)]
+    assert warned(read(folder), "journal.jsonl has damaged lines")
+
+
 def test_a_replay_plays_the_journals_entries(record, tmp_path):
     folder = record(kss(22, 9), said(23, "note", "wet"), kss(35, 5))
     plan = plan_replay(folder / "lap2", scratch=tmp_path)

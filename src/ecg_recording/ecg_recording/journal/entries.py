@@ -160,7 +160,7 @@ def _expects_driver(journal: Journal, status: MonitorStatus) -> bool:
         for entry in journal.entries.values()
         if entry.kind == DRIVER_CHANGE and status.time_s - entry.time_s < FOLLOW_S
     ]
-    return status.driver_id.casefold() in map(str.casefold, expected)
+    return status.driver_id.casefold() in {text.strip().casefold() for text in expected}
 
 
 def _is_copy(entry: JournalEntry, held: JournalEntry) -> bool:

@@ -42,7 +42,7 @@ TAKEN_UP_S = 60.0  # the monitor and the journal tell of one driver or sleep wit
 class LapInput:
     """What a lap's `JOURNAL_TOPICS` hold once the journal has been applied."""
 
-    items: list[Item]  # in order of time
+    items: list[Item]  # each topic's in order of time
     entries: list[JournalEntry]  # all that people entered, each with its driver
     warnings: list[str]
 
@@ -62,9 +62,10 @@ def apply_journal(bag: Path, recorded: Sequence[Item]) -> LapInput | None:
     if not path.is_file() or not (span := _span_of(folder)):
         return None
     entries, damaged = read_entries(path)
-    journal = Journal(entries)
+    warnings = [f"{FILE_NAME} has damaged lines, which are left out: {damaged}"] if damaged else []
     if not any(span.start_s - REACH_S < each.time_s < span.end_s + REACH_S for each in entries):
-        return None
+        return LapInput(list(recorded), [], warnings) if damaged else None
+    journal = Journal(entries)
 
     # A message that the journal missed is an entry all the same.
     in_bag = [JournalEntry.of(record) for topic, record in recorded if topic in BY_HAND]
@@ -81,7 +82,6 @@ def apply_journal(bag: Path, recorded: Sequence[Item]) -> LapInput | None:
     changes = [change for topic, change in recorded if topic is SETTING_CHANGES]
     items += [(SETTING_CHANGES, each) for each in _with_right_sleep(changes, own, journal)]
 
-    warnings = [f"{FILE_NAME} has damaged lines, which are left out: {damaged}"] if damaged else []
     if amended := sum(bool(each.replaces) for each in journal.entries.values() if is_own(each)):
         warnings.append(f"entries left out, as a correction or withdrawal followed: {amended}")
     drivers = journal.drivers()

@@ -76,6 +76,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
 
     def close(self) -> None:
         time.sleep(LAST_MESSAGES_S)
+        super().poll()  # the last entries
         self._stop()
         if self._journal:
             self._journal.close()

@@ -50,7 +50,8 @@ def _print_entries(journal: Journal) -> None:
         if entry.kind != WITHDRAWAL:
             moment = time.strftime("%Y-%m-%d %H:%M:%S %z", time.localtime(entry.time_s))
             text = f"{_describe(entry)}{_fate(entry, newest[entry.id])}"
-            print(f"{entry.id:<11} {moment:<25} {drivers[entry.id] or '-':<10} {text}")
+            driver = repr(drivers[entry.id])[1:-1] or "-"  # with control characters spelt out
+            print(f"{entry.id:<11} {moment:<25} {driver:<10} {text}")
 
 
 def _describe(entry: JournalEntry) -> str:
