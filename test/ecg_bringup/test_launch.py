@@ -128,7 +128,7 @@ def test_rosbag2_records_laps_and_survives_being_killed(launch, probe, port, tmp
     probe.publish(topics.EVENTS, Event(probe.now_s(), EventKind.START_RECORDING, "lap2"))
     second = wait_for_bag(2)
     wait_for((first / "metadata.yaml").exists, "the first bag to close")
-    (node,) = pids(vehicle, "graph")
+    (node,) = pids(vehicle, "recorder")
     children = Path(f"/proc/{node}/task/{node}/children")
     wait_for(lambda: len(children.read_text().split()) == 1, "the first recorder to end")
     killed_s = time.time()

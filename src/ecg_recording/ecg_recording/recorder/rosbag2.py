@@ -16,7 +16,7 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ecg_common import topics
 from ecg_common.topics import CAR_SENSORS
-from ecg_recording.bags.qos import override_options
+from ecg_recording.bags.qos import override_options, takes_overrides
 from ecg_recording.recorder.backend import RECORDED, follows_clock
 
 # Unless a publisher is seen to offer a backlog, these may be best effort, and rosbag2 must adapt.
@@ -105,6 +105,7 @@ class Rosbag2Recorder:
         self, node: Any, extra_topics: Sequence[str], own: Sequence[topics.Topic[Any]] = ()
     ) -> None:
         """`own` are sensor topics that one of our drivers will publish, once it has started."""
+        takes_overrides()  # finding out takes a second, which no message should wait for
         self._node = node
         self._foreign = set(OTHER_PEOPLES) - set(own)
         self._names = {topic: node.resolve_topic_name(topic.name) for topic in RECORDED}
