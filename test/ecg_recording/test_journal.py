@@ -222,6 +222,8 @@ def test_each_entry_is_in_the_report_under_its_driver(record, tmp_path):
         (75, "eve", "driver change", "eve"),
         (80, "eve", "note", "<b>"),
     ]
+    listed = table(tmp_path / "drive" / "entries.csv")
+    assert [row["driver_id"] for row in listed] == ["ann", "ann", "dee", "dee", "eve", "eve"]
     rated = [row for row in table(tmp_path / "drive" / "segments.csv") if row["kind"] == "kss"]
     assert [(row["driver_id"], row["label"]) for row in rated] == [("ann", "8"), ("dee", "3")]
 

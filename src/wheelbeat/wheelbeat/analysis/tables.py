@@ -133,6 +133,7 @@ TABLES = {
     ),
     "kss": _table(topics.KSS, "rating", rating="kss"),
     "reactions": _table(topics.REACTIONS, "reaction_ms"),
+    "entries": _table(topics.JOURNAL, "driver_id kind text number id"),
     "events": _table(topics.EVENTS, "kind text episode_id"),
 }
 SEGMENTS = "segments"  # its rows are no records: segments.py makes them
