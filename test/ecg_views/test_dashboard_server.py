@@ -13,6 +13,7 @@ import aiohttp
 import numpy as np
 import pytest
 
+from browsing import address_of
 from ecg_common import topics
 from ecg_common.errors import UserError
 from ecg_common.records import Alert, AlertKind, EcgBlock, Event, EventKind, HeartRate, JournalEntry
@@ -178,6 +179,35 @@ def test_a_bad_command_is_refused(command):
 def test_the_browser_is_told_why(serve):
     rows = first_rows(serve(), '{"kind": "kss", "rating": 12}')
     assert rows == [["refusal", 0, {"cause": "rating must be a whole number from 1 to 9"}]]
+
+
+def test_what_was_tapped_in_an_earlier_lap_goes_only_to_the_journal(start_node, probe):
+    events, entries = probe.collect(topics.EVENTS), probe.collect(topics.JOURNAL)
+    address = address_of(start_node("dashboard", dashboard_port=0))
+    tapped_s = probe.now_s()
+
+    async def talk():
+        async with aiohttp.ClientSession() as web, web.ws_connect(address + "feed") as link:
+            await link.send_json({"kind": "start_recording"})
+            for kind in ("note", "note", "driver_change"):  # the note's answer was lost
+                await link.send_json({"kind": kind, "text": "dee", "time_s": tapped_s, "id": kind})
+            answers = 0
+            while answers < 4:
+                answers += sum(name == "done" for name, _, _ in await link.receive_json())
+
+    wait_for(lambda: probe.count_publishers(topics.EVENTS.name), "the node to be discovered")
+    asyncio.run(talk())
+    wait_for(lambda: events and events[-1].kind == EventKind.DRIVER_CHANGE, "the change")
+    assert EventKind.NOTE not in [event.kind for event in events]
+    assert events[-1].time_s > tapped_s  # the monitor can follow only from now
+
+    def tapped():
+        return [
+            entry.kind for entry in entries if entry.time_s == pytest.approx(tapped_s, abs=1e-6)
+        ]
+
+    wait_for(lambda: "driver_change" in tapped(), "the entries")
+    assert tapped() == ["note", "driver_change"]
 
 
 def test_a_replay_takes_no_input_but_lets_the_page_acknowledge(start_node, probe):
