@@ -10,6 +10,7 @@ from typing import Any
 
 from ecg_common import topics
 from ecg_common.errors import UserError
+from ecg_recording.journal.file import FILE_NAME as JOURNAL_NAME
 from ecg_recording.runs import formats
 from ecg_recording.runs.clocks import find_overlap, line_up_starts, place_notes
 from ecg_recording.runs.names import hinted_signals, meaning
@@ -24,7 +25,7 @@ LABELS_NAME = "drowsiness.csv"
 # Both judged.
 MAX_FILES = 200
 MAX_NOTES_BYTES = 4000
-_COMMENTS = ("*.review*.txt", LABELS_NAME, f"*.{LABELS_NAME}", "journal.jsonl")
+_COMMENTS = ("*.review*.txt", LABELS_NAME, f"*.{LABELS_NAME}", JOURNAL_NAME)
 _DOCUMENT = re.compile(r"(?i)\.(?:md|pdf|docx?|rtf|html?|jpe?g|png|svg|heic|py|m|r|ipynb|ya?ml)")
 _PHYSIOLOGICAL_ENDINGS = (".hea", ".edf", ".bdf", ".acq", ".xdf", ".hrm")
 
@@ -92,7 +93,7 @@ def passed_over(folder: Path, tried: Collection[Path]) -> Iterator[LeftOut]:
     companions = [pattern for kind in formats.FORMATS for pattern in kind.companions]
     for path in _entries(folder):
         is_part = path.stem in records or is_bag_file(path) or any(map(path.match, companions))
-        if path in tried or is_part:
+        if path in tried or is_part or path.name == JOURNAL_NAME:  # the bags account for that
             continue
         if path.is_dir():
             yield _subfolder(path)
