@@ -7,10 +7,11 @@ from ecg_common.text import read_text
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 TEXTS = ["run,driver\na,Zoë\n", "Zeit (µs);Kurs [°]\n" + "4000;0,5\n" * 9000, "800\n810\n790\n"]
+TEXTS.append("a,b\n1,2\n" * 20_000 + "3,Zoë\n")
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
-@pytest.mark.parametrize("text", TEXTS, ids=["typed", "long", "numbers"])
+@pytest.mark.parametrize("text", TEXTS, ids=["typed", "long", "numbers", "late"])
 def test_every_usual_encoding(text, encoding, tmp_path):
     (tmp_path / "a").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert read_text(tmp_path / "a", 10**6) == text

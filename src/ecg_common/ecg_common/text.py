@@ -8,7 +8,7 @@ from ecg_common.errors import UserError
 # What editors, spreadsheets and PowerShell write. A few names among numbers are too little to
 # tell code pages apart, so all are read as the Western one, which leaves the numbers right.
 ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-SAMPLE_BYTES = 65_536
+SAMPLE_BYTES = 2_000_000  # all of any file that people type
 
 
 def open_text(path: Path) -> TextIO:
@@ -16,7 +16,8 @@ def open_text(path: Path) -> TextIO:
     import chardet  # most nodes never read a user's file
 
     with path.open("rb") as file:
-        found = chardet.detect(file.read(SAMPLE_BYTES), include_encodings=ENCODINGS)
+        sample = file.read(SAMPLE_BYTES)
+    found = chardet.detect(sample, max_bytes=SAMPLE_BYTES, include_encodings=ENCODINGS)
     return path.open(encoding=found["encoding"], errors="replace")
 
 

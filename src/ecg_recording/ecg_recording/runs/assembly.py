@@ -20,8 +20,9 @@ from ecg_recording.runs.source import ClockKind, Part, Source, is_date
 from ecg_recording.runs.times import TimeColumn
 from ecg_recording.runs.values import ValueCheck
 
-# Both judged.
-LOOK_AHEAD_ROWS = 150_000  # these decide how a table is read: over a minute at the highest rate
+# All judged. The first rows decide how a table is read. Times with no unit may be a clock's
+# digits, which shows only as a minute turns.
+LOOK_AHEAD_ROWS, MINUTE_ROWS = 5000, 150_000
 MOSTLY = 0.6  # a waveform that fills this share of the rows has a row for each sample
 
 
@@ -36,16 +37,16 @@ def add_table(source: Source, table: Table, options: RunOptions) -> None:
     stretches = iter(table.read({signal: each.index for signal, each in choice.channels.items()}))
     if TIME in choice.channels and choice.inputs[0].topic is not BEAT_TIMES:
         stretches = with_packet_times(stretches, lambda text: source.warn(text, TIME))
-    if head := _look_ahead(stretches):
-        first = joined(head).values
-        sink = (_Channels if table.channel_rates_hz else _Rows)(
-            source, table, choice, options, first
-        )
-        checks = _value_checks(choice, first, options)
-        for stretch in chain(head, stretches):
+    has_bare_times = TIME in choice.channels and not stated_unit(choice.channels[TIME].label)
+    if first := _look_ahead(stretches, MINUTE_ROWS if has_bare_times else LOOK_AHEAD_ROWS):
+        kind = _Channels if table.channel_rates_hz else _Rows
+        values = joined(first).values
+        sink = kind(source, table, choice, options, values)
+        checks = _value_checks(choice, values, options)
+        for stretch in chain(first, stretches):
             _count(parts, stretch, table, choice)
-            checked = {signal: checks[signal].checked(stretch.values[signal]) for signal in checks}
-            sink.add(stretch._replace(values=stretch.values | checked))
+            values = {signal: checks[signal].checked(stretch.values[signal]) for signal in checks}
+            sink.add(stretch._replace(values=stretch.values | values))
         sink.finish()
         for check in checks.values():
             check.report(source)
@@ -81,13 +82,13 @@ def _parts(table: Table, choice: Choice) -> list[Part]:
     return parts
 
 
-def _look_ahead(stretches: Iterator[Stretch]) -> list[Stretch]:
+def _look_ahead(stretches: Iterator[Stretch], wanted_rows: int) -> list[Stretch]:
     """The first stretches, which hold enough rows to judge by."""
     head, rows = [], 0
     for stretch in stretches:
         head.append(stretch)
         rows += max(map(len, stretch.values.values()))
-        if rows >= LOOK_AHEAD_ROWS:
+        if rows >= wanted_rows:
             break
     return head if rows else []
 

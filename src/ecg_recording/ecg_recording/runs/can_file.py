@@ -14,7 +14,7 @@ from ecg_driver.can.roles import role_sources
 from ecg_driver.can.suggestions import advice
 from ecg_recording.runs.columns import LOCAL, UTC, InputFile, Label, NoSignalError, Start, Table
 from ecg_recording.runs.imu_files import joined_axes
-from ecg_recording.runs.times import is_date
+from ecg_recording.runs.source import is_date
 from ecg_recording.runs.units import DATE_TIME
 
 

@@ -41,8 +41,8 @@ class FileFormat:
     advice: str = ""  # how to convert a format that isn't read
 
 
-def _device(name: str, module: str, text: str = "") -> FileFormat:
-    return FileFormat(name, f"devices.{module}:read_{module}", text=text)
+def _device(name: str, reader: str, text: str = "") -> FileFormat:
+    return FileFormat(name, f"devices.{reader}", text=text)
 
 
 def _for_python(name: str, library: str, magic: bytes = b"", *endings: str) -> FileFormat:
@@ -76,10 +76,10 @@ CAN_LOG = FileFormat(
 ZIP = FileFormat("zip archive", magic=rb"PK\x03\x04|PK\x05\x06", unpacker="archives:unpack_zip")
 WORKBOOK = FileFormat("Excel workbook", unpacker="workbook:unpack_workbook")
 _MISNAMED_BAG = FileFormat("under another name", unpacker="archives:link_bag")
-_INTERVAL_LIST = _device("list of intervals", "interval_list")
+_INTERVAL_LIST = _device("list of intervals", "interval_list:read_interval_list")
 _MOVESENSE = _device(
     "Movesense",
-    "movesense",
+    "movesense:read_movesense",
     r" *(?:ECG|HeartRate|Acc\w*|Gyro\w*|Magn\w*|IMU\w*) +(?:\d\d\.\d\d\.\d\d){2}\d"
     r"|Timestamp,(?:Count\n|HR: \(Beats)|(?:Acc|Gyro|Magn),-?\d"
     r"|(?:#[^\n]*\n){1,50}Elapsed time,ECG\n",
@@ -101,38 +101,50 @@ FORMATS = (
         (".edf", ".bdf"),
         rb"(?:0 {7}|\xffBIOSEMI).{160}\d\d.\d\d.\d\d.{8}[ \d]{8}.{44}[-\d ]{8}",
     ),
-    _device("OpenSignals text", "opensignals", r'"?# ?OpenSignals Text File Format'),
-    _device("BioSPPy text", "biosppy", r"# ?Simple Text Format"),
+    _device(
+        "OpenSignals text", "opensignals:read_opensignals", r'"?# ?OpenSignals Text File Format'
+    ),
+    _device("BioSPPy text", "biosppy:read_biosppy", r"# ?Simple Text Format"),
     _device(
         "Biopac text",
-        "biopac",
+        "biopac:read_biopac",
         r"(?:[^\n]*\n){0,6}[\d.,eE+-]+ \w{0,5}sec/sample[^\n]*\n\d+ channel",
     ),
-    _device("LabChart text", "labchart", r'"?Interval="?[\t;,].{0,2000}\n"?ChannelTitle='),
-    _device("Racelogic VBO", "vbo", r"(?:[^\n]*\n){0,200}\[(?i:column names)\]"),
-    _device("Polar HRM", "polar_hrm", r"\[Params\]\s+Version="),
-    _device("Polar Sensor Logger", "polar", r'"?Phone (?:Data RX )?timestamp"?[;,\t]'),
+    _device(
+        "LabChart text", "labchart:read_labchart", r'"?Interval="?[\t;,].{0,2000}\n"?ChannelTitle='
+    ),
+    _device("Racelogic VBO", "vbo:read_vbo", r"(?:[^\n]*\n){0,200}\[(?i:column names)\]"),
+    _device("Polar HRM", "polar:read_polar_hrm", r"\[Params\]\s+Version="),
+    _device("Polar Sensor Logger", "polar:read_polar", r'"?Phone (?:Data RX )?timestamp"?[;,\t]'),
     _device(
         "Empatica E4",
-        "empatica",
+        "empatica:read_empatica",
         r"\W{0,2}(?:\d{10}|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)(?:[.,]\d+)?"
         r"(?:\W{1,6}IBI|(?:, ?[-\d .:]{10,26}){0,2}\n(?:1|4|32|64)\.0+[,\n])",
     ),
     _device(
         "Apple Watch ECG",
-        "apple_watch",
+        "apple_watch:read_apple_watch",
         r"(?:[^\n]*\n){0,12}[^\n]*Watch\d+,\d.{0,400}[µμu]V"
         r"|(?:[^\n]*\n){3,12}[^\n]*\d\s(?i:hertz).{0,200}[µμ]V",
     ),
-    _device("Sensor Logger", "sensor_logger", r'"?(?:time"?[,;\t]"?)?seconds_elapsed"?[,;\t]'),
-    _device("phyphox", "phyphox", r'"?Time \(s\)"?[,;\t]"?(?:[\w ]{0,30}\b[xX] \(|Latitude \(°\))'),
+    _device(
+        "Sensor Logger",
+        "phones:read_sensor_logger",
+        r'"?(?:time"?[,;\t]"?)?seconds_elapsed"?[,;\t]',
+    ),
+    _device(
+        "phyphox",
+        "phones:read_phyphox",
+        r'"?Time \(s\)"?[,;\t]"?(?:[\w ]{0,30}\b[xX] \(|Latitude \(°\))',
+    ),
     _MOVESENSE,
     _device(
         "Movesense JSON",
-        "movesense_json",
+        "movesense:read_movesense_json",
         r'\s*[\[{].*"(?:Samples"\s*:\s*\[\s*-?\d|rrData"|Array(?:Acc|Gyro|Magn)")',
     ),
-    _device("GPX", "gpx", _XML + r"gpx\b"),
+    _device("GPX", "gpx:read_gpx", _XML + r"gpx\b"),
     FileFormat(
         "an OpenDocument file",
         magic=rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis",

@@ -50,9 +50,9 @@ class RunLabels:
             return self
         recorded = self.applied_to(configuration).under_run_info(run.run_info)
         monitor, wall_clock_s = recorded.settings(MonitorSettings), None
-        start = local_time(run.start_s, monitor.time_zone, monitor.start_time)
-        if start and not run.local_start:
-            wall_clock_s = 3600 * start.hour + 60 * start.minute + start.second + run.start_s % 1
+        shown = local_time(run.start_s, monitor.time_zone, monitor.start_time)
+        if shown and not run.local_start:
+            wall_clock_s = 3600 * shown.hour + 60 * shown.minute + shown.second + run.start_s % 1
         reader = TimeReader(".,").for_run(self.typed_times, run, "the span table", wall_clock_s)
         spans = []
         for span, start, end in zip(

@@ -114,8 +114,8 @@ class TimeReader:
     def seconds(self, text: str) -> float:
         """One time, on the clock of the results."""
         if self.start_s and (clock := _CLOCK.fullmatch(text)):
-            hours, minutes, seconds = (float(part.replace(",", ".")) for part in clock.groups("0"))
-            since_s = 3600 * hours + 60 * minutes + seconds - self.start_s[0]
+            hour, minute, second = (float(part.replace(",", ".")) for part in clock.groups("0"))
+            since_s = 3600 * hour + 60 * minute + second - self.start_s[0]
             return self.start_s[1] + (since_s + DAY_S / 4) % DAY_S - DAY_S / 4  # over midnight too
         if _MAYBE_THOUSANDS.fullmatch(text) and text[-4] not in self.decimal_marks:
             whole, decimal = text[:-4] + text[-3:], text[:-4] + self.decimal_marks[0] + text[-3:]

@@ -1,12 +1,18 @@
-"""Polar Sensor Logger, which writes a file for each of a strap's streams."""
+"""Polar Sensor Logger's file for each of a strap's streams, and Polar's older HRM files."""
 
+import re
 from dataclasses import replace
 
+from ecg_common.text import read_text
 from ecg_recording.runs.columns import WORN, InputFile, NoSignalError, Table
+from ecg_recording.runs.devices.dates import start_in
+from ecg_recording.runs.devices.interval_list import MAX_BYTES, interval_table
 from ecg_recording.runs.names import meaning
 from ecg_recording.runs.signals import INTERVAL, TIME
 from ecg_recording.runs.table.layout import TableLayout
 from ecg_recording.runs.table.reader import layout_of, text_table
+
+_BEAT_TO_BEAT = "238"  # in place of the seconds from row to row
 
 
 def read_polar(file: InputFile) -> Table:
@@ -30,3 +36,14 @@ def _layout(file: InputFile) -> TableLayout:
     first_ns = float(stamps[0])
     layout = layout.holding({sensor: TIME})
     return replace(layout, conversions={sensor: lambda values: values - first_ns})
+
+
+def read_polar_hrm(file: InputFile) -> Table:
+    """Read the intervals of a recording that was made in R-R mode."""
+    header, _, rows = read_text(file.path, MAX_BYTES).partition("[HRData]")
+    fields = dict(re.findall(r"(?m)^(\w+)=(\S*)", header))
+    if fields.get("Interval") != _BEAT_TO_BEAT:
+        raise NoSignalError("holds heart rates, and not each beat: record in the watch's R-R mode")
+    cells = re.findall(r"(?m)^[ \t]*([^\s\0\x1a]+)", rows.partition("[")[0])
+    start = start_in(f"{fields.get('Date')} {fields.get('StartTime')}")
+    return interval_table(file, cells, "ms", start)
