@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from benchmarks.eyes import read_clips
@@ -40,6 +41,18 @@ def test_a_video_with_no_face_gives_the_reason_alone_and_is_left_out_of_a_folder
     assert any(
         "road.MP4" in each and "no face" in each for each in wheelbeat.analyze(folder).warnings
     )
+
+
+def test_the_setting_chooses_between_two_faces(data, tmp_path):
+    clips = read_clips(data / "blinks")
+    still = clips["000004M_FNN"].pictures()  # no blink in its first three seconds
+    both = []
+    for left, right in zip(clips["000006M_FTN"].pictures()[:40], still, strict=False):
+        both.append(Picture(0, Image.fromarray(np.hstack([left.grey, right.grey]))))
+    video = write_video(tmp_path / "two.mp4", both)
+    counts = [len(wheelbeat.analyze(video, driver_face=side).blinks) for side in ("left", "right")]
+    assert counts[0] >= 2
+    assert counts[1] == 0
 
 
 @pytest.mark.parametrize("kept_bytes", [0, 20_000])

@@ -151,12 +151,12 @@ def settle(folder: Path, files: RunFiles, options: RunOptions) -> None:
             source.warn(f"has no times: at --rate it lasts {source.end_s - source.start_s:.0f} s")
 
 
-def refuse_two_ecgs(folder: Path, sources: list[Source]) -> None:
+def refuse_several_runs(folder: Path, sources: list[Source]) -> None:
     """A folder of many runs needn't be read to its end before it is refused."""
     plain = [s for s in sources if s.stated_zero_s is None and not _is_copy(s, folder)]
-    overlap = find_overlap([source for source in plain if topics.ECG_RAW in source.streams])
-    if overlap:
-        raise _several_runs(folder, *overlap)
+    for topic in (topics.ECG_RAW, topics.EYE_OPENING):
+        if overlap := find_overlap([source for source in plain if topic in source.streams]):
+            raise _several_runs(folder, *overlap)
 
 
 def _entries(folder: Path) -> list[Path]:

@@ -139,7 +139,7 @@ def _read_folder(
                 texts[:] = [_for_one_file(text, source.path) for text in texts]
         (bags if path.is_dir() else files.sources).extend(found.sources)
         files.left_out += [e._replace(name=f"{path.name}{os.sep}{e.name}") for e in found.left_out]
-        folders.refuse_two_ecgs(folder, files.sources)
+        folders.refuse_several_runs(folder, files.sources)
     files.sources[:0] = laps.join_laps(bags)
     if not files.sources:
         reasons = "; ".join(f"{each.name}: {each.reason}" for each in files.left_out[:5])

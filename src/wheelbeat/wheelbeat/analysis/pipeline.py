@@ -26,6 +26,7 @@ from ecg_processing.heart.stage import HeartStage
 from ecg_processing.ventilation.settings import VentilationSettings
 from ecg_processing.ventilation.stage import VentilationStage
 from ecg_recording.runs import Run, RunOptions
+from face_camera.settings import FaceSettings
 from wheelbeat.configuration import Configuration
 from wheelbeat.graph import STAGES
 
@@ -155,13 +156,14 @@ class Pipeline:
 
 
 def reading_options(options: RunOptions, configuration: Configuration) -> RunOptions:
-    """With the settings that say how a bag's messages and a CAN log are to be read."""
+    """With the settings that say how a bag's messages, a CAN log and a video are to be read."""
     given = configuration.values("context")
     return replace(
         options,
         sensors={name: value for name, value in given.items() if name in SensorSettings.specs()},
         dbc=str(configuration.get("can.dbc")),
         can_signals=str(configuration.values("can").get("can_signals", "")),
+        driver_face=configuration.settings(FaceSettings).driver_face,
     )
 
 
