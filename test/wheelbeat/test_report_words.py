@@ -38,6 +38,7 @@ def test_a_list_of_beats_is_no_ecg_and_leaves_no_stray_text(page, tmp_path):
     show(page, report)
     assert "Estimated from the beats' times" in page.inner_text("#breathing")
     assert "the ECG" not in page.inner_text("main")
+    assert "Driver ," not in text_of(report)
     assert "Anonymous driver:" in text_of(report)
     assert not re.search(r"[a-z] [:,.] |\(\)", text_of(report))
 
@@ -55,7 +56,7 @@ def test_the_driving_alone_is_said_to_have_been_weighed(tmp_path):
     car = {"speed_mps": 25 + 0 * times_s, "gyro_z": 0.004 * np.sin(1.2 * times_s)}
     report = report_of({"time_s": times_s, **car}, tmp_path, baseline_skip_s=0, baseline_s=60)
     text = text_of(report)
-    assert "weighed evidence from the driving, but never called the driver awake" in text
+    assert "It did weigh the driving, which can raise an alert" in text
     assert not re.search("never judged|Heart rate|Breathing", text)
 
 
@@ -115,6 +116,11 @@ def test_a_second_round_shows_the_beats_as_reviewed(page, reviewed):
     assert marked_s() == [0.3]
     page.get_by_role("button", name="Undo: remove").click()
     assert sorted(marked_s()) == [0, 0.3]
+    with page.expect_download() as download:
+        page.click("#review-save")
+    saved = download.value.path().read_text()
+    assert "# Checked against the video" in saved
+    assert "# mine" in saved
 
 
 def test_long_names_dont_widen_the_page(page, reviewed):

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from ecg_common import topics
+from ecg_common.records import State
 from wheelbeat.analysis.results import Results
 from wheelbeat.report.choi import MAX_RECOVERY_CYCLES, WHOLE_RUN
-from wheelbeat.report.episodes import EVIDENCE, SENSED
 from wheelbeat.report.page import counted, words
 
 # All judged.
 LITTLE_USABLE_PERCENT = 80.0
 MISSING_PERCENT = 0.5
 WHOLE_REFERENCE_PERCENT = 95.0
+OFTEN_UNKNOWN_PERCENT = 20.0
 MOST_REASONS = 3
 RARE_REASON_PERCENT = 10.0
 
@@ -73,21 +74,26 @@ def _about_the_rhythm(abnormal_share: float) -> list[str]:
 
 
 def _about_the_verdict(results: Results, figures: dict[str, Any]) -> list[str]:
-    """If the monitor never said awake or drowsy: what it did weigh, and why it said no more."""
-    if {"awake", "drowsy"} & figures["state_percent"].keys():
-        return []
-    reasons = results.tables[topics.DRIVER_STATE]["reasons"]
-    if not len(reasons):
+    """If the monitor often said neither awake nor drowsy: what it did weigh, and what it said."""
+    states, shares = results.tables[topics.DRIVER_STATE], figures["state_percent"]
+    if not shares:
         return ["The run holds nothing that drowsiness could be judged from."]
-    weighed = [part for part in SENSED if np.isfinite(results.tables[EVIDENCE[part]][part]).any()]
-    opening = "The monitor reached no verdict on drowsiness."
-    if weighed:
-        opening = (
-            f"The monitor weighed evidence from the {' and the '.join(weighed)}, but never "
-            "called the driver awake or drowsy."
+    if not {"awake", "drowsy"} & shares.keys():
+        sentences = ["The monitor reached no verdict on drowsiness."]
+        undecided = states["state"] < State.AWAKE
+    elif shares.get("unknown", 0) >= OFTEN_UNKNOWN_PERCENT:
+        sentences = [f"The monitor had no verdict for {shares['unknown']:.0f} % of the run."]
+        undecided = states["state"] == State.UNKNOWN
+    else:
+        return []
+    if said := _usual_reasons(states["reasons"][undecided].tolist()):
+        sentences.append(f"It said {'; '.join(said)}.")
+    if np.isfinite(results.tables[topics.DROWSINESS_EVIDENCE]["driving"]).any():
+        sentences.append(
+            "It did weigh the driving, which can raise an alert, but can't show that a driver is "
+            "awake."
         )
-    said = _usual_reasons(reasons.tolist())
-    return [f"{opening} It said {'; '.join(said)}." if said else opening]
+    return [" ".join(sentences)]
 
 
 def _usual_reasons(seconds: list[tuple[str, ...]]) -> list[str]:
@@ -101,7 +107,7 @@ def _usual_reasons(seconds: list[tuple[str, ...]]) -> list[str]:
             latest[wording] = reason
     shares = ((key, 100 * n / len(seconds)) for key, n in counts.most_common(MOST_REASONS))
     return [
-        f"“{latest[wording]}” for {share:.0f} % of the time"
+        f"“{latest[wording]}” for {share:.0f} % of that time"
         for wording, share in shares
         if share >= RARE_REASON_PERCENT
     ]

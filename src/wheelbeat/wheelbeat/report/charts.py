@@ -1,4 +1,4 @@
-"""Charts as plain data, which study.js draws on the page and matplotlib in an export."""
+"""Charts as plain data, for scatter_charts.js on the page and for matplotlib in an export."""
 
 import math
 from dataclasses import dataclass, field

@@ -9,6 +9,7 @@ from ecg_common.topics import ECG_FILTERED
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stretch import Span
 from ecg_recording.runs import run_name
+from ecg_recording.runs.account import Entry, Status
 from wheelbeat.analysis.results import Results
 from wheelbeat.analysis.review_file import for_page
 from wheelbeat.report import choi, figures, variability
@@ -18,6 +19,7 @@ from wheelbeat.report.entries import entries
 from wheelbeat.report.episodes import episodes, evidence_for
 from wheelbeat.report.page import write_page
 from wheelbeat.report.plots import plot_data
+from wheelbeat.report.segment_tables import segment_tables
 
 
 class Report:
@@ -72,7 +74,8 @@ class Report:
             "report.html",
             path,
             run=run,
-            account=results.account,
+            account=_folded(results.account),
+            segment_tables=segment_tables(self.segments.rows),
             run_warnings=results.warnings,
             figures=self.figures(),
             segments=self.segments,
@@ -104,3 +107,18 @@ class Report:
             for name, spec in settings.specs().items()
             if not spec.secret
         }
+
+
+def _folded(account: Sequence[Entry]) -> list[tuple[Entry, list[Entry]]]:
+    """The rows of the account. A file's row takes in its parts that were used as they stood."""
+    rows: list[tuple[Entry, list[Entry]]] = []
+    plain_parts: list[Entry] = []
+    for entry in account:
+        if not entry.part:
+            plain_parts = []
+            rows.append((entry, plain_parts))
+        elif entry.status is Status.USED:
+            plain_parts.append(entry)
+        else:
+            rows.append((entry, []))
+    return rows

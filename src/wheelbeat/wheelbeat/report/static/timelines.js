@@ -60,6 +60,11 @@ class Timelines {
     const { perclos, blink_duration, blink_rate } = data.lines;
     const thin = (colourName) => [line(colourName, { width: 1 })];
     if (data.alerts.length) this.addAlerts();
+    if (data.bands.state) this.addBand("state");
+    if (score) this.addLines("Drowsiness score", 90, [0, 1], [score], [line("amber")]);
+    this.addEvidence();
+    if (kss) this.addKss("Sleepiness, KSS", kss, line("ink", { paths: () => null, points: { show: true, size: 8, fill: () => colour("ink") } }));
+    if (predicted_kss) this.addKss("KSS predicted from sleep and time of day", predicted_kss, line("soft"));
     if (data.bands.context) this.addBand("context");
     if (speed) this.addLines("Speed, km/h", 80, atLeast(20), [[speed[0], speed[1].map((mps) => mps && Math.round(3.6 * mps))]], [line("soft")]);
     if (data.bands.signal) this.addBand("signal");
@@ -70,17 +75,12 @@ class Timelines {
     if (breathing) this.addLines("Breathing, /min", 90, atLeast(8), [breathing], thin("blue"));
     if (breathing_estimated) this.addLines(`Breathing estimated from ${data.heart_signal}, /min`, 90, atLeast(8), [breathing_estimated], thin("soft"));
     if (data.bands.eyes) this.addBand("eyes");
-    if (perclos) this.addFromZero("Share of time with the eyes shut, PERCLOS", perclos);
+    if (perclos) this.addFromZero("Eyes shut, PERCLOS, %", [perclos[0], perclos[1].map((share) => share && Math.round(1000 * share) / 10)]);
     if (blink_duration) this.addFromZero("Blink duration, s", blink_duration);
     if (blink_rate) this.addFromZero("Blinks, /min", blink_rate);
     if (weaving) this.addFromZero("Weaving", weaving);
     if (sdlp) this.addFromZero("Standard deviation of lane position, m", sdlp);
     if (reversals) this.addFromZero("Steering reversals, /min", reversals);
-    if (data.bands.state) this.addBand("state");
-    if (score) this.addLines("Drowsiness score", 90, [0, 1], [score], [line("amber")]);
-    this.addEvidence();
-    if (kss) this.addKss("Sleepiness, KSS", kss, line("ink", { paths: () => null, points: { show: true, size: 8, fill: () => colour("ink") } }));
-    if (predicted_kss) this.addKss("KSS predicted from sleep and time of day", predicted_kss, line("soft"));
   }
 
   get time_s() {
@@ -183,7 +183,7 @@ class Timelines {
     const series = parts.map(([, [, colourName, dash]]) => line(colourName, { dash }));
     const key = parts.map(([name, [symbol, colourName]]) => [symbol, colourName, name]);
     const range = (_, low, high) => [Math.min(low ?? 0, 0), Math.max(high ?? 0, 1.1)];
-    this.addLines("Each part's share of the evidence", 110, range, lines, series, { key });
+    this.addLines("Evidence from each source", 110, range, lines, series, { key });
   }
 
   addSnr(snr) {
