@@ -98,6 +98,7 @@ def test_the_exported_bag_gives_the_same_results_with_its_settings(results, tmp_
 
 
 def test_plotjuggler_gets_a_message_for_each_sample(results):
+    assert [path.name for path in results.glob("plotjuggler*")] == ["plotjuggler.mcap"]
     with (results / "plotjuggler.mcap").open("rb") as file:
         found = list(make_reader(file).iter_messages(topics="/driver/plot/ecg_raw"))[::50]
     samples = [

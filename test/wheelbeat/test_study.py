@@ -47,6 +47,7 @@ def test_the_guide_goes_from_a_days_folder_to_both_pages(study):
     )
     assert json.loads((study / "results/validation.json").read_text())["outcome"] == "too_few"
     assert (study / "results/validation.html").exists()
+    assert "Lapses" in (study / "results/d1_steel/report.html").read_text()
     runs = study_rows(study / "results", "run")
     assert runs[["age", "kss", "lapses"]].to_numpy().tolist()[::2] == [
         [34, 4, 1],

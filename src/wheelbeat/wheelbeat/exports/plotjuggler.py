@@ -1,6 +1,7 @@
 """An MCAP file for PlotJuggler, which draws a waveform only from one message a sample."""
 
 import math
+import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -57,6 +58,9 @@ class PlotJugglerExport:
         self._write(self._resting(self._end_s))
         self._writer.close()
         self._writer.path.rename(self._path)
+        shutil.rmtree(
+            self._writer.path.parent
+        )  # the rest of the bag, which PlotJuggler doesn't use
 
     def _write(self, messages: Iterable[Message]) -> None:
         for name, kind, arrival_ns, data in sorted(messages, key=lambda each: each.arrival_ns):
