@@ -9,8 +9,8 @@ import pytest
 from bag_making import START_S, as_messages, our_writer
 from drowsiness_monitor.monitor.measures import MEASURES, MEASURES_OF
 from drowsiness_monitor.monitor.model import read_model
-from ecg_common.records import BeatTimes, Kss, State
-from ecg_common.topics import BEAT_TIMES, KSS
+from ecg_common.records import BeatTimes, Event, EventKind, Kss, State
+from ecg_common.topics import BEAT_TIMES, EVENTS, KSS
 from scenes import beat_times
 from wheelbeat.cli import main
 from wheelbeat.evaluation.alert_scores import Protocol, wilson_interval
@@ -223,6 +223,18 @@ def test_a_drive_in_laps_scores_as_the_whole_does(tmp_path, capsys):
     wildcard = map(str, (tmp_path / "laps").iterdir())
     labelled = figures(capsys, "evaluate", *wildcard, "--run-table", str(tmp_path / "runs.csv"))
     assert labelled["drivers"]["bo"]["monitor"]["events"] == 2
+
+
+def test_a_run_is_split_where_its_driver_changes(tmp_path, capsys):
+    parts = np.array_split(START_S + np.array(beat_times(600)), 400)
+    items = [(BEAT_TIMES, BeatTimes(part[0], part[-1], part - part[0])) for part in parts]
+    items += [(KSS, Kss(START_S + t, rating)) for t, rating in ((150, 3), (350, 4), (550, 5))]
+    for time_s, name in ((200, "bo"), (400, "")):
+        items.append((EVENTS, Event(START_S + time_s, EventKind.DRIVER_CHANGE, name)))
+    our_writer(tmp_path / "day", as_messages(items))
+    report = figures(capsys, "evaluate", str(tmp_path / "day"))
+    assert list(report["drivers"]) == ["bo", "day #1", "day #3"]
+    assert report["assumed_drivers"] == ["day #1", "day #3"]
 
 
 def write_weaving_run(folder, seed, sleepy_s=600):

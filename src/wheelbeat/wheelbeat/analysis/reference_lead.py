@@ -10,7 +10,7 @@ from ecg_common import topics
 from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Condition
 from ecg_common.streams.timeline import Timeline
-from ecg_common.topics import Item
+from ecg_common.topics import Item, Topic
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_recording.runs import Run
@@ -25,7 +25,7 @@ from wheelbeat.analysis.outline import RunOutline
 from wheelbeat.analysis.record_tables import TopicTables
 
 # What each kind of reference is called, and the input as which a heart stage takes it.
-KINDS = {
+KINDS: dict[Topic[Any], tuple[str, Topic[Any]]] = {
     topics.ECG_REFERENCE_RAW: ("reference lead", topics.ECG_RAW),
     topics.BEAT_TIMES: ("reference beat list", topics.BEAT_TIMES),
 }
