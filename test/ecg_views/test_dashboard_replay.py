@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -9,7 +10,7 @@ from bag_making import as_messages, drive_items, our_writer
 from browsing import SIZES, address_of, resize, scrolls_sideways, serious_violations
 from ecg_common import topics
 from ecg_common.records import Alert, AlertKind, HeartRate, ReplayState
-from launching import assert_ended_cleanly, launch_command, needs
+from launching import assert_ended_cleanly, launch_command, needs, pids
 from support import wait_for
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -94,6 +95,10 @@ def test_the_page_steers_rosbag2s_player(page, start, probe, tmp_path):
     wait_for(lambda: states and states[-1].position_s > 5, "the replay", 200)
     pause_and_keep_values(page)
     assert states[-1].paused
+    (player,) = pids(launched, "player")
+    mapped = Path(f"/proc/{player}/maps").read_text()
+    segments = re.findall(r"/dev/shm/fast\w+_[0-9a-f]{8,}$", mapped, re.MULTILINE)
+    assert not any(Path(segment).stat().st_mode & 0o077 for segment in segments)
 
     page.get_by_label("Position in the replay").fill("120")
     expect(page.locator("#heart")).to_contain_text("No data")

@@ -130,14 +130,17 @@ def test_a_disk_that_comes_late_loses_no_entry(start_node, probe, tmp_path):
     """A file stands where the mount point will be. Nothing can be made below it, even by root."""
     from std_msgs.msg import String
 
+    from ecg_recording.recorder import rosbag2
+
     (disk := tmp_path / "disk").touch()
     states, entries = probe.collect(topics.RECORDER_STATE), probe.collect(topics.JOURNAL)
     extra = probe.create_publisher(String, "/car/gear", 1)
     probe.create_timer(0.2, lambda: extra.publish(String(data="D")))
     recorder = start_node("recorder", record=disk / "runs", record_extra="/car/gear")
     wait_for(lambda: states and "can't make the folder" in states[-1].problem, "the report")
-    assert "monitoring goes on" in recorder.output
-    probe.wait_for_subscribers(topics.KSS, 2)
+    wait_for(lambda: "monitoring goes on" in recorder.output, "the log")
+    assert ("Wheelbeat writes the bags itself" in recorder.output) != rosbag2.is_installed()
+    probe.wait_for_subscribers(topics.KSS, 1 if rosbag2.is_installed() else 2)
     probe.publish(topics.KSS, Kss(probe.now_s(), 6))
 
     disk.unlink()
