@@ -60,19 +60,23 @@ class BuiltInRecorder:
 
     @property
     def current_bag(self) -> Path | None:
+        """The open bag, if there is one."""
         return self._writer.path.parent if self._writer else None
 
     @property
     def open_bags(self) -> list[Path]:
+        """At most one, since a bag is closed before the next is opened."""
         return [self._writer.path.parent] if self._writer else []
 
     def open(self, folder: Path, *, catch_up: bool) -> None:
+        """Close the open bag and start another, with whatever has arrived since the last poll."""
         self.close()
         self._writer = BagWriter(folder)
         for message in self._standing:  # every bag must hold the settings in force
             self._writer.write(*message._replace(arrival_ns=self._arrival_ns({})))
 
     def poll(self) -> None:
+        """Record what has arrived."""
         taken = [(channel, inbox.take()) for channel, inbox in self._inboxes.items()]
         # The type changes only in a call that takes nothing.
         taken += [((name, inbox.type_name), inbox.take()) for name, inbox in self._foreign.items()]
@@ -95,6 +99,7 @@ class BuiltInRecorder:
             self._writer.flush()
 
     def close(self) -> None:
+        """Finish the open bag, if there is one."""
         writer, self._writer = self._writer, None
         if writer:
             writer.close()

@@ -60,6 +60,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
             self._journal = JournalKeeper(self, self._folder)
 
     def poll(self) -> None:
+        """Obey what was asked, open a bag if one is due, and write what has arrived."""
         super().poll()
         with self._reporting_failure():
             if time.monotonic() >= self._open_at_s:
@@ -71,10 +72,12 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
         self._controls.poll()
 
     def each_second(self) -> None:
+        """Say whether a bag is being recorded."""
         super().each_second()
         self._publish_state()
 
     def close(self) -> None:
+        """Save the last messages and entries, and compact the last bag."""
         time.sleep(LAST_MESSAGES_S)
         super().poll()  # the last entries
         self._stop()
@@ -87,6 +90,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
             self._upkeep.finish()
 
     def health(self) -> Health:
+        """An error while recording fails, and a warning while the disk is nearly full."""
         state = self._state()
         free_mb = state.free_bytes // 10**6
         values = {"recording": int(state.recording), "free_mb": free_mb}

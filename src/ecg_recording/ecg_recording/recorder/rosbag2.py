@@ -120,13 +120,16 @@ class Rosbag2Recorder:
 
     @property
     def open_bags(self) -> list[Path]:
+        """The bags whose process hasn't been seen to end."""
         return [recording.folder for recording in self._closing + self._recordings]
 
     @property
     def current_bag(self) -> Path | None:
+        """The newest bag whose process hears our topics."""
         return next((each.folder for each in self._recordings[::-1] if each.is_listening), None)
 
     def open(self, folder: Path, *, catch_up: bool) -> None:
+        """Start a process for a new bag. With `catch_up`, it asks for the publishers' backlog."""
         deep = {topic for topic in RECORDED if self._offers_backlog(topic)}
         # A later lap starts now, but it too must hold what the run started with.
         standing: set[topics.Topic[Any]] = set(topics.STANDING)
@@ -145,6 +148,7 @@ class Rosbag2Recorder:
         self._recordings.append(_Recording(folder, options, scratch.with_suffix(".log")))
 
     def poll(self) -> None:
+        """Notice when the newest process hears or has died, and end the older ones."""
         self._closing = [each for each in self._closing if not each.has_ended]
         for recording in self._closing:
             recording.stop()
@@ -161,6 +165,7 @@ class Rosbag2Recorder:
             self._recordings = [newest]
 
     def close(self) -> None:
+        """Ask every process to close its bag, without waiting for that."""
         for recording in self._recordings:
             recording.stop()
         self._closing += self._recordings

@@ -43,10 +43,12 @@ class ReplayNode(WheelbeatNode[ReplaySettings]):
         serve(self, ControlReplay, "control_replay", self._control)
 
     def start(self) -> None:
+        """Begin to follow the player, once it is there."""
         super().start()
         self.executor.create_task(self._follow_player)
 
     def poll(self) -> None:
+        """Let waiting requests go on, and say where the replay stands."""
         super().poll()
         self._waiter.wake()
         if self._has_begun:

@@ -42,18 +42,22 @@ class DashboardNode(WheelbeatNode[DashboardSettings]):
         self.get_logger().info(f"Dashboard: {self.address}")
 
     def poll(self) -> None:
+        """Pass new records to the browsers, and obey their commands."""
         self._follow_browsers()
         super().poll()
         self._entries.poll()
 
     def each_second(self) -> None:
+        """Tell the browsers the graph's time."""
         super().each_second()
         self._tell_clock()
 
     def close(self) -> None:
+        """Stop serving the page."""
         self._server.close()
 
     def health(self) -> Health:
+        """A warning if the log can't be read or stored."""
         values = {"browsers": self._server.browsers}
         if problem := self._entries.log.problem:
             return Health(WARN, problem, values)
