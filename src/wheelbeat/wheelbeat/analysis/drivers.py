@@ -60,7 +60,7 @@ def _driver_ids(tables: TopicTables, entered_s: list[float]) -> list[tuple[float
     times_s, ids = states.as_added("time_s"), states.as_added("driver_id")
     is_new = ids != np.append(np.array([None]), ids[:-1])
     starts_s = []
-    for index in np.flatnonzero(is_new).tolist():
+    for index in map(int, np.flatnonzero(is_new)):
         before_s, first_s = times_s[max(index - 1, 0)], float(times_s[index])
         in_pause = [time_s for time_s in entered_s if before_s < time_s < first_s]
         starts_s.append(max(in_pause) if in_pause and first_s - before_s > RAGGED_S else first_s)
