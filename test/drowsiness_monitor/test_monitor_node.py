@@ -35,7 +35,7 @@ from ecg_common.records import (
     Ventilation,
 )
 from scenes import QUICK, Outcome, event, heart, in_order, stage_with
-from support import wait_for
+from support import Process, wait_for
 
 # Stamps run far ahead of the clock here, and the test may stall between topics.
 PATIENT = QUICK | {"lateness_s": 600}
@@ -169,18 +169,19 @@ def test_a_restart_keeps_the_second_driver_and_their_corrected_sleep_until_told_
     assert (rig.states[-1].state, rig.statuses[-1].notices) == (State.CALIBRATING, ())
 
 
-def test_the_car_hears_an_alert_in_standard_types_and_on_diagnostics(rig):
-    from std_msgs.msg import String, UInt8
-
-    names, levels, health = [], [], rig.probe.collect_health()
-    rig.probe.create_subscription(String, "state", lambda m: names.append(m.data), 100)
-    rig.probe.create_subscription(UInt8, "alert_level", lambda m: levels.append(m.data), 100)
+def test_the_guides_listener_and_the_diagnostics_hear_an_alert(rig, tmp_path):
+    guide = (Path(__file__).parents[2] / "docs/guides/ros-stack.md").read_text()
+    code = guide.partition("## Listening to alerts")[2].split("```")[1].removeprefix("python")
+    health = rig.probe.collect_health()
     rig.start()
-    wait_for(lambda: rig.probe.count_publishers("/driver/alert_level"), "the publishers")
-    rig.drive(40)
-    wait_for(lambda: names[-1:] == ["awake"] and levels[-1:] == [0], "an awake driver")
-    rig.drive(40, 56)
-    wait_for(lambda: (names[-1], levels[-1]) == ("drowsy", 2), "a drowsy driver")
+    with Process([sys.executable, "-c", code], tmp_path / "listener.log") as listener:
+
+        def heard(rate_bpm, *lines):
+            rig.drive(10, rate_bpm)
+            return all(line in listener.output for line in lines)
+
+        wait_for(lambda: heard(66, "driver awake", "level 0"), "an awake driver")
+        wait_for(lambda: heard(56, "driver drowsy", "level 2"), "a drowsy driver")
     wait_for(lambda: "drowsiness alert at level 2" in health["monitor"].message, "the diagnostics")
     assert health["monitor"].level == b"\x01"  # a warning
 
