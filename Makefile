@@ -4,7 +4,7 @@ ROS := scripts/with-ros
 BENCHMARKS := offline live launch_memory can_bus views clock beats beat_trust heart ventilation \
   context drowsiness track_rates electrode expected_beats segment_hrv eyes
 
-.PHONY: build tools demo lint test test-installs test-stand-ins test-oldest bench soak docs clean
+.PHONY: build tools demo lint test test-slow test-installs test-stand-ins test-oldest bench soak docs clean
 
 # `build` installs only what running needs, and `tools` adds what testing does.
 build tools:
@@ -21,7 +21,11 @@ lint: tools
 	$(ROS) mypy
 
 test: lint
-	$(ROS) pytest --numprocesses 4 --dist worksteal
+	$(ROS) pytest --numprocesses 4 --dist worksteal -m "not installs and not slow"
+
+# Whole drives in real time, and the manual's commands.
+test-slow: tools
+	$(ROS) pytest --numprocesses 3 --dist worksteal -m slow
 
 test-installs: tools
 	$(ROS) pytest -m installs test/installs/test_installs.py

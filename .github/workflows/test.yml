@@ -36,4 +36,4 @@ jobs:
         run: |
           # shellcheck source=/dev/null
           source "/opt/ros/$ROS_DISTRO/setup.bash"
-          env -u CI make test
+          env -u CI make test test-slow

@@ -41,6 +41,7 @@ class Clipboard:
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.slow
 def test_three_laps_two_drivers_a_dropped_link_and_a_kill(page, start, probe, tmp_path):
     from ecg_msgs.srv import SetDriver, StartRecording
     from std_srvs.srv import Trigger
