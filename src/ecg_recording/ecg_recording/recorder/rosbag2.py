@@ -117,6 +117,8 @@ class Rosbag2Recorder:
         self._earlier_subscriptions: set[bytes] = set()
         # rosbag2 subscribes only once there is a publisher: too late for `ros2 topic pub --once`.
         node.advertise(*topics.BY_HAND)
+        if not node.replaying:  # and too late for a board's first samples
+            node.advertise(topics.ECG_RAW, topics.ECG_SEAT_RAW, topics.IMPEDANCE_RAW)
 
     @property
     def open_bags(self) -> list[Path]:
