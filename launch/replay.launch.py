@@ -24,6 +24,7 @@ DRAIN_S = 7.0  # judged: for the stages to give up waiting for more
 
 
 def generate_launch_description() -> Any:
+    """The arguments and actions that `ros2 launch` asks this file for."""
     return describe(
         start,
         lineup.CORE,
@@ -36,6 +37,7 @@ def generate_launch_description() -> Any:
 
 
 def start(bringup: Bringup) -> list[Any]:
+    """The actions that start the graph, and then the player."""
     RATE.check("rate", bringup.values["rate"])
     plan = read_plan(bringup)
     configuration = configure(bringup, plan)
@@ -86,12 +88,14 @@ def configure(bringup: Bringup, plan: ReplayPlan) -> Configuration:
 
 
 def check_player(storage_id: str) -> None:
+    """Refuse a replay if the parts of rosbag2 that it needs aren't installed."""
     needed = ["ros2bag", "rosbag2_storage_mcap"] if storage_id == "mcap" else ["ros2bag"]
     if missing := [name for name in needed if not has_resource("packages", name)]:
         raise UserError(f"a replay needs {' and '.join(missing)}: `{apt_install(*missing)}`")
 
 
 def player(bringup: Bringup, plan: ReplayPlan, offset_s: float) -> Any:
+    """The action that plays the bag's inputs into our namespace."""
     prefix = bringup.namespace.rstrip("/")
     targets = {name: f"{prefix}/{topic.name}" for name, topic in plan.inputs.items()}
     # The replay node seeks to the offset and resumes. The player's own offset would bar any

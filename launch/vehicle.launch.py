@@ -12,10 +12,12 @@ from wheelbeat import lineup
 
 
 def generate_launch_description() -> Any:
+    """The arguments and actions that `ros2 launch` asks this file for."""
     return describe(start, [*lineup.DRIVERS, *lineup.CORE])
 
 
 def start(bringup: Bringup) -> list[Any]:
+    """The actions that start the whole graph and the viewers."""
     configuration = bringup.configure("wheelbeat.yaml")
     names = [*lineup.drivers(configuration), *lineup.core(configuration, bringup.switches)]
     return [*bringup.graph(names, configuration), *viewers(bringup, configuration)]

@@ -1,25 +1,10 @@
 """What the nodes that read a device have in common."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol
 
 from ecg_common.ros.node import ERROR, OK, Health, S, WheelbeatNode
 from ecg_common.ros.simulated_time import SimulatedTime
-
-
-class DeviceLink(Protocol):
-    """Reads a device on a thread of its own."""
-
-    shift_s: float  # to add to the system's time, to stamp what is read
-
-    def start(self) -> None:
-        """Begin to read."""
-
-    def stop(self) -> None:
-        """Close the device."""
-
-    def check(self) -> None:
-        """Raise what has ended the thread, if anything has."""
+from ecg_driver.device_link import DeviceLink
 
 
 class DeviceNode(WheelbeatNode[S], ABC):
@@ -35,20 +20,24 @@ class DeviceNode(WheelbeatNode[S], ABC):
         """The node's health, with a message that holds no running figures."""
 
     def start(self) -> None:
+        """Begin to read the device, once it is known which clock stamps its data."""
         super().start()
         if self.get_clock().ros_time_is_active:
             self._simulated = SimulatedTime(self)
         self._follow_clock()
 
     def poll(self) -> None:
+        """Keep the link's stamps on simulated time, if that is in use."""
         self._follow_clock()
         super().poll()
 
     def close(self) -> None:
+        """Close the device."""
         if self.link:
             self.link.stop()
 
     def health(self) -> Health:
+        """The node's state, which is also logged if it has changed."""
         if self.link:
             self.link.check()
         health = self.state()

@@ -4,7 +4,6 @@ import errno
 import os
 import select
 import termios
-import threading
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Any, Protocol
 import serial
 
 from ecg_common.topics import Topic
+from ecg_driver.device_link import DeviceLink
 
 RETRY_S = 0.1
 WAIT_S = 0.05  # the longest between two calls of a listener, unless the host stalls
@@ -42,45 +42,20 @@ class LinkListener(Protocol):
         """The port has closed: pass on whatever is held."""
 
 
-class Link:
+class Link(DeviceLink):
     """Reads one serial port, and tries each of the `bauds` until the listener understands."""
 
     def __init__(self, port: str, bauds: Sequence[int], listener: LinkListener) -> None:
+        super().__init__(port, RETRY_S)
         self.port = port
         self.bauds = tuple(bauds)
         self.baud = self.bauds[0]
-        self.connections = 0
-        self.fault = f"opening {port}"  # why the port isn't open; empty while it is
-        self.refused = False  # whether the last attempt to open it failed
-        self.shift_s = 0.0  # of the ROS clock from the system's, in simulated time
+        self.fault = f"opening {port}"
         self._listener = listener
         self._heard_s = self._understood_s = time.monotonic()
         self._proven = False
         self._junk_bytes, self._junk_s = 0, 0.0
         self._offset_s = time.time() - time.monotonic()
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"read {port}", daemon=True)
-        self._error: Exception | None = None
-
-    def start(self) -> None:
-        """Begin to read, on a thread of its own."""
-        self._thread.start()
-
-    def stop(self) -> None:
-        """Close the port, and wait for the thread to end."""
-        self._stop.set()
-        if self._thread.is_alive():
-            self._thread.join()
-
-    def check(self) -> None:
-        """Raise what has ended the thread, so that the process doesn't live on without it."""
-        if self._error is not None:
-            raise self._error
-
-    @property
-    def reconnects(self) -> int:
-        """How often the port has been opened again."""
-        return max(self.connections - 1, 0)
 
     @property
     def silent(self) -> bool:
@@ -92,16 +67,11 @@ class Link:
         """Whether bytes come, and have made no sense for a while."""
         return not self.silent and self._heard_s - self._understood_s > SILENT_S
 
-    def _run(self) -> None:
-        try:
-            while not self._stop.is_set():
-                if port := self._open():
-                    with port:
-                        self._read_until_lost(port)
-                    self._listener.disconnect()
-                self._stop.wait(RETRY_S)
-        except Exception as error:
-            self._error = error
+    def _connect_and_read(self) -> None:
+        if port := self._open():
+            with port:
+                self._read_until_lost(port)
+            self._listener.disconnect()
 
     def _open(self) -> serial.Serial | None:
         try:

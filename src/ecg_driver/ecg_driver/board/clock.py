@@ -50,6 +50,7 @@ class FittedClock(SampleClock):
         self._newest_closes_s = -math.inf
 
     def observe(self, index: int, arrival_s: float) -> None:
+        """Keep the earliest arrival of each short while, and refit when one closes."""
         point = (index, arrival_s)
         if arrival_s >= self._newest_closes_s:
             if len(self._points) > 1:
@@ -103,6 +104,7 @@ class ArrivalClock(SampleClock):
     _MEMORY_S = 0.3
 
     def observe(self, index: int, arrival_s: float) -> None:
+        """Anchor the line at this arrival, and follow the recent pace."""
         elapsed_s = arrival_s - self._anchor[1]
         if elapsed_s > 0:
             remembered = self._MEMORY_S / self.period_s

@@ -30,6 +30,7 @@ class BoardNode(DeviceNode[BoardSettings]):
             self.advertise(IMPEDANCE_RAW)
 
     def state(self) -> Health:
+        """An error while no samples come, and a warning while they are poor."""
         figures = self.board.figures()
         if fault := self.board.fault():
             return Health(ERROR, fault, figures)

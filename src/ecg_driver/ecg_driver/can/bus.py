@@ -2,7 +2,6 @@
 
 import logging
 import re
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Collection
@@ -16,6 +15,7 @@ from can.util import cast_from_string
 from ecg_common.errors import UserError
 from ecg_driver.can.dbc import EXTENDED, frame_key
 from ecg_driver.can.settings import CanSettings
+from ecg_driver.device_link import DeviceLink
 
 RETRY_S = 1.0
 WAIT_S = 0.1  # the longest that a stop is kept waiting by a silent bus
@@ -38,49 +38,22 @@ OnFrame = Callable[[int, bytes, float], None]  # takes a frame's key, its data a
 logging.getLogger("can").setLevel(logging.CRITICAL)  # it would log every attempt to reopen
 
 
-class BusLink:
+class BusLink(DeviceLink):
     """Passes a bus's frames to `on_frame`: all of them, or those that have one of the `keys`."""
 
     def __init__(
         self, settings: CanSettings, on_frame: OnFrame, keys: Collection[int] | None = None
     ) -> None:
-        self.name = settings.can
-        self.fault = ""  # why the bus was lost, or can't be opened
-        self.refused = False  # whether the last attempt to open it failed
-        self.connections = 0
+        super().__init__(settings.can, RETRY_S)
         self.corrupt = 0  # frames that the adapter garbled
-        self.shift_s = 0.0  # of the ROS clock from the system's, in simulated time
         self._interface, self._options = _bus_options(settings, keys)
         self._on_frame = on_frame
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"read {self.name}", daemon=True)
-        self._error: Exception | None = None
 
-    def start(self) -> None:
-        """Begin to listen, on a thread of its own."""
-        self._thread.start()
-
-    def stop(self) -> None:
-        """Close the bus, and wait for the thread to end."""
-        self._stop.set()
-        if self._thread.is_alive():
-            self._thread.join()
-
-    def check(self) -> None:
-        """Raise what has ended the thread, so that the process doesn't live on without it."""
-        if self._error is not None:
-            raise self._error
-
-    def _run(self) -> None:
-        try:
-            while not self._stop.is_set():
-                if bus := self._open():
-                    self._read_until_lost(bus)
-                    with suppress(can.CanError, OSError):
-                        bus.shutdown()
-                self._stop.wait(RETRY_S)
-        except Exception as error:
-            self._error = error
+    def _connect_and_read(self) -> None:
+        if bus := self._open():
+            self._read_until_lost(bus)
+            with suppress(can.CanError, OSError):
+                bus.shutdown()
 
     def _open(self) -> Any:
         try:

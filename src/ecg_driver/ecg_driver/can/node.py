@@ -82,5 +82,5 @@ class CanNode(DeviceNode[CanSettings]):
         figures |= {f"{role} invalid": self._decoder.invalid[role] for role in self._progress}
         if isinstance(self._source, BusLink):
             figures["corrupt_frames"] = self._source.corrupt
-            figures["reconnects"] = max(self._source.connections - 1, 0)
+            figures["reconnects"] = self._source.reconnects
         return figures

@@ -67,6 +67,7 @@ class PacketDecoder(Decoder):
         """The frames that the packet completes, or None if it is unsound."""
 
     def feed(self, data: bytes) -> list[Frame]:
+        """The frames in the packets that these bytes complete. Junk between them is counted."""
         data = self._rest + data
         frames: list[Frame] = []
         used = search = 0

@@ -80,6 +80,7 @@ class TextDecoder(Decoder):
         self._junk = 0  # bytes since the last frame
 
     def feed(self, data: bytes) -> list[Frame]:
+        """The frames in the lines that these bytes complete."""
         *lines, rest = (self._rest + data).split(b"\n")
         frames = [frame for raw in lines for frame in self._take(raw)]
         self._rest = rest[: MAX_LINE_BYTES + 1]

@@ -27,6 +27,7 @@ class GnssNode(DeviceNode[GnssSettings]):
             self.publish(topic, record)
 
     def state(self) -> Health:
+        """An error while no sentences come, and a warning while there is no fix."""
         figures, link = self.gnss.figures(), self.gnss.link
         if fault := self.gnss.fault():
             return Health(ERROR, fault, figures)
