@@ -1,7 +1,8 @@
 """The verdict: one running number, what it rests on, and the reasons in plain words.
 
-Each source has a share of the number, which follows that source's evidence as fast as its quality
-allows, and fades without it. The driver is drowsy once the shares add up to what is needed.
+Each source, such as the eyes or the heart, has a share of the number. The share moves towards that
+source's evidence, more slowly on a poor signal, and fades when there is no signal. The driver is
+drowsy once the shares add up to what is needed.
 """
 
 import math

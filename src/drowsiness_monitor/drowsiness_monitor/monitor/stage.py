@@ -1,7 +1,8 @@
 """From the eyes, the heart, breathing, driving and sleep to the driver's state and alerts.
 
-Each second passes through the session, the judge and the alerter in turn. The stage itself only
-decides which driver and which settings a second belongs to.
+The inbox gathers the inputs into seconds, and `_assess` takes each through three steps. The session
+compares its measures with their usual values, the judge gives the verdict, and the alerter raises
+what is due. The rest of this file decides which driver and which settings a second belongs to.
 """
 
 import math

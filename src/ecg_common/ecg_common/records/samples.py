@@ -1,4 +1,4 @@
-"""Waveforms."""
+"""The records that carry waveforms: blocks of ECG or impedance, and samples for plots."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -48,8 +48,11 @@ class Form(IntEnum):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Block(Record):
-    """Consecutive, evenly spaced samples. The next block follows on if it has the same
-    `stream_id` and starts at `end_index`; anything else is a gap."""
+    """Consecutive, evenly spaced samples, each with its flags. `time_s` is the first one's.
+
+    The next block follows on if it has the same `stream_id` and starts at `end_index`. Anything
+    else is a gap.
+    """
 
     samples: Floats
     flags: Bytes

@@ -1,4 +1,8 @@
-"""A node around a stage."""
+"""The ROS node around a stage, which heart, ventilation, context, eyes and monitor all share.
+
+Start at `poll`. It takes the messages that have arrived, has them admitted, runs the stage and
+publishes its results. The rest reports the node's health, and deals with replays and restarts.
+"""
 
 import json
 import math
@@ -161,6 +165,7 @@ class StageNode(WheelbeatNode[S], ABC, Generic[S, StageT]):
         ]
 
     def _watch(self, now_s: float, wall_s: float) -> list[Item]:
+        """Move the stage on if its inputs are silent, so that a dead sensor reads as unknown."""
         if self._gate:
             return self.timeline.watch(now_s) if self._gate.is_idle(wall_s) else []
         if not self._heard_s and wall_s - self._started_s > SILENT_S:

@@ -32,9 +32,9 @@ class Admission:
         return StampCheck(topic, self.notices, retime=retime)
 
     def admit(self, items: Sequence[Item]) -> list[Item]:
-        """The items that are in step, with a `Discontinuity` wherever their time jumps.
+        """The items without any stray stamps, and with a `Discontinuity` wherever time jumps.
 
-        The run info and the changed settings that hold after a jump follow it once more.
+        A new stage starts at a jump, so the run info and the changed settings are repeated there.
         """
         admitted: list[Item] = []
         for item in self.jumps.mark(items):

@@ -1,4 +1,9 @@
-"""From a board's bytes to its blocks. It reads no clock and no port, so tests can be the link."""
+"""From a board's bytes to blocks of timed samples.
+
+The `Recogniser` decodes the bytes into frames, of one sample each. The `Sequencer` numbers them and
+notices losses, and the `BlockBuilder` stamps them and publishes them in blocks. Nothing here reads
+a clock or a port, so a test can stand in for the serial link.
+"""
 
 import math
 import re
@@ -41,7 +46,10 @@ class BoardReceiver:
         self._quiet_s = self._longest_quiet_s = 0.0
 
     def feed(self, data: bytes, now_s: float, offset_s: float) -> bool:
-        """Take the bytes that have arrived, and say whether they held a frame."""
+        """Take the bytes that have arrived, and say whether they held a frame.
+
+        `now_s` is on the monotonic clock, and adding `offset_s` gives the host's time.
+        """
         elapsed_s, self._called_s = max(now_s - self._called_s, 0.0), now_s
         stalled = elapsed_s > STALL_S
         self._quiet_s += 0.0 if stalled else elapsed_s

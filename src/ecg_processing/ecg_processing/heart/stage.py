@@ -22,6 +22,7 @@ from ecg_processing.heart.seconds import PerSecondReporter
 from ecg_processing.heart.settings import HeartSettings
 
 LEAD_TOPICS = {Lead.WHEEL: topics.ECG_RAW, Lead.SEAT: topics.ECG_SEAT_RAW}
+# The horizon is the time that every live lead has passed.
 # Behind the horizon by this much, no beat is waiting and no change of lead can reach back.
 SETTLED_S = PAIRING_S + LEAD_IN_S
 TOGETHER_S = 0.5  # leads that begin this close begin together, and the wheel's is followed
@@ -120,6 +121,7 @@ class HeartStage(Stage):
         return self._publish(each for each in detections if each.time_s < self._waveform_s)
 
     def _decide(self, final: bool = False) -> list[Item]:
+        """The beats up to the horizon, and the figures of each second that can no longer change."""
         horizon_s = math.inf if final else self._merger.horizon_s
         for channel in self._channels.values():
             if final or self._horizon_s <= channel.decided_s < horizon_s:  # just given up on

@@ -1,4 +1,8 @@
-"""The learned R-peak detector. docs/methods/beat-detector.md is its model card."""
+"""The learned R-peak detector. docs/methods/beat-detector.md is its model card.
+
+The lead's `Slope` is cut into frames. The `Network` proposes peaks from their shape, the `Judge`
+weighs each against the recent beats, and the `Aligner` times those that are accepted.
+"""
 
 import math
 
