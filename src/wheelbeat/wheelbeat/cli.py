@@ -34,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status. An expected error becomes one line."""
     use_one_thread()
     try:
-        arguments = _parse(sys.argv[1:] if argv is None else argv)
+        arguments = parse(sys.argv[1:] if argv is None else argv)
         return int(arguments.main(arguments))
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -49,7 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(str(error))
 
 
-def _parse(argv: Sequence[str]) -> argparse.Namespace:
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """The arguments of a command line, with the chosen command as their `main`."""
     parser = _Parser(prog="wheelbeat", description="A driver's heart and breathing, on ROS 2.")
     parser.add_argument("--version", action="version", version=f"wheelbeat {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
