@@ -262,6 +262,7 @@ def test_signed_samples_that_were_saved_as_unsigned(bits, tmp_path):
         (lambda n: n % 3, "only 3 values"),
         (lambda n: min(max(ECG[n % 600], -100), 100), "ends of its range"),
         (lambda n: ECG[n % 600] if n % 300 < 100 else "nan", "missing"),
+        (lambda n: (ECG[n % 600] - 20 + n % 41) % 65_536 / 350, "wraps around"),
         (lambda n: ECG[n % 600], "may not be 250 Hz"),
     ],
 )

@@ -9,7 +9,7 @@ import pytest
 from device_samples import BEATS_S, ECG, ENDS, INTERVALS_MS, START, START_S, TRACK, clock_digits
 from ecg_common import topics
 from ecg_common.errors import UserError
-from run_reading import beat_times, read, save, series, warned, waveform
+from run_reading import beat_times, read, records, save, series, warned, waveform
 
 
 def by_second(form, separator):
@@ -25,6 +25,7 @@ def held(signed):
     return ["time_s,RtoR", *(f"{t:.3f},{v / 1000}" for t, v in zip(times_s, values, strict=True))]
 
 
+PAIRS = list(zip(INTERVALS_MS[::2], INTERVALS_MS[1::2], strict=True))
 INTERVALS = {
     "two in a cell": ["timestamp,hr,rr", *by_second("{},73,{}", " ")],
     "two in a quoted cell": ["timestamp,rr,hr", *by_second('{},"{}",73', ",")],
@@ -34,6 +35,10 @@ INTERVALS = {
     "two columns": ["timestamp,rr1,rr2", *by_second("{},{}", ",")],
     "lists, some empty": ["rr", *(cell for ms in INTERVALS_MS for cell in (f"[{ms}]", "[]"))],
     "between bars, padded": ["rr", *(f"{ms / 1000}|65.535|65.535" for ms in INTERVALS_MS)],
+    "padded, and rounded": ["rr", *(cell for ms in INTERVALS_MS for cell in (f"0.{ms}", "65.54"))],
+    "padded rows": ["RR", *(f"{ms},65535,65535" for ms in INTERVALS_MS)],
+    "only quoted pairs": ["rr", *(f'"{a},{b}"' for a, b in PAIRS)],
+    "only quoted pairs, spaced": ["rr", *(f'"{a}, {b}"' for a, b in PAIRS)],
     "on one line": [" ".join(map(str, INTERVALS_MS))],
     "on one line, with commas": [",".join(map(str, INTERVALS_MS))],
     "on one line, in seconds": [";".join(f"0,{ms}" for ms in INTERVALS_MS)],
@@ -182,3 +187,115 @@ def test_steering_and_lane_offset(tmp_path):
     run = read(save(tmp_path, [header, *(f"{n / 20},0.1,-0.3" for n in range(40))]))
     assert series(run, topics.STEERING)[-1] == pytest.approx([1.95, 5.7296], abs=1e-4)
     assert series(run, topics.LANE_OFFSET)[-1].tolist() == [1.95, -0.3]
+
+
+@pytest.mark.parametrize("rate_hz", [2, 4])
+def test_intervals_that_are_held_on_even_rows_with_no_times(rate_hz, tmp_path):
+    beats = np.searchsorted(BEATS_S[1:], np.arange(0, BEATS_S[-1], 1 / rate_hz))
+    run = read(save(tmp_path, ["rr_ms", *(str(INTERVALS_MS[beat]) for beat in beats)]))
+    assert warned(run, "if it was resampled")
+
+
+def test_a_steady_heart_on_a_coarse_clock_is_not_called_resampled(tmp_path):
+    ticks = np.rint(128 * np.cumsum(np.random.default_rng(1).normal(0.6, 0.003, 300)))
+    assert not read(
+        save(tmp_path, ["rr_ms", *(f"{n / 0.128:.0f}" for n in np.diff(ticks))])
+    ).warnings
+
+
+def test_a_pause_among_intervals_is_named(tmp_path):
+    run = read(save(tmp_path, ["rr_ms", *map(str, [*INTERVALS_MS, 60_000, *INTERVALS_MS])]))
+    assert warned(run, "1 values of over 30 s")
+
+
+@pytest.mark.parametrize(
+    ("heading", "bad", "good", "warning"),
+    [
+        ("blocker", "yes", "no", "left out 5 intervals"),
+        ("artefact", "x", "", "left out 5 intervals"),
+        ("valid", "FALSCH", "WAHR", "left out 5 intervals"),
+        ("artifact", "ectopic", "normal", "artifact isn't used"),
+    ],
+)
+def test_flags_in_words(heading, bad, good, warning, tmp_path):
+    rows = [f"{ms},{bad if 50 <= n < 55 else good}" for n, ms in enumerate(INTERVALS_MS)]
+    run = read(save(tmp_path, [f"rr_ms,{heading}", *rows]))
+    assert warned(run, warning)
+    assert beat_times(run)[-1] == pytest.approx(BEATS_S[-1])
+
+
+def test_steep_r_waves_are_no_wrapped_samples(tmp_path):
+    samples = [900 + n // 80 if n % 80 == 40 else 300 + n % 7 for n in range(2000)]
+    run = read(save(tmp_path, ["ecg", *map(str, samples)]), rate_hz=100)
+    assert waveform(run)[1].tolist() == samples
+
+
+def sentence(second):
+    body = f"GPRMC,1410{second:02}.00,A,4800.{second:03},N,01100.000,E,40.0,0.0,030625,,,A"
+    return f"${body}*{np.bitwise_xor.reduce(list(body.encode())):02X}"
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "latitude"),
+    [
+        ("time_s,lat,lon,raw", "{0},50,11,{1}", 50),
+        ("time_s,speed,raw", '{0},20,"{1}"', 48),
+        ("id,utc,status,lat,ns,lon,ew,speed,course,date,variation,side,mode", "{1}", 48),
+    ],
+)
+def test_a_track_is_found_beside_raw_nmea_or_in_it(heading, row, latitude, tmp_path):
+    run = read(save(tmp_path, [heading, *(row.format(n, sentence(n)) for n in range(30))]))
+    assert series(run, topics.FIX)[:, 1] == pytest.approx([latitude] * 30, abs=0.001)
+
+
+def test_a_table_whose_sentences_start_late_stays_a_table(tmp_path):
+    rows = [f"{n / 10},0.2,{sentence(n // 10) if n and not n % 10 else ''}" for n in range(50)]
+    run = read(save(tmp_path, ["time_s,accel_x,raw", *rows]))
+    assert len(series(run, topics.IMU)) == 50
+    assert warned(run, "NMEA sentences aren't read")
+
+
+@pytest.mark.parametrize("unit", ["km/hr", "GPS, km/h", "kilometres per hour"])
+def test_other_spellings_of_a_speeds_unit(unit, tmp_path):
+    run = read(save(tmp_path, [f"time_s;Speed ({unit})", "0;72", "1;72", "2;72"]))
+    assert series(run, topics.VEL)[:, 1] == pytest.approx([20] * 3)
+
+
+@pytest.mark.parametrize("heading", ["Participant #", "Teilnehmer", "pid"])
+def test_other_headings_for_who_gave_a_rating(heading, tmp_path):
+    rows = [f"{'AB'[n % 2]};{100 * n};{3 + n}" for n in range(4)]
+    with pytest.raises(UserError, match="2 people"):
+        read(save(tmp_path, [f"{heading};time_s;kss", *rows]))
+
+
+def test_a_rating_with_no_time_is_given_none(tmp_path):
+    run = read(save(tmp_path, ["time_s,kss", "0,3", "300,4", ",6", "1500,7"]))
+    assert [rating.time_s for rating in records(run, topics.KSS)] == [0, 300, 1500]
+    assert warned(run, "no time")
+
+
+@pytest.mark.parametrize("row", ["{0}\t{1}", "{1}"])
+def test_labcharts_comments_lose_no_sample(row, tmp_path):
+    rows = [row.format(n / 250, value) + "\t#* go" * (n % 300 == 0) for n, value in enumerate(ECG)]
+    run = read(save(tmp_path, ["Interval=\t0.004 s", "ChannelTitle=\tECG", *rows], "a.txt"))
+    assert waveform(run)[1] == pytest.approx(ECG)
+
+
+def test_a_vbo_column_whose_name_is_two_abbreviated_words(tmp_path):
+    lines = ["[header]", "time", "latitude", "longitude", "battery voltage"]
+    lines += ["[column names]", "time lat long batt volt", "[data]"]
+    lines += [f"1410{n:02}.00 +2880.0 -0660.0 12" for n in range(20)]
+    assert len(series(read(save(tmp_path, lines, "a.vbo")), topics.FIX)) == 20
+
+
+def test_decimal_commas_under_a_title_that_is_parted_by_commas(tmp_path):
+    millivolts = np.round(np.sin(np.arange(600) / 9), 3)
+    rows = [f"{value:.3f}".replace(".", ",") for value in millivolts]
+    run = read(save(tmp_path, ["Sample rate,500 Hz", "Lead,I", "", *rows]))
+    assert waveform(run)[1] == pytest.approx(millivolts)
+
+
+def test_an_ecgs_counter_is_not_the_ecg(tmp_path):
+    rows = [f"{n / 250},{n % 16},{value}" for n, value in enumerate(ECG)]
+    run = read(save(tmp_path, ["time_s,ECG_counter,ECG_signal", *rows]))
+    assert waveform(run)[1] == pytest.approx(ECG)

@@ -143,6 +143,8 @@ def _likely_cause(blocks: list[Block]) -> str:
         return f"it takes only {values} values, so it is a flag, or was rounded too coarsely"
     if np.isin(known, (known.min(), known.max())).mean() > 0.2:
         return "it is often at the ends of its range, as when an electrode is off"
+    if np.count_nonzero(np.abs(np.diff(known)) > 0.9 * np.ptp(known)) > len(known) / rate_hz:
+        return "it wraps around its range, as when signed samples are scaled as unsigned ones"
     if (np.diff(known) >= 0).mean() > 0.9:
         return "it hardly ever falls, so it is a counter or a time"
     return f"it may be noise or another signal, or its rate may not be {rate_hz:.4g} Hz"

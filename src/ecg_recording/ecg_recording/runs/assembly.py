@@ -35,14 +35,18 @@ def add_table(source: Source, table: Table, options: RunOptions) -> None:
     for text in choice.warnings:
         source.warn(text)
     stretches = iter(table.read({signal: each.index for signal, each in choice.channels.items()}))
-    if TIME in choice.channels and choice.inputs[0].topic is not BEAT_TIMES:
+    topic = choice.inputs[0].topic
+    if TIME in choice.channels and topic.rate_hz and topic is not BEAT_TIMES:  # evenly spaced
         stretches = with_packet_times(stretches, lambda text: source.warn(text, TIME))
     has_bare_times = TIME in choice.channels and not stated_unit(choice.channels[TIME].label)
     if first := _look_ahead(stretches, MINUTE_ROWS if has_bare_times else LOOK_AHEAD_ROWS):
-        kind = _Channels if table.channel_rates_hz else _Rows
-        values = joined(first).values
-        sink = kind(source, table, choice, options, values)
-        checks = _value_checks(choice, values, options)
+        first_values = joined(first).values
+        sink = (
+            _Channels(source, table, choice, options)
+            if table.channel_rates_hz
+            else _Rows(source, table, choice, options, first_values)
+        )
+        checks = _value_checks(choice, first_values, options)
         for stretch in chain(first, stretches):
             _count(parts, stretch, table, choice)
             values = {signal: checks[signal].checked(stretch.values[signal]) for signal in checks}
@@ -52,18 +56,18 @@ def add_table(source: Source, table: Table, options: RunOptions) -> None:
             check.report(source)
     for row in choice.inputs:
         if row.topic not in source.streams:
-            source.leave_out(row.topic, f"{_lead(row, choice).name} has no samples")
+            source.leave_out(row.topic, f"{_main_channel(row, choice).name} has no samples")
 
 
 def _count(parts: list[Part], stretch: Stretch, table: Table, choice: Choice) -> None:
-    """A used column's values, and the rows of one that isn't read."""
+    """Add to each part's count: a used column's values, or the rows of one that isn't read."""
     rates_hz = table.channel_rates_hz or [1.0] * len(parts)
-    lead = _lead(choice.inputs[0], choice)
+    main = _main_channel(choice.inputs[0], choice)
     for part, rate_hz in zip(parts, rates_hz, strict=True):
         if part.signal:
             part.count += int(np.count_nonzero(~np.isnan(stretch.values[part.signal])))
         else:
-            part.count += round(len(stretch.values[lead.signal]) * rate_hz / rates_hz[lead.index])
+            part.count += round(len(stretch.values[main.signal]) * rate_hz / rates_hz[main.index])
 
 
 def _parts(table: Table, choice: Choice) -> list[Part]:
@@ -108,7 +112,8 @@ def _value_checks(
     return checks
 
 
-def _lead(row: Input, choice: Choice) -> Channel:
+def _main_channel(row: Input, choice: Choice) -> Channel:
+    """The input's first column, which stands for it in messages."""
     return next(choice.channels[name] for name in row.names if name in choice.channels)
 
 
@@ -119,6 +124,7 @@ def _stacked(row: Input, values: Mapping[str, Floats]) -> Floats:
 
 
 def _filled(row: Input, values: Mapping[str, Floats]) -> Bools:
+    """Which rows have a value for any of the input's signals."""
     return np.asarray(np.any([~np.isnan(values[s]) for s in row.names if s in values], axis=0))
 
 
@@ -137,40 +143,33 @@ def _note_unused_rate(source: Source, options: RunOptions, rate_hz: float) -> No
 class _Channels:
     """Makes the records of channels that each declare their rate, as EDF's and WFDB's do."""
 
-    def __init__(
-        self,
-        source: Source,
-        table: Table,
-        choice: Choice,
-        options: RunOptions,
-        first: Mapping[str, Floats],
-    ) -> None:
+    def __init__(self, source: Source, table: Table, choice: Choice, options: RunOptions) -> None:
         self._source = source
         self._inputs: list[tuple[Input, Channel, float, ReadingsSink]] = []
         for row in choice.inputs:
-            lead = _lead(row, choice)
-            rate_hz = table.channel_rates_hz[lead.index]
+            main = _main_channel(row, choice)
+            rate_hz = table.channel_rates_hz[main.index]
             for other in (choice.channels[name] for name in row.names if name in choice.channels):
                 if table.channel_rates_hz[other.index] != rate_hz:
-                    raise UserError(f"{lead.name} and {other.name} are a pair but differ in rate")
+                    raise UserError(f"{main.name} and {other.name} are a pair but differ in rate")
             if row.topic is BEAT_TIMES or not rate_hz > 1e-4:
                 raise UserError(
-                    f"{lead.name} is sampled at {rate_hz:.6g} Hz, so it is no {lead.signal};"
-                    f" --column {lead.signal}=none leaves it out"
+                    f"{main.name} is sampled at {rate_hz:.6g} Hz, so it is no {main.signal};"
+                    f" --column {main.signal}=none leaves it out"
                 )
-            check_rate(row, lead, rate_hz)
-            self._inputs.append((row, lead, rate_hz, ReadingsSink(source, row, lead)))
+            check_rate(row, main, rate_hz)
+            self._inputs.append((row, main, rate_hz, ReadingsSink(source, row, main)))
         _note_unused_rate(source, options, self._inputs[0][2])
         source.timed_by_rate = self._inputs[0][2] == options.rate_hz
         _note_start(source, table, 0.0)
 
     def add(self, stretch: Stretch) -> None:
-        for row, lead, rate_hz, readings in self._inputs:
+        for row, main, rate_hz, readings in self._inputs:
             values, start_s = _stacked(row, stretch.values), stretch.start_s
             if len(values) and row.is_waveform:
                 timing = {"time_s": start_s, "first_index": round(start_s * rate_hz)}
                 timing |= {"sample_period_s": 1 / rate_hz, "nominal_rate_hz": rate_hz}
-                self._source.add(row.topic, [make_block(row, lead, values, **timing)])
+                self._source.add(row.topic, [make_block(row, main, values, **timing)])
             elif len(values):
                 readings.add(start_s + np.arange(len(values)) / rate_hz, values)
 
@@ -194,7 +193,9 @@ class _Rows:
         self._inputs = [row for row in choice.inputs if row.topic is not BEAT_TIMES]
         self._beats = next((row for row in choice.inputs if row.topic is BEAT_TIMES), None)
         self._sinks = [
-            (WaveformSink if row.is_waveform else ReadingsSink)(source, row, _lead(row, choice))
+            (WaveformSink if row.is_waveform else ReadingsSink)(
+                source, row, _main_channel(row, choice)
+            )
             for row in self._inputs
         ]
         self._orders = [RowOrder(source, row) for row in self._inputs]
@@ -279,7 +280,7 @@ class _Rows:
             raise UserError(f"holds over {beats.MAX_BEATS} beats, which is the limit")
 
     def _add_beats(self, row: Input, rows: Stretch) -> None:
-        source, channel = self._source, _lead(row, self._choice)
+        source, channel = self._source, _main_channel(row, self._choice)
         values, stamps_s = rows.values[channel.signal], rows.values[TIME]
         unsaid = np.full(len(values), np.nan)
         flagged = (rows.values.get(INVALID, unsaid) > 0) | (rows.values.get(VALID, unsaid) == 0)

@@ -14,7 +14,7 @@ from ecg_common.topics import BEAT_TIMES
 from ecg_recording.runs.choice import Channel
 from ecg_recording.runs.columns import NoSignalError
 from ecg_recording.runs.options import TIME_UNITS
-from ecg_recording.runs.signals import INTERVAL, USUAL_INTERVAL_S
+from ecg_recording.runs.signals import INTERVAL, USUAL_INTERVAL_S, is_padding
 from ecg_recording.runs.source import Source
 
 # All judged.
@@ -32,7 +32,6 @@ MIN_COMPARED = 20  # fewer intervals than this say too little about their stamps
 MAX_SMOOTHNESS = 0.6
 RECORD_BEATS = 60
 BLUETOOTH_TICKS = 1.024  # in a millisecond: the Heart Rate Service counts in 1/1024 s
-PADDING = (65_535.0, 65.535)  # fills the unused places of a FIT or Bluetooth message
 _AFTER_S = 1e-3  # a stretch holds the beats before its end
 
 
@@ -55,7 +54,7 @@ def add_intervals(
     An empty or zero interval is a gap. So is one that its device has flagged, whose time still
     counts.
     """
-    if (padding := np.isin(values, PADDING)).any():
+    if (padding := is_padding(values)).any():
         _warn(source, f'left out {padding.sum()} marks for "no interval" ({values[padding][0]:g})')
         values, flagged = values[~padding], flagged[~padding]
         stamps_s = None if stamps_s is None else stamps_s[~padding]
@@ -79,7 +78,7 @@ def add_intervals(
     elif not channel.unit:
         _warn(source, f"{channel.name} has no unit: took it as {unit}, the only one possible")
     if stamps_s is None:
-        _check_changes(source, channel, intervals_s)
+        _check_unstamped(source, channel, intervals_s)
         stretches = _summed(intervals_s, flagged)
     else:
         stretches = _stamped(source, channel, intervals_s, stamps_s, flagged)
@@ -111,11 +110,17 @@ def _unit(channel: Channel, values: Floats) -> str:
     )
 
 
-def _check_changes(source: Source, channel: Channel, intervals_s: Floats) -> None:
+def _check_unstamped(source: Source, channel: Channel, intervals_s: Floats) -> None:
     """With no times to add up to, only their changes show whether the rows are one a beat."""
     changes_s = np.diff(intervals_s[~np.isnan(intervals_s)])
     if np.isnan(intervals_s).all():
         raise UserError(f"{channel.name} holds no intervals above zero")
+    if pauses := np.count_nonzero(intervals_s > MAX_PAUSE_S):
+        _warn(
+            source,
+            f"{channel.name} has {pauses} values of over {MAX_PAUSE_S:g} s, which count as pauses:"
+            ' if they are marks for "no interval", delete them',
+        )
     if (count := np.count_nonzero(changes_s)) <= MIN_COMPARED:
         return
     if len(changes_s) > 2 * HELD_ROWS * count:
@@ -123,14 +128,24 @@ def _check_changes(source: Source, channel: Channel, intervals_s: Floats) -> Non
             f"{channel.name} repeats each value about {len(changes_s) / count:.0f} times, so its"
             " rows aren't one a beat, and it needs their times"
         )
-    changes_s = changes_s.clip(*np.percentile(changes_s, [5, 95]))  # without ectopic beats
-    if np.corrcoef(changes_s[1:], changes_s[:-1])[0, 1] > MAX_SMOOTHNESS:
+    if sign := _sign_of_resampling(changes_s):
         _warn(
             source,
-            f"{channel.name} changes more smoothly than a heart does, unless in slow, paced"
-            " breathing: if it was resampled or filtered, its rows aren't beats, and the run's"
-            " length and its HRV are wrong; export each beat's own interval",
+            f"{channel.name} {sign}: if it was resampled or filtered, its rows aren't beats, and"
+            " the run's length and its HRV are wrong; export each beat's own interval",
         )
+
+
+def _sign_of_resampling(changes_s: Floats) -> str:
+    """How the changes from one interval to the next differ from a heart's. Empty if they don't."""
+    # However coarse the clock, a heart changes by its smallest step about as often as by none.
+    sizes, counts = np.unique(np.abs(changes_s).round(6), return_counts=True)
+    if sizes[0] == 0 and counts[0] > max(3 * counts[1:].max(initial=0), len(changes_s) / 5):
+        return "repeats its values more often than a heart does"
+    clipped_s = changes_s.clip(*np.percentile(changes_s, [5, 95]))  # without ectopic beats
+    if np.corrcoef(clipped_s[1:], clipped_s[:-1])[0, 1] > MAX_SMOOTHNESS:
+        return "changes more smoothly than a heart does, unless in slow, paced breathing"
+    return ""
 
 
 def _summed(intervals_s: Floats, flagged: Bools) -> list[Floats]:

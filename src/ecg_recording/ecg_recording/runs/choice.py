@@ -165,7 +165,9 @@ class Choice:
                 self.inputs.append(row)
         used = [name for row in self.inputs for name in row.names if name in self.channels]
         for signal in sorted(self.channels.keys() - {TIME, *used}):
-            self._leave_out(signal, "isn't used: it lacks its pair, or has a better twin")
+            self._leave_out(
+                signal, "isn't used: it needs a second column, or another gives the same signal"
+            )
         self.channels = {s: self.channels[s] for s in (*used, TIME) if s in self.channels}
 
     def _leave_out(self, signal: str, reason: str) -> None:

@@ -14,6 +14,7 @@ from ecg_common.text import open_text
 from ecg_recording.runs.devices.interval_list import is_interval_list
 from ecg_recording.runs.names import meaning
 from ecg_recording.runs.signals import TIME
+from ecg_recording.runs.table.cells import NMEA_START, bare, is_value
 from face_camera.settings import VIDEO_SUFFIXES
 
 # How much of a file is looked at. All judged.
@@ -188,7 +189,7 @@ FORMATS = (
 )
 BY_ENDING = {ending: kind for kind in FORMATS for ending in kind.endings}
 
-_SENTENCE = r"\$[A-Z]{2}(?:RMC|GGA|GSA|GSV|VTG|GLL|GNS),"
+_SENTENCE = f"{NMEA_START},"
 _UBX_FRAME = rb"\xb5\x62[\x01\x02\x05\x06\x0a\x0d\x10\x13\x27\x28]"
 # Movesense's Showcase app names its tables, whose headers say little.
 _SHOWCASE_NAME = r"_\d{12}_(?:\w+_stream|\w+Activity\w*)$"
@@ -239,12 +240,23 @@ def _by_text(text: str, path: Path, by_ending: FileFormat | None) -> FileFormat 
 
 def _is_nmea(text: str) -> bool:
     """A table that names its own signals may keep the raw sentences in a column beside them."""
-    before, *sentences = re.split(_SENTENCE, text)
-    if len(sentences) < 2:
+    if len(re.findall(_SENTENCE, text)) < 2:
         return False
-    header = "".join(before.split("\n")[-2:-1])
-    cells = [] if header.startswith("#") else re.split(r"[,;\t]", header)
-    return len(cells) < 3 or all(meaning(cell).signal in ("", TIME) for cell in cells)
+    lines = text.split("\n")
+    first = next(number for number, line in enumerate(lines) if re.search(_SENTENCE, line))
+    return not any(_heads_a_table(line, lines[first]) for line in lines[:first])
+
+
+def _heads_a_table(line: str, row: str) -> bool:
+    """Whether the line is a header that names more than a time, a speed and a course.
+
+    One that is about as wide as a row with a sentence in it names that sentence's own fields.
+    """
+    names, cells = (re.split(r"[,;\t]", each) for each in (line, row))
+    is_header = not line.startswith(("#", "$")) and not any(is_value(bare(n)) for n in names)
+    if not is_header or not 3 <= len(names) < len(cells) - 5:
+        return False
+    return any(meaning(name).signal not in ("", TIME, "speed_mps", "course_deg") for name in names)
 
 
 def _is_workbook(path: Path) -> bool:

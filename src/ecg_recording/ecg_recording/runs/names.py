@@ -96,7 +96,7 @@ def _split(text: str) -> tuple[str, str]:
     """The name and the unit."""
     text = _fold(text)
     name = _BRACKETED.sub(" ", text).strip()
-    bracketed = [plain_unit(each) for each in _BRACKETED.findall(text)]
+    bracketed = [plain_unit(part) for each in _BRACKETED.findall(text) for part in each.split(",")]
     if known := [each for each in bracketed if each in KNOWN_UNITS]:
         return name, known[-1]
     if suffix := _SUFFIX.search(name):

@@ -24,6 +24,7 @@ from ecg_recording.runs.imu_files import join_imu_files
 from ecg_recording.runs.options import NONE, TIME_UNITS, RunOptions
 from ecg_recording.runs.run import Run
 from ecg_recording.runs.source import LeftOut, Source
+from ecg_recording.runs.units import DAY_S
 
 _FILE_OPTION = re.compile(
     rf"--column (?=\w+=)|--time-unit (?=(?:{'|'.join(TIME_UNITS)})\b(?![.:]))"
@@ -184,7 +185,7 @@ def _read_file(
         if not source.streams:
             raise NoSignalError("; ".join(["holds no samples", *source.warnings[-1:]]))
     if kind is not formats.BAG and source.end_s - source.start_s > LONGEST_DRIVE_S:
-        days = (source.end_s - source.start_s) / 86_400
+        days = (source.end_s - source.start_s) / DAY_S
         source.warn(f"lasts {days:.1f} days, so its times or its rate may be wrong")
     return source
 

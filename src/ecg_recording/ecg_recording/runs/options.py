@@ -10,11 +10,12 @@ from ecg_common.errors import UserError
 from ecg_common.settings import Value, unknown_name
 from ecg_common.streams.layouts import Field, parse_layout
 from ecg_common.topics import CAR_SENSORS, INPUTS
-from ecg_recording.runs.signals import SIGNALS
+from ecg_recording.runs.signals import ANY_RATE_HZ, SIGNALS
+from ecg_recording.runs.units import SECONDS
 from face_camera.settings import FaceSettings
 
-TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "days": 86_400.0}
-MAX_RATE_HZ = 20_000.0
+TIME_UNITS = {name: SECONDS[name] for name in ("s", "ms", "us", "ns", "min", "days")}
+MAX_RATE_HZ = ANY_RATE_HZ[1]
 MAX_OFFSET_S = 4e9
 NONE = "none"  # in place of a column or topic: leave the signal out
 

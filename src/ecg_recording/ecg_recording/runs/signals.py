@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ecg_common import topics
-from ecg_common.arrays import Floats
+from ecg_common.arrays import Bools, Floats
 from ecg_common.records import Block, Form, Site
 from ecg_common.topics import Topic
 from ecg_recording.runs import units
@@ -26,6 +26,12 @@ GYRO = ("gyro_x", "gyro_y", "gyro_z")
 
 ANY_RATE_HZ = (0.0, 20_000.0)
 USUAL_INTERVAL_S = (0.25, 2.5)  # judged
+_PADDING = (65_535.0, 65.535, 32_767.0, 32.767)  # in milliseconds and in seconds
+
+
+def is_padding(intervals: Floats) -> Bools:
+    """Which values only fill the unused places of a FIT or Bluetooth message, rounded or not."""
+    return np.asarray(np.isclose(intervals[:, None], _PADDING, rtol=1e-3).any(axis=1))
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,9 @@ class Input:
 
 
 ECG_WORD = "(?:ecg|ekg)"
-_ABOUT_ECG = r"(?:rate|hr|bpm|quality|status|flags?|peaks?|off|time|rr|r r|resp)[0-9]*\b"
+_ABOUT_ECG = (
+    r"(?:rate|hr|bpm|quality|status|flags?|peaks?|off|time|rr|r r|resp|counter|index|gain)[0-9]*\b"
+)
 _ABOUT_VALUE = "(?!.*(?:err|acc|std|sigma|dev|var|rate|valid|dir|hemi|ref|target|west|south))"
 _Z = "(?:impedance|bioimpedance|bioz|imp|ebi|z)"
 _GNSS = "(?:(?:gps|gnss|location) ?)?"
@@ -114,9 +122,10 @@ def _breathing(form: Form, *signals: Signal) -> Input:
     return Input(topics.IMPEDANCE_RAW, signals, len(signals), *rates_hz, {"form": form})
 
 
-def _position(name: str, short: str, german: str, limit: float) -> Signal:
+def _position(name: str, short: str, foreign: str, limit: float) -> Signal:
     headings = (f"{_GNSS}(?:{name}|{short})", f".* {name}", f"{_ABOUT_VALUE}(?:.* )?{name} .*")
-    return Signal(name, headings, f"{name}.*|{short}|{german}", units.ANGLES, (-limit, limit))
+    hint = f"{name}.*|(?:pos|gps|gnss|nav)?(?:{short})|{foreign}"
+    return Signal(name, headings, hint, units.ANGLES, (-limit, limit))
 
 
 def _accel(axis: str) -> Signal:
@@ -162,11 +171,11 @@ _INTERVAL = Signal(
 _INVALID = Signal(INVALID, ("blocker(?: bit)?|(?:is )?(?:invalid|art[ie]fact)",))
 _VALID = Signal(VALID, ("(?:is |rr )?valid",))
 _LONGITUDE = replace(
-    _position("longitude", "long|lon|lng", "länge.*", 360),
+    _position("longitude", "long|lon|lng", "länge.*|longitud(?:ine)?", 360),
     adjust=lambda degrees: np.where(degrees > 180, degrees - 360, degrees),
     adjusted="over 180: taken as west",
 )
-_FIX = (_position("latitude", "lat", "breite.*", 90), _LONGITUDE)
+_FIX = (_position("latitude", "lat", "breite.*|latitud(?:ine)?", 90), _LONGITUDE)
 _SPEED = Signal(
     "speed_mps",
     ("(?:(?:gps|gnss|ground|vehicle|location) ?)?(?:speed|velocity)|vel|sog",),

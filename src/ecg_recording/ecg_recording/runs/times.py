@@ -155,7 +155,9 @@ class TimeColumn:
             clock = first / scale
             times_s = digits_s(clock)
             is_dated = is_date(times_s[0])
-            if np.isnan(times_s).mean() <= 0.001 and (is_stated or is_dated or _turns(clock)):
+            if np.isnan(times_s).mean() <= 0.001 and (
+                is_stated or is_dated or _skips_at_minutes(clock)
+            ):
                 self._digits_scale = scale
                 if is_dated:
                     self._set_clock(ClockKind.DATES)
@@ -259,7 +261,7 @@ def digits_s(clock: Floats) -> Floats:
     return whole_s
 
 
-def _turns(clock: Floats) -> bool:
+def _skips_at_minutes(clock: Floats) -> bool:
     """Whether the numbers jump from 59 to 100 where a minute turns, and the times go on evenly."""
     steps_s = np.diff(digits_s(clock))
     turning = np.abs(np.diff(clock) - steps_s) > 1

@@ -22,12 +22,13 @@ SECONDS = _units(
     ("1/1024s 1/1024", 1 / 1024),
 )
 SPEEDS = _units(
-    ("mps m/s ms-1", 1.0),
-    ("kmh km/h kph kmph", 1 / 3.6),
-    ("mph mi/h", 0.44704),
+    ("m/s mps ms-1 m/sec meterspersecond metrespersecond", 1.0),
+    ("kmh km/h km/hr kph kmph kilometersperhour kilometresperhour", 1 / 3.6),
+    ("mph mi/h milesperhour", 0.44704),
+    ("cm/s", 0.01),
     ("kn kt kts knots", 1852 / 3600),
 )
-ANGLES = _units(("deg degree degrees °", 1.0), ("rad radians", 180 / math.pi))
+ANGLES = _units(("deg degree degrees decimaldegrees °", 1.0), ("rad radians", 180 / math.pi))
 ACCELERATIONS = _units(("m/s2 m/s/s mps2 ms2 ms-2", 1.0), ("g", GRAVITY), ("mg", GRAVITY / 1000))
 TURN_RATES = _units(
     ("rad/s rads radps rad/sec", 1.0), ("deg/s dps °/s degps deg/sec degrees/s", math.pi / 180)

@@ -61,9 +61,11 @@ class ValueCheck:
         """Warn of each kind of change, with its count."""
         name, remark = self._channel.name, stated_unit(self._channel.label)
         if self._factor == 1 and remark not in ("", *ARBITRARY, self._channel.unit):
-            source.warn(
-                f"{name}: {remark!r} is no unit that we know, and is passed over", self._signal.name
-            )
+            text = f"{name}: {remark!r} is no unit that we know, and is passed over"
+            if self._signal.name != INTERVAL:  # whose values show their unit
+                ours = next(unit for unit, factor in self._signal.units.items() if factor == 1)
+                text += f": took it as {ours}"
+            source.warn(text, self._signal.name)
         for change, count in self._changes.items():
             if count:
                 which = f"{count} values of {name} are" if count > 1 else f"1 value of {name} is"
@@ -83,14 +85,13 @@ class ValueCheck:
 def _unsigned_modulus(values: Floats) -> float:
     """The power of two at which signed samples wrap that were saved as unsigned, or else 0."""
     values = values[np.isfinite(values)]
-    if not len(values) or values.min() < 0 or values.max() < 128:
+    if not len(values) or values.min() < 0 or values.max() < 128 or (values % 1).any():
         return 0.0
     modulus = float(2 ** np.ceil(np.log2(values.max() + 1)))
     high = values >= modulus / 2
-    jumps, signed_jumps = (
-        np.count_nonzero(np.abs(np.diff(each)) > modulus / 2)
-        for each in (values, values - modulus * high)
-    )
+    # A step across zero spans nearly the whole range, which even a steep R wave doesn't.
+    jumps = np.count_nonzero(np.abs(np.diff(values)) > 0.9 * modulus)
+    signed_jumps = np.count_nonzero(np.abs(np.diff(values - modulus * high)) > modulus / 2)
     # An amplifier that flips between its rails jumps too, but between the same few values.
     if jumps < 10 * (signed_jumps + 1) or len(np.unique(values[high])) < 10:
         return 0.0

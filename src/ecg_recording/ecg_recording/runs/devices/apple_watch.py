@@ -4,11 +4,7 @@ import re
 from dataclasses import replace
 
 from ecg_common.errors import UserError
-from ecg_recording.runs.columns import (
-    InputFile,
-    Label,
-    Table,
-)
+from ecg_recording.runs.columns import InputFile, Label, Table
 from ecg_recording.runs.devices.dates import start_in
 from ecg_recording.runs.table.layout import known_layout
 from ecg_recording.runs.table.lines import first_lines

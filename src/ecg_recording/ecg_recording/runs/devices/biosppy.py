@@ -3,11 +3,7 @@
 import re
 from dataclasses import replace
 
-from ecg_recording.runs.columns import (
-    InputFile,
-    Label,
-    Table,
-)
+from ecg_recording.runs.columns import InputFile, Label, Table
 from ecg_recording.runs.devices.dates import start_in
 from ecg_recording.runs.table.reader import layout_of, text_table
 

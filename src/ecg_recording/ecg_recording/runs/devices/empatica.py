@@ -2,14 +2,7 @@
 
 import re
 
-from ecg_recording.runs.columns import (
-    UTC,
-    InputFile,
-    Label,
-    NoSignalError,
-    Start,
-    Table,
-)
+from ecg_recording.runs.columns import UTC, InputFile, Label, NoSignalError, Start, Table
 from ecg_recording.runs.devices.dates import start_in
 from ecg_recording.runs.signals import INTERVAL, TIME
 from ecg_recording.runs.table.layout import known_layout

@@ -14,13 +14,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_recording.runs.columns import (
-    UTC,
-    InputFile,
-    Label,
-    NoSignalError,
-    Table,
-)
+from ecg_recording.runs.columns import UTC, InputFile, Label, NoSignalError, Table
 from ecg_recording.runs.source import UNIX_TIMES_S
 from ecg_recording.runs.table.cells import MOMENT, moment, zone_of
 from ecg_recording.runs.units import DATE_TIME

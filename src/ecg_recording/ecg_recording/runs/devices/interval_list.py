@@ -8,15 +8,10 @@ import numpy as np
 
 from ecg_common.errors import UserError
 from ecg_common.text import read_text
-from ecg_recording.runs.columns import (
-    InputFile,
-    Label,
-    Start,
-    Table,
-)
+from ecg_recording.runs.columns import InputFile, Label, Start, Table
 from ecg_recording.runs.devices.dates import start_in
 from ecg_recording.runs.names import hinted_signals
-from ecg_recording.runs.signals import INTERVAL, SIGNALS, USUAL_INTERVAL_S
+from ecg_recording.runs.signals import INTERVAL, SIGNALS, USUAL_INTERVAL_S, is_padding
 
 MAX_BYTES = 20_000_000
 # Judged: no table has this many columns that all look like intervals.
@@ -34,6 +29,8 @@ def is_interval_list(text: str, file_stem: str) -> bool:
         return False
     lines = [_cells(line) for line in body.strip().split("\n")[:500]]
     values = np.array([_value(cell) for line in lines for cell in line])
+    padding = is_padding(values)
+    values = values[~padding]
     low_s, high_s = USUAL_INTERVAL_S
     shares = [((values >= low_s * n) & (values <= high_s * n)).sum() for n in (1, 1000)]
     if max(shares) <= MIN_USUAL_SHARE * len(values):
@@ -46,7 +43,8 @@ def is_interval_list(text: str, file_stem: str) -> bool:
     if len(lines) == 1:
         return width >= MIN_ON_ONE_LINE or (is_named and width > 1)
     # Columns of equal length might be a table, with something else beside the intervals.
-    return is_named and (width >= MIN_ON_ONE_LINE or (is_ragged and bool(shares[1])))
+    is_padded = width > 1 and bool(padding.any())
+    return is_named and (width >= MIN_ON_ONE_LINE or is_padded or (is_ragged and bool(shares[1])))
 
 
 def read_interval_list(file: InputFile) -> Table:

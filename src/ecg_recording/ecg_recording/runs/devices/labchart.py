@@ -24,7 +24,10 @@ def read_labchart(file: InputFile) -> Table:
     if not period_s > 0 or not header.get("ChannelTitle"):
         raise UserError("its LabChart header lacks the interval or the channels' titles")
     labels = [Label(title) for title in header["ChannelTitle"]]
-    if len("".join(lines[first_row : first_row + 1]).rstrip().split(separator)) > len(labels):
+    numbers = "".join(lines[first_row : first_row + 1]).partition("#")[0].rstrip(f'{separator} "')
+    if len(numbers.split(separator)) > len(labels):
         labels.insert(0, Label("time", "s", TIME))
+    if any("#" in line for line in lines[first_row:]):  # "#* start", after a row's last number
+        labels.append(Label("comments", holds=""))
     layout = known_layout(lines, first_row, separator, labels)
     return text_table(file, replace(layout, rate_hz=1 / period_s))

@@ -9,11 +9,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_recording.runs.columns import (
-    InputFile,
-    Label,
-    Table,
-)
+from ecg_recording.runs.columns import InputFile, Label, Table
 from ecg_recording.runs.devices.dates import start_in
 from ecg_recording.runs.signals import TIME
 from ecg_recording.runs.table.layout import TableLayout, known_layout

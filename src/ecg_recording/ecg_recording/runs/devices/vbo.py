@@ -8,12 +8,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.errors import UserError
-from ecg_recording.runs.columns import (
-    UTC,
-    InputFile,
-    Label,
-    Table,
-)
+from ecg_recording.runs.columns import UTC, InputFile, Label, Table
 from ecg_recording.runs.devices.dates import unix_s
 from ecg_recording.runs.names import meaning, plain_unit
 from ecg_recording.runs.signals import ACCEL, GYRO, SIGNALS, TIME
@@ -70,11 +65,15 @@ def _layout(lines: Sequence[str]) -> TableLayout:
 
 
 def _names(words: list[str], described: Sequence[str]) -> list[str]:
-    """Spaces part the columns' names, and some have one inside. The header has a line for each."""
+    """Spaces part the columns' names, and some have one inside.
+
+    The header has a line for each column, whose words the name may abbreviate.
+    """
     names, spare = words[:1], len(words) - len(described)
     for word in words[1:]:
         longer = f"{names[-1]} {word}"
-        if spare > 0 and any(line.lower().startswith(longer.lower()) for line in described):
+        in_full = r"\S* ".join(map(re.escape, longer.split()))
+        if spare > 0 and any(re.match(in_full, line, re.IGNORECASE) for line in described):
             names[-1], spare = longer, spare - 1
         else:
             names.append(word)

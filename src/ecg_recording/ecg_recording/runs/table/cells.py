@@ -24,9 +24,15 @@ MOMENT = re.compile(
     r"(?:[.,:](?P<fraction>\d+))? ?(?P<half>[AaPp][Mm])? ?(?P<zone>Z|UTC|[-+]\d\d:?(?:\d\d)?)?\]?"
 )
 DATE = re.compile(_DATE)
+NMEA_START = r"\$[A-Z]{2}(?:RMC|GGA|GSA|GSV|VTG|GLL|GNS)"
 _LIST = re.compile(r"[(\[]\s*\d[\d.,;\s]*(?:(?:None|nan)[,\s]*)*[)\]]|[\d.]+(?:\|[\d.]+)+")
 _MS = r"(?:[2-9]\d\d|[12]\d{3})"
 _COMMA_LIST = re.compile(rf"{_MS}(?:,{_MS})+")
+_MANY = 30  # as many different decimals are all above 200 one time in a thousand
+_FLAG_WORDS = {
+    **dict.fromkeys(("true", "wahr", "yes", "ja", "y", "x"), 1.0),
+    **dict.fromkeys(("false", "falsch", "no", "nein", "n"), 0.0),
+}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
@@ -46,9 +52,13 @@ def is_value(cell: str) -> bool:
 
 
 def has_comma_lists(cells: Sequence[str]) -> bool:
-    """In "810,791" the comma parts two intervals if it always may, and most cells have none."""
+    """Whether the comma in "810,791" parts two intervals, and is no decimal mark.
+
+    Decimals would be in every cell, and among many cells some would be no interval, as 049 is.
+    """
     with_comma = [cell for cell in cells if "," in cell]
-    return 0 < len(with_comma) < len(cells) and all(map(_COMMA_LIST.fullmatch, with_comma))
+    is_telling = 0 < len(with_comma) < len(cells) or len({c[-3:] for c in with_comma}) > _MANY
+    return is_telling and all(map(_COMMA_LIST.fullmatch, with_comma))
 
 
 def listed_numbers(cell: str, has_commas: bool) -> list[str]:
@@ -69,6 +79,12 @@ def number(cell: str, decimal: str) -> float:
     if grouped := re.match(rf"[-+]?[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+(?!\d)", cell):
         cell = re.sub(f"[{marks}]", "", grouped[0]) + cell[grouped.end() :]
     return float(cell.replace("–", "-").replace(decimal, "."))
+
+
+def flag(cell: str) -> float:
+    """A number, or 1 or 0 for a word such as TRUE or no. ValueError for any other word."""
+    word = bare(cell).lower()
+    return _FLAG_WORDS[word] if word in _FLAG_WORDS else number(word.replace(",", "."), ".")
 
 
 def decimal_mark(cells: Iterable[str], given: str | None = None) -> str:

@@ -12,8 +12,8 @@ from ecg_common.errors import UserError
 from ecg_recording.runs.choice import Channel, Choice
 from ecg_recording.runs.columns import InputFile, NoSignalError
 from ecg_recording.runs.names import hinted_signals, meaning, stated_unit
-from ecg_recording.runs.signals import BEAT, INTERVAL, SIGNALS, TIME, USUAL_INTERVAL_S
-from ecg_recording.runs.table.cells import MOMENT, decimal_mark, number
+from ecg_recording.runs.signals import BEAT, FLAGS, INTERVAL, SIGNALS, TIME, USUAL_INTERVAL_S
+from ecg_recording.runs.table.cells import MOMENT, NMEA_START, decimal_mark, flag, number
 from ecg_recording.runs.table.layout import TableLayout
 
 # Names that say nothing of what was measured.
@@ -28,7 +28,8 @@ _OTHER_SIGNAL = re.compile(
     r"(?i)(?<![a-z])(?:ppg|pleth|bvp|eda|gsr|emg|eeg|eog|pcg|bcg|icg|abp|temperature)(?![a-z])"
 )
 _PERSON = re.compile(
-    r"(?i)(?:participant|subject|driver|person|proband|vp)[ _-]?(?:id|no|nr|name)?"
+    r"(?i)(?:participant|subj(?:ect)?|driver|person|user|volunteer|pid"
+    r"|proband|teilnehmer|fahrer|versuchsperson|vpn?)[\W_]*(?:id|no|nr|number|name|code)?\W*"
 )
 
 
@@ -42,6 +43,9 @@ def with_guesses(layout: TableLayout, file: InputFile) -> TableLayout:
     named = Choice(layout.labels, file.options).named
     _refuse_hemispheres(layout, named)
     _check_one_person(layout, "kss" in named, file)
+    layout = layout.holding(_unreadable_flags(layout, named, file))
+    if "latitude" not in named and any(re.search(NMEA_START, "".join(r)) for r in layout.sample):
+        file.warn("its NMEA sentences aren't read: for their track, save them alone in a file")
     time = named[TIME].index if TIME in named else None
     if TIME not in file.options.columns:
         _refuse_side_by_side(layout, named.get(TIME))
@@ -70,6 +74,22 @@ def _bare_axes(layout: TableLayout, file: InputFile) -> dict[int, str]:
     by_name = [s for s in ("gyro", "accel") if f"{s}_x" in hinted_signals(file.path.stem)]
     sensors = by_unit or by_name
     return {index: f"{sensors[0]}_{axis}" for index, axis in axes.items()} if sensors else {}
+
+
+def _unreadable_flags(
+    layout: TableLayout, named: dict[str, Channel], file: InputFile
+) -> dict[int, str]:
+    """A column of flags in words that we don't know is left out, and its intervals are kept."""
+    unreadable = {}
+    for channel in (named[name] for name in FLAGS if name in named and INTERVAL in named):
+        for cell in (row[channel.index] for row in layout.sample):
+            try:
+                flag(cell)
+            except ValueError:
+                file.warn(f"{channel.name} isn't used, as it has {cell[:30]!r}: write 1 or 0")
+                unreadable[channel.index] = ""
+                break
+    return unreadable
 
 
 def _refuse_side_by_side(layout: TableLayout, time: Channel | None) -> None:

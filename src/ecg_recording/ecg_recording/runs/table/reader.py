@@ -12,7 +12,7 @@ from ecg_recording.runs import units
 from ecg_recording.runs.choice import Channel, Choice
 from ecg_recording.runs.columns import UTC, InputFile, Label, Start, Stretch, Table
 from ecg_recording.runs.names import meaning
-from ecg_recording.runs.signals import BEAT, INTERVAL, TIME
+from ecg_recording.runs.signals import BEAT, FLAGS, INTERVAL, TIME
 from ecg_recording.runs.source import is_date
 from ecg_recording.runs.table import cells
 from ecg_recording.runs.table.guesses import with_guesses
@@ -36,7 +36,7 @@ def text_table(file: InputFile, layout: TableLayout, start: Start | None = None)
     layout = with_guesses(layout, file)
     chosen = Choice(layout.labels, file.options).channels
     labels, day_s = list(layout.labels), None
-    parsers: dict[int, Parse] = {}
+    parsers: dict[int, Parse] = {chosen[name].index: cells.flag for name in FLAGS if name in chosen}
     for channel in (chosen[signal] for signal in (BEAT, TIME) if signal in chosen):
         day_s = _day_s(layout, channel, file)
         labels[channel.index], parser = _as_time(layout, channel, day_s, file)

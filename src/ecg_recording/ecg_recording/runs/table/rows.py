@@ -84,13 +84,9 @@ class RowReader:
 
     def _delimited(self, lines: list[str]) -> tuple[list[str], str]:
         """The lines with nothing but a separator between their cells, and that separator."""
-        splitter = self._layout.splitter
-        if (
-            splitter.stamped
-            or splitter.keys
-            or splitter.separator == SPACES
-            or '"' in "".join(lines)
-        ):
+        splitter, text = self._layout.splitter, "".join(lines)
+        may_hide_separators = '"' in text or "$" in text
+        if splitter.stamped or splitter.keys or splitter.separator == SPACES or may_hide_separators:
             return [_APART.join(splitter.split(line)) for line in lines], _APART
         return lines, _APART if splitter.separator == ONE_COLUMN else splitter.separator
 

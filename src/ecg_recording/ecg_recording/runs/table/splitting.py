@@ -16,6 +16,8 @@ ONE_COLUMN = "\n"
 _STAMP = re.compile(r"\s*(?:(\d[\d:.\-/T ]{6,30}?) ?(?:->|>)|\[(\d[\d:.\-/T ]{6,30})\])[ \t]?")
 _PAIR = re.compile(r"([^\W\d][\w ()\[\]/]{0,40}?) ?[:=][ \t]*([-+]?[\d.]+(?:[eE][-+]?\d+)?|nan)")
 _JOINING = re.compile(r'["(\[:]')
+_QUOTED = re.compile(r'"[^"]*"')
+_WHOLE_SENTENCE = re.compile(r"\$[A-Z]{4,6},[^*$]*\*[\dA-Fa-f]{2}")
 _COMMA_NUMBER = r"[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?"
 
 
@@ -38,6 +40,8 @@ class Splitter:
             return stamp + [pairs.get(key, "") for key in self.keys]
         if self.separator == SPACES:
             return stamp + _words(line)
+        if "$" in line and self.separator == ",":  # raw NMEA is one cell, in quotes or not
+            line = _WHOLE_SENTENCE.sub(lambda sentence: sentence[0].replace(",", " "), line)
         if '"' in line and self.separator != ONE_COLUMN:
             # Line by line, so that a stray quote can't swallow the rest of the file.
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
@@ -79,12 +83,14 @@ def _separator(lines: Sequence[str], numeric: Sequence[str], decimal: str | None
     def in_most(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in numeric) > len(numeric)
 
+    # A message's intervals may share a cell: in quotes, or as FIT's converters write 0.81|0.79.
+    is_list = any("|" in line or _QUOTED.fullmatch(line) for line in numeric)
+    if is_list and meaning(bare(lines[0])).signal == INTERVAL:
+        return ONE_COLUMN
     # A tab may be mere padding after another separator.
     for separator, pattern in ((";", ";"), ("\t", r"(?<!,)\t"), ("|", r"\|")):
         if in_most(pattern) and _splits_values(numeric, separator):
-            # FIT's converters write a message's intervals as 0.81|0.79, under one heading.
-            is_list = separator == "|" and meaning(bare(lines[0])).signal == INTERVAL
-            return ONE_COLUMN if is_list else separator
+            return separator
     if in_most(rf"^\s*{_COMMA_NUMBER}(?:\s+{_COMMA_NUMBER})+\s*$"):
         return SPACES
     if in_most(",") and not _is_one_column(lines, numeric, decimal):
@@ -104,6 +110,8 @@ def _is_one_column(lines: Sequence[str], numeric: Sequence[str], decimal: str | 
     single = rf"{_COMMA_NUMBER}|[-+]?\d{{1,3}}(?:[.,]\d{{3}})+(?:[.,]\d+)?"
     if sum(bool(re.fullmatch(single, cell)) for cell in cells) < 0.9 * len(cells):
         return False
+    if any(re.match(r"-0,\d|-[1-9]\d*,0\d", cell) for cell in cells):
+        return True  # whatever the title has: no two whole numbers are written as -0,5 or -12,05
     first = next(number for number, line in enumerate(lines) if re.fullmatch(single, bare(line)))
     if any("," in line for line in lines[max(first - 2, 0) : first]) and decimal != ",":
         return False
