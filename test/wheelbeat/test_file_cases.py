@@ -102,7 +102,7 @@ def test_marks_and_flags_stay_out_of_the_variability(name, rmssd_ms, second):
         ("rri_resampled.csv", ["no unit", "resampled"]),
         ("kss_changed", ["1 value of kss is outside", "2 values of kss are rounded"]),
         ("fast_heart/fast.hea", []),
-        ("table_with_gga", []),
+        ("table_with_gga", ["local time"]),
         ("positions_unrecognised.csv", []),
     ],
 )
