@@ -257,7 +257,7 @@
   ros__parameters:
     # The MQTT broker for state and alerts; if empty, none is sent.
     mqtt_host: ""
-    # The broker's port; 0 means 1883, or 8883 with TLS. A whole number from 0 to 65535.
+    # The broker's port; 0 means 8883, or 1883 without TLS. A whole number from 0 to 65535.
     mqtt_port: 0
     # What the MQTT topics start with. Give each car its own.
     mqtt_topic: "wheelbeat"
@@ -268,7 +268,7 @@
     # A file that holds the password.
     mqtt_password_file: ""
     # Use TLS, and check the broker's certificate and name.
-    mqtt_tls: false
+    mqtt_tls: true
     # The authority to check it by; if empty, the system's.
     mqtt_ca_file: ""
     # A client certificate, if the broker asks for one.

@@ -105,7 +105,7 @@ def test_state_and_alerts_arrive_through_an_outage_and_a_restart(mosquitto, prob
 
     health = probe.collect_health()
     mosquitto.start()
-    uplink = start_node("uplink", mqtt_host=HOST, mqtt_port=mosquitto.port)
+    uplink = start_node("uplink", mqtt_host=HOST, mqtt_port=mosquitto.port, mqtt_tls=False)
     wait_for(lambda: mosquitto.on("status") == ["online"], "the uplink")
     probe.wait_for_subscribers(topics.DRIVER_STATE)
     probe.publish(
@@ -134,7 +134,7 @@ def test_state_and_alerts_arrive_through_an_outage_and_a_restart(mosquitto, prob
     assert uplink.interrupt() == 0
     assert "1 unsent alerts are kept" in uplink.output
     mosquitto.start()
-    start_node("uplink", mqtt_host=HOST, mqtt_port=mosquitto.port)
+    start_node("uplink", mqtt_host=HOST, mqtt_port=mosquitto.port, mqtt_tls=False)
     alert(5)
     wait_for(lambda: episodes() == [1, 2, 3, 4, 5], "the kept alert")
     assert mosquitto.on("alerts").count(mosquitto.on("alerts")[0]) <= 2  # at least once
@@ -145,7 +145,7 @@ def test_a_half_written_outbox_is_set_aside_and_the_uplink_runs(mosquitto, start
     path.parent.mkdir(parents=True)
     path.write_text(text := '{"format": "wheelbeat-outbox", "version": 1, "wai')
     mosquitto.start()
-    uplink = start_node("uplink", mqtt_host=HOST, mqtt_port=mosquitto.port)
+    uplink = start_node("uplink", mqtt_host=HOST, mqtt_port=mosquitto.port, mqtt_tls=False)
     wait_for(lambda: mosquitto.on("status") == ["online"], "the uplink")
     assert "set aside" in uplink.output
     assert path.with_name(f"{path.name}.damaged-1").read_text() == text
@@ -154,9 +154,24 @@ def test_a_half_written_outbox_is_set_aside_and_the_uplink_runs(mosquitto, start
 def test_a_replay_sends_nothing(mosquitto, probe, start_node):
     health = probe.collect_health()
     mosquitto.start()
-    start_node("uplink", mqtt_host=HOST, mqtt_port=mosquitto.port, replaying=True)
+    start_node("uplink", mqtt_host=HOST, mqtt_port=mosquitto.port, mqtt_tls=False, replaying=True)
     assert wait_for(lambda: health.get("uplink"), "its health").message == "off in a replay"
     assert f"on port {mosquitto.port}" not in mosquitto.process.output.partition(" running")[2]
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")  # paho leaves a refused socket unclosed
+def test_nothing_is_sent_in_the_clear_unless_that_is_asked_for(mosquitto):
+    mosquitto.start()
+    broker = Broker(UplinkSettings(mqtt_host=HOST, mqtt_port=mosquitto.port), waiting=["held"])
+    broker.open()
+    try:
+        wait_for(lambda: "mqtt_tls" in broker.problem, "the advice")
+        broker.serve()
+    finally:
+        broker.close()
+    assert list(broker.waiting) == ["held"]
+    assert not mosquitto.on("alerts")
+    gc.collect()
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")  # paho leaves a refused socket unclosed
@@ -177,7 +192,7 @@ def test_tls_and_credentials_are_checked(mosquitto, tmp_path):
         f"require_certificate true\npassword_file {users}"
     )
     good = {
-        **{"mqtt_host": HOST, "mqtt_port": mosquitto.port, "mqtt_tls": True},
+        **{"mqtt_host": HOST, "mqtt_port": mosquitto.port},
         **{"mqtt_ca_file": str(certificate), "mqtt_cert_file": str(certificate)},
         **{"mqtt_key_file": str(key), "mqtt_username": "car", "mqtt_password_file": str(secret)},
     }
@@ -207,8 +222,8 @@ def test_tls_and_credentials_are_checked(mosquitto, tmp_path):
     [
         ({"mqtt_host": "127.0.0.1:1883"}, "mqtt_port is separate"),
         ({"mqtt_topic": "cars/#"}, "mqtt_topic"),
-        ({"mqtt_ca_file": __file__}, "need mqtt_tls"),
-        ({"mqtt_tls": True, "mqtt_ca_file": __file__}, "must be PEM"),
+        ({"mqtt_tls": False, "mqtt_ca_file": __file__}, "need mqtt_tls"),
+        ({"mqtt_ca_file": __file__}, "must be PEM"),
         ({"mqtt_username": "a", "mqtt_password_file": str(Path(__file__) / "x")}, "password_file"),
     ],
 )

@@ -32,7 +32,7 @@ class Broker:
     def __init__(self, settings: UplinkSettings, waiting: list[str]) -> None:
         self._prefix = settings.mqtt_topic.rstrip("/")
         self._port = settings.mqtt_port or (8883 if settings.mqtt_tls else 1883)
-        self._host = settings.mqtt_host
+        self._host, self._uses_tls = settings.mqtt_host, settings.mqtt_tls
         self.address = f"{self._host}:{self._port}"
         self.waiting = deque(waiting, maxlen=MAX_ALERTS)  # oldest first
         self.sent = self.dropped = 0
@@ -106,6 +106,8 @@ class Broker:
     def _on_connect_fail(self, *arguments: Any) -> None:
         error = sys.exc_info()[1]  # paho calls this while it handles the error
         self.problem = f"can't connect: {getattr(error, 'strerror', None) or error}"
+        if self._uses_tls and isinstance(error, ConnectionError | ssl.SSLEOFError):
+            self.problem += "; if the broker has no TLS, set mqtt_tls to false"
 
     def _on_log(self, client: Any, data: Any, level: int, text: str) -> None:
         if text.startswith("Connection failed"):

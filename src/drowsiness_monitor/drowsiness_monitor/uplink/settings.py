@@ -11,7 +11,7 @@ class UplinkSettings(Settings):
     """Which MQTT broker is told, and how the uplink logs in to it."""
 
     mqtt_host: str = setting("", "The MQTT broker for state and alerts; if empty, none is sent.")
-    mqtt_port: int = setting(0, "The broker's port; 0 means 1883, or 8883 with TLS.", (0, 65535))
+    mqtt_port: int = setting(0, "The broker's port; 0 means 8883, or 1883 without TLS.", (0, 65535))
     mqtt_topic: str = setting(
         "wheelbeat", "What the MQTT topics start with. Give each car its own."
     )
@@ -20,7 +20,7 @@ class UplinkSettings(Settings):
         "", "Its password. Any ROS node can read a parameter, so prefer the file.", secret=True
     )
     mqtt_password_file: str = setting("", "A file that holds the password.")
-    mqtt_tls: bool = setting(False, "Use TLS, and check the broker's certificate and name.")
+    mqtt_tls: bool = setting(True, "Use TLS, and check the broker's certificate and name.")
     mqtt_ca_file: str = setting("", "The authority to check it by; if empty, the system's.")
     mqtt_cert_file: str = setting("", "A client certificate, if the broker asks for one.")
     mqtt_key_file: str = setting("", "That certificate's key, if it is in a file of its own.")
