@@ -1,10 +1,11 @@
-"""Small pieces of signal processing that the heart's and the breathing's code share."""
+"""Small pieces of signal processing that the heart's and the breathing's code share.
+
+They use NumPy alone: importing SciPy's filters would cost every process 20 to 70 MB.
+"""
 
 import math
 
 import numpy as np
-from scipy import ndimage
-from scipy.linalg.blas import dtbsv
 
 from ecg_common.arrays import Floats, Ints
 from ecg_common.buffers import Rows
@@ -22,27 +23,24 @@ def ramp(value: float, low: float, high: float) -> float:
     return 0.0 if score <= 0 else score
 
 
-class RecursiveFilter:
-    """What `scipy.signal.lfilter([1], denominator, …)` does, for a stream that starts from zero.
+class FadingSum:
+    """A filter of one pole: each output is its input plus `kept` times the output before."""
 
-    The recursion is a banded triangular system, and is solved as one. Importing scipy.signal for
-    it would cost every process 70 MB and over a second.
-    """
-
-    def __init__(self, *denominator: float) -> None:
-        """The first coefficient is 1."""
-        self._denominator = np.array(denominator)
-        self._last_outputs = np.zeros(len(denominator) - 1)
+    def __init__(self, kept: float) -> None:
+        # The sum is taken in parts, so that dividing by the fading can't overflow.
+        part_length = min(math.ceil(-100 / math.log(kept)), 8192)
+        self._fading = kept ** np.arange(1, part_length + 1)
+        self._last = 0.0
 
     def push(self, values: Rows) -> Floats:
-        """Take the next samples, and return the output for each."""
-        order = len(self._last_outputs)
-        # Inputs that bring the filter from rest to where it stopped.
-        lead_in = np.convolve(self._last_outputs, self._denominator)[:order]
-        bands = np.tile(self._denominator, (order + len(values), 1)).T
-        outputs: Floats = dtbsv(order, bands, np.concatenate((lead_in, values)), lower=1, diag=1)
-        self._last_outputs = outputs[-order:].copy()
-        return outputs[order:]
+        """Take the next samples, which must be finite, and return the sum after each."""
+        sums = np.empty(len(values))
+        for start in range(0, len(values), len(self._fading)):
+            part = values[start : start + len(self._fading)]
+            fading, end = self._fading[: len(part)], start + len(part)
+            sums[start:end] = (self._last + (part / fading).cumsum()) * fading
+            self._last = sums[end - 1]
+        return sums
 
 
 class FadingMean:
@@ -50,18 +48,11 @@ class FadingMean:
 
     def __init__(self, time_constant: float) -> None:
         self._kept = math.exp(-1 / time_constant)
-        self._sum = RecursiveFilter(1, -self._kept)
+        self._sum = FadingSum(self._kept)
 
     def push(self, values: Rows) -> Floats:
         """Take the next samples, and return the average after each."""
         return self._sum.push(values) * (1 - self._kept)
-
-
-def apply_symmetric(taps: Floats, values: Rows) -> Floats:
-    """Filter with an odd number of symmetric taps, wherever they fit inside `values`."""
-    reach = len(taps) // 2
-    filtered: Floats = ndimage.correlate1d(values, taps, output=np.float64)[reach:-reach]
-    return filtered
 
 
 def interpolate(values: Rows, positions: Floats) -> Floats:

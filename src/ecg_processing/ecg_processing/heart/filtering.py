@@ -7,7 +7,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.signals import RecursiveFilter, apply_symmetric
+from ecg_processing.signals import FadingSum
 
 PASS_HZ, STOP_HZ = 30.0, 48.0
 MAINS_HZ = (50.0, 60.0)
@@ -52,7 +52,7 @@ class SymmetricFilter:
         self._held = joined[1 - len(self._taps) :].copy()
         if len(joined) < len(self._taps):
             return np.empty(0)
-        return apply_symmetric(self._taps, joined)
+        return np.correlate(joined, self._taps, "valid")
 
 
 class EcgFilter:
@@ -66,7 +66,7 @@ class EcgFilter:
         self._previous = History(np.full(1, np.nan))
         self._low_pass = SymmetricFilter(low_pass(rate_hz))
         self._pole = math.exp(-2 * math.pi * HIGH_PASS_HZ / rate_hz)
-        self._poles = RecursiveFilter(1, -2 * self._pole, self._pole**2)
+        self._first_pole, self._second_pole = FadingSum(self._pole), FadingSum(self._pole)
         self._previous_step = History(np.zeros(1))
 
     def push(self, samples: Floats) -> Floats:
@@ -78,6 +78,7 @@ class EcgFilter:
         unknown = np.isnan(steps)
         steps[unknown] = 0.0
         # A high-pass has a zero for each pole. Taking the steps was the first, and this the second.
-        filtered = self._poles.push(self._pole * np.diff(self._previous_step.extend(steps)))
+        bends = self._pole * np.diff(self._previous_step.extend(steps))
+        filtered = self._second_pole.push(self._first_pole.push(bends))
         filtered[unknown] = np.nan
         return filtered

@@ -6,7 +6,7 @@ from collections import deque
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecg_common.arrays import Floats
 from ecg_processing.heart.detectors.base import Peak
@@ -72,8 +72,10 @@ class AmplitudeDetector(ABC):
         if len(sizes) <= 2 * reach:
             return []
         middle = sizes[reach:-reach]
-        largest = ndimage.maximum_filter1d(sizes, 2 * reach + 1)[reach:-reach]
-        candidates = np.flatnonzero((middle == largest) & (middle > 0))
+        around = sliding_window_view(sizes, 2 * reach + 1)
+        beside = np.maximum(around[:, reach - 1], around[:, reach + 1])
+        tops = np.flatnonzero((middle >= beside) & (middle > 0))
+        candidates = tops[middle[tops] == around[tops].max(axis=1)]
         peaks = [peak for at in candidates.tolist() if (peak := self._judge(first + at))]
         self._decided += len(middle)
         spent = max(len(self._signal) - round((self.memory_s + 1) * self.rate_hz), 0)
