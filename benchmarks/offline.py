@@ -1,7 +1,8 @@
 """How fast `wheelbeat analyze` is, how it scales, and whether the stages last a day.
 
-Every run is simulated: 500 Hz ECG, 25 Hz impedance, 10 Hz GNSS and 100 Hz IMU. Times are CPU times,
-each the least of a few tries, and a command's include its start-up.
+The comparison with XQRS uses MIT-BIH's records. Every other run is simulated: 500 Hz ECG, 25 Hz
+impedance, 10 Hz GNSS and 100 Hz IMU. Times are CPU times, the shorter ones the least of a few
+tries, and a command's include its start-up.
 """
 
 import argparse
@@ -88,28 +89,19 @@ def _scale(runs: Path) -> None:
 
 
 def _xqrs(runs: Path) -> None:
-    import numpy as np
-    import wfdb
-    from wfdb.processing import xqrs_detect
+    from benchmarks.beat_cases import data_folder, read_case
+    from benchmarks.beat_finders import xqrs
 
-    from ecg_common.topics import ECG_RAW
-    from ecg_simulator.simulation.drive import Drive
-    from ecg_simulator.simulation.scenario import Scenario
-
-    print("ECG alone, from a WFDB record with --no-report (target: a seventh of XQRS on 12 h)")
-    for hours in (1, 12):
-        slices = Drive(Scenario()).slices(hours * HOUR_S)
-        ecg = np.concatenate([part[ECG_RAW].samples for part in slices])
-        with tempfile.TemporaryDirectory() as folder:
-            wfdb.wrsamp("ecg", 500, ["mV"], ["ECG"], ecg[:, None], fmt=["16"], write_dir=folder)
-            ours_s = _analysis(Path(folder) / "ecg.hea", "--no-report").cpu_s
-        tries_s = []
-        for _ in range(2):
-            started_s = time.process_time()
-            xqrs_detect(np.nan_to_num(ecg), 500, verbose=False)
-            tries_s.append(time.process_time() - started_s)
-        theirs_s = min(tries_s)
-        print(f"  {hours:3} h: {ours_s:.2f} s against {theirs_s:.2f} s: {ours_s / theirs_s:.1%}")
+    headers = sorted((data_folder() / "mitdb").glob("*.hea"))
+    with tempfile.TemporaryDirectory() as out:
+        ours_s = _cost("analyze", *headers, "--out", out, "--no-report", "--jobs", 1).cpu_s
+    theirs_s = 0.0
+    for case in map(read_case, headers):
+        started_s = time.process_time()
+        xqrs(case.lead, case.rate_hz)
+        theirs_s += time.process_time() - started_s
+    print(f"{len(headers)} MIT-BIH records with --no-report (target: 7 times as fast as XQRS)")
+    print(f"  {ours_s:.1f} s against {theirs_s:.1f} s: {theirs_s / ours_s:.1f} times as fast")
 
 
 def _day(runs: Path) -> None:
