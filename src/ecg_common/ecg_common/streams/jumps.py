@@ -74,18 +74,17 @@ class JumpDetector:
 
     def mark(self, items: Sequence[Item]) -> Iterator[Item]:
         """The items, with a `Discontinuity` before each jump, and without those out of step."""
-        for topic, record in items:
+        for item in items:
+            topic, record = item
             if topic.rate_hz:
-                if self._is_straggler(topic, record.time_s):
-                    self.counts["dropped_at_clock_jumps"] += 1
+                first_s, last_s = record.time_s, record.last_s
+                if topic not in self._last_s and (cause := self._refusal(topic, first_s, last_s)):
+                    self.counts[cause] += 1
                     continue
-                if self._is_on_another_clock(topic, record.time_s, record.last_s):
-                    self.counts["dropped_on_another_clock"] += 1
-                    continue
-                if self._has_jumped(topic, record.time_s):
-                    yield DISCONTINUITY, self._jump_to(record.time_s, topic)
-                self._note(topic, record.time_s, record.last_s)
-            yield topic, record
+                if self._has_jumped(topic, first_s):
+                    yield DISCONTINUITY, self._jump_to(first_s, topic)
+                self._note(topic, first_s, last_s)
+            yield item
 
     def jump_before(self, items: Sequence[Item]) -> Discontinuity | None:
         """Follow a whole run, slice by slice. Returns the jump that leads to this slice, if any."""
@@ -151,7 +150,8 @@ class JumpDetector:
     def _note(self, topic: Topic[Any], first_s: float, last_s: float) -> None:
         self._first_s.setdefault(topic, first_s)
         self._last_s[topic] = last_s
-        self._now_s = max(self._now_s, last_s)
+        if last_s > self._now_s:
+            self._now_s = last_s
         self._clock_s = -math.inf
         if self._jump and self._now_s > self._jump.time_s + self._straggler_s:
             self._jump = None
@@ -165,6 +165,14 @@ class JumpDetector:
             return is_far_ahead and self._jump is None
         return is_far_ahead or time_s < self._last_s[topic] - MAX_BACK_S
 
+    def _refusal(self, topic: Topic[Any], first_s: float, last_s: float) -> str:
+        """The counter for a topic that is too far out of step to join the others, or nothing."""
+        if self._is_straggler(topic, first_s):
+            return "dropped_at_clock_jumps"
+        if self._is_on_another_clock(first_s, last_s):
+            return "dropped_on_another_clock"
+        return ""
+
     def _is_straggler(self, topic: Topic[Any], time_s: float) -> bool:
         if self._jump is None or topic in self._last_s or not self._last_s:
             return False
@@ -176,9 +184,9 @@ class JumpDetector:
         from_old_s = min(abs(time_s - own_s), abs(time_s - self._jump.from_s))
         return from_old_s < abs(time_s - self._now_s)
 
-    def _is_on_another_clock(self, topic: Topic[Any], first_s: float, last_s: float) -> bool:
+    def _is_on_another_clock(self, first_s: float, last_s: float) -> bool:
         """No topic that joins the others may make a stage work through ages of time."""
-        if topic in self._last_s or not self._last_s:
+        if not self._last_s:
             return False
         is_far_ahead = self._jump is not None and first_s > self._now_s + MAX_GAP_S
         return is_far_ahead or last_s < min(self._last_s.values()) - MAX_GAP_S

@@ -54,6 +54,7 @@ VERY_FAST_BPM = 185.0  # for narrow complexes: just over the QT Database's faste
 
 _AGES_S = np.arange(round(WAVE_WINDOW_S * WAVE_RATE_HZ), 0, -1) / WAVE_RATE_HZ
 _LONGEST_LAG, _SHORTEST_LAG = (round(60 * WAVE_RATE_HZ / rate_bpm) for rate_bpm in WAVE_BPM)
+_LAGS = np.arange(_LONGEST_LAG + 2)
 
 
 class ArrhythmiaDetector:
@@ -198,26 +199,29 @@ def _wave_rate_bpm(trace: LeadBuffer, time_s: float, r_amplitude: float, in_cont
     A vibration gives a plain sine, so that counts only on a lead that is known to be in contact.
     """
     ecg = trace.filtered_at(trace.index(time_s) - _AGES_S * trace.rate_hz)
-    ecg = ecg - ecg.mean()
+    ecg -= ecg.sum() / len(ecg)
     rms = math.sqrt(ecg @ ecg / len(ecg))
     if not WAVE_RMS[0] * r_amplitude < rms < WAVE_RMS[1] * r_amplitude:
         return math.nan
     scaled = ecg / rms
+    if math.isnan(rate_bpm := 60 / _period_s(scaled)):
+        return math.nan
     squared = scaled * scaled
     skewness, kurtosis = squared @ scaled / len(ecg), squared @ squared / len(ecg)
     if not in_contact and kurtosis < SINE_KURTOSIS and abs(skewness) < SINE_SKEWNESS:
         return math.nan
-    rate_bpm = 60 / _period_s(scaled)
     return rate_bpm if kurtosis <= WIDE_KURTOSIS or rate_bpm >= VERY_FAST_BPM else math.nan
 
 
 def _period_s(scaled: Floats) -> float:
     """After which each wave resembles the last, though the rate may wander. NaN if none does."""
-    lags = np.arange(_LONGEST_LAG + 2)
-    products = np.correlate(np.append(scaled, np.zeros(lags[-1])), scaled)
-    likeness = products / (len(scaled) - lags)
-    inner = likeness[1:-1]
-    is_peak = (inner > likeness[:-2]) & (inner >= likeness[2:]) & (inner >= LEAST_LIKENESS)
-    has_swung = np.minimum.accumulate(inner) <= -LEAST_SWING
-    peaks = lags[1:-1][is_peak & has_swung]
-    return float(peaks[0]) / WAVE_RATE_HZ if len(peaks) and peaks[0] >= _SHORTEST_LAG else math.nan
+    products = np.correlate(np.concatenate((scaled, np.zeros(_LAGS[-1]))), scaled)
+    likeness = (products / (len(scaled) - _LAGS)).tolist()
+    has_swung = False
+    for lag in range(1, _LONGEST_LAG + 1):
+        here = likeness[lag]
+        if here <= -LEAST_SWING:
+            has_swung = True
+        elif has_swung and here >= LEAST_LIKENESS and likeness[lag - 1] < here >= likeness[lag + 1]:
+            return lag / WAVE_RATE_HZ if lag >= _SHORTEST_LAG else math.nan
+    return math.nan

@@ -60,12 +60,16 @@ def _fill_holes(times_s: Floats, intervals_ms: Floats) -> tuple[Floats, Floats, 
     if holes_s.max() <= SHORTEST_HOLE_S:
         return times_s, intervals_ms, float(intervals_ms.sum()) / len(intervals_ms)
     gaps_end_s = times_s[1:][holes_s > LONGEST_FILLED_S]
+    short = np.flatnonzero((holes_s > SHORTEST_HOLE_S) & (holes_s <= LONGEST_FILLED_S))
     added_s: list[float] = []
-    for at in np.flatnonzero((holes_s > SHORTEST_HOLE_S) & (holes_s <= LONGEST_FILLED_S)).tolist():
-        count = max(round(1000 * holes_s[at] / intervals_ms[at]), 1)
-        added_s += (times_s[at] + holes_s[at] * (k + 1) / count for k in range(count))
+    for start_s, hole_s, interval_ms in zip(
+        times_s[short].tolist(), holes_s[short].tolist(), intervals_ms[short].tolist(), strict=True
+    ):
+        count = max(round(1000 * hole_s / interval_ms), 1)
+        for number in range(1, count + 1):
+            added_s.append(start_s + hole_s * number / count)
     if added_s:
-        filled_s = np.sort(np.append(times_s, added_s))
+        filled_s = np.sort(np.concatenate((times_s, added_s)))
         times_s, intervals_ms = filled_s, np.interp(filled_s, times_s, intervals_ms)
     stretches = gaps_end_s.searchsorted(times_s, "right")
     means_ms = np.bincount(stretches, intervals_ms) / np.bincount(stretches)

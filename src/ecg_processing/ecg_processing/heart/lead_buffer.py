@@ -127,7 +127,8 @@ class LeadBuffer(TimedBuffer):
 
     def has_samples(self, start_s: float, end_s: float) -> bool:
         """Whether the board sent anything between two times, usable or not."""
-        return not (self.flags[self.index(start_s) : self.index(end_s)] & FILLER).all()
+        flags = self.flags[self.index(start_s) : self.index(end_s)]
+        return any(flag < FILLER for flag in flags.tobytes())
 
     def shares(self, ends_s: Floats) -> Floats:
         """How much of the second before each end was usable, hands off and clipped, in rows."""

@@ -109,8 +109,10 @@ class VentilationStage(Stage):
         self._ecg.move_to(tick)
         breaths, report = self._tracker.add(second) if second else ([], None)
         if report is None or tick > self._heard_s + ABSENT_S:
-            absent = Ventilation(float(tick), reason="no impedance")
-            report = self._ecg.measure(tick) if self._ecg.heard else absent
+            if self._ecg.heard:
+                report = self._ecg.measure(tick)
+            else:
+                report = Ventilation(float(tick), reason="no impedance")
         elif self._rate_hz < MIN_RATE_HZ:
             reason = f"impedance at {self._rate_hz:g} Hz is too slow; it needs {MIN_RATE_HZ:g} Hz"
             breaths, report = [], Ventilation(float(tick), reason=reason)

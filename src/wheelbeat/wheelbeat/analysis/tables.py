@@ -4,6 +4,7 @@ A column is a field of a record, under the same name. To add one, give the recor
 name it in `TABLES`.
 """
 
+import csv
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -153,10 +154,12 @@ def write_csv(path: Path, frames: Iterable[pd.DataFrame]) -> None:
     """
     # A run's name may hold bytes that aren't UTF-8.
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
         for number, frame in enumerate(frames):
-            cells = {name: _cells(name, column.to_numpy()) for name, column in frame.items()}
-            heading = [as_text_cell(name) for name in cells] if number == 0 else False
-            pd.DataFrame(cells, dtype=object).to_csv(file, header=heading, index=False)
+            if number == 0:
+                writer.writerow(map(as_text_cell, frame.columns))
+            columns = [_cells(name, column.to_numpy()).tolist() for name, column in frame.items()]
+            writer.writerows(zip(*columns, strict=True))
 
 
 def as_text_cell(text: str) -> str:
@@ -181,7 +184,7 @@ def _typed(values: Column, kind: Any) -> Any:
 
 
 def _cells(name: str, values: Column) -> Column:
-    """A column as text, since pandas has only one number format for all of a table's columns."""
+    """A column as text, with its numbers in the format that its name calls for."""
     if values.dtype.kind == "f":
         number_format, known = _FORMATS.get(name, "%.6g"), np.isfinite(values)
         cells = np.full(len(values), "", object)
