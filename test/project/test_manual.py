@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from support import WHEELBEAT, wait_for
@@ -120,3 +121,6 @@ def test_a_pages_commands_run_in_order(page, own_recordings, ros_domain, start, 
 
     for promised in re.findall(r"results/[\w/]+\.html", page.read_text()):
         assert (folder / promised).exists()
+    if "results/drive/report.html" in page.read_text():  # a first example shows both verdicts
+        states = pd.read_csv(folder / "results/drive/driver_state.csv")["state"]
+        assert {"awake", "drowsy"} <= set(states)
