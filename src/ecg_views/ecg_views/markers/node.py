@@ -28,7 +28,7 @@ NOWHERE = Place(0.0, 0.0, 0.0, Context.UNKNOWN)
 TRACK_WIDTH_M = 10.0
 PIN_M, ALERT_PIN_M = 22.0, 36.0
 TEXT_M = 30.0
-OVERVIEW_WIDTH = 0.005  # of the track's extent: a few pixels, when all of the track is in view
+OVERVIEW_WIDTH = 0.01  # of the track's extent: a few pixels, when all of the track is in view
 LIFETIME_S = 10  # so that a dead node doesn't leave a car on the map
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from PIL import Image, ImageDraw, ImageFont
 
-WIDTH, HEIGHT = 400, 480  # pixels; always the same, so that the text keeps its size
+WIDTH, HEIGHT = 400, 420  # pixels; always the same, so that the text keeps its size
 MARGIN = 14
 LINE_SPACING = 1.3
 HEADLINE, NORMAL, SMALL = 30, 22, 17
@@ -21,7 +21,7 @@ COLOURS = {
     "alert": "ff5040",
     "warning": "f0e442",
     "white": "ffffff",
-    "overview": "34495e",
+    "overview": "3d6380",
     "background": "14181c",
 }
 
