@@ -137,7 +137,8 @@ def _words(constant: Any) -> str:
 
 
 def _share(share: float) -> str:
-    return f"{share:.2f}" if math.isfinite(share) else "missing"
+    # Adding 0 turns -0.0 into 0.0.
+    return f"{round(share, 2) + 0:.2f}" if math.isfinite(share) else "missing"
 
 
 def _rate(per_min: float) -> str:
