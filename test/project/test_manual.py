@@ -23,7 +23,7 @@ LOOP_OR_LINE = re.compile(r"^for .*?^done$|\S[^\n]*", re.DOTALL | re.MULTILINE)
 CANNOT_RUN = {
     "installs": r"^(make|pip|PIP_\w+=|rosdep|colcon|source|scripts/with-ros bash)",
     "administers the computer": r"^(sudo|journalctl) ",
-    "needs an upstream tool": r"^(ros2|rviz2|plotjuggler|rerun) ",
+    "needs an upstream tool": r"^(scripts/with-ros )?(ros2|rviz2|plotjuggler|rerun) |\.rviz",
     "needs hardware": r"^wheelbeat (doctor|run) |\.mp4",
     "needs a download": r"mpd-df|UnoViS",
 }
