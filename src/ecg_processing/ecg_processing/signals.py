@@ -10,6 +10,8 @@ import numpy as np
 from ecg_common.arrays import Floats, Ints
 from ecg_common.buffers import Rows
 
+TAPS_AT_ONCE = 8  # NumPy has a much faster loop for so few
+
 # Turns four neighbouring samples into the coefficients of the cubic through them.
 _NEIGHBOURS = np.arange(-1, 3)
 _CUBIC = np.linalg.inv(np.vander(_NEIGHBOURS, increasing=True))
@@ -53,6 +55,15 @@ class FadingMean:
     def push(self, values: Rows) -> Floats:
         """Take the next samples, and return the average after each."""
         return self._sum.push(values) * (1 - self._kept)
+
+
+def apply_taps(taps: Floats, values: Rows) -> Floats:
+    """Correlate with the taps, wherever they fit inside `values`, which are no fewer."""
+    filtered = np.zeros(len(values) - len(taps) + 1)
+    for start in range(0, len(taps), TAPS_AT_ONCE):
+        some = taps[start : start + TAPS_AT_ONCE]
+        filtered += np.correlate(values[start:], some)[: len(filtered)]
+    return filtered
 
 
 def interpolate(values: Rows, positions: Floats) -> Floats:

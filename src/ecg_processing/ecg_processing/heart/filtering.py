@@ -7,7 +7,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.signals import FadingSum
+from ecg_processing.signals import FadingSum, apply_taps
 
 PASS_HZ, STOP_HZ = 30.0, 48.0
 MAINS_HZ = (50.0, 60.0)
@@ -52,7 +52,7 @@ class SymmetricFilter:
         self._held = joined[1 - len(self._taps) :].copy()
         if len(joined) < len(self._taps):
             return np.empty(0)
-        return np.correlate(joined, self._taps, "valid")
+        return apply_taps(self._taps, joined)
 
 
 class EcgFilter:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.signals import interpolate
+from ecg_processing.signals import apply_taps, interpolate
 
 # All judged, and fixed by the weights that were trained with them.
 SLOPE_RATE_HZ = 120.0
@@ -60,7 +60,7 @@ class Slope:
     def push(self, samples: Floats) -> Floats:
         """Take at least one raw sample, and return the slope as far as it is known."""
         differences = self._differences.extend(self._orient(self._differentiate(samples)))
-        filtered = self._filtered.extend(np.correlate(differences, self._taps, "valid"))
+        filtered = self._filtered.extend(apply_taps(self._taps, differences))
         self._taken += len(samples)
         candidates = np.arange(self._given, int(self._taken / self._step) + 1)
         positions = candidates * self._step + self._delay
