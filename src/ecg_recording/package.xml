@@ -13,8 +13,8 @@
   <exec_depend>ecg_driver</exec_depend>
   <exec_depend>face_camera</exec_depend>
   <exec_depend>ecg_msgs</exec_depend>
-  <exec_depend>ecg_processing</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pandas</exec_depend>
   <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rclpy</exec_depend>
