@@ -65,7 +65,7 @@ def test_every_curve_is_a_number_that_the_real_graph_publishes(probe, start, sta
 
     from ecg_common.ros.convert import message_class
 
-    start(*WHEELBEAT, "simulate", f"--set=board_link={tmp_path / 'board'}")
+    start_node("simulator", board_link=str(tmp_path / "board"), eye_rate_hz=15.0)
     start(*WHEELBEAT, "run", "--port", tmp_path / "board")
     start_node("waveforms")
     for curve in PLOTJUGGLER.iter("curve"):

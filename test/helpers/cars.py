@@ -133,7 +133,7 @@ def car_tables(settings, folder):
 
 def analysed(path, start_s=START_S, named=None, **settings):
     configuration = Configuration()
-    for name, value in settings.items():
+    for name, value in ({"time_zone": "UTC"} | settings).items():
         configuration.set(name, value)
     run = open_run(path, reading_options(RunOptions(topics=named or {}), configuration))
     pipeline = Pipeline(configuration, run.run_info, sensor_names(run))

@@ -24,7 +24,7 @@ CASES = {
 
 @pytest.fixture(scope="module", params=CASES)
 def case(request, data):
-    return request.param, wheelbeat.analyze(data / "cases" / request.param)
+    return request.param, wheelbeat.analyze(data / "cases" / request.param, time_zone="UTC")
 
 
 def test_its_contexts_and_warnings(case):
@@ -84,7 +84,7 @@ def test_a_real_receiver_that_says_0_on_the_motorway_is_never_idle(data):
 
 
 def analysed_case(data, name, **settings):
-    results = wheelbeat.analyze(data / "cases" / "second" / name, **settings)
+    results = wheelbeat.analyze(data / "cases" / "second" / name, time_zone="UTC", **settings)
     return results, " ".join(results.warnings)
 
 

@@ -3,12 +3,15 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from ecg_common import topics
 from ecg_common.records import AlertKind
 from recorded import QUICK, analyse, assert_same_results, assert_whole, bags_in, options, read_bag
 from support import WHEELBEAT
 
 
+@pytest.mark.slow
 def test_the_demo_alerts_and_its_bag_gives_the_same_again(ros_domain, start, tmp_path):
     demo = start(*WHEELBEAT, "demo", "--out", tmp_path, "--set=sound=false", *options(QUICK))
     assert demo.wait(300) == 0

@@ -25,7 +25,9 @@ def items():
 
 
 def results(slices):
-    found = [item for _, each in Pipeline(Configuration()).run(slices) for item in each]
+    configuration = Configuration()
+    configuration.set("time_zone", "UTC")  # as our own bags record it
+    found = [item for _, each in Pipeline(configuration).run(slices) for item in each]
     return {topic: [record for other, record in found if other is topic] for topic in COMPARED}
 
 

@@ -21,6 +21,7 @@ def column(path, name):
         return np.array([float(row[name]) for row in csv.DictReader(file) if row[name]])
 
 
+@pytest.mark.slow
 def test_a_real_recording_goes_through_the_whole_graph(data, tmp_path, probe, start_node):
     record, port = data / "bidmc" / "bidmc01", tmp_path / "board"
     health, live_beats = probe.collect_health(), probe.collect(topics.BEATS)

@@ -24,6 +24,7 @@ SHORTHANDS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write a run and its truth here, at full speed"
     )
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    """Write a simulated run, or play one on pseudo-terminals until Ctrl-C."""
     configuration = from_options(arguments)
     for name, _, _ in SHORTHANDS.values():
         if (value := getattr(arguments, name)) is not None:
