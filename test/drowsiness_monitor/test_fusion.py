@@ -70,6 +70,27 @@ def test_a_second_microsleep_is_level_3_though_the_first_was_acknowledged():
     assert [(alert.time_s, alert.level) for alert in watch(items).alerts] == [(103, 2), (253, 3)]
 
 
+def test_a_microsleep_in_the_first_seconds_leaves_the_driver_drowsy():
+    assert watch(eyes(60, shut=[(5.0, 9.0)])).between(7, 35) == {State.DROWSY}
+
+
+def test_the_reasons_begin_with_the_source_that_holds_most_evidence():
+    # The heart's evidence is the stronger, but its share is slow to follow.
+    sleepy = eyes(900, lambda time_s: 0.38)
+    outcome = watch(heart(900, during(800, 900, 52, 66)) + sleepy)
+    led_by_eyes = [
+        outcome.states[time_s].reasons
+        for time_s, verdict in outcome.verdicts.items()
+        if verdict.state == State.DROWSY and verdict.rests_on[0] == "eyes"
+    ]
+    assert any("heart rate" in " ".join(reasons) for reasons in led_by_eyes)
+    assert all("the eyes" in reasons[0] for reasons in led_by_eyes)
+
+
+def test_calibration_ends_in_a_verdict_with_no_unknown_second():
+    assert watch(heart(700)).between(10, 700) == {State.CALIBRATING, State.AWAKE}
+
+
 def test_one_shorter_closure_is_no_alert():
     assert not watch(eyes(200, shut=[(100.5, 102.3)])).alerts
 

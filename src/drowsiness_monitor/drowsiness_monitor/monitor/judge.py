@@ -116,12 +116,15 @@ class Judge:
         evidence.drowsy = total >= enough
         least_coverage = REGAINED_COVERAGE if evidence.sparse else MIN_COVERAGE
         evidence.sparse = session.drive.coverage < least_coverage
-        is_near = total >= NEARLY_ENOUGH * needed or self._is_rising(shares, needed)
+        heading_for = self._heading_for(shares)
+        is_near = total >= NEARLY_ENOUGH * needed or sum(heading_for.values()) >= needed
         building = is_near and bool(ages_s) and not evidence.drowsy
         advice = self._sleep_advice()
 
         top_level, score = 1, 0.5 + 0.5 * math.tanh(total / needed - 1)
-        if evidence.drowsy and (ages_s or microsleep_s):
+        # A microsleep counts from the first seconds, before the eyes' averages do.
+        is_watched = ages_s or (EYES in shares and session.sees_face)
+        if evidence.drowsy and is_watched:
             state, rests_on = State.DROWSY, self._grounds(shares, needed)
             top_level = self._top_level(shares, needed, advice)
             reasons = self._signs(shares, microsleep_s) + self._caveats(rests_on)
@@ -136,7 +139,7 @@ class Judge:
             state, reasons = self._why_no_verdict(second, ages_s, building)
             score = math.nan
         if building := building and state != State.DROWSY:
-            reasons.insert(0, f"{BUILDING}: {'; '.join(self._signs(shares)[:2])}")
+            reasons.insert(0, f"{BUILDING}: {'; '.join(self._signs(heading_for)[:2])}")
 
         time_s, driver_id = second.time_s, session.profile.driver_id
         other = [shares[source] for source in (SLEEP, OTHER) if source in shares]
@@ -212,13 +215,9 @@ class Judge:
                 shares[name] = max(share, -SOURCES[name].max_doubt)
         return ages_s, shares
 
-    def _is_rising(self, shares: dict[str, float], needed: float) -> bool:
-        """Whether the shares are heading for enough."""
-        heading_for = 0.0
-        for name, share in shares.items():
-            target = self._targets.get(name, 0.0)
-            heading_for += target if target > share else share
-        return heading_for >= needed
+    def _heading_for(self, shares: dict[str, float]) -> dict[str, float]:
+        """The shares as they will be once those that are rising have risen."""
+        return {name: max(share, self._targets.get(name, 0.0)) for name, share in shares.items()}
 
     def _sleep_advice(self) -> str:
         kss, slept = self._session.predicted_kss, self._session.settings.slept
@@ -252,11 +251,10 @@ class Judge:
         return float(drive.clock_s - max(heard_s)) if heard_s else math.nan
 
     def _signs(self, shares: dict[str, float], microsleep_s: float = 0.0) -> list[str]:
-        """The measures that give evidence, in words. The strongest source comes first."""
+        """The measures that give evidence, in words. The largest share comes first."""
         session = self._session
         signs = [f"the eyes have been shut for {microsleep_s:.1f} s"] if microsleep_s else []
-        strength = {s: max(share, self._targets.get(s, 0.0)) for s, share in shares.items()}
-        for source in sorted(strength, key=strength.__getitem__, reverse=True):
+        for source in sorted(shares, key=shares.__getitem__, reverse=True):
             found = [
                 measure.words(*session.levels(measure))
                 for measure in MEASURES
@@ -297,11 +295,13 @@ class Judge:
         elif drive.has_camera:
             found.append((State.UNKNOWN, "the camera gives nothing usable"))
         if drive.has_heart or drive.has_board or INTERVAL in drive.recent or not found:
-            found.append(self._why_not_the_heart(HEART in ages_s, building))
+            found.append(self._why_not_the_heart(second, HEART in ages_s, building))
         found.sort(key=lambda each: each[0], reverse=True)
         return found[0][0], [reason for _, reason in found]
 
-    def _why_not_the_heart(self, is_watching: bool, building: bool) -> tuple[State, str]:
+    def _why_not_the_heart(
+        self, second: Second, is_watching: bool, building: bool
+    ) -> tuple[State, str]:
         session = self._session
         if is_watching and session.profile.learnt_in_alert:
             return State.UNKNOWN, LEARNT_IN_ALERT
@@ -310,7 +310,9 @@ class Judge:
             cover = f"usable beats cover {session.drive.coverage * 100:.0f} % of the last minutes"
             return State.UNKNOWN, f"too little signal to {aim}: {cover}"
         is_current = session.signal_age_s(INTERVAL) <= SOURCES[HEART].timeout_s
-        if session.heart.is_lost or not is_current or session.calibration == 1:
+        # The second that completes the baseline isn't yet compared with it.
+        was_learnt = session.calibration == 1 and session.profile.learnt_at_s != second.time_s
+        if session.heart.is_lost or not is_current or was_learnt:
             return State.UNKNOWN, session.why_no_beats
         learnt = f"learning the driver's baseline: {session.calibration * 100:.0f} %"
         return State.CALIBRATING, session.obstacle or learnt
