@@ -106,6 +106,9 @@ def reference_page() -> str:
         ),
         others=topic_table(
             (topics.RECORDER_STATE, topics.JOURNAL, topics.REPLAY_STATE, *SOURCES),
+            ("`state`", "std_msgs/String", "1", "The driver's state as a word."),
+            ("`state_summary`", "std_msgs/String", "1", "The same, saying if it is weak."),
+            ("`alert_level`", "std_msgs/UInt8", "1", "The highest level of alert; 0 for none."),
             ("`markers`", "visualization_msgs/MarkerArray", "1", "The scene for rviz2."),
         ),
         further_boards=" and ".join(f"`{name}`" for name in FURTHER_BOARDS),

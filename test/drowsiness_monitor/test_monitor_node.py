@@ -180,7 +180,8 @@ def test_the_guides_listener_and_the_diagnostics_hear_an_alert(rig, tmp_path):
             rig.drive(10, rate_bpm)
             return all(line in listener.output for line in lines)
 
-        wait_for(lambda: heard(66, "driver awake", "level 0"), "an awake driver")
+        weak = "show awake (weak: heart only)"
+        wait_for(lambda: heard(66, "driver awake", weak, "level 0"), "an awake driver")
         wait_for(lambda: heard(56, "driver drowsy", "level 2"), "a drowsy driver")
     wait_for(lambda: "drowsiness alert at level 2" in health["monitor"].message, "the diagnostics")
     assert health["monitor"].level == b"\x01"  # a warning

@@ -28,7 +28,7 @@ from ecg_common.ros.stage_node import StageNode
 from ecg_common.topics import Item, Topic
 
 # For listeners that lack our message package.
-STATE_TOPIC, ALERT_LEVEL_TOPIC = "state", "alert_level"
+STATE_TOPIC, SUMMARY_TOPIC, ALERT_LEVEL_TOPIC = "state", "state_summary", "alert_level"
 
 # All judged.
 CHECKPOINT_PERIOD_S = 5.0
@@ -51,6 +51,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
         super().__init__(name, **options)
         MonitorServices(self)
         self._state_outlet = create_publisher(self, String, STATE_TOPIC, 1)
+        self._summary_outlet = create_publisher(self, String, SUMMARY_TOPIC, 1)
         self._level_outlet = create_publisher(self, UInt8, ALERT_LEVEL_TOPIC, 1)
         self._checkpointed_s = self._saved_s = time.monotonic()
         self._verdict: Verdict | None = None
@@ -189,6 +190,7 @@ class MonitorNode(StageNode[MonitorSettings, MonitorStage]):
         self._verdict = verdict
         if self.context.ok():
             self._state_outlet.publish(String(data=verdict.state.name.lower()))
+            self._summary_outlet.publish(String(data=verdict.summary))
             self._level_outlet.publish(UInt8(data=verdict.alert_level))
 
     def _follow_status(self, status: MonitorStatus) -> None:
