@@ -95,6 +95,15 @@ def test_the_outcome_follows_the_marks(warned, missed, outcome, bound):
     assert document["overall"]["monitor"]["mean_sensitivity_low"] == pytest.approx(bound, abs=1e-3)
 
 
+def test_a_pass_says_that_it_rests_on_runs_with_no_driver_named():
+    named = study(10, 0)
+    assert "different people" not in Validation(named).reason
+    doubtful = Validation([*named[:3], *study(10, 0, driver_assumed=True)[3:]])
+    assert doubtful.outcome == "passed"
+    assert "who drove for 7 of those 10" in doubtful.text().splitlines()[0]
+    assert doubtful.marks[0].found == "10 of 10, 7 of them assumed"
+
+
 def test_a_warning_is_needed_by_day_and_by_night_where_both_were_tested():
     by_night = study(10, 0, start_hour=23.9)
     assert Validation(by_night).outcome == "passed"

@@ -122,9 +122,9 @@ class Validation:
         for name, own in outputs.items():
             for driver, driven in _by_driver(own).items():
                 self.drivers.setdefault(driver, {})[name] = _figures(driven)
-        self.drivers_with_event = sum(
-            figures[MONITOR].score.events > 0 for figures in self.drivers.values()
-        )
+        with_event = {name for name, own in self.drivers.items() if own[MONITOR].score.events}
+        self.drivers_with_event = len(with_event)
+        self._assumed_with_event = len(with_event.intersection(self.assumed_drivers))
         self.marks = [self._drivers_mark(), self._sensitivity_mark(), *self._daylight_marks()]
         self.notes = list(notes)
 
@@ -137,7 +137,16 @@ class Validation:
 
     @property
     def reason(self) -> str:
-        """Why the outcome is what it is, in a sentence or two."""
+        """Why the outcome is what it is, and whether it rests on drivers that were assumed."""
+        if self.outcome == "too_few" or not self._assumed_with_event:
+            return self._grounds
+        return (
+            f"{self._grounds} Nothing says who drove for {self._assumed_with_event} of those "
+            f"{self.drivers_with_event}, so this outcome holds only if all are different people."
+        )
+
+    @property
+    def _grounds(self) -> str:
         monitor = self.overall[MONITOR]
         if self.outcome == "too_few":
             return (
@@ -255,6 +264,8 @@ class Validation:
 
     def _drivers_mark(self) -> Mark:
         found = f"{self.drivers_with_event} of {len(self.drivers)}"
+        if self._assumed_with_event:
+            found += f", {self._assumed_with_event} of them assumed"
         met = self.drivers_with_event >= MIN_DRIVERS
         return Mark("Drivers with an event", f"at least {MIN_DRIVERS}", found, met)
 
