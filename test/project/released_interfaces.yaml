@@ -78,6 +78,7 @@ messages:
     std_msgs/Header header, uint64 index, float64 interval_ms, float64 confidence, bool trusted,
     bool normal, float64 amplitude, uint8 lead, float64 snr_db]
   BeatTimes: [std_msgs/Header header, builtin_interfaces/Time until, 'float64[] offsets_s']
+  Blink: [std_msgs/Header header, float64 duration_s, float64 least_opening, bool cut_short]
   Breath: [uint8 SOURCE_UNKNOWN=0, uint8 SOURCE_IMPEDANCE=1, uint8 SOURCE_ECG=2,
     std_msgs/Header header, float64 interval_s, float64 relative_depth, bool deep, uint8 source]
   CameraDrowsiness: [std_msgs/Header header, float64 score, float64 confidence]
@@ -106,7 +107,18 @@ messages:
     uint8 site, uint8 losses, 'float64[] samples', 'uint8[] flags']
   Event: [uint8 KIND_UNKNOWN=0, uint8 KIND_NOTE=1, uint8 KIND_ACKNOWLEDGE=2,
     uint8 KIND_DRIVER_CHANGE=3, uint8 KIND_START_RECORDING=4, uint8 KIND_STOP_RECORDING=5,
-    uint8 KIND_RELEARN=6, std_msgs/Header header, uint8 kind, string text, uint32 episode_id]
+    uint8 KIND_RELEARN=6, uint8 KIND_START_AFRESH=7, std_msgs/Header header, uint8 kind,
+    string text, uint32 episode_id]
+  EyeOpening: [uint8 VIEW_UNKNOWN=0, uint8 VIEW_SEEN=1, uint8 VIEW_NO_PICTURE=2,
+    uint8 VIEW_NO_FACE=3, uint8 VIEW_DARK=4, uint8 VIEW_FROZEN=5, uint8 VIEW_COVERED=6,
+    uint8 VIEW_TURNED_AWAY=7, std_msgs/Header header, float64 opening, uint8 view,
+    float64 head_yaw_deg, float64 head_pitch_deg, float64 head_roll_deg, float64 face_x,
+    float64 face_y, float64 face_width, float64 face_height]
+  Eyes: [uint8 VIEW_UNKNOWN=0, uint8 VIEW_SEEN=1, uint8 VIEW_NO_PICTURE=2, uint8 VIEW_NO_FACE=3,
+    uint8 VIEW_DARK=4, uint8 VIEW_FROZEN=5, uint8 VIEW_COVERED=6, uint8 VIEW_TURNED_AWAY=7,
+    std_msgs/Header header, float64 seen_share, uint8 view, string reason, float64 opening,
+    float64 closed_s, float64 shut_s, float64 longest_shut_s, uint32 closures, float64 closures_s,
+    float64 perclos, float64 blink_duration_s, float64 blinks_per_min]
   HeartRate: [std_msgs/Header header, float64 heart_rate_bpm, string reason, uint64 beat_count]
   HeartRhythm: [uint8 RHYTHM_UNKNOWN=0, uint8 RHYTHM_REGULAR=1, uint8 RHYTHM_IRREGULAR=2,
     uint8 RHYTHM_VERY_FAST=3, uint8 RHYTHM_NO_BEATS=4, uint8 RHYTHM_QUIET=5, std_msgs/Header header,
@@ -123,6 +135,8 @@ messages:
     float64 sample_period_s, float64 nominal_rate_hz, builtin_interfaces/Time arrival, string unit,
     uint8 site, uint8 losses, 'float64[] samples', 'uint8[] flags', uint8 form, 'float64[] second',
     float64 carrier_hz]
+  JournalEntry: [std_msgs/Header header, string kind, string text, uint32 number, string id,
+    string replaces, string driver_id, bool saved]
   Kss: [std_msgs/Header header, uint8 rating]
   LaneOffset: [std_msgs/Header header, float64 offset_m]
   MonitorStatus: [std_msgs/Header header, string driver_id, bool driver_changed,
@@ -145,7 +159,11 @@ messages:
     uint8 LEAD_UNKNOWN=0, uint8 LEAD_WHEEL=1, uint8 LEAD_SEAT=2, uint8 LEAD_EXTERNAL=3,
     std_msgs/Header header, float64 quality, uint8 condition, float64 snr_db, uint8 lead]
   Steering: [std_msgs/Header header, float64 angle_deg]
+  TurnSignal: [std_msgs/Header header, float64 direction]
   Ventilation: [uint8 SOURCE_UNKNOWN=0, uint8 SOURCE_IMPEDANCE=1, uint8 SOURCE_ECG=2,
     std_msgs/Header header, float64 breaths_per_min, float64 relative_depth,
     float64 relative_minute_ventilation, float64 variability, bool paused, float64 cardiac_rate_bpm,
     float64 quality, uint8 source, string reason]
+  Verdict: [uint8 STATE_UNKNOWN=0, uint8 STATE_CALIBRATING=1, uint8 STATE_AWAKE=2,
+    uint8 STATE_DROWSY=3, std_msgs/Header header, uint8 state, string summary, 'string[] rests_on',
+    bool weak, bool building, float64 eyes, uint8 alert_level]
