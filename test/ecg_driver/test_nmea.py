@@ -151,12 +151,35 @@ def test_live_fixes_are_evenly_stamped_on_the_hosts_clock():
     assert velocities[0].speed_mps[0] == pytest.approx(10, abs=0.001)
 
 
+@pytest.mark.parametrize("stall_s", [0.2, 0.7, 3.0])
+def test_a_late_first_arrival_does_not_make_the_first_fixes_late(stall_s):
+    published = Published()
+    receiver = GnssReceiver(published)
+    receiver.feed(nmea_epoch(100), stall_s, 0.0)
+    caught_up = round(stall_s * 10) + 1
+    backlog = b"".join(nmea_epoch(100 + step / 10) for step in range(1, caught_up + 1))
+    receiver.feed(backlog, caught_up / 10, 0.0)
+    for step in range(caught_up + 1, 50):
+        receiver.feed(nmea_epoch(100 + step / 10), step / 10, 0.0)
+    stamps_s = [fix.time_s for fix in published.blocks[FIX]]
+    np.testing.assert_allclose(stamps_s, np.arange(50) / 10, atol=0.001)
+
+
+def test_the_first_fixes_are_published_if_the_port_is_lost_at_once():
+    published = Published()
+    receiver = GnssReceiver(published)
+    receiver.feed(nmea_epoch(100) + nmea_epoch(101), 1.0, 0.0)
+    receiver.disconnect()
+    assert [fix.time_s for fix in published.blocks[FIX]] == pytest.approx([0, 1])
+
+
 @pytest.mark.parametrize(
     ("host_s", "words"),
     [(36_060, ""), (39_600, "60 min ahead of"), (86_400 + 35_400, "10 min behind")],
 )
 def test_a_wrong_time_of_day_on_the_host_is_noticed(host_s, words):
     gnss = Gnss(GnssSettings(gnss_port="unused"), lambda topic, record: None)
-    gnss.receiver.feed(nmea_epoch(36_000), now_s=0.0, offset_s=host_s)
+    for second in range(2):
+        gnss.receiver.feed(nmea_epoch(36_000 + second), now_s=second, offset_s=host_s)
     assert words in gnss.clock_warning()
     assert bool(gnss.clock_warning()) == bool(words)

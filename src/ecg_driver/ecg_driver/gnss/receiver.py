@@ -17,6 +17,7 @@ from ecg_driver.link import Link, Publish
 BAUDS = (9600, 115200, 4800, 38400, 57600, 19200, 230400, 460800)
 NO_FIX_AFTER_S = 0.5  # an epoch that has brought no position by then has none
 MAX_DELAY_S = 0.5  # more than this is a change of the receiver's clock
+SETTLE_S = 0.8  # the first epochs wait this long for a prompt arrival, to be stamped by
 MAX_AGE_S = 60.0  # of an epoch that has waited for a stalled host
 MAX_CLOCK_ERROR_S = 120.0  # judged: the driver's predicted sleepiness goes by the time of day
 
@@ -24,7 +25,8 @@ MAX_CLOCK_ERROR_S = 120.0  # judged: the driver's predicted sleepiness goes by t
 class GnssReceiver:
     """The listener of a receiver's `Link`, which publishes each epoch.
 
-    Stamps keep the receiver's own spacing, and are as early as recent arrivals allow.
+    Stamps keep the receiver's own spacing, and are as early as recent arrivals allow. The host is
+    busiest as it starts, so the first epochs are held back until several arrivals can be compared.
     """
 
     patience_s = 1.5
@@ -39,6 +41,8 @@ class GnssReceiver:
         self._lags_s: deque[float] = deque(maxlen=10)  # arrival less the receiver's time of day
         self._stamps_s: deque[float] = deque(maxlen=10)
         self._offset_s = 0.0
+        self._held: list[tuple[Epoch, float]] = []  # each with its earliest stamp so far
+        self._settled_at_s = math.inf
         self._open: Epoch | None = None
         self._sent: set[Topic[Any]] = set()
 
@@ -49,15 +53,18 @@ class GnssReceiver:
         epochs = self.reader.feed(data) if data else []
         if epochs:
             self._note_lag(now_s - epochs[-1].time_of_day_s)
-        for epoch in epochs:
-            self._send(closing=True)
-            self._begin(epoch, now_s)
+            self._settled_at_s = min(self._settled_at_s, now_s + SETTLE_S)
+            self._held += [(epoch, now_s) for epoch in epochs]
+            self._held = [(epoch, self._stamp_s(epoch, by_s)) for epoch, by_s in self._held]
+        if now_s >= self._settled_at_s:
+            self._release()
         if self._open:
             self._send(closing=now_s > self._stamps_s[-1] + NO_FIX_AFTER_S)
         return self.reader.sentences > sentences
 
     def disconnect(self) -> None:
-        """Publish the epoch that was still open."""
+        """Publish the epochs that were held or still open."""
+        self._release()
         self._send(closing=True)
         self.latest = None
 
@@ -66,9 +73,18 @@ class GnssReceiver:
             self._lags_s.clear()
         self._lags_s.append(lag_s)
 
-    def _begin(self, epoch: Epoch, now_s: float) -> None:
-        age_s = math.remainder(now_s - epoch.time_of_day_s - min(self._lags_s), DAY_S)
-        stamp_s = now_s - age_s if 0 < age_s < MAX_AGE_S else now_s  # it may have no time
+    def _stamp_s(self, epoch: Epoch, latest_s: float) -> float:
+        """When the epoch would have come with the least recent lag, but not after `latest_s`."""
+        age_s = math.remainder(latest_s - epoch.time_of_day_s - min(self._lags_s), DAY_S)
+        return latest_s - age_s if 0 < age_s < MAX_AGE_S else latest_s  # it may have no time
+
+    def _release(self) -> None:
+        held, self._held = self._held, []
+        for epoch, stamp_s in held:
+            self._send(closing=True)
+            self._begin(epoch, stamp_s)
+
+    def _begin(self, epoch: Epoch, stamp_s: float) -> None:
         stamps_s = self._stamps_s
         if stamps_s:
             stamp_s = max(stamp_s, stamps_s[-1] + 0.001)
