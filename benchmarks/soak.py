@@ -157,6 +157,7 @@ def soak(watcher: Watcher, scratch: Path, duration_s: float) -> bool:
             *("ros2", "launch", "ecg_bringup", "vehicle.launch.py", f"params_file:={params_file}"),
             *(f"port:={settings.board_link}", f"gnss_port:={settings.gnss_link}"),
             *(f"record:={scratch / 'runs'}", "dashboard:=true", "dashboard_port:=0"),
+            "separate_processes:=true",  # so that one node can be killed while the others run
         ]
         stack.enter_context(running(*launch, log=log))
         saboteur = Saboteur(player, log, duration_s)
