@@ -24,6 +24,7 @@ class Channel:
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
+        self.has_news = threading.Event()  # set by each hand-over, for whoever waits on it
         # Each by the object that publishes or subscribes, with its node.
         self.backlogs: dict[object, tuple[Any, deque[Received]]] = {}
         self.queues: dict[object, tuple[Any, deque[Received]]] = {}
@@ -54,6 +55,7 @@ class Channel:
         with self.lock:
             for _, queue in (self.backlogs[owner], *self.queues.values()):
                 queue.append(received)
+        self.has_news.set()
 
     def note_sent(self, message: Any) -> None:
         """This message goes out, and so will also reach those that have its record already."""

@@ -47,6 +47,7 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
     default_name: ClassVar[str]
     settings_type: type[S]
     poll_period_s: ClassVar[float] = 0.1  # the longest that a message waits to be read
+    woken_by: ClassVar[Topic[Any] | None] = None  # an input that shouldn't wait even that long
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name or self.default_name, **options)

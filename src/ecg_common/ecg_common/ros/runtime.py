@@ -1,6 +1,7 @@
 """Starting rclpy, spinning nodes, and closing them in order."""
 
 import gc
+import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
@@ -11,12 +12,15 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from ecg_common.ros.convert import message_class
+from ecg_common.ros.handover import channel_of
 from ecg_common.ros.node import WheelbeatNode
 
 # All judged. Each turn of the executor costs about a millisecond, and services are seldom called.
 SERVICE_PERIOD_S = 0.3  # the longest that a first call waits
 ATTENTIVE_S = 2.0  # after any call or tick of /clock, nothing waits for this long
 MIN_WAIT_S = 0.01  # so that a turn which ends early shows that there was work
+NEWS_WAIT_S = 0.05  # the longest wait for a hand-over: a little more than a block of ECG lasts
 
 
 @contextmanager
@@ -45,13 +49,14 @@ def spin(nodes: Sequence[WheelbeatNode[Any]], until: Callable[[], bool]) -> None
     running = [node for node in nodes if _survives(node, node.start)]
     gc.freeze()  # collections, and the one at exit, needn't walk the libraries again
     # A timer for each node would cost two turns of the executor a poll. Here they share one loop.
-    period_s = min(node.poll_period_s for node in nodes)
+    quickest = min(nodes, key=lambda node: node.poll_period_s)
+    period_s, news = quickest.poll_period_s, _news_for(quickest)
     poll_at_s = dict.fromkeys(running, 0.0)
     serve_at_s, attentive_until_s = 0.0, time.monotonic() + ATTENTIVE_S
     while not (until() or any(node.finished for node in nodes)):
         now_s = time.monotonic()
         for node, at_s in tuple(poll_at_s.items()):
-            if now_s + period_s / 2 >= at_s:
+            if node is quickest or now_s + period_s / 2 >= at_s:
                 poll_at_s[node] = now_s + node.poll_period_s
                 if not _survives(node, node.poll):
                     del poll_at_s[node]
@@ -59,10 +64,21 @@ def spin(nodes: Sequence[WheelbeatNode[Any]], until: Callable[[], bool]) -> None
             serve_at_s = now_s + SERVICE_PERIOD_S
             if _serve(executor, now_s + period_s):
                 attentive_until_s = now_s + ATTENTIVE_S
+        elif news:
+            news.wait(NEWS_WAIT_S)
+            news.clear()
         else:
             time.sleep(max(now_s + period_s - time.monotonic(), 0.0))
     for node in poll_at_s:
         _survives(node, node.poll)  # what has arrived still reaches the results and the bag
+
+
+def _news_for(node: WheelbeatNode[Any]) -> threading.Event | None:
+    """What to wait for in place of polling, if this process publishes what wakes the node."""
+    if not (topic := node.woken_by):
+        return None
+    channel = channel_of(node, message_class(topic.message_type), topic.name)
+    return channel.has_news if channel.backlogs else None
 
 
 def _serve(executor: Any, until_s: float) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ecg_common.ros.node import OK, WARN, Health
 from ecg_common.ros.stage_node import StageNode
+from ecg_common.topics import ECG_RAW
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 
@@ -14,7 +15,8 @@ class HeartNode(StageNode[HeartSettings, HeartStage]):
 
     default_name = "heart"
     settings_type = HeartSettings
-    poll_period_s = 0.02  # adds to every beat's delay
+    poll_period_s = 0.02  # adds to every beat's delay, if the ECG comes from another process
+    woken_by = ECG_RAW
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name, **options)
