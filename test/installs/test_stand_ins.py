@@ -8,6 +8,7 @@ import shutil
 import pytest
 from stand_in import PYTHONS, ROOT, StandIn
 
+from recorded import bags_in
 from support import require
 
 pytestmark = [pytest.mark.installs, pytest.mark.timeout(3000)]
@@ -32,7 +33,7 @@ def test_the_main_job(release, tmp_path, ros_domain, data):
     with_ros("wheelbeat", "demo", "--set", "duration_s=40", "--out", "runs")
     (report,) = tmp_path.glob("runs/*/*/report.html")
     assert len(report.with_name("beats.csv").read_text().splitlines()) > 30
-    (bag,) = tmp_path.glob("runs/*/bags/*")
+    (bag,) = bags_in(tmp_path / "runs")
     replayed = with_ros("python", clone / "test" / "installs" / "replay.py", bag, ubuntu.python)
     assert int(replayed.splitlines()[-1]) > 30
 
