@@ -70,6 +70,19 @@ def test_a_second_microsleep_is_level_3_though_the_first_was_acknowledged():
     assert [(alert.time_s, alert.level) for alert in watch(items).alerts] == [(103, 2), (253, 3)]
 
 
+def test_a_head_that_drops_in_a_microsleep_keeps_the_alarm_going():
+    outcome = watch(car(200) + eyes(200, shut=[(100.5, 108)], unseen=(103, 200)))
+    assert outcome.between(103, 130) == {State.DROWSY}
+    assert [alert.level for alert in outcome.alerts] == [2] + [3] * 10
+    assert "haven't been seen since" in outcome.alerts[-1].reasons[0]
+    assert outcome.between(140, 200) == {State.UNKNOWN}
+
+
+def test_eyes_that_are_seen_open_again_end_the_alarm():
+    outcome = watch(car(200) + eyes(200, shut=[(100.5, 104)], unseen=(103, 110)))
+    assert outcome.alerts[-1].time_s <= 110
+
+
 def test_a_microsleep_in_the_first_seconds_leaves_the_driver_drowsy():
     assert watch(eyes(60, shut=[(5.0, 9.0)])).between(7, 35) == {State.DROWSY}
 

@@ -36,6 +36,7 @@ HELD_S = 60  # a share outlasts its signal unchanged for this long
 FADE_S = 300.0  # and then fades with this time constant
 MICROSLEEP_S = 2.0  # eyes that are shut for this long are enough at once
 MICROSLEEP_SHARE = 1.5
+UNSEEN_MICROSLEEP_S = 30  # it goes on this long if the face is lost in it, as when the head drops
 SLEEPY_KSS = 8.0  # a given sleep that predicts this is advice by itself
 CARRIED_S = 2  # an older verdict says its age
 # With less of a heart signal, an alert would take over ten minutes: too long to say "awake".
@@ -98,6 +99,7 @@ class Judge:
         self._session, self.evidence, self._sources = session, evidence, sources
         self._weights = {name: weight.value for name, weight in model.weights.items()}
         self._targets: dict[str, float] = {}  # what each share is heading for
+        self._microsleep_s = 0.0  # as far as it was seen
         evidence.shares = {s: share for s, share in evidence.shares.items() if s in sources}
 
     def judge(self, second: Second, readings: dict[str, Reading]) -> Judgement:
@@ -105,9 +107,7 @@ class Judge:
         session, evidence = self._session, self.evidence
         needed = NEEDED[session.settings.sensitivity]
         self._follow(readings, needed)
-        microsleep_s = 0.0
-        if session.eyes_shut_s >= MICROSLEEP_S and EYES in self._sources:
-            microsleep_s = session.eyes_shut_s
+        if microsleep_s := self._follow_microsleep(second):
             evidence.shares[EYES] = max(evidence.shares.get(EYES, 0.0), MICROSLEEP_SHARE * needed)
 
         ages_s, shares = self._weigh(second, needed)
@@ -123,7 +123,7 @@ class Judge:
 
         top_level, score = 1, 0.5 + 0.5 * math.tanh(total / needed - 1)
         # A microsleep counts from the first seconds, before the eyes' averages do.
-        is_watched = ages_s or (EYES in shares and session.sees_face)
+        is_watched = ages_s or microsleep_s or (EYES in shares and session.sees_face)
         if evidence.drowsy and is_watched:
             state, rests_on = State.DROWSY, self._grounds(shares, needed)
             top_level = self._top_level(shares, needed, advice)
@@ -171,6 +171,17 @@ class Judge:
         """That much time has passed with no data."""
         fading = math.exp(-seconds / FADE_S)
         self.evidence.shares = {s: share * fading for s, share in self.evidence.shares.items()}
+
+    def _follow_microsleep(self, second: Second) -> float:
+        """How long the eyes have been seen shut, if that is an alarm. Seeing them open ends it."""
+        session = self._session
+        if session.eyes_shut_s >= MICROSLEEP_S and EYES in self._sources:
+            self._microsleep_s = session.eyes_shut_s
+        elif self._microsleep_s:
+            unseen_s = self._age_s((EYES,))
+            if not 0 < unseen_s <= UNSEEN_MICROSLEEP_S or second.silent or session.drive.stopped_s:
+                self._microsleep_s = 0.0
+        return self._microsleep_s
 
     def _follow(self, readings: dict[str, Reading], needed: float) -> None:
         """Move the share of each source with a reading towards its evidence."""
@@ -254,6 +265,8 @@ class Judge:
         """The measures that give evidence, in words. The largest share comes first."""
         session = self._session
         signs = [f"the eyes have been shut for {microsleep_s:.1f} s"] if microsleep_s else []
+        if microsleep_s and self._age_s((EYES,)) > 0:
+            signs = [f"the eyes were shut for {microsleep_s:.1f} s, and haven't been seen since"]
         for source in sorted(shares, key=shares.__getitem__, reverse=True):
             found = [
                 measure.words(*session.levels(measure))
