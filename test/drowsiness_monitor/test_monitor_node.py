@@ -149,9 +149,10 @@ def test_a_restart_in_an_alert_carries_on_with_an_anonymous_driver(rig, death):
 def test_a_restart_keeps_the_second_driver_and_their_corrected_sleep_until_told_otherwise(rig):
     def told(driver_id, slept):
         rig.drive(10, 80)
-        wait_for(lambda: rig.statuses[-1].time_s == rig.now_s - rig.now_s % 10, "the status")
+        wait_for(lambda: rig.statuses[-1].time_s == rig.now_s, "the status")
         assert (rig.statuses[-1].driver_id, rig.statuses[-1].slept) == (driver_id, slept)
 
+    rig.now_s += -rig.now_s % 10  # so that each stretch ends with a regular status, after any news
     launch = {"driver_id": "d01", "slept": "22:00-06:00"}
     monitor = rig.start(**launch)
     rig.drive(40)
