@@ -64,6 +64,7 @@ def imported(package):
 @pytest.mark.parametrize("package", FOLDERS)
 def test_a_package_declares_what_it_uses(package):
     modules = set(imported(package)) - {*sys.stdlib_module_names, *FROM_PIP, "setuptools", package}
+    modules.discard("typing_extensions")  # only mypy imports it
     used = {KEYS.get(name, name) for name in modules} | USED_BY_NAME.get(package, set())
     assert declared(package, "exec_depend") == used
 

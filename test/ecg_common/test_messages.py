@@ -1,6 +1,7 @@
 """Records and messages are two views of the same thing."""
 
 import dataclasses
+from dataclasses import fields
 from enum import IntEnum
 from typing import get_args, get_origin, get_type_hints
 
@@ -24,13 +25,17 @@ OWN = [
 ]
 
 
+def hints_of(kind):
+    return {field.name: get_type_hints(kind)[field.name] for field in fields(kind)}
+
+
 def example(hint):
     if hint in (Floats, Bytes):
         return np.array([1.5, np.nan]) if hint == Floats else np.array([0, 4], np.uint8)
     if get_origin(hint) is tuple:
         return (example(get_args(hint)[0]),) * 2
     if issubclass(hint, records.Record):
-        return hint(**{name: example(each) for name, each in get_type_hints(hint).items()})
+        return hint(**{name: example(each) for name, each in hints_of(hint).items()})
     if issubclass(hint, IntEnum):
         return list(hint)[-1]
     return {float: NOW_S, int: 3, bool: True, str: "naïve"}[hint]
@@ -53,7 +58,7 @@ def test_a_record_comes_back_exactly(topic):
 @pytest.mark.parametrize("kind", [*dict.fromkeys(t.record for t in OWN), records.ContextSpan])
 def test_a_message_has_the_fields_and_constants_of_its_record(kind):
     message = message_class(f"ecg_msgs/{kind.__name__}")
-    hints = get_type_hints(kind)
+    hints = hints_of(kind)
     names = {messages.TIME_FIELDS.get(name, name) for name in hints if name != "time_s"}
     first, *others = message.get_fields_and_field_types()
     assert (first, set(others)) == ("header", names)

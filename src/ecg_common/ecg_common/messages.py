@@ -96,8 +96,8 @@ def _plan(kind: type) -> list[tuple[str, str, _Convert, _Convert]]:
     return [
         (name, TIME_FIELDS[name], seconds, stamp_fields)
         if name in TIME_FIELDS
-        else (name, name, *_converters(hint))
-        for name, hint in get_type_hints(kind).items()
+        else (name, name, *_converters(get_type_hints(kind)[name]))
+        for name in (field.name for field in fields(kind))
         if name != "time_s"
     ]
 

@@ -1,10 +1,9 @@
 """How the driver drives."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 from math import nan
 
-from ecg_common.records.base import Record
+from ecg_common.records.base import Record, record_class
 
 
 class YawSource(IntEnum):
@@ -15,7 +14,7 @@ class YawSource(IntEnum):
     GNSS = 2
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class DrivingBehaviour(Record):
     """How steadily the car has been kept in its lane, over `window_s` of plain road."""
 

@@ -1,10 +1,9 @@
 """Breaths, and what is measured from them."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 from math import nan
 
-from ecg_common.records.base import Record
+from ecg_common.records.base import Record, record_class
 
 
 class BreathSource(IntEnum):
@@ -15,7 +14,7 @@ class BreathSource(IntEnum):
     ECG = 2
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Breath(Record):
     """One breath, stamped at the end of inspiration."""
 
@@ -25,7 +24,7 @@ class Breath(Record):
     source: BreathSource = BreathSource.UNKNOWN
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Ventilation(Record):
     """The breathing's rate, depth and quality in one second."""
 

@@ -1,10 +1,9 @@
 """How sleepy the driver is, by their own account, a camera's and ours."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 from math import nan
 
-from ecg_common.records.base import Record
+from ecg_common.records.base import Record, record_class
 from ecg_common.records.driving import Context
 
 
@@ -26,21 +25,21 @@ class AlertKind(IntEnum):
     HEART_RATE = 3
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Kss(Record):
     """The driver's own rating on the Karolinska Sleepiness Scale, from 1 to 9."""
 
     rating: int
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Reaction(Record):
     """One trial of a reaction test. It is read from tables, and has no message."""
 
     reaction_ms: float
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class CameraDrowsiness(Record):
     """Another system's drowsiness score, from 0 to 1."""
 
@@ -48,7 +47,7 @@ class CameraDrowsiness(Record):
     confidence: float = 1.0
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class DriverState(Record):
     """The monitor's verdict on one second, with its reasons."""
 
@@ -59,7 +58,7 @@ class DriverState(Record):
     driver_id: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class DrowsinessEvidence(Record):
     """How much each source adds to the verdict, and how much is needed for drowsy."""
 
@@ -75,7 +74,7 @@ class DrowsinessEvidence(Record):
     coverage: float = 0.0
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Verdict(Record):
     """What the driver's state rests on, and how far it can be trusted."""
 
@@ -88,7 +87,7 @@ class Verdict(Record):
     alert_level: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class MonitorStatus(Record):
     """Who drives, and what the monitor knows of their baseline and their sleep."""
 
@@ -108,7 +107,7 @@ class MonitorStatus(Record):
     notices: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Alert(Record):
     """A call for attention. Its repeats and its rises share the `episode_id`."""
 

@@ -1,11 +1,10 @@
 """The car's motion, and what it means."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 from math import nan
 
 from ecg_common.arrays import Floats
-from ecg_common.records.base import Record
+from ecg_common.records.base import Record, record_class
 
 
 class Context(IntEnum):
@@ -27,7 +26,7 @@ class Side(IntEnum):
     RIGHT = 2
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Series(Record):
     """One or more readings of a sensor whose standard message holds only one.
 
@@ -43,7 +42,7 @@ class Series(Record):
         return float(self.times_s[-1])
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Fixes(Series):
     """Degrees, NaN while the receiver has no fix."""
 
@@ -51,7 +50,7 @@ class Fixes(Series):
     longitude: Floats
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Velocities(Series):
     """The car's speed and course over the ground."""
 
@@ -59,7 +58,7 @@ class Velocities(Series):
     course_deg: Floats  # clockwise from north
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class ImuSamples(Series):
     """Rows of x (forward), y (left) and z (up); NaN for an axis that the sensor lacks."""
 
@@ -67,35 +66,35 @@ class ImuSamples(Series):
     gyro: Floats  # rad/s
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class TurnRates(Series):
     """From a gyro that reports apart from the accelerometer. Rows as in `ImuSamples`."""
 
     gyro: Floats
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class SteeringAngles(Series):
     """Readings of the steering wheel's angle."""
 
     angle_deg: Floats  # of the steering wheel, positive to the left
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class LaneOffsets(Series):
     """Readings of the car's place in its lane."""
 
     offset_m: Floats  # from the lane's centre, positive to the left; NaN while no lane is seen
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class TurnSignals(Series):
     """The turn signal's lever, or its blinking lamp."""
 
     direction: Floats  # 1 for left, -1 for right, 0 for off
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class ContextSpan(Record):
     """A stretch of road with its final label, from `time_s` to `end_s`."""
 
@@ -107,7 +106,7 @@ class ContextSpan(Record):
     speed_mps: float = nan
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class DrivingContext(Record):
     """What the car does in one second, with the spans whose labels have become final."""
 

@@ -1,10 +1,9 @@
 """The driver's eyes: their opening in each picture, each closure, and each second's figures."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 from math import nan
 
-from ecg_common.records.base import Record
+from ecg_common.records.base import Record, record_class
 
 
 class View(IntEnum):
@@ -37,7 +36,7 @@ _REASONS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class EyeOpening(Record):
     """How far the eyes are open in one picture, on any scale, and where the head is."""
 
@@ -52,7 +51,7 @@ class EyeOpening(Record):
     face_height: float = nan
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Blink(Record):
     """One closure of the eyes, however long. Its time is that of its start."""
 
@@ -61,7 +60,7 @@ class Blink(Record):
     cut_short: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Eyes(Record):
     """The eyes in the second that ends at `time_s`, and their figures over the window before."""
 

@@ -1,11 +1,10 @@
 """Beats, and what is measured from them."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 from math import nan
 
 from ecg_common.arrays import Floats
-from ecg_common.records.base import Record
+from ecg_common.records.base import Record, record_class
 
 
 class Lead(IntEnum):
@@ -39,7 +38,7 @@ class RhythmKind(IntEnum):
     QUIET = 5
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class BeatTimes(Record):
     """The beats that another device found up to `until_s`, as offsets from `time_s`."""
 
@@ -52,7 +51,7 @@ class BeatTimes(Record):
         return self.until_s
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Beat(Record):
     """One heartbeat, stamped at its R peak."""
 
@@ -66,7 +65,7 @@ class Beat(Record):
     snr_db: float = nan
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class SignalQuality(Record):
     """How good the ECG was in one second."""
 
@@ -76,7 +75,7 @@ class SignalQuality(Record):
     lead: Lead = Lead.UNKNOWN
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class HeartRate(Record):
     """The heart rate in one second, or why it is unknown."""
 
@@ -85,7 +84,7 @@ class HeartRate(Record):
     beat_count: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Hrv(Record):
     """Heart rate variability over the last `window_s`."""
 
@@ -104,7 +103,7 @@ class Hrv(Record):
     reason: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class HeartRhythm(Record):
     """The rhythm in one second."""
 
@@ -113,7 +112,7 @@ class HeartRhythm(Record):
     reason: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class QrsShape(Record):
     """The usual shape of the QRS complex on one lead."""
 

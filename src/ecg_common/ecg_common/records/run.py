@@ -1,9 +1,8 @@
 """The run itself: how it was set up, and what people did during it."""
 
-from dataclasses import dataclass
 from enum import IntEnum
 
-from ecg_common.records.base import Record
+from ecg_common.records.base import Record, record_class
 from ecg_common.records.driver import Kss
 
 
@@ -20,7 +19,7 @@ class EventKind(IntEnum):
     START_AFRESH = 7
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Event(Record):
     """A note, an acknowledgement, or a change of driver or of bag."""
 
@@ -38,7 +37,7 @@ class JumpKind(IntEnum):
     LOOP = 3  # the same data starts again
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Discontinuity(Record):
     """The stamps jump from `from_s` to `time_s`. It has no message, as each node finds its own."""
 
@@ -51,7 +50,7 @@ class Discontinuity(Record):
         return self.time_s - self.from_s
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class JournalEntry(Record):
     """One line of the drive's journal. Its message describes the fields."""
 
@@ -71,7 +70,7 @@ class JournalEntry(Record):
         return cls(record.time_s, record.kind.name.lower(), record.text, record.episode_id)
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class RunInfo(Record):
     """The version, settings, model and profile with which a node started."""
 
@@ -82,7 +81,7 @@ class RunInfo(Record):
     profile: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class SettingChange(Record):
     """All the settings of a node that have been changed since it started, as JSON."""
 
@@ -90,7 +89,7 @@ class SettingChange(Record):
     settings: str
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class ReplayState(Record):
     """Where a replay is, and how fast it plays."""
 
@@ -101,7 +100,7 @@ class ReplayState(Record):
     seeks: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class RecorderState(Record):
     """Whether a bag is being written, and how much space is left."""
 

@@ -1,13 +1,13 @@
 """The records that carry waveforms: blocks of ECG or impedance, and samples for plots."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, field
 from enum import IntEnum
 from math import nan
 
 import numpy as np
 
 from ecg_common.arrays import Bytes, Floats
-from ecg_common.records.base import Record
+from ecg_common.records.base import Record, record_class
 
 
 class Site(IntEnum):
@@ -46,7 +46,7 @@ class Form(IntEnum):
     LEVEL_VARIATION = 3
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@record_class
 class Block(Record):
     """Consecutive, evenly spaced samples, each with its flags. `time_s` is the first one's.
 
@@ -54,6 +54,7 @@ class Block(Record):
     else is a gap.
     """
 
+    _: KW_ONLY
     samples: Floats
     flags: Bytes
     sample_period_s: float
@@ -81,21 +82,22 @@ class Block(Record):
         return self.time_s + np.arange(len(self.samples), dtype=float) * self.sample_period_s
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@record_class
 class EcgBlock(Block):
     """Consecutive samples of one ECG lead."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@record_class
 class ImpedanceBlock(Block):
     """Consecutive samples of bioimpedance. A form with two parts has the other in `second`."""
 
+    _: KW_ONLY
     form: Form = Form.UNKNOWN
     second: Floats = field(default_factory=lambda: np.empty(0))
     carrier_hz: float = nan
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class Sample(Record):
     """One sample of a waveform, for plotting."""
 

@@ -23,6 +23,7 @@ from ecg_common.records import (
     Record,
     Site,
 )
+from ecg_common.records.base import record_class
 from ecg_common.slicing import between, joined, shifted
 from ecg_common.topics import Item, Topic
 from ecg_simulator.simulation.body import DEEP_DEPTH, Body, SimulatedBreath
@@ -38,7 +39,7 @@ STRETCH_S = 30
 CARRIER_HZ = 62_500.0
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class DriverTruth(Record):
     """The driver at one whole second of the drive."""
 

@@ -1,7 +1,6 @@
 """Each valid fix, with the speed at that moment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from drowsiness_monitor.context.checks.evidence import MOVING_MPS, mean_velocity
 from ecg_common import topics
 from ecg_common.arrays import Floats
 from ecg_common.records import Record
+from ecg_common.records.base import record_class
 from ecg_common.topics import Item, Topic
 from wheelbeat.analysis.geography import MIN_STEP_S, speeds_mps
 
@@ -16,7 +16,7 @@ MAX_VELOCITY_AGE_S = 1.5
 KEPT_ROWS = 1000
 
 
-@dataclass(frozen=True, slots=True)
+@record_class
 class TrackPoint(Record):
     """A valid fix. The course is clockwise from north."""
 
