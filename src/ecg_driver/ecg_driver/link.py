@@ -87,7 +87,8 @@ class Link(DeviceLink):
         return port
 
     def _read_until_lost(self, port: serial.Serial) -> None:
-        while not self._stop.wait(REST_S):
+        while not self._stop.is_set():
+            time.sleep(REST_S)
             data, lost = _read(port)
             now_s = time.monotonic()
             if self._listener.feed(data, now_s, self._clock_offset_s() + self.shift_s):
@@ -131,11 +132,15 @@ class Link(DeviceLink):
 
 def _read(port: serial.Serial) -> tuple[bytes, bool]:
     """All that is waiting or comes soon, and whether the port has been lost."""
-    data = b""
+    data, wait_s = b"", WAIT_S
     try:
-        if select.select([port], [], [], WAIT_S)[0]:
-            while len(data) < MAX_READ_BYTES and (more := port.read(MAX_READ_BYTES)):
-                data += more
+        # Not with pyserial's `read`, which would double the cost of each wakening.
+        while len(data) < MAX_READ_BYTES and select.select([port], [], [], wait_s)[0]:
+            if not (more := os.read(port.fileno(), MAX_READ_BYTES)):
+                return data, True
+            data, wait_s = data + more, 0.0
+    except BlockingIOError:  # another program was quicker to read it
+        return data, False
     except OSError:
         return data, True
     return data, False

@@ -57,6 +57,7 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
         self.replaying = self._setting_parameters.replaying
         self.finished = False  # a node sets this to end its process, with status 0
         self.optional = False  # whether the other nodes of its process go on if it fails
+        self.rest_until_s = 0.0  # the quickest node of a process may put off the next poll
         self.listeners: list[Listener] = []
         self._outlets: dict[Topic[Any], Outlet] = {}
         self._diagnostics = create_publisher(self, DiagnosticArray, DIAGNOSTICS, 10)

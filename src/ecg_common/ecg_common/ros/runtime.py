@@ -64,11 +64,8 @@ def spin(nodes: Sequence[WheelbeatNode[Any]], until: Callable[[], bool]) -> None
             serve_at_s = now_s + SERVICE_PERIOD_S
             if _serve(executor, now_s + period_s):
                 attentive_until_s = now_s + ATTENTIVE_S
-        elif news:
-            news.wait(NEWS_WAIT_S)
-            news.clear()
-        else:
-            time.sleep(max(now_s + period_s - time.monotonic(), 0.0))
+        if now_s >= attentive_until_s:
+            _wait(quickest.rest_until_s, news, now_s + period_s)
     for node in poll_at_s:
         _survives(node, node.poll)  # what has arrived still reaches the results and the bag
 
@@ -79,6 +76,19 @@ def _news_for(node: WheelbeatNode[Any]) -> threading.Event | None:
         return None
     channel = channel_of(node, message_class(topic.message_type), topic.name)
     return channel.has_news if channel.backlogs else None
+
+
+def _wait(rest_until_s: float, news: threading.Event | None, until_s: float) -> None:
+    """Let the quickest node rest. Then wait for its news, or else until its next poll."""
+    if (rest_s := rest_until_s - time.monotonic()) > 0:
+        time.sleep(rest_s)
+        if news:
+            news.clear()
+    if news:
+        news.wait(NEWS_WAIT_S)
+        news.clear()
+    else:
+        time.sleep(max(until_s - time.monotonic(), 0.0))
 
 
 def _serve(executor: Any, until_s: float) -> bool:

@@ -57,12 +57,12 @@ def _layout(contents: int, rate_hz: int, divider: int) -> tuple[FrameLayout, tup
     return layout, tuple(slots.values())
 
 
-def _flags(status: int, slot: int, value: int) -> int:
-    bits = status >> min(slot, 2)  # the two impedance values share their bits
-    return (
-        (Flag.LEAD_OFF if bits & 1 else 0)
-        | (Flag.CLIPPED if bits >> _CLIPPED_SHIFT & 1 else 0)
-        | (Flag.MISSING if value == MISSING else 0)
+@lru_cache(maxsize=256)
+def _flags(status: int, slots: tuple[int, ...]) -> tuple[int, ...]:
+    shifted = (status >> min(slot, 2) for slot in slots)  # the two impedance values share bits
+    return tuple(
+        (Flag.LEAD_OFF if bits & 1 else 0) | (Flag.CLIPPED if bits >> _CLIPPED_SHIFT & 1 else 0)
+        for bits in shifted
     )
 
 
@@ -87,8 +87,11 @@ class WheelbeatDecoder(PacketDecoder):
         counter = int.from_bytes(count, "little")
         skipped = 0 if self._expected is None else (counter - self._expected) % COUNTER_CYCLE
         self._expected = counter + 1
-        values = tuple(math.nan if words[slot] == MISSING else words[slot] for slot in slots)
-        flags = tuple(_flags(status, slot, words[slot]) for slot in slots)
+        values, flags = tuple(map(words.__getitem__, slots)), _flags(status, slots)
+        if MISSING in values:
+            pairs = zip(flags, values, strict=True)
+            flags = tuple(flag | Flag.MISSING * (value == MISSING) for flag, value in pairs)
+            values = tuple(math.nan if value == MISSING else value for value in values)
         has_impedance = bool(status & _NEW_IMPEDANCE)
         return [Frame(layout, values, flags, has_impedance, damaged, skipped, counter, SIZE)]
 

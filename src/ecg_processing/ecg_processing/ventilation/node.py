@@ -10,7 +10,7 @@ class VentilationNode(StageNode[VentilationSettings, VentilationStage]):
 
     default_name = "ventilation"
     settings_type = VentilationSettings
-    poll_period_s = 0.25  # it speaks once a second
+    poll_period_s = 0.4  # it speaks once a second
 
     def make_stage(self) -> VentilationStage:
         return VentilationStage(self.settings)

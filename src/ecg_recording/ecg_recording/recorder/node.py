@@ -39,7 +39,7 @@ class RecorderNode(WheelbeatNode[RecorderSettings]):
 
     default_name = "recorder"
     settings_type = RecorderSettings
-    poll_period_s = 0.2
+    poll_period_s = 0.4  # few large batches cost far less
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
         super().__init__(name, **options)
