@@ -1,6 +1,6 @@
 """What must not change the stage's results, and how soon they come."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -86,10 +86,14 @@ def test_the_future_does_not_change_the_past(seed):
     )
     count = np.count_nonzero(ours.times_s < 24.6)
     assert count > 15
-    assert repr(ours.beats[:count]) == repr(theirs.beats[:count])
+    # Not to the last bit, since how a product of matrices rounds depends on their size.
+    pairs = [*zip(ours.beats[:count], theirs.beats, strict=False)]
     for second in range(1, 25):
-        assert repr(ours.quality[second]) == repr(theirs.quality[second])
-        assert repr(ours.rates[second]) == repr(theirs.rates[second])
+        pairs += [(ours.quality[second], theirs.quality[second])]
+        pairs += [(ours.rates[second], theirs.rates[second])]
+    for one, other in pairs:
+        for mine, yours in zip(astuple(one), astuple(other), strict=True):
+            assert mine == yours or mine == pytest.approx(yours, rel=1e-6, nan_ok=True)
 
 
 def with_silence(before, until_s, after):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from ecg_processing.signals import FadingSum, apply_taps
+from ecg_processing.signals import FadingSum, Taps
 
 
 @pytest.mark.parametrize("kept", [0.5, 0.99, 0.9998])
@@ -17,8 +17,9 @@ def test_a_fading_sum_is_a_one_pole_filter_however_it_is_cut(kept, size):
 
 
 @pytest.mark.parametrize("length", [5, 16, 45])
-def test_taps_are_applied_where_they_fit_and_spread_a_gap(length):
-    taps, values = np.split(np.random.default_rng(0).normal(size=300), [length])
-    values[100] = np.nan
+@pytest.mark.parametrize("count", [300, 3001])
+def test_taps_are_applied_where_they_fit_and_spread_a_gap(length, count):
+    taps, values = np.split(np.random.default_rng(0).normal(size=count), [length])
+    values[[0, 100, 101, 100 + length, 101 + 2 * length, -1]] = np.nan
     expected = lfilter(taps[::-1], [1], values)[length - 1 :]
-    np.testing.assert_allclose(apply_taps(taps, values), expected, atol=1e-12)
+    np.testing.assert_allclose(Taps(taps).apply(values), expected, atol=1e-12)

@@ -4,13 +4,15 @@ They use NumPy alone: importing SciPy's filters would cost every process 20 to 7
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecg_common.arrays import Floats, Ints
 from ecg_common.buffers import Rows
 
-TAPS_AT_ONCE = 8  # NumPy has a much faster loop for so few
+OUTPUTS_AT_ONCE = 24  # of a filter, which is fastest as a product of matrices
 
 # Turns four neighbouring samples into the coefficients of the cubic through them.
 _NEIGHBOURS = np.arange(-1, 3)
@@ -29,20 +31,33 @@ class FadingSum:
     """A filter of one pole: each output is its input plus `kept` times the output before."""
 
     def __init__(self, kept: float) -> None:
-        # The sum is taken in parts, so that dividing by the fading can't overflow.
-        part_length = min(math.ceil(-100 / math.log(kept)), 8192)
-        self._fading = kept ** np.arange(1, part_length + 1)
-        self._last = 0.0
+        self._kept, self._last = kept, 0.0
 
     def push(self, values: Rows) -> Floats:
         """Take the next samples, which must be finite, and return the sum after each."""
-        sums = np.empty(len(values))
-        for start in range(0, len(values), len(self._fading)):
-            part = values[start : start + len(self._fading)]
-            fading, end = self._fading[: len(part)], start + len(part)
-            sums[start:end] = (self._last + (part / fading).cumsum()) * fading
-            self._last = sums[end - 1]
+        sums = _fading_sums(values, self._kept, self._last)
+        if len(sums):
+            self._last = float(sums[-1])
         return sums
+
+
+def _fading_sums(values: Rows, kept: float, last: float) -> Floats:
+    """One matrix sums up each row of the values. What the rows pass on is a fading sum again."""
+    count, matrix = len(values), _fading_matrix(kept)
+    rows = np.concatenate((values, np.zeros(-count % len(matrix)))).reshape(-1, len(matrix))
+    rows[:1, 0] += kept * last
+    if len(rows) > 1:
+        rows[1:, 0] += kept * _fading_sums(rows[:-1] @ matrix[:, -1], kept ** len(matrix), 0.0)
+    sums: Floats = (rows @ matrix).ravel()[:count]
+    return sums
+
+
+@lru_cache(maxsize=64)
+def _fading_matrix(kept: float) -> Floats:
+    places = np.arange(OUTPUTS_AT_ONCE)
+    matrix: Floats = np.triu(kept ** np.abs(places - places[:, None]))
+    matrix[matrix < 1e-30] = 0.0  # so that no product is slowed by being nearly nothing
+    return matrix
 
 
 class FadingMean:
@@ -57,13 +72,32 @@ class FadingMean:
         return self._sum.push(values) * (1 - self._kept)
 
 
-def apply_taps(taps: Floats, values: Rows) -> Floats:
-    """Correlate with the taps, wherever they fit inside `values`, which are no fewer."""
-    filtered = np.zeros(len(values) - len(taps) + 1)
-    for start in range(0, len(taps), TAPS_AT_ONCE):
-        some = taps[start : start + TAPS_AT_ONCE]
-        filtered += np.correlate(values[start:], some)[: len(filtered)]
-    return filtered
+class Taps:
+    """A filter's taps. A long signal meets them as a matrix, which is three times as fast."""
+
+    def __init__(self, taps: Floats) -> None:
+        self._taps = taps
+        self._matrix = np.zeros((len(taps) - 1 + OUTPUTS_AT_ONCE, OUTPUTS_AT_ONCE))
+        for output in range(OUTPUTS_AT_ONCE):
+            self._matrix[output : output + len(taps), output] = taps
+
+    def __len__(self) -> int:
+        return len(self._taps)
+
+    def apply(self, values: Rows) -> Floats:
+        """Correlate with the taps, wherever they fit inside `values`, which are no fewer."""
+        count = len(values) - len(self) + 1
+        if count < OUTPUTS_AT_ONCE**2:
+            return np.asarray(np.correlate(values, self._taps), np.float64)
+        known = np.concatenate((values, np.zeros(OUTPUTS_AT_ONCE - 1)))
+        unknown = np.flatnonzero(np.isnan(values))
+        known[unknown] = 0.0  # or the matrix's zeros would spread them
+        windows = sliding_window_view(known, len(self._matrix))[::OUTPUTS_AT_ONCE]
+        filtered: Floats = (windows.copy() @ self._matrix).ravel()[:count]
+        for run in np.split(unknown, np.flatnonzero(np.diff(unknown) > len(self)) + 1):
+            if len(run):
+                filtered[max(run[0] - len(self) + 1, 0) : run[-1] + 1] = np.nan
+        return filtered
 
 
 def interpolate(values: Rows, positions: Floats) -> Floats:

@@ -65,15 +65,15 @@ class Alerter:
 
     def alerts(self, second: Second, judgement: Judgement) -> list[Alert]:
         """Move the episodes on by a second, and return the alerts that are due."""
-        causes = {
-            DROWSINESS: self._drowsiness(judgement),
-            SIGNAL_LOST: self._signal_lost(second, judgement),
-            HEART_RATE: self._dangerous_rhythm(second) or self._out_of_range(second),
-        }
+        causes = (
+            (DROWSINESS, self._drowsiness(judgement)),
+            (SIGNAL_LOST, self._signal_lost(second, judgement)),
+            (HEART_RATE, self._dangerous_rhythm(second) or self._out_of_range(second)),
+        )
         if self.log.episodes:
             self.pause(1)
         alerts, self.level = [], 0
-        for name, cause in causes.items():
+        for name, cause in causes:
             if cause is None:
                 continue
             if alert := self._raise_if_due(name, cause, second):
@@ -155,7 +155,6 @@ class Alerter:
 
     def _signal_lost(self, second: Second, judgement: Judgement) -> Cause | None:
         log, session, drive = self.log, self._session, self._session.drive
-        is_watched = not math.isnan(judgement.evidence.total)
         if drive.has_heart:
             present = session.heart.has_beats
         elif drive.has_board:  # it may measure only the impedance
@@ -169,6 +168,7 @@ class Alerter:
             log.lost_s += 1
         if present or log.lost_s < session.settings.signal_lost_s:
             return None
+        is_watched = not math.isnan(judgement.evidence.total)
         outcome = "is judged on less evidence" if is_watched else "is not being watched"
         return Cause((self._what_is_lost(second), f"drowsiness {outcome}"), 1, 2)
 
@@ -201,7 +201,8 @@ class Alerter:
         elif rate_bpm > settings.heart_rate_high_bpm:
             side, limit_bpm = "above", settings.heart_rate_high_bpm
         else:
-            log.out_of_range_s = max(log.out_of_range_s - 1, 0)
+            if log.out_of_range_s:
+                log.out_of_range_s -= 1
             return None
         log.out_of_range_s = min(log.out_of_range_s + 1, OUT_OF_RANGE_S)
         if log.out_of_range_s < OUT_OF_RANGE_S:

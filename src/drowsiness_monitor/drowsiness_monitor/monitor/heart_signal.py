@@ -1,7 +1,7 @@
 """What each second says about the heart, and why it says nothing."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from drowsiness_monitor.monitor.inbox import Second
 from ecg_common.records import Beat, BreathSource, Condition, Lead, RhythmKind, Ventilation
@@ -28,7 +28,8 @@ _NO_SIGNAL = {
 }
 
 
-class Pulse(NamedTuple):
+@dataclass(slots=True)
+class Pulse:
     """The heart's figures of one second."""
 
     interval_ms: float
@@ -53,9 +54,9 @@ class HeartSignal:
 
     def measure(self, second: Second, recent_ms: float, has_ecg: bool) -> Pulse | None:
         """`recent_ms` is the recent mean interval, or NaN. `has_ecg` says that one is expected."""
-        rhythm = second.rhythm.rhythm if second.rhythm else RhythmKind.UNKNOWN
+        is_quiet = second.rhythm is not None and second.rhythm.rhythm == RhythmKind.QUIET
         fault, no_signal = _fault(second) if has_ecg else "", _no_signal(second)
-        self._no_signal_s = self._no_signal_s + 1 if no_signal or rhythm == RhythmKind.QUIET else 0
+        self._no_signal_s = self._no_signal_s + 1 if no_signal or is_quiet else 0
         is_noisy = second.quality and second.quality.condition == Condition.NOISY
         otherwise = "the ECG is too noisy" if is_noisy else "there are too few good beats"
         self.trouble = fault or no_signal or otherwise
@@ -64,7 +65,7 @@ class HeartSignal:
         pulse = None if fault else self._pulse_of_beats(second, recent_ms)
         self.has_beats = pulse is not None
         impedance_ms = self._impedance_ms(second.ventilation, recent_ms)
-        may_stand_in = pulse is None and (not fault or rhythm == RhythmKind.QUIET)
+        may_stand_in = pulse is None and (not fault or is_quiet)
         self.from_impedance = bool(impedance_ms) and may_stand_in and self._has_waited(second)
         if self.from_impedance:
             pulse, self.covered_s = Pulse(impedance_ms), 1.0
@@ -76,20 +77,22 @@ class HeartSignal:
         return pulse
 
     def _pulse_of_beats(self, second: Second, recent_ms: float) -> Pulse | None:
-        intervals, differences = [], []
+        intervals = differences = 0
+        total_ms = total_difference_ms = 0.0
         for beat in second.beats:
             if beat.normal and 0 < beat.interval_ms < math.inf:
-                intervals.append(beat.interval_ms)
+                intervals += 1
+                total_ms += beat.interval_ms
                 if self._beat and beat.index == self._beat.index + 1:
-                    differences.append(abs(beat.interval_ms - self._beat.interval_ms))
+                    differences += 1
+                    total_difference_ms += abs(beat.interval_ms - self._beat.interval_ms)
                 self._beat = beat
         now_s = second.time_s
         if intervals:
-            total_ms = sum(intervals)
             self.covered_s = total_ms / 1000
-            self._interval_ms, self._interval_s = total_ms / len(intervals), now_s
+            self._interval_ms, self._interval_s = total_ms / intervals, now_s
         if differences:
-            self._difference_ms, self._difference_s = sum(differences) / len(differences), now_s
+            self._difference_ms, self._difference_s = total_difference_ms / differences, now_s
         if now_s - self._interval_s >= BEAT_HOLDS_S:
             return None
         has_difference = now_s - self._difference_s < BEAT_HOLDS_S
@@ -136,6 +139,6 @@ def _no_signal(second: Second) -> str:
     """Why the lead gives nothing at all. The causes differ only in their words."""
     quality = second.quality
     # Another device's beat times can't tell a dead sensor from a pause.
-    if quality is None or quality.lead == Lead.EXTERNAL:
-        return ""
-    return _NO_SIGNAL.get(quality.condition, "")
+    if quality and quality.condition in _NO_SIGNAL and quality.lead != Lead.EXTERNAL:
+        return _NO_SIGNAL[quality.condition]
+    return ""

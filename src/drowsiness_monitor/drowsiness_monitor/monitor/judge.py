@@ -7,7 +7,8 @@ drowsy once the shares add up to what is needed.
 
 import math
 from collections.abc import Collection
-from typing import NamedTuple
+from dataclasses import dataclass
+from operator import itemgetter
 
 from drowsiness_monitor.monitor.inbox import Second
 from drowsiness_monitor.monitor.measures import (
@@ -48,10 +49,12 @@ HEART_ALONE = "on the heart alone, which misses most sleepy drivers"
 BUILDING = "signs of drowsiness are building up"
 
 _ALERTING = {name for name, source in SOURCES.items() if source.top_level}
+_ALERTING_BESIDES = {name: _ALERTING - {name} for name in SOURCES}
 _CLEARING = [name for name, source in SOURCES.items() if source.can_clear]
 
 
-class Judgement(NamedTuple):
+@dataclass(slots=True)
+class Judgement:
     """One second's verdict, for the topics and for the alerts."""
 
     state: DriverState
@@ -66,7 +69,7 @@ class Judgement(NamedTuple):
     def as_verdict(self, alert_level: int) -> Verdict:
         """The record that says what the state rests on."""
         state = self.state.state
-        weak = state == State.AWAKE and self.rests_on == (HEART,)
+        weak = self.rests_on == (HEART,) and state == State.AWAKE
         summary = _STATE_NAMES[state]
         if self.building:
             summary = "signs of drowsiness"
@@ -116,9 +119,7 @@ class Judge:
         evidence.drowsy = total >= enough
         least_coverage = REGAINED_COVERAGE if evidence.sparse else MIN_COVERAGE
         evidence.sparse = session.drive.coverage < least_coverage
-        heading_for = self._heading_for(shares)
-        is_near = total >= NEARLY_ENOUGH * needed or sum(heading_for.values()) >= needed
-        building = is_near and bool(ages_s) and not evidence.drowsy
+        building = bool(ages_s) and not evidence.drowsy and self._is_near(shares, total, needed)
         advice = self._sleep_advice()
 
         top_level, score = 1, 0.5 + 0.5 * math.tanh(total / needed - 1)
@@ -138,19 +139,22 @@ class Judge:
         else:
             state, reasons = self._why_no_verdict(second, ages_s, building)
             score = math.nan
-        if building := building and state != State.DROWSY:
-            reasons.insert(0, f"{BUILDING}: {'; '.join(self._signs(heading_for)[:2])}")
+        is_drowsy = state is State.DROWSY
+        if building := building and not is_drowsy:
+            reasons.insert(
+                0, f"{BUILDING}: {'; '.join(self._signs(self._heading_for(shares))[:2])}"
+            )
 
         time_s, driver_id = second.time_s, session.profile.driver_id
-        other = [shares[source] for source in (SLEEP, OTHER) if source in shares]
+        has_other = SLEEP in shares or OTHER in shares
         weighed = DrowsinessEvidence(
             time_s,
             heart=shares.get(HEART, math.nan),
             breathing=shares.get(BREATHING, math.nan),
             driving=shares.get(DRIVING, math.nan),
             camera=shares.get(CAMERA, math.nan),
-            other=sum(other) if other else math.nan,
-            total=total if ages_s or state == State.DROWSY else math.nan,
+            other=shares.get(SLEEP, 0.0) + shares.get(OTHER, 0.0) if has_other else math.nan,
+            total=total if ages_s or is_drowsy else math.nan,
             needed=needed,
             predicted_kss=session.predicted_kss,
             age_s=self._age_s(rests_on),
@@ -187,13 +191,15 @@ class Judge:
         """Move the share of each source with a reading towards its evidence."""
         shares, weights = self.evidence.shares, self._weights
         hold_s = self._session.settings.drowsy_hold_s
-        for name, (quality, departures) in readings.items():
+        for name, reading in readings.items():
             if name not in self._sources:
                 continue
-            source, target = SOURCES[name], 0.0
-            for measure, departure in departures.items():
+            source, quality, target = SOURCES[name], reading.quality, 0.0
+            for measure, departure in reading.departures.items():
                 target += weights[measure] * departure
-            target = self._targets[name] = min(target, source.max_share * needed)
+            if target > source.max_share * needed:
+                target = source.max_share * needed
+            self._targets[name] = target
             share = shares[name] if name in shares else min(target, 0.0)
             time_constant_s = hold_s * (source.rise if target > share else source.fall)
             if time_constant_s > quality:
@@ -222,9 +228,17 @@ class Judge:
                 shares[name] = share
         # A lively heart mustn't hide closing eyes, nor open eyes a weaving car.
         for name, share in shares.items():
-            if share < 0 and (shares.keys() - {name}) & _ALERTING:
+            if share < 0 and not _ALERTING_BESIDES[name].isdisjoint(shares):
                 shares[name] = max(share, -SOURCES[name].max_doubt)
         return ages_s, shares
+
+    def _is_near(self, shares: dict[str, float], total: float, needed: float) -> bool:
+        """Whether the evidence is nearly enough, or will be once the rising shares have risen."""
+        risen = total
+        for name, share in shares.items():
+            if (target := self._targets.get(name, 0.0)) > share:
+                risen += target - share
+        return total >= NEARLY_ENOUGH * needed or risen >= needed
 
     def _heading_for(self, shares: dict[str, float]) -> dict[str, float]:
         """The shares as they will be once those that are rising have risen."""
@@ -257,9 +271,11 @@ class Judge:
 
     def _age_s(self, rests_on: tuple[str, ...]) -> float:
         """Seconds since any source behind the verdict last had a signal."""
-        drive = self._session.drive
-        heard_s = [drive.heard_s[name] for name in rests_on if name in drive.heard_s]
-        return float(drive.clock_s - max(heard_s)) if heard_s else math.nan
+        drive, latest_s = self._session.drive, -1
+        for name in rests_on:
+            if (heard_s := drive.heard_s.get(name, -1)) > latest_s:
+                latest_s = heard_s
+        return float(drive.clock_s - latest_s) if latest_s >= 0 else math.nan
 
     def _signs(self, shares: dict[str, float], microsleep_s: float = 0.0) -> list[str]:
         """The measures that give evidence, in words. The largest share comes first."""
@@ -309,7 +325,7 @@ class Judge:
             found.append((State.UNKNOWN, "the camera gives nothing usable"))
         if drive.has_heart or drive.has_board or INTERVAL in drive.recent or not found:
             found.append(self._why_not_the_heart(second, HEART in ages_s, building))
-        found.sort(key=lambda each: each[0], reverse=True)
+        found.sort(key=itemgetter(0), reverse=True)
         return found[0][0], [reason for _, reason in found]
 
     def _why_not_the_heart(

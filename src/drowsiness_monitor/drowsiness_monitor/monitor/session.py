@@ -1,6 +1,7 @@
 """The session: who is driving, how they slept, and how they compare with their baseline."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from drowsiness_monitor.monitor import measures
@@ -16,6 +17,8 @@ from ecg_common.records import CameraDrowsiness, Condition, Context, RhythmKind
 
 # All of these are judged.
 DISTURBED_QUALITY = 0.3  # of a second with a bump, a manoeuvre or a noisy ECG
+DISTURBED_DRIVING = (Context.BUMP, Context.LANE_CHANGE)
+DISTURBED_ECG = (Condition.NOISY, Condition.CLIPPED)
 COVERAGE_S = 120.0  # the time constant of the share of time with usable beats
 COMPARABLE_S = 300  # an older heart rate says little about the present one
 PARKED_S = 120  # a longer stop is no part of the drive
@@ -31,7 +34,8 @@ LEARNT_IN_ALERT = (
 )
 
 
-class Reading(NamedTuple):
+@dataclass(slots=True)
+class Reading:
     """What one source shows in one second."""
 
     quality: float  # up to 1
@@ -170,20 +174,19 @@ class Session:
 
     def _follow_car(self, second: Second) -> None:
         drive, profile = self.drive, self.profile
-        context = Context.UNKNOWN
-        if second.context and not self.settings.alert_when_parked:
-            context = second.context.context
-        if context == Context.IDLE:
+        car = None if self.settings.alert_when_parked else second.context
+        if car and car.context == Context.IDLE:
             drive.stopped_s += 1
             if not drive.moved:  # it was standing while the GNSS looked for a fix, too
                 profile.driven_s = max(profile.driven_s - drive.unplaced_s, 0)
                 drive.unplaced_s = 0
         else:
             drive.stopped_s = 0
-            drive.moved |= context != Context.UNKNOWN
+            is_moving = car is not None and car.context != Context.UNKNOWN
+            drive.moved |= is_moving
             # With no word of the car's motion, any signal shows that somebody is driving.
             has_signal = second.beats or second.eyes or second.camera or self.heart.from_impedance
-            if context != Context.UNKNOWN or has_signal:
+            if is_moving or has_signal:
                 self._note_driving(second.time_s)
         is_under_way = drive.moved or (drive.on_task_s and not drive.stopped_s)
         if is_under_way and profile.driven_s < self.settings.baseline_skip_s:
@@ -263,14 +266,13 @@ class Session:
     ) -> dict[str, float]:
         """Update a source's measures, and return their departures unless none had a value."""
         recents, references, now_s = self.drive.recent, self._references, self.drive.clock_s
-        departures, is_fresh = {}, False
+        departures, is_fresh, usual_window_s = {}, False, self.settings.drowsiness_window_s
         for measure in MEASURES_OF[source]:
             name, value = measure.name, measure.read(record)
             if 0 <= value < math.inf:
                 recent = recents.get(name) or recents.setdefault(name, MovingAverage())
                 # An exponential mean lags by its time constant, as a plain one does by half.
-                window_s = measure.window_s or self.settings.drowsiness_window_s
-                recent.add(value, quality, window_s / 2, now_s)
+                recent.add(value, quality, (measure.window_s or usual_window_s) / 2, now_s)
                 if name not in references:
                     if is_learning:
                         self._learn(name, value, quality)
@@ -316,6 +318,6 @@ def _mean_estimate(estimates: list[CameraDrowsiness]) -> CameraDrowsiness | None
 
 def _is_disturbed(second: Second) -> bool:
     car, quality = second.context, second.quality
-    if car and (car.shaken or car.steered or car.context in (Context.BUMP, Context.LANE_CHANGE)):
+    if car and (car.shaken or car.steered or car.context in DISTURBED_DRIVING):
         return True
-    return quality is not None and quality.condition in (Condition.NOISY, Condition.CLIPPED)
+    return quality is not None and quality.condition in DISTURBED_ECG

@@ -40,6 +40,8 @@ class Admission:
         for item in self.jumps.mark(items):
             admitted.append(item)
             topic, record = item
+            if topic.rate_hz:
+                continue
             if topic in STANDING:
                 self._at_start.setdefault((topic, record.node), item)
                 if self.jumps.expects_jump:

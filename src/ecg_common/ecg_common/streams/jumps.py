@@ -78,6 +78,14 @@ class JumpDetector:
             topic, record = item
             if topic.rate_hz:
                 first_s, last_s = record.time_s, record.last_s
+                known_s = self._last_s.get(topic, math.inf)
+                if known_s <= first_s <= self._now_s + EXPECTED_GAP_S and not self._jump:
+                    # It just follows on, as nearly all do, so no rule below can apply.
+                    self._last_s[topic] = last_s
+                    if last_s > self._now_s:
+                        self._now_s = last_s
+                    yield item
+                    continue
                 if topic not in self._last_s and (cause := self._refusal(topic, first_s, last_s)):
                     self.counts[cause] += 1
                     continue

@@ -1,7 +1,7 @@
 """Running a stage, in a node and in an analysis alike."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, TypeVar
 
 from ecg_common.records import Discontinuity, JumpKind
@@ -45,7 +45,7 @@ class Timeline(Generic[StageT]):
         """Admit the items, and return the stage's results."""
         return self.run(self.admission.admit(items))
 
-    def admit(self, items: Sequence[Item]) -> list[Item]:
+    def admit(self, items: Iterable[Item]) -> list[Item]:
         """Admit those of the items that the stage reads."""
         return self.admission.admit([item for item in items if item[0] in self._wanted])
 
@@ -71,7 +71,7 @@ class Timeline(Generic[StageT]):
                 results += self.watch(jump.time_s)
         if admitted:
             results += self.run(admitted)
-        if periodic := {topic for topic, _ in admitted if topic.rate_hz}:
+        if periodic := {topic for topic in dict(admitted) if topic.rate_hz}:
             # Results are stamped earlier than they arrive, and go on as long as their stage does.
             self.hear(self._now_s if periodic.issubset(INPUTS) else now_s)
         return results + self.watch(now_s)
@@ -120,11 +120,11 @@ class Timeline(Generic[StageT]):
     def _feed(self, batch: Sequence[Item]) -> list[Item]:
         late_before = self.stage.counters().get(LATE_INPUTS, 0)
         results = self.stage.process(batch)
-        periodic = [item for item in batch if item[0].rate_hz]
-        if periodic:
+        if newest_s := [record.last_s for topic, record in dict(batch).items() if topic.rate_hz]:
             if self.stage.counters().get(LATE_INPUTS, 0) > late_before:
+                periodic = (item for item in batch if item[0].rate_hz)
                 self._explain_lateness(min(periodic, key=lambda item: item[1].last_s))
-            self._now_s = max(self._now_s, *(record.last_s for _, record in periodic))
+            self._now_s = max(self._now_s, *newest_s)
             self._reached_s = max(self._reached_s, self._now_s)
         return results
 

@@ -198,7 +198,12 @@ def _wave_rate_bpm(trace: LeadBuffer, time_s: float, r_amplitude: float, in_cont
 
     A vibration gives a plain sine, so that counts only on a lead that is known to be in contact.
     """
-    ecg = trace.filtered_at(trace.index(time_s) - _AGES_S * trace.rate_hz)
+    end = trace.index(time_s)
+    start = max(end - math.ceil(WAVE_WINDOW_S * trace.rate_hz), 0)
+    recent = trace.filtered[start:end]
+    if not len(recent):
+        return math.nan
+    ecg = np.interp(end - start - _AGES_S * trace.rate_hz, np.arange(float(len(recent))), recent)
     ecg -= ecg.sum() / len(ecg)
     rms = math.sqrt(ecg @ ecg / len(ecg))
     if not WAVE_RMS[0] * r_amplitude < rms < WAVE_RMS[1] * r_amplitude:
@@ -217,6 +222,8 @@ def _period_s(scaled: Floats) -> float:
     """After which each wave resembles the last, though the rate may wander. NaN if none does."""
     products = np.correlate(np.concatenate((scaled, np.zeros(_LAGS[-1]))), scaled)
     likeness = (products / (len(scaled) - _LAGS)).tolist()
+    if max(likeness[_SHORTEST_LAG:]) < LEAST_LIKENESS:
+        return math.nan
     has_swung = False
     for lag in range(1, _LONGEST_LAG + 1):
         here = likeness[lag]

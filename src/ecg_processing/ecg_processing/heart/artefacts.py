@@ -36,10 +36,10 @@ class _RunLength:
     def __init__(self) -> None:
         self.length = 0
 
-    def push(self, true: Bools) -> Ints:
+    def push(self, true: Bools) -> Rows:
         at = np.flatnonzero(true)  # mostly few
         begins = at != np.concatenate(([-1], at[:-1])) + 1
-        lengths: Ints = np.zeros(len(true), np.int64)
+        lengths = np.zeros(len(true), np.float32)
         lengths[at] = at + 1 - np.maximum.accumulate(np.where(begins, at, -self.length))
         self.length = int(lengths[-1])
         return lengths
@@ -60,7 +60,7 @@ class _StuckFinder:
     def push(self, samples: Floats) -> Bytes:
         values = self._values.extend(samples)
         rests = self._resting.push(samples == values[self._recent - 1 : -1])
-        recent_rests = self._rests.extend(rests.astype(np.float32))
+        recent_rests = self._rests.extend(rests)
         flags = np.zeros(len(samples), np.uint8)
         long = np.flatnonzero(rests >= self._shortest)
         if not len(long):
@@ -93,11 +93,12 @@ class ArtefactScreen:
 
     def push(self, samples: Floats, flags: Bytes) -> tuple[Floats, Bytes]:
         """Take at least one sample. Return the screened ones, and flags with our own added."""
-        flags = flags | ~(np.abs(samples) < LARGEST_SAMPLE) * np.uint8(Flag.MISSING)
-        stuck = self._stuck.push(samples) * (flags == 0)
-        if not (flags.any() or stuck.any()):
+        usable, stuck = np.abs(samples) < LARGEST_SAMPLE, self._stuck.push(samples)
+        if usable.all() and not (flags.any() or stuck.any()):
             self._flagged.length, self._last_value = 0, samples[-1]
             return samples, flags
+        flags = flags | ~usable * np.uint8(Flag.MISSING)
+        stuck *= flags == 0
         source = np.maximum.accumulate(np.arange(1, len(samples) + 1) * (flags & _WORTHLESS == 0))
         held = np.append(self._last_value, samples)[source]
         self._last_value = held[-1]
@@ -142,8 +143,14 @@ class WildSampleFilter:
 
     def _medians(self, values: Floats, at: Ints) -> Floats:
         """The median of each of these samples and its neighbours. NaN if one of them is."""
-        windows = np.sort(values[at[:, None] + np.arange(-self._reach, self._reach + 1)], axis=1)
-        return np.where(np.isnan(windows[:, -1]), np.nan, windows[:, self._reach])
+        near = [values[at + offset] for offset in range(-self._reach, self._reach + 1)]
+        if self._reach == 2:  # the lowest and the highest of four can't be the median of five
+            a, b, c, d, e = near
+            lows, highs = (np.minimum(a, b), np.minimum(c, d)), (np.maximum(a, b), np.maximum(c, d))
+            near = [np.maximum(*lows), np.minimum(*highs), e]
+        a, b, c = near
+        medians: Floats = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
+        return medians
 
 
 def _usual_step(steps: Floats) -> Floats:

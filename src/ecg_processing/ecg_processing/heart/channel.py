@@ -61,9 +61,9 @@ class LeadChannel:
             self.decided_s = max(self.decided_s, tracker.decided_s if tracker else self.last_s)
         return self._check(detections)
 
-    def flush(self) -> list[Detection]:
+    def flush(self, final: bool) -> list[Detection]:
         """The lead has stopped, perhaps only for now: return the beats that were still pending."""
-        return self._check(self._current.flush()) if self._current else []
+        return self._check(self._current.flush(final)) if self._current else []
 
     def forget(self, before_s: float) -> None:
         """Drop the samples that no result from `before_s` on will need."""
@@ -82,8 +82,10 @@ class LeadChannel:
 
     def trace_with(self, start_s: float, end_s: float) -> LeadBuffer | None:
         """The latest trace that has samples between two times."""
-        traces = (tracker.trace for tracker in reversed(self._trackers))
-        return next((trace for trace in traces if trace.has_samples(start_s, end_s)), None)
+        for tracker in reversed(self._trackers):
+            if tracker.trace.has_samples(start_s, end_s):
+                return tracker.trace
+        return None
 
     def shares(self, ends_s: Floats) -> Floats:
         """The usable, hands-off and clipped shares of the second before each end, in rows."""

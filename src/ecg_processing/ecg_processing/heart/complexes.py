@@ -23,6 +23,10 @@ BASELINE_POINTS = 4  # the last of the quiet ones: the PR segment
 REMEMBERED = 8  # complexes that a new one is compared with
 HIGHEST_SNR_DB = 80.0
 TINY = 1e-280
+# A beat's worth rises from nothing to full over these ranges.
+SNR_RANGE_DB = (5.0, 30.0)
+RECURRENCE_RANGE = (0.6, 1.0)
+UNMEASURED = 0.8  # at the start, or beside a gap
 
 _CENTRED = QUIET_S - QUIET_S.mean()
 # Takes the best straight line out of a quiet stretch.
@@ -43,6 +47,7 @@ class Detection(NamedTuple):
     snr_db: float = np.nan
     likeness: float = np.nan  # correlation with most of the last complexes: low if it is ectopic
     recurrence: float = np.nan  # with the two most like it: low if it is an artefact
+    worth: float = 1.0  # to the signal's quality: from its confidence, SNR and recurrence
 
 
 class ComplexMeter:
@@ -76,13 +81,16 @@ class ComplexMeter:
         railed = (trace.flags.take(apex, mode="clip") & Flag.CLIPPED).any(axis=1)
         railed &= np.isnan(complexes).any(axis=1)
 
+        likenesses, recurrences = self._compare(shapes)
+        worths = confidences * _score(snrs_db, SNR_RANGE_DB) * _score(recurrences, RECURRENCE_RANGE)
+
         rows = zip(
             trace.times_at(indices).tolist(),
             [self._lead] * len(peaks),
             _gap_ends(trace, indices),
             confidences,
             trusted,
-            *(figure.tolist() for figure in (amplitudes, snrs_db, *self._compare(shapes))),
+            *(figure.tolist() for figure in (amplitudes, snrs_db, likenesses, recurrences, worths)),
             strict=True,
         )
         return list(map(Detection._make, compress(rows, (~railed).tolist())))
@@ -101,6 +109,10 @@ class ComplexMeter:
         earlier = self._shapes.extend(slopes).take(rows[:, None] + np.arange(REMEMBERED), axis=0)
         best_first = -np.sort(-np.einsum("ijk,ik->ij", earlier, slopes), axis=1)
         return best_first[:, REMEMBERED // 2 - 1], best_first[:, 1]
+
+
+def _score(values: Floats, limits: tuple[float, float]) -> Floats:
+    return np.where(np.isnan(values), UNMEASURED, np.interp(values, limits, (0.0, 1.0)))
 
 
 def _height(complexes: Floats) -> Floats:

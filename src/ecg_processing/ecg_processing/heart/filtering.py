@@ -7,7 +7,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.signals import FadingSum, apply_taps
+from ecg_processing.signals import FadingSum, Taps
 
 PASS_HZ, STOP_HZ = 30.0, 48.0
 MAINS_HZ = (50.0, 60.0)
@@ -43,7 +43,7 @@ class SymmetricFilter:
     """
 
     def __init__(self, taps: Floats) -> None:
-        self._taps = taps
+        self._taps = Taps(taps)
         self._held = np.full(len(taps) // 2, np.nan)
 
     def push(self, samples: Floats) -> Floats:
@@ -52,7 +52,7 @@ class SymmetricFilter:
         self._held = joined[1 - len(self._taps) :].copy()
         if len(joined) < len(self._taps):
             return np.empty(0)
-        return apply_taps(self._taps, joined)
+        return self._taps.apply(joined)
 
 
 class EcgFilter:
@@ -78,7 +78,8 @@ class EcgFilter:
         unknown = np.isnan(steps)
         steps[unknown] = 0.0
         # A high-pass has a zero for each pole. Taking the steps was the first, and this the second.
-        bends = self._pole * np.diff(self._previous_step.extend(steps))
+        bends = np.diff(self._previous_step.extend(steps))
+        bends *= self._pole
         filtered = self._second_pole.push(self._first_pole.push(bends))
         filtered[unknown] = np.nan
         return filtered

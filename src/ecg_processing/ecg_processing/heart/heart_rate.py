@@ -53,7 +53,8 @@ class MedianRate:
     """Gromer's heart rate. Unlike the paper's, it counts only intervals between trusted beats."""
 
     def __init__(self) -> None:
-        self._intervals: deque[Beat] = deque(maxlen=INTERVALS)
+        self._intervals_ms: deque[float] = deque(maxlen=INTERVALS)
+        self._ends_s: deque[float] = deque(maxlen=INTERVALS)
         self._trusted_s = -math.inf
         self._last_was_trusted = False
 
@@ -62,7 +63,8 @@ class MedianRate:
         if beat.trusted:
             self._trusted_s = beat.time_s
             if self._last_was_trusted and beat.interval_ms > 0:
-                self._intervals.append(beat)
+                self._intervals_ms.append(beat.interval_ms)
+                self._ends_s.append(beat.time_s)
         self._last_was_trusted = beat.trusted
 
     def has_lapsed(self, time_s: float) -> bool:
@@ -73,10 +75,11 @@ class MedianRate:
         """The rate in beats a minute, or NaN and the reason."""
         if self.has_lapsed(time_s):
             return math.nan, f"no trusted beat for {TIMEOUT_S:g} s"
-        fresh = [beat.interval_ms for beat in self._intervals if beat.time_s > time_s - OLDEST_S]
-        if len(fresh) < FEWEST_INTERVALS:
+        while self._ends_s and self._ends_s[0] <= time_s - OLDEST_S:
+            del self._ends_s[0], self._intervals_ms[0]
+        if len(self._intervals_ms) < FEWEST_INTERVALS:
             return math.nan, "too few trusted beats"
-        return 60_000 / median(fresh), ""
+        return 60_000 / median(self._intervals_ms), ""
 
 
 def pulse_spectrum(ecg: Floats) -> Floats | None:

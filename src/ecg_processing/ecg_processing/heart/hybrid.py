@@ -83,11 +83,15 @@ class LeadChooser:
 
     def follow(self, lead: Lead, from_s: float) -> None:
         """Use this lead from that time on."""
-        if lead is not self.followed:
-            self._turns.append((max(from_s, self._turns[-1][0]), lead))
+        since_s, followed = self._turns[-1]
+        if lead is not followed:
+            self._turns.append((max(from_s, since_s), lead))
 
     def lead_at(self, time_s: float) -> Lead:
         """The lead that was in use at that time."""
+        from_s, lead = self._turns[-1]
+        if from_s <= time_s:
+            return lead
         return next(lead for from_s, lead in reversed(self._turns) if from_s <= time_s)
 
     def turns(self, start_s: float, end_s: float) -> Iterator[tuple[Lead, float, float]]:
@@ -142,7 +146,8 @@ class LeadChooser:
 
     def _emit(self, detection: Detection) -> None:
         self.follow(detection.lead, detection.time_s - LEAD_IN_S)
-        self._intervals_s.append(min(detection.time_s - self._last.time_s, SLOWEST_S))
+        interval_s = detection.time_s - self._last.time_s
+        self._intervals_s.append(interval_s if interval_s < SLOWEST_S else SLOWEST_S)
         self._last, self._waiting = detection, None
         self._chosen.append(detection)
 

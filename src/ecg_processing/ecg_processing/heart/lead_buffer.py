@@ -46,7 +46,8 @@ class BlockJoiner:
         """Take at least one block, and return its samples, with missing ones in each gap."""
         before_s = self.last_s
         pieces = [piece for block in blocks for piece in self._pieces(block)]
-        times_s, values, flags = (np.concatenate(column) for column in zip(*pieces, strict=True))
+        columns = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
+        times_s, values, flags = columns
         if len(times_s) and (times_s[0] < before_s or (times_s[1:] < times_s[:-1]).any()):
             times_s = np.maximum.accumulate(np.maximum(times_s, before_s))
         return Samples(times_s, values, flags)
@@ -127,8 +128,8 @@ class LeadBuffer(TimedBuffer):
 
     def has_samples(self, start_s: float, end_s: float) -> bool:
         """Whether the board sent anything between two times, usable or not."""
-        flags = self.flags[self.index(start_s) : self.index(end_s)]
-        return any(flag < FILLER for flag in flags.tobytes())
+        flags = self.flags[self.index(start_s) : self.index(end_s)].tobytes()
+        return bool(flags) and (flags[0] < FILLER or min(flags) < FILLER)
 
     def shares(self, ends_s: Floats) -> Floats:
         """How much of the second before each end was usable, hands off and clipped, in rows."""

@@ -1,6 +1,7 @@
 """Sample entropy and detrended fluctuation of beat intervals, in which NaN marks a break."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -44,18 +45,18 @@ def sample_entropy(intervals_ms: Floats) -> float:
 def _count_matches(patterns: Floats, tolerance_ms: float) -> tuple[int, int]:
     """The pairs that agree in all but the last interval, and those that agree in all."""
     # In order of the first interval, a pattern's matches can only lie just behind it.
-    columns = np.ascontiguousarray(patterns[np.argsort(patterns[:, 0])].T)
-    count = len(patterns)
-    reaches = np.searchsorted(columns[0], columns[0] + tolerance_ms, "right")
+    first, *middle, last = patterns[np.argsort(patterns[:, 0])].T.copy()
+    places = np.arange(len(patterns), dtype=np.int16)
+    reaches = np.searchsorted(first, first + tolerance_ms, "right").astype(np.int16)
     short = long = 0
-    for first in range(0, count, ROWS_AT_ONCE):
-        rows = np.arange(first, min(first + ROWS_AT_ONCE, count))[:, None]
-        others = np.arange(first, reaches[rows[-1, 0]])
-        alike = (others > rows) & (others < reaches[rows])
-        for column in columns[1:-1]:
-            alike &= np.abs(column[rows] - column[others]) <= tolerance_ms
+    for start in range(0, len(patterns), ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        others = slice(start, reaches[rows][-1])
+        alike = (places[others] > places[rows, None]) & (places[others] < reaches[rows, None])
+        for column in middle:
+            alike &= np.abs(column[rows, None] - column[others]) <= tolerance_ms
         short += int(np.count_nonzero(alike))
-        alike &= np.abs(columns[-1][rows] - columns[-1][others]) <= tolerance_ms
+        alike &= np.abs(last[rows, None] - last[others]) <= tolerance_ms
         long += int(np.count_nonzero(alike))
     return short, long
 
@@ -74,10 +75,15 @@ def dfa_alpha1(intervals_ms: Floats) -> float:
 def _fluctuation(intervals_ms: Floats, size: int) -> float:
     """The RMS of the running sum about its straight line, in boxes of this size."""
     starts = np.arange(0, len(intervals_ms) - size, size // 2)
-    sums = intervals_ms[starts[:, None] + np.arange(size)] @ np.tri(size).T
-    sums = sums[~np.isnan(sums[:, -1])]
-    if not len(sums):
-        return math.nan
+    residuals = intervals_ms[starts[:, None] + np.arange(size)] @ _to_residuals(size)
+    residuals = residuals[~np.isnan(residuals[:, 0])].ravel()
+    return math.sqrt(residuals @ residuals / len(residuals)) if len(residuals) else math.nan
+
+
+@cache
+def _to_residuals(size: int) -> Floats:
+    """A matrix that takes a box's running sum, and then takes its straight line out."""
     ramp = np.arange(size) - (size - 1) / 2
     detrend = np.eye(size) - 1 / size - np.outer(ramp, ramp) / (ramp @ ramp)
-    return math.sqrt(np.mean((sums @ detrend) ** 2))
+    matrix: Floats = np.tri(size).T @ detrend
+    return matrix

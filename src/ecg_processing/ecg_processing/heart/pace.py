@@ -22,6 +22,7 @@ SLOW_BPM, LATE_T_S = 52.0, 0.44
 FAST_BPM, EARLY_T_S = 125.0, 0.15
 UNNATURAL_PACE = "an unnatural pace"  # by these words the desk knows the warning
 
+_PULSE = np.hanning(11)
 _LAGS = np.arange(12, round(PACE_WINDOW_S / 2 * PACE_RATE_HZ) - 10)
 
 
@@ -69,8 +70,9 @@ def _is_doubtful(rate_bpm: float, t_wave_s: float) -> bool:
 def _pace(ecg: Floats) -> tuple[float, float] | None:
     """Beats a minute and the time from R to T, or None if there is no clear train of pulses."""
     power = np.diff(ecg) ** 2
-    pulses = np.convolve(np.minimum(power, np.percentile(power, 98)), np.hanning(11), "same")
-    if not pulses.max() > PULSED * np.median(pulses):
+    ceiling = np.interp(0.98 * (len(power) - 1), np.arange(len(power)), np.sort(power))
+    pulses = np.convolve(np.minimum(power, ceiling), _PULSE, "same")
+    if not pulses.max() > PULSED * _median(pulses):
         return None
     if (period := _period(pulses / pulses.max())) is None:
         return None
@@ -78,11 +80,11 @@ def _pace(ecg: Floats) -> tuple[float, float] | None:
     peaks = starts + pulses[starts + np.arange(period)].argmax(axis=1)[:, None]
     cycles = peaks + np.arange(period)
     first, last = round(0.2 * period), round(0.65 * period)
-    between = np.median(pulses[cycles[:, first:-first]].max(axis=1))
-    if period > PACE_RATE_HZ and between > np.median(pulses[peaks]) / 2:
+    between = _median(pulses[cycles[:, first:-first]].max(axis=1))
+    if period > PACE_RATE_HZ and between > _median(pulses[peaks]) / 2:
         return None  # a cycle holds two beats, as in bigeminy
-    cycle = np.median(ecg[cycles], axis=0)
-    t_wave = first + int(np.abs(cycle[first:last] - np.median(cycle)).argmax())
+    cycle = _median(ecg[cycles])
+    t_wave = first + int(np.abs(cycle[first:last] - _median(cycle)).argmax())
     return 60 * PACE_RATE_HZ / period, t_wave / PACE_RATE_HZ
 
 
@@ -96,3 +98,10 @@ def _period(pulses: Floats) -> int | None:
     period = int(lags[match[lags] >= 0.6 * best][0])  # not a multiple of it
     # A burst of noise matches itself at every short lag, and a train of pulses doesn't.
     return period if match[:period].min() < 0 else None
+
+
+def _median(values: Floats) -> Floats:
+    """Along the first axis. On so few values, NumPy's own takes five times as long."""
+    ordered = np.sort(values, axis=0)
+    middle: Floats = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    return middle

@@ -13,10 +13,6 @@ WINDOW_S = 2.0  # a second is judged by the beats of this long, so that it holds
 LEAST_USABLE = 0.75  # of a second
 WHOLE = 0.95  # of a second; a slow clock or a rate that isn't whole loses this little
 LEAST_QUALITY = 0.3
-# A beat's worth rises from nothing to full over these ranges.
-SNR_RANGE_DB = (5.0, 30.0)
-RECURRENCE_RANGE = (0.6, 1.0)
-UNMEASURED = 0.8  # at the start, or beside a gap
 
 
 class SampleShares(NamedTuple):
@@ -37,7 +33,7 @@ def judge(
         return SignalQuality(time_s, 0.0, Condition.NOISY, math.nan, lead)
     worth, trusted, snrs_db = 0.0, False, []
     for beat in beats:
-        worth += _worth(beat)
+        worth += beat.worth
         trusted |= beat.trusted
         if not math.isnan(beat.snr_db):
             snrs_db.append(beat.snr_db)
@@ -55,9 +51,3 @@ def _trouble(shares: SampleShares) -> Condition:
         Condition.MISSING: 1 - sum(shares),
     }
     return max(causes, key=causes.__getitem__)
-
-
-def _worth(beat: Detection) -> float:
-    clarity = UNMEASURED if math.isnan(beat.snr_db) else ramp(beat.snr_db, *SNR_RANGE_DB)
-    shape = UNMEASURED if math.isnan(beat.recurrence) else ramp(beat.recurrence, *RECURRENCE_RANGE)
-    return beat.confidence * clarity * shape

@@ -76,14 +76,14 @@ class BeatClassifier:
         self._count += 1
         return Beat(
             detection.time_s,
-            index=self._count - 1,
-            interval_ms=interval_ms,
-            confidence=detection.confidence,
-            trusted=detection.trusted,
-            normal=normal,
-            amplitude=detection.amplitude,
-            lead=detection.lead,
-            snr_db=detection.snr_db,
+            self._count - 1,
+            interval_ms,
+            detection.confidence,
+            detection.trusted,
+            normal,
+            detection.amplitude,
+            detection.lead,
+            detection.snr_db,
         )
 
     def _judge(self, time_s: float, interval_ms: float, follows_early: bool) -> bool:
@@ -153,14 +153,12 @@ class IrregularityMeter:
             self._log_intervals.clear()
             self._count, self._large_steps = 0, [0] * PLACES
         self._last_s = time_s
-        log_interval = math.log(interval_ms)
+        log_interval, steps = math.log(interval_ms), self._large_steps
         if len(self._log_intervals) == PLACES:
-            self._count = min(self._count + 1, STEPS)
-            self._large_steps = [
-                (bits << 1 | (abs(log_interval - earlier) > LARGE_STEP)) & _LAST_STEPS
-                for bits, earlier in zip(self._large_steps, self._log_intervals, strict=True)
-            ]
+            self._count += self._count < STEPS
+            for place, earlier in enumerate(self._log_intervals):
+                is_large = abs(log_interval - earlier) > LARGE_STEP
+                steps[place] = (steps[place] << 1 | is_large) & _LAST_STEPS
         self._log_intervals.appendleft(log_interval)
         needed = (END_SHARE if self.irregular else ONSET_SHARE) * self._count
-        fewest = min(map(int.bit_count, self._large_steps))
-        self.irregular = self._count >= FEWEST_STEPS and fewest >= needed
+        self.irregular = self._count >= FEWEST_STEPS and min(map(int.bit_count, steps)) >= needed

@@ -42,8 +42,9 @@ CAUSES = {
 class PerSecondReporter:
     """Works out the results of each second from the beats before its end."""
 
-    def __init__(self, settings: HeartSettings) -> None:
+    def __init__(self, settings: HeartSettings, *, gives_shape: bool) -> None:
         self._settings = settings
+        self._gives_shape = gives_shape
         self._ahead: deque[tuple[Beat, Detection, bool]] = deque()
         self._recent: deque[Detection] = deque()
         self._beats: deque[Beat] = deque(maxlen=SHAPE_BEATS)
@@ -76,7 +77,10 @@ class PerSecondReporter:
         elif self._arrhythmia.quiet_seconds and not any(beat.trusted for beat in self._recent):
             judged = replace(judged, condition=Condition.UNKNOWN)  # it is anything but noisy
             reason = reason and QUIET_REASON
-        return self._results(judged, rhythm, rate_bpm, reason) + self._shape(time_s, channel)
+        results = self._results(judged, rhythm, rate_bpm, reason)
+        if self._gives_shape and time_s % SHAPE_PERIOD_S == 0:
+            results += self._shape(time_s, channel)
+        return results
 
     def of_beat_times(self, time_s: float) -> list[Item]:
         """The results of the second that ends at `time_s`, from another device's beats."""
@@ -84,6 +88,10 @@ class PerSecondReporter:
         condition = Condition.GOOD if self._recent else Condition.MISSING
         judged = SignalQuality(time_s, float(bool(self._recent)), condition, lead=Lead.EXTERNAL)
         return self._results(judged, self._arrhythmia.at(judged), *self._median.at(time_s))
+
+    def take_hrv(self) -> list[Item]:
+        """The HRV of the seconds since the last call, which the other results leave out."""
+        return [(topics.HRV, figures) for figures in self._hrv.take()]
 
     def _rate(self, judged: SignalQuality, channel: LeadChannel) -> tuple[float, str]:
         """The rate in beats a minute, or NaN and the reason."""
@@ -104,7 +112,7 @@ class PerSecondReporter:
         return rate_bpm, CAUSES.get(judged.condition, reason)
 
     def _shape(self, time_s: float, channel: LeadChannel) -> list[Item]:
-        if time_s % SHAPE_PERIOD_S or not (trace := channel.trace_with(time_s - 1, time_s)):
+        if not (trace := channel.trace_with(time_s - 1, time_s)):
             return []
         shape = qrs_shape.usual_shape(time_s, channel.lead, trace, self._beats)
         return [(topics.QRS_SHAPE, shape)] if shape else []
@@ -155,5 +163,5 @@ class PerSecondReporter:
             # The windows hold its start, from before it was recognised.
             self._hrv.forget(time_s, WITHOUT_HRV[rhythm.rhythm])
         if time_s % HRV_PERIOD_S == 0:
-            results.append((topics.HRV, self._hrv.at(time_s, self._median.has_lapsed(time_s))))
+            self._hrv.mark(time_s, self._median.has_lapsed(time_s))
         return results

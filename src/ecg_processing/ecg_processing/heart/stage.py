@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ecg_common import topics
 from ecg_common.records import BeatTimes, EcgBlock, EventKind, Lead
 from ecg_common.stage import Stage
 from ecg_common.streams.merger import Merger
-from ecg_common.topics import Item
+from ecg_common.topics import Item, Topic
 from ecg_processing.heart.channel import LeadChannel
 from ecg_processing.heart.complexes import Detection
 from ecg_processing.heart.external import ExternalBeats
@@ -35,7 +36,7 @@ class HeartStage(Stage):
     `BeatClassifier` marks the normal intervals, and the `PerSecondReporter` gives the figures.
     Another device's `beat_times` count only until the first ECG block comes.
 
-    With `beats_only` the beats are the same, and the other results are left out.
+    `wanted` saves the work on the other outputs, as far as it can be saved.
     """
 
     inputs = (*LEAD_TOPICS.values(), topics.BEAT_TIMES, topics.EVENTS)
@@ -44,14 +45,15 @@ class HeartStage(Stage):
         *(topics.HEART_RATE, topics.HEART_RHYTHM, topics.HRV, topics.QRS_SHAPE),
     )
 
-    def __init__(self, settings: HeartSettings, beats_only: bool = False) -> None:
-        self._beats_only = beats_only
+    def __init__(self, settings: HeartSettings, wanted: Collection[Topic[Any]] = outputs) -> None:
+        self._beats_only = set(wanted) == {topics.BEATS}
+        self._gives_waveform = topics.ECG_FILTERED in wanted
         self._merger = Merger([*LEAD_TOPICS, Lead.EXTERNAL], settings.lateness_s)
         self._channels = {lead: LeadChannel(lead, settings) for lead in LEAD_TOPICS}
         self._external = ExternalBeats()
         self._chooser = LeadChooser(self._channels)
         self._classifier = BeatClassifier()
-        self._seconds = PerSecondReporter(settings)
+        self._seconds = PerSecondReporter(settings, gives_shape=topics.QRS_SHAPE in wanted)
         self._ticks: deque[int] = deque()  # due, but not yet settled
         self._driver_changes_s: deque[float] = deque()  # that no beat has followed yet
         self._horizon_s = -math.inf
@@ -125,7 +127,7 @@ class HeartStage(Stage):
         horizon_s = math.inf if final else self._merger.horizon_s
         for channel in self._channels.values():
             if final or self._horizon_s <= channel.decided_s < horizon_s:  # just given up on
-                self._chooser.add(channel.flush())
+                self._chooser.add(channel.flush(final))
         self._horizon_s = horizon_s
         if self._filtered_s < self._waveform_s < horizon_s:
             self._begin_waveform()
@@ -167,7 +169,7 @@ class HeartStage(Stage):
         return results
 
     def _filtered(self, settled_s: float) -> list[Item]:
-        if not -math.inf < self._filtered_s < settled_s:
+        if not (self._gives_waveform and -math.inf < self._filtered_s < settled_s):
             return []
         turns = self._chooser.turns(self._filtered_s, settled_s)
         self._filtered_s = settled_s
@@ -188,9 +190,10 @@ class HeartStage(Stage):
                 results += (item for tick in ticks for item in self._seconds.of_beat_times(tick))
                 continue
             channel = self._channels[lead]
-            for tick, shares in zip(ticks, channel.shares(np.array(ticks)).tolist(), strict=True):
-                results += self._seconds.of_lead(tick, channel, SampleShares(*shares))
-        return results
+            rows = map(SampleShares._make, channel.shares(np.array(ticks)).tolist())
+            for tick, shares in zip(ticks, rows, strict=True):
+                results += self._seconds.of_lead(tick, channel, shares)
+        return results + self._seconds.take_hrv() if due else []
 
     def _lead_at(self, time_s: float) -> Lead:
         return self._chooser.lead_at(time_s) if time_s > self._waveform_s else Lead.EXTERNAL

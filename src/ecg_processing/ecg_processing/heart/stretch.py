@@ -8,7 +8,13 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.records import Beat
-from ecg_processing.heart.interval_spectrum import HF_HZ, LF_HZ, LONGEST_FILLED_S, periodogram
+from ecg_processing.heart.interval_spectrum import (
+    HF_HZ,
+    LF_HZ,
+    LONGEST_FILLED_S,
+    NO_POWER_MS2,
+    periodograms,
+)
 from ecg_processing.heart.nonlinear import BOX_SIZES, dfa_alpha1, sample_entropy, unbroken
 
 Span = tuple[float, float]
@@ -26,7 +32,6 @@ LF = ~VLF & ~HF
 RMSSD_S, SDNN_S, HF_S, LF_S, VLF_S = 10.0, 30.0, 50.0, 110.0, 270.0
 FEWEST_STEPS = 3
 FEWEST_EPOCHS = 3
-NO_POWER_MS2 = 1e-4  # what rounding leaves of a paced or simulated heart has no ratio
 
 MEASURES = (
     *("intervals", "coverage", "heart_rate_bpm", "mean_interval_ms"),
@@ -107,9 +112,8 @@ class IntervalSeries:
         if covered_s < HF_S:
             return None
         times_s = self.times_s[chosen] - self.times_s[first]
-        powers_ms2 = np.zeros(len(FREQUENCIES_HZ))
-        below_nyquist = periodogram(times_s, normal_ms, STEP_HZ, STEP_HZ)
-        powers_ms2[: len(below_nyquist)] = below_nyquist
+        whole = np.array([(0, len(times_s))])
+        (powers_ms2,) = periodograms(times_s, normal_ms, whole, STEP_HZ, STEP_HZ)
         # The periodogram levels each unbroken stretch, which would take the slowest waves out.
         holes_s = np.diff(times_s) - normal_ms[1:] / 1000
         if covered_s < VLF_S or holes_s.max() > LONGEST_FILLED_S:

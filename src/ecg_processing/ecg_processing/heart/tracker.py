@@ -42,14 +42,15 @@ class BeatTracker:
         self._flushed = None
         return self._push(self._joiner.join(blocks))
 
-    def flush(self) -> list[Detection]:
+    def flush(self, final: bool = False) -> list[Detection]:
         """Bring out what a gap from here on would. Later pushes return those beats again.
 
-        A copy does it, so a lead that was only held up goes on as if nothing had happened.
+        Unless it is `final`, a copy does it, so a lead that was only held up goes on as if nothing
+        had happened.
         """
         if self._flushed:
             return []
-        twin = copy.deepcopy(self)
+        twin = self if final else copy.deepcopy(self)
         self._flushed = twin.trace
         return twin._push(twin._joiner.padding())
 

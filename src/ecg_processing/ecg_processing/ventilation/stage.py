@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ecg_common.records import Beat, EventKind, ImpedanceBlock, Site, Ventilation
+from ecg_common.records import Beat, Breath, EventKind, ImpedanceBlock, Site, Ventilation
 from ecg_common.stage import Stage
 from ecg_common.streams.merger import BeatWatermark, Merger
 from ecg_common.topics import BEATS, BREATHS, EVENTS, HEART_RATE, IMPEDANCE_RAW, VENTILATION, Item
@@ -85,38 +85,42 @@ class VentilationStage(Stage):
             self._ecg.add(beat)
 
     def _pass_complete_beats(self, final: bool = False) -> None:
-        for time_s in self._watermark.complete_times_s(final):
-            self._merger.passed(HEART_RATE, time_s)
+        if complete_s := self._watermark.complete_times_s(final):
+            self._merger.passed(HEART_RATE, complete_s[0], complete_s[-1])
 
     def _decide(self, due: range) -> list[Item]:
         results: list[Item] = []
         for start in range(0, len(due), BATCH_S):
             ticks = due[start : start + BATCH_S]
             # Until the first impedance, there is nothing for the waveform to do.
-            before = sum(tick < self._first_s for tick in ticks)
-            for tick in ticks[:before]:
-                results += self._report(tick, None)
-            for second in self._waveform.seconds(ticks[before:]) if ticks[before:] else ():
-                results += self._report(second.tick, second)
+            measured = [tick for tick in ticks if tick >= self._first_s]
+            reports: dict[int, Ventilation | None] = dict.fromkeys(ticks)
+            for second in self._waveform.seconds(ticks[-len(measured) :]) if measured else ():
+                breaths, reports[second.tick] = self._from_impedance(second)
+                results += ((BREATHS, breath) for breath in breaths)
+            wanted = [t for t, report in reports.items() if not report and t >= self._ecg.first_s]
+            reports |= zip(wanted, self._ecg.measure(wanted), strict=True)
+            self._ecg.forget(ticks[-1])
+            for tick, report in reports.items():
+                report = report or Ventilation(float(tick), reason="no impedance")
+                results.append((VENTILATION, report))
         return results
 
-    def _report(self, tick: int, second: WaveSecond | None) -> list[Item]:
+    def _from_impedance(self, second: WaveSecond) -> tuple[list[Breath], Ventilation | None]:
+        """A second's breaths and report. There is no report once the impedance is absent."""
+        tick = second.tick
         while self._blocks and self._blocks[0][0] <= tick:
             _, self._heard_s, self._rate_hz, self._site = self._blocks.popleft()
         if tick >= self._new_driver_s:
             self._new_driver_s = math.inf
             self._tracker = BreathTracker(self._settings, self._waveform.delay_s)
-        self._ecg.move_to(tick)
-        breaths, report = self._tracker.add(second) if second else ([], None)
-        if report is None or tick > self._heard_s + ABSENT_S:
-            if self._ecg.heard:
-                report = self._ecg.measure(tick)
-            else:
-                report = Ventilation(float(tick), reason="no impedance")
-        elif self._rate_hz < MIN_RATE_HZ:
+        breaths, report = self._tracker.add(second)
+        if tick > self._heard_s + ABSENT_S:
+            return breaths, None
+        if self._rate_hz < MIN_RATE_HZ:
             reason = f"impedance at {self._rate_hz:g} Hz is too slow; it needs {MIN_RATE_HZ:g} Hz"
-            breaths, report = [], Ventilation(float(tick), reason=reason)
-        elif self._site == Site.SEAT_SEAT:
+            return [], Ventilation(float(tick), reason=reason)
+        if self._site == Site.SEAT_SEAT:
             # It carries no pulse (Macías et al. 2013), so a rhythm there is the car's bounce.
-            report = replace(report, cardiac_rate_bpm=math.nan)
-        return [*((BREATHS, breath) for breath in breaths), (VENTILATION, report)]
+            return breaths, replace(report, cardiac_rate_bpm=math.nan)
+        return breaths, report

@@ -119,8 +119,9 @@ def _main_channel(row: Input, choice: Choice) -> Channel:
 
 def _stacked(row: Input, values: Mapping[str, Floats]) -> Floats:
     """A column for each of the input's signals, with NaN for one that the table lacks."""
-    absent = np.full(len(next(values[name] for name in row.names if name in values)), np.nan)
-    return np.column_stack([values.get(name, absent) for name in row.names])
+    length = len(next(values[name] for name in row.names if name in values))
+    absent = np.broadcast_to(np.nan, length)
+    return np.array([values.get(name, absent) for name in row.names]).T
 
 
 def _filled(row: Input, values: Mapping[str, Floats]) -> Bools:

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any, cast
 
+import numpy as np
+
 from ecg_common.records import Record, RunInfo
 from ecg_common.slicing import cut, shifted
 from ecg_common.topics import EVENTS, JOURNAL, KSS, REACTIONS, RUN_INFO, Item, Topic
@@ -14,7 +16,8 @@ from ecg_recording.runs.clocks import MAX_APART_S, RunClock
 from ecg_recording.runs.source import Lap, LeftOut, RecordStream, Source
 from ecg_recording.runs.units import DAY_S
 
-SLICE_S = 120.0
+SLICE_S = 600.0
+KEPT_BYTES = 16_000_000
 
 
 class Run:
@@ -99,6 +102,9 @@ class Run:
         Each slice ends at the same moment for every topic, wherever their messages lay in the
         file. So no stage finds an input late that wasn't.
         """
+        # Once glibc has seen so large a block freed, it keeps the memory that each slice frees.
+        # Asking the system for it again and again would cost a tenth of an analysis.
+        np.empty(KEPT_BYTES, np.uint8)
         cursors = [
             _Cursor(topic, stream, source.shift_s)
             for source in self.sources

@@ -18,7 +18,7 @@ MAX_SIGNALS = 1000
 MAX_FRAME_SAMPLES = 1_000_000
 MAX_DAYS = 100
 MAX_GAP_FRAMES = 20_000_000
-STRETCH_SAMPLES = 500_000  # over all channels
+STRETCH_SAMPLES = 700_000  # over all channels
 # By format. The others are compressed, so a file's size doesn't tell its length.
 _SAMPLE_BITS = {
     **{"8": 8, "80": 8, "212": 12, "310": 32 / 3, "311": 32 / 3},
@@ -39,10 +39,12 @@ def read_wfdb(file: InputFile) -> Table:
     )  # some formats pack 2 or 3
 
     def read(wanted: Mapping[str, int]) -> Iterator[Stretch]:
+        channels = sorted(set(wanted.values()))
         with _explained(), _readable(file.path, header, frames) as name:
             for frame in range(0, frames, step):
-                part = wfdb.rdrecord(name, frame, min(frame + step, frames), smooth_frames=False)
-                values = {signal: part.e_p_signal[index] for signal, index in wanted.items()}
+                end = min(frame + step, frames)
+                part = wfdb.rdrecord(name, frame, end, channels, smooth_frames=False).e_p_signal
+                values = {signal: part[channels.index(index)] for signal, index in wanted.items()}
                 yield Stretch(values, start_s=frame / header.fs)
                 file.progress(frame / frames)
 

@@ -117,7 +117,12 @@ class Analysis:
         job, run = self._job, self._run
         memory = self._completed_job()
         configuration = memory.labels.applied_to(job.configuration)
-        pipeline = Pipeline(on_drivers_clock(configuration, run), run.run_info, sensor_names(run))
+        pipeline = Pipeline(
+            on_drivers_clock(configuration, run),
+            run.run_info,
+            sensor_names(run),
+            waveforms=job.outputs.report or bool(memory.exports),
+        )
         with ExitStack() as open_bags:
             bags = [
                 open_bags.enter_context(closing(exporter(name)(bags_folder, run, pipeline)))

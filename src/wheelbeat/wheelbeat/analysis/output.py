@@ -2,16 +2,17 @@
 
 import json
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ecg_common.errors import UserError
 from wheelbeat.analysis.memory import SUMMARY, read_memory
 from wheelbeat.analysis.own_files import install, read_record, staging_in, unchanged_since
+from wheelbeat.analysis.record_tables import Column
 from wheelbeat.analysis.results import Results
 from wheelbeat.analysis.summary import summary_of
-from wheelbeat.analysis.tables import SEGMENTS, TABLES, write_csv
+from wheelbeat.analysis.tables import SEGMENTS, TABLES, as_columns, write_csv
 from wheelbeat.exports import EXPORT_FILES, FIGURES, TABLE_EXPORTS, exporter
 
 if TYPE_CHECKING:
@@ -74,10 +75,10 @@ def write_results(results: Results, folder: Path) -> dict[str, Any]:
     """Write the tables, the exports, the report and the summary. Returns the summary."""
     for name in results.table_names():
         if name == SEGMENTS:
-            frames: Iterable[Any] = [results.table(name)]
+            parts: Iterable[Mapping[str, Column]] = [as_columns(results.segmentation.rows)]
         else:
-            frames = TABLES[name].frames(results.tables, results.run.origin_s)
-        write_csv(folder / f"{name}.csv", frames)
+            parts = TABLES[name].parts(results.tables, results.run.origin_s)
+        write_csv(folder / f"{name}.csv", parts)
     for name in results.outputs.exports:
         if name in TABLE_EXPORTS:
             warnings = exporter(name)(results, folder)

@@ -20,7 +20,7 @@ from ecg_common.stage import Stage
 from ecg_common.streams.jumps import JumpDetector
 from ecg_common.streams.settings import SensorSettings
 from ecg_common.streams.timeline import SILENT_S, Timeline
-from ecg_common.topics import CAR_SENSORS, DISCONTINUITY, Item, Topic
+from ecg_common.topics import CAR_SENSORS, DISCONTINUITY, ECG_FILTERED, QRS_SHAPE, Item, Topic
 from ecg_processing.heart.settings import HeartSettings
 from ecg_processing.heart.stage import HeartStage
 from ecg_processing.ventilation.settings import VentilationSettings
@@ -42,8 +42,15 @@ class Pipeline:
         configuration: Configuration,
         run_info: Iterable[RunInfo] = (),
         names: Mapping[Topic[Any], str] | None = None,
+        *,
+        waveforms: bool = True,
     ) -> None:
-        """`names` are the run's own for the car's sensors, for the warnings."""
+        """`names` are the run's own for the car's sensors, for the warnings.
+
+        Without `waveforms`, the filtered ECG and its shape are left out. No table needs them.
+        """
+        left_out = () if waveforms else (ECG_FILTERED, QRS_SHAPE)
+        wanted = [topic for topic in HeartStage.outputs if topic not in left_out]
         recorded: dict[str, RunInfo] = {}
         for info in run_info:
             recorded.setdefault(info.node, info)
@@ -55,7 +62,7 @@ class Pipeline:
         monitor = self.configuration.settings(MonitorSettings)
         self.settings = dict(zip(STAGES, (heart, ventilation, context, eyes, monitor), strict=True))
         makers: tuple[Callable[[], Stage], ...] = (
-            lambda: HeartStage(heart),
+            lambda: HeartStage(heart, wanted),
             lambda: VentilationStage(ventilation),
             lambda: make_context_stage(context, recorded.get("context")),
             lambda: EyesStage(eyes),
@@ -150,7 +157,7 @@ class Pipeline:
         """`car` is what the context stage reads, admitted and checked already."""
         results: list[Item] = []
         for timeline in self._timelines.values():
-            admitted = car if timeline is self._context else timeline.admit([*inputs, *results])
+            admitted = car if timeline is self._context else timeline.admit(chain(inputs, results))
             results += timeline.run_slice(admitted, now_s)
         return results
 

@@ -47,6 +47,7 @@ WAVE_RATES_HZ: dict[Topic[Any], float] = {
 }
 # The report grades the electrode and the detector by these, which no review may flatter.
 GRADED_TOPICS = (topics.BEATS, topics.SIGNAL_QUALITY)
+_OF_THE_CAR = {topics.DRIVING_CONTEXT, topics.FIX, topics.VEL}
 
 
 @dataclass(frozen=True)
@@ -159,11 +160,12 @@ class Results:
     def add(self, items: Sequence[Item]) -> None:
         """Keep the inputs and the results of the run's next slice."""
         self.tables.add(items)
-        contexts = (record for topic, record in items if topic is topics.DRIVING_CONTEXT)
+        car = [item for item in items if item[0] in _OF_THE_CAR]
+        contexts = (record for topic, record in car if topic is topics.DRIVING_CONTEXT)
         spans = [span for context in contexts for span in context.spans]
         self.tables[CONTEXT_SPANS].add(spans)
         self.tables[CONTEXT_STRETCHES].add(self._span_joiner.add(spans))
-        self.tables[TRACK].add_rows(self._track.add(items))
+        self.tables[TRACK].add_rows(self._track.add(car))
         if self._reference_lead:
             self._reference_lead.add(items)
             for topic, record in items:

@@ -189,7 +189,8 @@ class Reviewer:
         if time_s - self._edited_s > reach_s:
             return original
         lapsed = not self._last or time_s - self._last.time_s > DECIDED_S
-        return self._window.at(time_s, lapsed)
+        self._window.mark(time_s, lapsed)
+        return self._window.take()[0]
 
 
 def _merged(spans_s: Sequence[tuple[float, ...]], origin_s: float) -> list[float]:

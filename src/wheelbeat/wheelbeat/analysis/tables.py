@@ -5,8 +5,9 @@ name it in `TABLES`.
 """
 
 import csv
+import io
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -38,21 +39,23 @@ class ResultTable:
         topic, _ = self.fields[0]
         return tables[topic].row_count > 0
 
-    def frames(self, tables: TopicTables, origin_s: float) -> Iterator[pd.DataFrame]:
-        """The table, a few thousand rows at a time, with its times counted from `origin_s`."""
+    def parts(self, tables: TopicTables, origin_s: float) -> Iterator[dict[str, Column]]:
+        """The columns, a few thousand rows at a time, with their times counted from `origin_s`."""
         for chunks in zip(*(tables[topic].chunks() for topic, _ in self.fields), strict=True):
             columns = {}
             for (topic, names), chunk in zip(self.fields, chunks, strict=True):
                 for name in names.split():
                     values = chunk[name] - origin_s if name in TIME_COLUMNS else chunk[name]
-                    columns[self.renamed.get(name, name)] = _typed(
-                        values, tables[topic].types[name]
-                    )
-            yield pd.DataFrame(columns)
+                    kind = tables[topic].types[name]
+                    columns[self.renamed.get(name, name)] = _typed(values, kind)
+            yield columns
 
     def frame(self, tables: TopicTables, origin_s: float) -> pd.DataFrame:
         """The whole table."""
-        return pd.concat(self.frames(tables, origin_s), ignore_index=True)
+        parts = list(self.parts(tables, origin_s))
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        texts = [name for name, values in columns.items() if values.dtype == object]
+        return pd.DataFrame(columns | {name: pd.Series(columns[name], dtype=str) for name in texts})
 
 
 def _table(
@@ -147,19 +150,23 @@ _FORMATS = {
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_csv(path: Path, frames: Iterable[pd.DataFrame]) -> None:
-    """Write the frames as one table.
+def write_csv(path: Path, parts: Iterable[pd.DataFrame | Mapping[str, Column]]) -> None:
+    """Write the parts as one table.
 
     An unknown value is an empty cell, and text stays text in a spreadsheet.
     """
     # A run's name may hold bytes that aren't UTF-8.
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        for number, frame in enumerate(frames):
+        for number, part in enumerate(parts):
             if number == 0:
-                writer.writerow(map(as_text_cell, frame.columns))
-            columns = [_cells(name, column.to_numpy()).tolist() for name, column in frame.items()]
-            writer.writerows(zip(*columns, strict=True))
+                file.write(",".join(map(_text_cell, part)) + "\n")
+            columns = [_cells(name, np.asarray(column)) for name, column in part.items()]
+            file.write("\n".join([*map(",".join, zip(*columns, strict=True)), ""]))
+
+
+def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, Column]:
+    """The columns of at least one row, for `write_csv`."""
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def as_text_cell(text: str) -> str:
@@ -169,27 +176,35 @@ def as_text_cell(text: str) -> str:
     return re.sub("\r(?!\n)", "\n", guarded)
 
 
-def _typed(values: Column, kind: Any) -> Any:
+def _typed(values: Column, kind: Any) -> Column:
     """A stored column as users get it: flags are 0 or 1, and constants and lists are words."""
     if kind is float:
         return np.where(np.isfinite(values), values, np.nan)
     if kind in (int, bool):
         return values.astype(np.int64)
     if kind is str:
-        return pd.Series(values, dtype=str)
+        return values
     if kind == tuple[str, ...]:
-        return pd.Series(["; ".join(texts) for texts in values], dtype=str)
-    words = {member.value: member.name.lower() for member in kind}
-    return pd.Series([words[value] for value in values.tolist()], dtype=str)
+        return np.array(list(map("; ".join, values)), object)
+    distinct, positions = np.unique(values, return_inverse=True)
+    return np.array([kind(value).name.lower() for value in distinct.tolist()], object)[positions]
 
 
-def _cells(name: str, values: Column) -> Column:
-    """A column as text, with its numbers in the format that its name calls for."""
-    if values.dtype.kind == "f":
-        number_format, known = _FORMATS.get(name, "%.6g"), np.isfinite(values)
-        cells = np.full(len(values), "", object)
-        cells[known] = [number_format % value for value in values[known].tolist()]
-        return cells
+def _cells(name: str, values: Column) -> list[str]:
+    """A column as text, in the format that its name calls for. Each value is spelt only once."""
     positions, distinct = pd.factorize(values)  # an unknown value gets the position -1
-    texts = [as_text_cell(v) if isinstance(v, str) else str(int(v)) for v in distinct.tolist()]
-    return np.asarray(np.array([*texts, ""], object)[positions])
+    if values.dtype.kind == "f":
+        lines = (_FORMATS.get(name, "%.6g") + "\n") * len(distinct) % tuple(distinct.tolist())
+        texts = np.array(lines.split("\n"), object)
+        texts[:-1][np.isinf(distinct)] = ""
+    else:
+        cells = (_text_cell(v) if isinstance(v, str) else str(int(v)) for v in distinct.tolist())
+        texts = np.array([*cells, ""], object)
+    return list(texts[positions].tolist())
+
+
+def _text_cell(text: str) -> str:
+    """Guarded against formulas, and quoted if need be."""
+    line = io.StringIO()
+    csv.writer(line).writerow([as_text_cell(text)])
+    return line.getvalue().removesuffix("\r\n") if text else ""

@@ -107,7 +107,7 @@ def hrv(beat_s: ArrayLike) -> pd.Series:
 
 def _beats(columns: dict[str, Any], options: RunOptions, settings: HeartSettings) -> list[Beat]:
     run = run_from_arrays(columns, options, Path("array"))
-    timeline = Timeline(lambda: HeartStage(settings, beats_only=True))
+    timeline = Timeline(lambda: HeartStage(settings, wanted=[BEATS]))
     beats: list[Beat] = []
     for items in run.slices():
         beats += [record for topic, record in timeline.process(items) if topic is BEATS]

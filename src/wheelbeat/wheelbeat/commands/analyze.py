@@ -84,6 +84,7 @@ def main(arguments: argparse.Namespace) -> int:
     if not 1 <= workers <= MAX_JOBS:
         raise UserError(f"--jobs must be from 1 to {MAX_JOBS}, not {workers}")
     jobs = _jobs(arguments)
+    gc.freeze()  # collections, and the one at exit, needn't walk the libraries
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
     failures = []
     with closing(_Display(len(jobs))) as display:

@@ -33,7 +33,7 @@ class DetectedBeats(NamedTuple):
 
 def find_beats(slices: Iterable[list[Item]], settings: HeartSettings) -> DetectedBeats:
     """Run the heart stage over the ECG leads among a run's items."""
-    heart, tables = Timeline(lambda: HeartStage(settings, beats_only=True)), TopicTables()
+    heart, tables = Timeline(lambda: HeartStage(settings, wanted=[topics.BEATS])), TopicTables()
     for items in slices:
         tables.add(heart.process([item for item in items if item[0] in LEADS]))
     tables.add(heart.finish())

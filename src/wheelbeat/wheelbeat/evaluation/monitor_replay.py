@@ -98,7 +98,8 @@ class MonitorReplay:
         tables: dict[str, list[list[float]]] = {}
 
         def keep(time_s: float, readings: dict[str, Reading]) -> None:
-            for source, (_, found) in readings.items():
+            for source, reading in readings.items():
+                found = reading.departures
                 row = [found.get(measure.name, math.nan) for measure in MEASURES_OF[source]]
                 tables.setdefault(source, []).append([time_s, *row])
 

@@ -1,6 +1,6 @@
 """The places where the first network sees a possible R peak, and how they lie to one another.
 
-Arrays may have leading axes, which training uses for its batches.
+Arrays may have leading axes, for groups of candidates or for the batches of training.
 """
 
 import math

@@ -48,9 +48,9 @@ class Framer:
         slope = np.concatenate((self._spare, slope))
         count = len(slope) // STRIDE
         slope, self._spare = slope[: count * STRIDE], slope[count * STRIDE :].copy()
-        frames = np.empty((count, FEATURES), np.float32)
+        frames = np.empty((FEATURES, count), np.float32)  # in columns, as the network wants them
         if not count:
-            return frames
+            return frames.T
         known = slope == slope
         slope = np.where(known, slope, 0.0)
         present = known.reshape(count, STRIDE) @ _FRAME_MEAN
@@ -63,13 +63,13 @@ class Framer:
         floor = np.minimum(earlier, later) / LARGEST_RISE
         scale = np.sqrt(np.maximum(np.minimum(usual, recent), floor) + patch / 4)
         joined = self._slope.extend(slope)
-        patches = np.ndarray((count, PATCH), joined.dtype, joined, 0, _PATCH_STRIDES)
-        np.multiply(patches, 1 / scale[:, None], out=frames[:, :PATCH])
+        patches = np.ndarray((PATCH, count), joined.dtype, joined, 0, _PATCH_STRIDES)
+        np.multiply(patches, 1 / scale, out=frames[:PATCH])
         patch, recent, usual = np.log((patch, recent, usual))
         levels = np.array((patch - recent, patch - usual, recent - usual))
-        frames[:, PATCH:-1] = np.minimum(np.maximum(levels, -LEVEL_LIMIT), LEVEL_LIMIT).T / 2
-        frames[:, -1] = 1 - present
-        return frames
+        frames[PATCH:-1] = np.minimum(np.maximum(levels, -LEVEL_LIMIT), LEVEL_LIMIT) / 2
+        frames[-1] = 1 - present
+        return frames.T
 
     def _loudness(self, power: Floats, present: Floats) -> tuple[Floats, Floats]:
         """Return the last second's power, leaving out its gaps, and the usual power."""
@@ -86,4 +86,4 @@ _FRAME_MEAN = np.full(STRIDE, 1 / STRIDE)
 _PATCH_MEAN = np.full(PATCH_FRAMES, 1 / PATCH_FRAMES)
 _RECENT_MEAN = np.full(RECENT_FRAMES, 1 / RECENT_FRAMES)
 _HALF_MEAN = np.full(RECENT_FRAMES // 2, 2 / RECENT_FRAMES)
-_PATCH_STRIDES = (8 * STRIDE, 8)  # in bytes: the patches are overlapping views of the slope
+_PATCH_STRIDES = (8, 8 * STRIDE)  # in bytes: the patches are overlapping views of the slope

@@ -4,8 +4,6 @@ It runs two or three times a second where the first runs thirty, so it can be fo
 training/beats/model.py is its twin in PyTorch.
 """
 
-import math
-
 import numpy as np
 
 from ecg_common.arrays import Floats, Ints
@@ -18,20 +16,26 @@ from ecg_processing.heart.detectors.neural.network import Linear, Weights, matri
 TAPS = np.array((0, 2, 5, 9))  # the frames that it sees of the first network, counted back
 ROUNDS = 2
 WAVE_GAIN = 4.0
-MOST_AT_ONCE = 112  # candidates; the work grows with the square of their number
 LONG_AGO_S = -1e6
+# Candidates are compared in groups, since the work grows with the square of a group's size.
+GROUP = 32
 
 
 class _Recall:
-    """Remembers the last candidates' rows by name. They start as zeros."""
+    """Remembers the last candidates' rows by name. They start as `blank`."""
 
-    def __init__(self) -> None:
+    def __init__(self, blank: float = 0.0) -> None:
+        self._blank = blank
         self._histories: dict[str, History] = {}
 
-    def __call__(self, name: str, rows: Rows) -> Rows:
+    def __call__(self, name: str, groups: Rows) -> Rows:
+        """Each group of rows, with the rows that came before it in front."""
+        count, size, width = groups.shape
         if name not in self._histories:
-            self._histories[name] = History(np.zeros((REMEMBERED, rows.shape[1]), rows.dtype))
-        return self._histories[name].extend(rows)
+            self._histories[name] = History(np.full((REMEMBERED, width), self._blank, groups.dtype))
+        rows = np.ascontiguousarray(self._histories[name].extend(groups.reshape(-1, width)))
+        strides = (size * width * rows.itemsize, *rows.strides)  # overlapping views
+        return np.ndarray((count, REMEMBERED + size, width), rows.dtype, rows, 0, strides)
 
 
 class _Round:
@@ -45,10 +49,10 @@ class _Round:
         self._recall = _Recall()
 
     def __call__(self, rows: Rows, candidates: Candidates) -> Rows:
-        described = self._describe(rows)
-        beliefs, traits = sigmoid(described[:, :1]), described[:, 1:]
+        described = self._describe(rows).reshape(*candidates.lags.fading.shape[:2], -1)
+        beliefs, traits = sigmoid(described[..., :1]), described[..., 1:]
         found = evidence(np, candidates, beliefs, self._filters, traits, self._recall)
-        hidden = relu(self._weigh(np.concatenate((rows, found), axis=1)))
+        hidden = relu(self._weigh(np.concatenate((rows, found.reshape(len(rows), -1)), axis=1)))
         result: Rows = rows + hidden @ self._mix
         return result
 
@@ -62,7 +66,7 @@ class Judge:
         )
         self._rounds = [_Round(weights, f"rounds.{i}") for i in range(ROUNDS)]
         self._layer = History(np.zeros((TAPS[-1], len(weights["narrow.bias"])), np.float32))
-        self._times_s = History(np.full(REMEMBERED, LONG_AGO_S))
+        self._recall_times = _Recall(LONG_AGO_S)
         self._recall = _Recall()
 
     def push(
@@ -79,14 +83,18 @@ class Judge:
         waves, log_sizes = cut_waves(slope, positions)
         rows = self._gather(np.concatenate((seen, WAVE_GAIN * waves), axis=1))
         columns = (self._condense(relu(rows)), times_s, waves, log_sizes)
-        size = math.ceil(len(frames) / math.ceil(len(frames) / MOST_AT_ONCE))
-        parts = (slice(i, i + size) for i in range(0, len(frames), size))
+        grouped = len(frames) // GROUP * GROUP
+        parts = [part for part in (slice(grouped), slice(grouped, None)) if len(frames[part])]
         return np.concatenate([self._weigh(*(each[part] for each in columns)) for part in parts])
 
     def _weigh(self, rows: Rows, times_s: Rows, waves: Rows, log_sizes: Rows) -> Rows:
-        lags = Lags(self._times_s.extend(times_s), len(times_s))
+        """Judge whole groups of candidates, or one that isn't full."""
+        size = min(len(rows), GROUP)
+        shape = (len(rows) // size, size, -1)
         candidates = Candidates(
-            lags, self._recall("waves", waves), self._recall("log_sizes", log_sizes)
+            Lags(self._recall_times("times_s", times_s.reshape(shape))[..., 0], size),
+            self._recall("waves", waves.reshape(shape)),
+            self._recall("log_sizes", log_sizes.reshape(shape)),
         )
         for one_round in self._rounds:
             rows = one_round(rows, candidates)

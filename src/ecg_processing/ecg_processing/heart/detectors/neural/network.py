@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ecg_common.buffers import History, Rows
+from ecg_common.buffers import Rows
 from ecg_common.errors import UserError
 from ecg_processing.heart.detectors.neural.frames import Singles
 
 LOGIT_LIMIT = 15.0
+FRAMES_AT_ONCE = 2000  # more would leave the cache
 _ZEROS = np.zeros(2**15, np.float32)
 
 Weights = Mapping[str, Singles]
@@ -64,26 +65,28 @@ class Linear:
         return result
 
 
+def _with_bias(weights: Weights, name: str) -> Rows:
+    """A layer's weights, laid out for `matrix @ columns`, where the last row is of ones."""
+    return np.column_stack((weights[f"{name}.weight"], weights[f"{name}.bias"]))
+
+
 class ResidualBlock:
     """A causal convolution of three taps, whose result is added to its input."""
 
     def __init__(self, weights: Weights, name: str, dilation: int) -> None:
-        self._taps = np.split(matrix(weights, f"{name}.convolve"), 3)
-        self._bias = weights[f"{name}.convolve.bias"]
-        self._mix = matrix(weights, f"{name}.mix")
+        self._convolve = _with_bias(weights, f"{name}.convolve")
+        self._mix = weights[f"{name}.mix.weight"]
         self._dilation = dilation
-        self._past = History(np.zeros((2 * dilation, self._mix.shape[1]), np.float32))
+        self._past = np.zeros((len(self._mix), 2 * dilation), np.float32)
 
-    def __call__(self, rows: Rows) -> Rows:
-        past, step = self._past.extend(rows), self._dilation
-        oldest, middle, newest = self._taps
-        hidden = past[: -2 * step] @ oldest
-        hidden += past[step:-step] @ middle
-        hidden += rows @ newest
-        hidden += self._bias
-        result: Rows = relu(hidden) @ self._mix
-        result += rows
-        return result
+    def add_to(self, taps: Rows) -> None:
+        """Update the newest of the three `taps` in place. The other two are overwritten."""
+        oldest, middle, newest = taps[:-1].reshape(3, len(self._mix), -1)
+        step, count = self._dilation, taps.shape[1]
+        known = np.concatenate((self._past, newest), axis=1)
+        oldest[:], middle[:] = known[:, :count], known[:, step : step + count]
+        self._past = known[:, count:].copy()
+        newest += self._mix @ relu(self._convolve @ taps)
 
 
 @lru_cache(maxsize=2)
@@ -96,14 +99,18 @@ def load_weights(path: Path = WEIGHTS_FILE) -> Weights:
 
 
 class Network:
-    """Streams frames through the network."""
+    """Streams frames through the network.
+
+    Each frame is a column here, so that a convolution with its bias is one product of matrices.
+    """
 
     def __init__(self, weights: Weights) -> None:
-        self._patch, self._narrow = Linear(weights, "patch"), Linear(weights, "narrow")
+        self._patch, self._narrow, self._propose = (
+            _with_bias(weights, name) for name in ("patch", "narrow", "propose")
+        )
         self._blocks = [
             ResidualBlock(weights, f"shape.{i}", d) for i, d in enumerate(SHAPE_DILATIONS)
         ]
-        self._propose = Linear(weights, "propose")
 
     def push(self, frames: Singles) -> tuple[Rows, Rows, Rows]:
         """Take at least one frame.
@@ -111,8 +118,29 @@ class Network:
         Return for each frame the chance of an R peak, that peak's age in seconds, and the last
         layer, which the judge reads.
         """
-        rows = self._narrow(relu(self._patch(frames)))
+        layer = np.empty((len(self._narrow), len(frames)), np.float32)
+        proposals = np.empty((len(self._propose), len(frames)), np.float32)
+        for start in range(0, len(frames), FRAMES_AT_ONCE):
+            part = slice(start, start + FRAMES_AT_ONCE)
+            last = self._last_layer(frames[part].T)
+            layer[:, part], proposals[:, part] = last[:-1], self._propose @ last
+        return sigmoid(proposals[0]), MIDDLE_AGE_S + AGE_UNIT_S * proposals[1], layer.T
+
+    def _last_layer(self, frames: Rows) -> Rows:
+        channels = len(self._narrow)
+        sizes = (len(frames), len(self._patch), 3 * channels)
+        given, wide, taps = (_over_ones(size, frames.shape[1]) for size in sizes)
+        given[:-1] = frames
+        relu(np.matmul(self._patch, given, out=wide[:-1]))
+        newest = taps[2 * channels :]
+        np.matmul(self._narrow, wide, out=newest[:-1])
         for block in self._blocks:
-            rows = block(rows)
-        proposal = self._propose(rows)
-        return sigmoid(proposal[:, 0]), MIDDLE_AGE_S + AGE_UNIT_S * proposal[:, 1], rows
+            block.add_to(taps)
+        return newest
+
+
+def _over_ones(rows: int, columns: int) -> Rows:
+    """Room for a layer's input, over the row of ones that its bias is multiplied by."""
+    room = np.empty((rows + 1, columns), np.float32)
+    room[-1] = 1.0
+    return room

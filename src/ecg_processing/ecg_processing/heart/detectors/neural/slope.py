@@ -7,7 +7,7 @@ import numpy as np
 
 from ecg_common.arrays import Floats
 from ecg_common.buffers import History
-from ecg_processing.signals import apply_taps, interpolate
+from ecg_processing.signals import Taps, interpolate
 
 # All judged, and fixed by the weights that were trained with them.
 SLOPE_RATE_HZ = 120.0
@@ -45,7 +45,7 @@ class Slope:
     """Streams the slope of a lead. Output k belongs to time k / SLOPE_RATE_HZ; NaN is a gap."""
 
     def __init__(self, rate_hz: float) -> None:
-        self._taps = taps = hum_filter(rate_hz)
+        self._taps = taps = Taps(hum_filter(rate_hz))
         self._step = rate_hz / SLOPE_RATE_HZ
         self._delay = len(taps) / 2  # with the half sample that differencing adds
         self._bridged = round(BRIDGED_GAP_S * rate_hz)
@@ -59,14 +59,15 @@ class Slope:
 
     def push(self, samples: Floats) -> Floats:
         """Take at least one raw sample, and return the slope as far as it is known."""
-        differences = self._differences.extend(self._orient(self._differentiate(samples)))
-        filtered = self._filtered.extend(apply_taps(self._taps, differences))
+        differences = self._differentiate(samples)
+        self._find_sign(differences)
+        filtered = self._filtered.extend(self._taps.apply(self._differences.extend(differences)))
         self._taken += len(samples)
         candidates = np.arange(self._given, int(self._taken / self._step) + 1)
         positions = candidates * self._step + self._delay
         positions = positions[: positions.searchsorted(self._taken - 2)]
         self._given += len(positions)
-        return interpolate(filtered, positions - (self._taken - len(filtered)))
+        return interpolate(filtered, positions - (self._taken - len(filtered))) * (self._sign or 1)
 
     def _differentiate(self, samples: Floats) -> Floats:
         """Return first differences, holding the last value through the start of each gap."""
@@ -83,11 +84,7 @@ class Slope:
         self._last_value, self._last_age = held[-1], int(age[-1])
         return np.diff(held)
 
-    def _orient(self, differences: Floats) -> Floats:
-        """Make the first movement upward, so that a lead and its negative become the same."""
-        if not self._sign:
-            moving = differences[np.abs(differences) > 0]
-            if not len(moving):
-                return differences
-            self._sign = math.copysign(1.0, moving[0])
-        return differences * self._sign
+    def _find_sign(self, differences: Floats) -> None:
+        """The first movement is made upward, so that a lead and its negative become the same."""
+        if not self._sign and (moving := np.abs(differences) > 0).any():
+            self._sign = math.copysign(1.0, differences[moving.argmax()])
