@@ -1,4 +1,4 @@
-"""Heart data stays on the host under each middleware, or the user is told."""
+"""Heart data stays on the host under each middleware, unless the user allows more."""
 
 import os
 import shlex
@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from ecg_common.errors import UserError
 from support import require, wait_for
 from wheelbeat.discovery import CYCLONE, discovery_environment, discovery_warnings
 from wheelbeat.graph import NODES
@@ -108,21 +109,24 @@ def test_a_cyclone_configuration_that_may_reach_out_is_set_aside(monkeypatch, ur
     assert "CYCLONEDDS_URI" not in discovery_environment("subnet")
 
 
+@pytest.mark.parametrize("middleware", ["rmw_zenoh_cpp", "rmw_other_cpp"])
+def test_a_middleware_that_cannot_be_confined_is_refused(monkeypatch, middleware):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", middleware)
+    with pytest.raises(UserError, match=f"{middleware}.* discovery to subnet"):
+        discovery_environment("localhost")
+    assert discovery_environment("subnet")
+
+
 @pytest.mark.parametrize(
-    ("variables", "cause"),
-    [
-        ({"RMW_IMPLEMENTATION": "rmw_zenoh_cpp"}, "Zenoh"),
-        ({"RMW_IMPLEMENTATION": "rmw_other_cpp"}, "rmw_other_cpp"),
-        ({"ROS_STATIC_PEERS": "pc"}, "ROS_STATIC_PEERS"),
-        ({"RMW_IMPLEMENTATION": "rmw_fastrtps_cpp", "ROS_DISCOVERY_SERVER": "pc"}, "_SERVER"),
-    ],
+    "name", ["ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "FASTRTPS_DEFAULT_PROFILES_FILE"]
 )
-def test_where_the_promise_fails_the_user_is_told(monkeypatch, variables, cause):
+def test_a_variable_that_could_name_other_hosts_is_set_aside(monkeypatch, name):
     monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_fastrtps_cpp")
     assert discovery_warnings("localhost") == []
-    for name, value in variables.items():
-        monkeypatch.setenv(name, value)
+    monkeypatch.setenv(name, "127.0.0.1")
+    assert discovery_environment("localhost")[name] == ""
     (warning,) = discovery_warnings("localhost")
-    assert warning.startswith("Heart data may leave this computer")
-    assert cause in warning
+    assert name in warning
+    assert name not in discovery_environment("subnet")
     assert discovery_warnings("subnet") == []

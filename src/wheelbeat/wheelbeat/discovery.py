@@ -5,6 +5,8 @@ import re
 import shlex
 from pathlib import Path
 
+from ecg_common.errors import UserError
+
 DISCOVERY_RANGES = ("localhost", "subnet")
 
 CYCLONE = "rmw_cyclonedds_cpp"
@@ -16,8 +18,9 @@ CYCLONE_PARTICIPANTS = (
     "<MaxAutoParticipantIndex>100</MaxAutoParticipantIndex>"
     "</Discovery></Domain></CycloneDDS>"
 )
-# With these set, discovery can reach other hosts whatever its range.
-_FAST_DDS_OVERRIDES = (
+# With these set, discovery can reach other hosts whatever its range. Empty counts as unset.
+_OVERRIDES = (
+    "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "FASTRTPS_DEFAULT_PROFILES_FILE",
     "FASTDDS_DEFAULT_PROFILES_FILE",
@@ -32,47 +35,38 @@ def discovery_environment(discovery: str) -> dict[str, str]:
         if _is_humble():
             return {"ROS_LOCALHOST_ONLY": "0"}
         return {"ROS_AUTOMATIC_DISCOVERY_RANGE": discovery.upper()}
+    if (middleware := _middleware()) not in (CYCLONE, *FAST_DDS):
+        raise UserError(
+            f"Wheelbeat can't keep heart data on this computer under {middleware}: if other "
+            "computers may see it, or you have confined the middleware yourself, set discovery "
+            "to subnet"
+        )
     # Cyclone reads the user's configuration after ROS's, so that one could undo it.
     is_pinned = _is_pinned_to_loopback(_cyclone_xml())
     kept = [_users_cyclone_uri()] if is_pinned else []
     variables = {"CYCLONEDDS_URI": ",".join([*kept, CYCLONE_PARTICIPANTS])}
+    variables |= {name: "" for name in _OVERRIDES if os.environ.get(name)}
     if not _is_humble():
         return variables | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     # Humble's switch names the loopback interface, and Cyclone refuses to be given it twice.
-    is_needed = not (is_pinned and _middleware() == CYCLONE)
+    is_needed = not (is_pinned and middleware == CYCLONE)
     return variables | {"ROS_LOCALHOST_ONLY": str(int(is_needed))}
 
 
 def discovery_warnings(discovery: str) -> list[str]:
-    """The ways in which the topics may be seen beyond this discovery range."""
+    """What of the user's own configuration is set aside, to keep to this discovery range."""
     if discovery != "localhost":
         return []
-    middleware = _middleware()
-    exposed = "Heart data may leave this computer:"
-    if "zenoh" in middleware:
-        return [
-            f"{exposed} Zenoh ignores ROS's discovery range, and its router listens on every "
-            "network. Make the router listen on localhost only."
-        ]
-    if middleware not in (CYCLONE, *FAST_DDS):
-        return [f"{exposed} Wheelbeat doesn't know how to confine {middleware}."]
-    overrides = ["ROS_STATIC_PEERS", *(_FAST_DDS_OVERRIDES if middleware in FAST_DDS else ())]
+    is_cyclone = _middleware() == CYCLONE
+    set_aside = [name for name in _OVERRIDES if os.environ.get(name)]
+    if is_cyclone and _users_cyclone_uri() and not _is_pinned_to_loopback(_cyclone_xml()):
+        set_aside.append("CYCLONEDDS_URI")
     warnings = [
-        f"{exposed} {name} is set, and can name other hosts."
-        for name in overrides
-        if os.environ.get(name)
+        f"Wheelbeat's nodes don't use your {name}, since it could carry heart data to other "
+        "computers. To use it, set discovery to subnet."
+        for name in set_aside
     ]
-    return warnings + (_cyclone_warnings() if middleware == CYCLONE else [])
-
-
-def _cyclone_warnings() -> list[str]:
-    warnings = []
-    if _users_cyclone_uri() and not _is_pinned_to_loopback(_cyclone_xml()):
-        warnings.append(
-            "Wheelbeat's nodes don't use your CYCLONEDDS_URI, since it doesn't keep to the "
-            "loopback interface. To use it, set discovery to subnet."
-        )
-    if _is_humble() and "MaxAutoParticipantIndex" not in _cyclone_xml():
+    if is_cyclone and _is_humble() and "MaxAutoParticipantIndex" not in _cyclone_xml():
         uri = discovery_environment("localhost")["CYCLONEDDS_URI"]
         warnings.append(
             "Cyclone DDS has room for nine programs on this computer, and Wheelbeat's nodes may "
