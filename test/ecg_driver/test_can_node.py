@@ -1,6 +1,7 @@
 """The CAN node, on a real pseudo-terminal that speaks slcan."""
 
 import numpy as np
+import pytest
 
 from can_adapters import (
     TOYOTA_SIGNALS,
@@ -11,6 +12,9 @@ from can_adapters import (
     wait_until_opened,
 )
 from ecg_common import topics
+from ecg_common.errors import UserError
+from ecg_driver.can.bus import BusLink
+from ecg_driver.can.settings import CanSettings
 from ecg_simulator.simulation.scenario import SIMULATED_DBC
 from support import wait_for
 
@@ -73,3 +77,15 @@ def test_a_topic_of_another_type_is_explained(probe, start_node):
     probe.publish(topics.STEERING, topics.STEERING.series(np.ones(1), [np.ones(1)]))
     words = "steering is a ecg_msgs/msg/Steering: name a can_msgs/Frame"
     wait_for(lambda: "can" in health and health["can"].message == words, "the explanation")
+
+
+def test_an_adapter_that_would_acknowledge_frames_needs_leave():
+    with pytest.raises(UserError, match="listen_only=false"):
+        BusLink(CanSettings(can="ixxat:0", dbc=str(SIMULATED_DBC)), print)
+    assert (
+        BusLink(
+            CanSettings(can="ixxat:0", dbc=str(SIMULATED_DBC), can_options="listen_only=false"),
+            print,
+        ).fault
+        == ""
+    )

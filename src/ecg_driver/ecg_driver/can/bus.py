@@ -32,6 +32,8 @@ _LISTEN_ONLY: dict[str, dict[str, Any]] = {
     "systec": {"state": can.BusState.PASSIVE},
     "seeedstudio": {"operation_mode": "silent"},
 }
+# Opening one of these changes nothing on a wire. The system has brought it up, or there is none.
+_ALREADY_ON_THE_BUS = ("socketcan", "socketcand", "udp_multicast", "virtual")
 
 OnFrame = Callable[[int, bytes, float], None]  # takes a frame's key, its data and its time
 
@@ -133,4 +135,12 @@ def _bus_options(settings: CanSettings, keys: Collection[int] | None) -> tuple[s
     for word in settings.can_options.split():
         name, _, value = word.partition("=")
         options[name] = cast_from_string(value)
+    if interface not in (*_LISTEN_ONLY, *_ALREADY_ON_THE_BUS):
+        is_allowed = options.pop("listen_only", True) is False
+        if not is_allowed:
+            raise UserError(
+                f"can: an adapter of the kind {interface!r} would acknowledge frames, and at a "
+                "wrong bit rate disturb the bus: check the rate, and set can_options to "
+                "listen_only=false"
+            )
     return interface, options
