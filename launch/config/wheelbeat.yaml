@@ -38,9 +38,9 @@
     # The frequency at which impedance is measured, for the record; 0 if unknown. A number from 0 to
     # 100000000.
     carrier_hz: 0.0
-    # How long the board's own filter delays the ECG. Its stamps are moved back. A number from 0 to
-    # 2.
-    ecg_delay_s: 0.0
+    # How long the board's filter delays the ECG, whose stamps are moved back by that much; -1 takes
+    # the delay of its maker's sketch. A number from -1 to 2.
+    ecg_delay_s: -1.0
 
 /**/gnss:
   ros__parameters:

@@ -7,6 +7,7 @@ from benchmarks.clock import worst_error_s
 from boards import EPOCH_S, Schedule, numbered, receive
 from ecg_common.records import Losses
 from ecg_common.topics import ECG_RAW, IMPEDANCE_RAW
+from ecg_driver.board.settings import BoardSettings
 from ecg_driver.formats.names import PROTOCOLS
 from ecg_driver.formats.protocentral import MAX30001, ProtocentralEncoder
 from ecg_driver.formats.wheelbeat import COUNTER_CYCLE, WheelbeatEncoder
@@ -174,6 +175,15 @@ def test_a_step_of_the_host_clock_is_one_break(step_s):
     assert np.all(stepped | (np.abs(shifts_s) < 0.01))
     assert np.flatnonzero(np.diff(stepped)).tolist() == [pytest.approx(4 * 125, abs=3)]
     assert (published.streams(), published.streams(IMPEDANCE_RAW), sequencer.lost) == (2, 2, 0)
+
+
+@pytest.mark.parametrize(("given_s", "moved_s"), [(BoardSettings().ecg_delay_s, 0.64), (0.0, 0.0)])
+def test_the_ads1292rs_filter_is_allowed_for_in_the_ecg_alone(given_s, moved_s):
+    board = Schedule("protocentral", 4)
+    published, _ = receive(board.writes(), ecg_delay_s=given_s)
+    sent_s = EPOCH_S + board.times_s
+    assert sent_s - published.times_s() == pytest.approx(moved_s, abs=0.01)
+    assert sent_s - published.times_s(IMPEDANCE_RAW) == pytest.approx(0, abs=0.01)
 
 
 @pytest.mark.parametrize("declared_hz", [0, 125, 1000])

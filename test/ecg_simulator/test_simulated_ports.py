@@ -67,7 +67,8 @@ def test_each_protocol_carries_the_signals(protocol, rate_hz):
     for name, topic in (("ecg", ECG_RAW), ("impedance", IMPEDANCE_RAW))[: 1 + (rate_hz != 250)]:
         sent = [frame.values[frame.layout.channels.index(name)] for frame in frames]
         made = np.concatenate([part[topic].samples for part in parts])
-        assert np.corrcoef(sent, made)[0, 1] > 0.999
+        late = 80 if (protocol, name) == ("protocentral", "ecg") else 0  # by its sketch's filter
+        assert np.corrcoef(sent[late:], made[: len(made) - late])[0, 1] > 0.999
 
 
 @pytest.mark.parametrize("protocol", ["wheelbeat", "text"])

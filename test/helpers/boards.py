@@ -100,7 +100,7 @@ class Schedule:
 def receive(writes, stalls=(), clock_step=(np.inf, 0.0), **settings):
     """Play the link's part in simulated time. A write of None is an unplugging."""
     published = Published()
-    receiver = BoardReceiver(BoardSettings(**settings), published)
+    receiver = BoardReceiver(BoardSettings(**{"ecg_delay_s": 0.0, **settings}), published)
     jitter = np.random.default_rng(0)
     waiting, now_s = sorted(writes, key=lambda write: write[0])[::-1], -0.1
     end_s = waiting[0][0] + 4

@@ -10,14 +10,13 @@ import pytest
 from boards import Schedule, nmea_epoch, receive
 from can_adapters import slcan_writes, toyota_frames
 from cars import CAR_ARGUMENTS, FIELD_CAR, car
-from ecg_common.topics import ECG_RAW, IMPEDANCE_RAW
+from ecg_common.topics import ECG_RAW
 from ecg_driver.formats.frames import Signals
-from ecg_driver.formats.protocentral import ADS1292R, ADS1292R_ECG_DELAY_S
 from ecg_driver.formats.wheelbeat import WheelbeatEncoder
 from ecg_processing.heart.settings import HeartSettings
 from support import RUN_WHEELBEAT, WHEELBEAT
 from wheelbeat.configuration import Configuration
-from wheelbeat.doctor import devices, signals
+from wheelbeat.doctor import signals
 from wheelbeat.doctor.findings import Level
 from wheelbeat.doctor.ports import Port, choose_ports
 
@@ -96,25 +95,6 @@ def test_the_cars_topics_are_listened_to(start, probe, tmp_path):
         "try steering_topic:=/car/wheel",
     ):
         assert words in doctor.output
-
-
-@pytest.mark.parametrize(
-    ("delay_s", "level", "words"),
-    [(0.0, Level.NOTE, "makes the ECG 0.64 s late"), (0.64, Level.OK, "moved 0.64 s earlier")],
-)
-def test_the_delay_of_the_ads1292r_is_mentioned(delay_s, level, words):
-    (finding,) = devices.check_delay(ADS1292R, delay_s)
-    assert finding.level is level
-    assert words in finding.text
-
-
-def test_the_ads1292rs_file_moves_the_ecg_back_but_not_the_impedance():
-    configuration = Configuration()
-    configuration.read_file(BOARD_FILES / "protocentral_ads1292r.yaml")
-    writes = Schedule("protocentral", 4).writes()
-    plain, moved = (receive(writes, **given)[0] for given in ({}, configuration.values("board")))
-    assert plain.times_s() - moved.times_s() == pytest.approx(ADS1292R_ECG_DELAY_S, abs=1e-3)
-    assert plain.times_s(IMPEDANCE_RAW) - moved.times_s(IMPEDANCE_RAW) == pytest.approx(0, abs=1e-3)
 
 
 def test_without_ros_a_missing_port_ends_with_its_cure(start, tmp_path):

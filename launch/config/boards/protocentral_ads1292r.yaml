@@ -3,5 +3,4 @@
   ros__parameters:
     protocol: "protocentral"
     baud: 57600
-    # The stock sketch's filter delays the ECG by this much. Use 0 if you have taken it out.
-    ecg_delay_s: 0.64
+    # If you have taken the filter out of the stock sketch, add: ecg_delay_s: 0.0

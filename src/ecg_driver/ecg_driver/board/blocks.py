@@ -113,7 +113,7 @@ class BlockBuilder:
         sites = (Site[self._settings.ecg_site.upper()], Site.WHEEL_SEAT, Site.CHEST)
         for name, column in self._leads.items():
             block = EcgBlock(
-                time_s + self._offset_s - self._settings.ecg_delay_s,
+                time_s + self._offset_s - self._settings.ecg_delay_of(self.stream.layout),
                 samples=np.array([frame.values[column] for frame in frames], float),
                 flags=np.array([frame.flags[column] for frame in frames], np.uint8),
                 sample_period_s=period_s,

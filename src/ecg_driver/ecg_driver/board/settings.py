@@ -1,10 +1,14 @@
 """The settings of a board's node."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ecg_common.errors import UserError
 from ecg_common.settings import Settings, setting
 from ecg_driver.formats.names import AUTO, PROTOCOLS, parse_channels
+
+if TYPE_CHECKING:  # it needs NumPy, which checking the settings doesn't
+    from ecg_driver.formats.frames import FrameLayout
 
 MAX_RATE_HZ = 4000
 SITES = ("wheel_wheel", "wheel_seat", "seat_seat", "chest", "unknown")
@@ -48,8 +52,15 @@ class BoardSettings(Settings):
         0.0, "The frequency at which impedance is measured, for the record; 0 if unknown.", (0, 1e8)
     )
     ecg_delay_s: float = setting(
-        0.0, "How long the board's own filter delays the ECG. Its stamps are moved back.", (0, 2)
+        -1.0,
+        "How long the board's filter delays the ECG, whose stamps are moved back by that much; "
+        "-1 takes the delay of its maker's sketch.",
+        (-1, 2),
     )
+
+    def ecg_delay_of(self, layout: "FrameLayout") -> float:
+        """The delay in seconds that is corrected, for a board with this layout."""
+        return layout.ecg_delay_s if self.ecg_delay_s < 0 else self.ecg_delay_s
 
     def __post_init__(self) -> None:
         super().__post_init__()

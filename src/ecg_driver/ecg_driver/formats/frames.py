@@ -20,6 +20,7 @@ class FrameLayout:
     rate_tolerance: float = 0.05  # a sound board keeps within this fraction of that
     impedance_divider: int = 1  # one frame in this many has impedance
     counter_cycle: int = 0  # where the sample counter wraps; 0 if there is none
+    ecg_delay_s: float = 0.0  # by the filter in its maker's sketch
 
     @property
     def counts_exactly(self) -> bool:
@@ -116,6 +117,7 @@ class Encoder(ABC):
     baud: int
     ecg_range: tuple[int, int]
     impedance_range: tuple[int, int] | None  # None if the format has no impedance
+    ecg_delay_s = 0.0  # whoever gives the signals delays the ECG by this much, as the board would
     banner = b""  # what the board prints when it starts
 
     def __init__(self) -> None:

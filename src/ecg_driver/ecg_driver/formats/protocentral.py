@@ -21,9 +21,8 @@ _HEADER_SIZE = 5
 _SKIP_IMPEDANCE = 0xFF
 _CHANNELS = (names.ECG, *names.MAGNITUDE)
 
-ADS1292R = FrameLayout("ProtoCentral ADS1292R", _CHANNELS, 125.0)
-# From its maker's stock sketch, which passes the ECG alone through a symmetric filter of 161 taps.
-ADS1292R_ECG_DELAY_S = 80 / ADS1292R.rate_hz
+# Its sketch passes the ECG, but not the respiration, through a symmetric filter of 161 taps.
+ADS1292R = FrameLayout("ProtoCentral ADS1292R", _CHANNELS, 125.0, ecg_delay_s=80 / 125)
 # Its sketch paces itself with a delay, so frames come somewhat slower than the converter runs.
 MAX30001 = FrameLayout("ProtoCentral MAX30001", _CHANNELS, 128.0, 0.25, impedance_divider=2)
 HEALTHYPI = FrameLayout("ProtoCentral HealthyPi 5", _CHANNELS, 128.0)
@@ -92,7 +91,7 @@ class ProtocentralEncoder(Encoder):
     def __init__(self, layout: FrameLayout = ADS1292R) -> None:
         super().__init__()
         self._layout = layout
-        self.rate_hz = layout.rate_hz
+        self.rate_hz, self.ecg_delay_s = layout.rate_hz, layout.ecg_delay_s
         self.baud = 115200 if layout is HEALTHYPI else 57600
         self.ecg_range = (-32768, 32767) if layout is ADS1292R else (-(1 << 17), (1 << 17) - 1)
         self.banner = b"Initialization is done\r\n" if layout is ADS1292R else b""

@@ -24,6 +24,7 @@ class SimulatedBoard:
 
     def __init__(self, encoder: Encoder, examples: Iterable[Item]) -> None:
         self._encoder = encoder
+        self._in_filter: Floats | None = None  # the ECG that the board's own filter still holds
         self._ranges: dict[Topic[Any] | str, tuple[float, float]] = {}
         for topic, record in examples:
             for channel, values in _channels(topic, record):
@@ -45,8 +46,9 @@ class SimulatedBoard:
         }
         off = {topic: _lead_off(block) for topic, block in blocks.items()}
         form = blocks[IMPEDANCE_RAW].form if IMPEDANCE_RAW in blocks else Form.UNKNOWN
+        ecg = counts.get(ECG_RAW, np.full(len(next(iter(off.values()))), math.nan))
         signals = Signals(
-            ecg=counts.get(ECG_RAW, np.full(len(next(iter(off.values()))), math.nan)),
+            ecg=self._delayed(ecg),
             seat=counts.get(ECG_SEAT_RAW),
             reference=counts.get(ECG_REFERENCE_RAW),
             impedance=counts.get(IMPEDANCE_RAW),
@@ -56,6 +58,13 @@ class SimulatedBoard:
             seat_lead_off=off.get(ECG_SEAT_RAW),
         )
         return self._encoder.encode(signals)
+
+    def _delayed(self, ecg: Floats) -> Floats:
+        if self._in_filter is None:
+            count = round(self._encoder.ecg_delay_s * self._encoder.rate_hz)
+            self._in_filter = np.repeat(ecg[:1], count)
+        delayed, self._in_filter = np.split(np.append(self._in_filter, ecg), [len(ecg)])
+        return delayed
 
     def _counts(self, channel: Topic[Any] | str, values: Floats) -> Floats:
         lowest, highest = self._encoder.ecg_range

@@ -7,8 +7,6 @@ from typing import Any
 from ecg_common import topics
 from ecg_driver.board.board import Board
 from ecg_driver.board.settings import BoardSettings
-from ecg_driver.formats.frames import FrameLayout
-from ecg_driver.formats.protocentral import ADS1292R, ADS1292R_ECG_DELAY_S
 from ecg_driver.gnss.receiver import Gnss
 from ecg_driver.gnss.settings import GnssSettings
 from ecg_processing.heart.settings import HeartSettings
@@ -106,22 +104,12 @@ def _check_board(board: Board) -> list[Finding]:
             "try another cable, shorter and away from the car's wiring",
         ),
     ]
-    findings += check_delay(stream.layout, board.settings.ecg_delay_s)
+    if delay_s := board.settings.ecg_delay_of(stream.layout):
+        findings.append(Finding("delay", f"the ECG is moved {delay_s:g} s earlier (ecg_delay_s)"))
     if board.link.reconnects:
         text = f"dropped {board.link.reconnects} times"
         findings.append(Finding("link", text, Level.FAULT, "check the plug and the supply"))
     return findings + [from_message("board", text, Level.NOTE) for text in board.warnings()]
-
-
-def check_delay(layout: FrameLayout, delay_s: float) -> list[Finding]:
-    """Say if a board's own filter delays the ECG, and whether that is being corrected."""
-    if delay_s:
-        return [Finding("delay", f"the ECG is moved {delay_s:g} s earlier, as ecg_delay_s says")]
-    if layout is not ADS1292R:
-        return []
-    text = f"the stock sketch's filter makes the ECG {ADS1292R_ECG_DELAY_S:g} s late"
-    cure = f"set ecg_delay_s={ADS1292R_ECG_DELAY_S:g}, as boards/protocentral_ads1292r.yaml does"
-    return [Finding("delay", text, Level.NOTE, cure)]
 
 
 def _check_gnss(gnss: Gnss) -> list[Finding]:
