@@ -5,7 +5,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from benchmarks.eyes import DEGRADED, SPOILT, blinks_in, measure, read_clips
+from benchmarks.eyes import DEGRADED, SPOILT, blinks_in, exposed, measure, read_clips
 from PIL import Image
 
 from ecg_common.records import View
@@ -52,6 +52,14 @@ def test_a_picture_that_froze_in_a_blink_is_no_closure_though_a_codec_adds_noise
         openings = measure(video.pictures())
     assert blinks_in(openings) == []
     assert commonest_view(openings) is View.FROZEN
+
+
+def test_eyes_that_are_shut_from_the_start_are_not_measured_until_they_open(clips):
+    pictures = clips[DRIVER].pictures()
+    shut = min(zip(measure(pictures), pictures, strict=True), key=lambda pair: pair[0].opening)[1]
+    asleep = exposed([shut._replace(time_s=n / 30 - 1) for n in range(30)], gain=1, noise=2)
+    views = [each.view for each in measure([*asleep, *pictures[:5]])]
+    assert views[16:] == [View.UNKNOWN] * 14 + [View.SEEN] * 5
 
 
 def with_passenger(clips, driver_shown):

@@ -30,6 +30,8 @@ MAX_COVERED_PICTURES = 15  # after a cover, the eyes must look real in up to thi
 # Beyond these, the far eye or the gap between the lids can't be seen.
 MAX_YAW_DEG = 40.0
 PITCH_RANGE_DEG = (-30.0, 45.0)
+MIN_OPENING = 0.14  # of open eyes. Six people had 0.20 to 0.29, and mostly under 0.12 when shut.
+FIRST_BLINK_S = 0.5  # the first pictures may happen to show one
 
 
 class FaceTracker:
@@ -51,7 +53,8 @@ class FaceTracker:
         if picture.grey.size != self._size or picture.time_s < self._last.time_s:
             self._start_afresh()
         elif np.abs(sample - self._sample).mean() <= FROZEN_CHANGE * white:
-            view = View.FROZEN if self._last.view is View.SEEN else self._last.view
+            had_eyes = self._last.view in (View.SEEN, View.UNKNOWN)
+            view = View.FROZEN if had_eyes else self._last.view
             return replace(self._last, time_s=picture.time_s, opening=math.nan, view=view)
         self._sample, self._size = sample, picture.grey.size
 
@@ -72,6 +75,7 @@ class FaceTracker:
         self._region: Region | None = None
         self._searched_s = -math.inf
         self._covered_pictures = 0
+        self._trusted_until_s = math.nan  # infinite once the eyes have been seen open
 
     def _fit_driver(self, picture: Picture) -> Floats | None:
         period_s = CHECK_PERIOD_S if self._region else SEARCH_PERIOD_S
@@ -104,10 +108,20 @@ class FaceTracker:
         elif self._is_covered(picture, landmarks):
             view = View.COVERED
         opening = eye_opening(landmarks) if view is View.SEEN else math.nan
+        if view is View.SEEN and not self._have_opened(picture.time_s, opening):
+            opening, view = math.nan, View.UNKNOWN
         shares = landmarks[:, :2] / picture.grey.size
         low, high = shares.min(axis=0), shares.max(axis=0)
         centre, extent = ((low + high) / 2).tolist(), (high - low).tolist()
         return EyeOpening(picture.time_s, opening, view, *pose, *centre, *extent)
+
+    def _have_opened(self, time_s: float, opening: float) -> bool:
+        """Eyes that were shut from the start aren't measured, lest shut be learnt as open."""
+        if opening >= MIN_OPENING:
+            self._trusted_until_s = math.inf
+        elif math.isnan(self._trusted_until_s):
+            self._trusted_until_s = time_s + FIRST_BLINK_S
+        return time_s < self._trusted_until_s
 
     def _is_covered(self, picture: Picture, landmarks: Floats) -> bool:
         """A cover's edge may pass for an eye now and then, so the doubt outlasts each sighting."""

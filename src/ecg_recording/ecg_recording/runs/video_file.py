@@ -46,7 +46,7 @@ def _measure_frames(source: Source, options: RunOptions, progress: Progress) -> 
         for picture in video.pictures():
             batch.append(tracker.measure(picture))
             frames.count += 1
-            shows_face |= batch[-1].view in (View.SEEN, View.COVERED, View.TURNED_AWAY)
+            shows_face |= batch[-1].view not in (View.NO_FACE, View.DARK, View.FROZEN)
             if len(batch) == BATCH_FRAMES:
                 source.add(EYE_OPENING, batch)
                 batch = []
