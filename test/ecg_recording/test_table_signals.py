@@ -126,6 +126,13 @@ def test_speed_is_brought_to_metres_a_second(name, speed, tmp_path):
     assert series(run, topics.FIX)[0].tolist() == [0, 48, 11.5]
 
 
+def test_degrees_west_and_south_are_negative(tmp_path):
+    run = read(
+        save(tmp_path, ["time_s,Latitude (°S),Longitude (°W)", "0,33.4,70.6", "1,33.4,70.6"])
+    )
+    assert series(run, topics.FIX)[0].tolist() == [0, -33.4, -70.6]
+
+
 def test_zero_for_both_is_no_fix_and_nmea_degrees_are_refused(tmp_path):
     run = read(save(tmp_path, ["time_s,lat,lon", "0,0,0", "1,48.1,11.5", "2,48.1,"]))
     assert np.isnan(series(run, topics.FIX)[:, 1]).tolist() == [True, False, True]

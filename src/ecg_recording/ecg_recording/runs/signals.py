@@ -125,7 +125,7 @@ def _breathing(form: Form, *signals: Signal) -> Input:
 def _position(name: str, short: str, foreign: str, limit: float) -> Signal:
     headings = (f"{_GNSS}(?:{name}|{short})", f".* {name}", f"{_ABOUT_VALUE}(?:.* )?{name} .*")
     hint = f"{name}.*|(?:pos|gps|gnss|nav)?(?:{short})|{foreign}"
-    return Signal(name, headings, hint, units.ANGLES, (-limit, limit))
+    return Signal(name, headings, hint, units.POSITIONS, (-limit, limit))
 
 
 def _accel(axis: str) -> Signal:

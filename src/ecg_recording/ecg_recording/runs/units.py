@@ -29,6 +29,7 @@ SPEEDS = _units(
     ("kn kt kts knots", 1852 / 3600),
 )
 ANGLES = _units(("deg degree degrees decimaldegrees °", 1.0), ("rad radians", 180 / math.pi))
+POSITIONS = ANGLES | _units(("°n °e degn dege", 1.0), ("°s °w degs degw", -1.0))
 ACCELERATIONS = _units(("m/s2 m/s/s mps2 ms2 ms-2", 1.0), ("g", GRAVITY), ("mg", GRAVITY / 1000))
 TURN_RATES = _units(
     ("rad/s rads radps rad/sec", 1.0), ("deg/s dps °/s degps deg/sec degrees/s", math.pi / 180)
