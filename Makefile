@@ -1,7 +1,8 @@
 PYTHON ?= python3
 ROS := scripts/with-ros
 
-BENCHMARKS := offline live launch_memory can_bus views clock beats beat_trust heart ventilation \
+# Those up to `views` measure speed, and need an idle machine.
+BENCHMARKS := offline beats live launch_memory can_bus views clock beat_trust heart ventilation \
   context drowsiness track_rates electrode expected_beats segment_hrv eyes
 
 .PHONY: build tools demo lint test test-slow test-installs test-stand-ins test-oldest bench soak docs clean

@@ -5,8 +5,11 @@ Ours run causally, inside the heart stage. The peers see each whole record, with
 
 import argparse
 import math
+import os
+import subprocess
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -17,6 +20,7 @@ from benchmarks.beat_artefacts import knocks
 from benchmarks.beat_cases import CONDITIONS, KNOCKING_S, Case, data_folder, mitdb
 from benchmarks.beat_finders import OURS, PEERS, Finder, neurokit
 from ecg_processing.heart.detectors.neural import NeuralDetector
+from wheelbeat.api.threads import one_thread
 from wheelbeat.evaluation.beat_scores import BeatScore, score
 
 LIVE_BLOCK_S = 0.04
@@ -62,6 +66,7 @@ def print_knocks_alone() -> None:
     print(f"\nKnocks alone give a heart rate in {np.mean(known):.1%} of seconds")
 
 
+@one_thread()
 def run_detector(case: Case, block_s: float) -> None:
     detector = NeuralDetector(case.rate_hz)
     size = round(block_s * case.rate_hz)
@@ -89,6 +94,17 @@ def print_cost(cases: list[Case]) -> None:
     print(f"  the detector in {1000 * LIVE_BLOCK_S:g} ms blocks: {1000 * live_s / first_s:.1f}")
 
 
+@contextmanager
+def busy_cores() -> Iterator[None]:
+    loops = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in os.sched_getaffinity(0)]
+    try:
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
+
+
 def _cpu_s(work: Callable[[Case], object], cases: Iterable[Case]) -> float:
     start_s = time.process_time()
     for case in cases:
@@ -102,8 +118,13 @@ def main() -> None:
     print_accuracy(OURS if parser.parse_args().no_peers else OURS | PEERS)
     print_knocks_alone()
     cases = list(mitdb(data_folder()))
+    faster = [c._replace(lead=resample_poly(c.lead, 500, 360), rate_hz=500) for c in cases]
     print_cost(cases)
-    print_cost([c._replace(lead=resample_poly(c.lead, 500, 360), rate_hz=500) for c in cases])
+    print_cost(faster)
+    print("\nThe same with every core busy")
+    with busy_cores():
+        print_cost(cases)
+        print_cost(faster)
 
 
 if __name__ == "__main__":

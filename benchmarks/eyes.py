@@ -176,7 +176,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=("accuracy", "cost"))
     parser.add_argument("--minutes", type=int, default=60, help="of video, for the cost")
-    parser.add_argument("--rate", type=int, default=30, help="its frames a second")
+    parser.add_argument("--rate", type=int, default=15, help="its frames a second")
     options = parser.parse_args()
     clips = list(read_clips(Path(os.environ["WHEELBEAT_DATA"]) / "blinks").values())
     if options.only != "cost":

@@ -28,25 +28,28 @@ from ecg_simulator.playback.settings import SimulatorSettings
 from ecg_simulator.playback.terminal import Terminal
 from wheelbeat.graph import STAGES
 
-DOMAIN = 96
+DOMAINS = (96, 94)  # so that both kinds of soak can run at once
+# With a process for each node. By default they share the one called `graph`.
 KILLED = ("board", "gnss", *STAGES, "sound", "recorder", "dashboard", "status")
 CALIBRATION_S = 120.0  # left in peace, with a short baseline, so that the driver is awake
 FAULT_EVERY_S = 60.0
 OUTAGE_S = 15.0
 UNKNOWN_WITHIN_S = 5.0
+UNWRITTEN_S = 1.0  # that a bag may lack when the recorder dies with the board's node
 PARAMETERS = "/**/monitor: {ros__parameters: {baseline_skip_s: 0, baseline_s: 60}}"
 
 
 class Saboteur:
     """Runs between the simulator's steps, on its thread."""
 
-    def __init__(self, player: Player, log: Path, duration_s: float) -> None:
+    def __init__(self, player: Player, log: Path, duration_s: float, separate: bool) -> None:
+        killed, self._frozen = (KILLED, "heart") if separate else (("graph",), "graph")
         self._player, self._log, self._port = player, log, player.board.port
         faults: dict[str, Callable[[], None]] = {
-            **{f"kill {name}": partial(self._signal, name, signal.SIGKILL) for name in KILLED},
+            **{f"kill {name}": partial(self._signal, name, signal.SIGKILL) for name in killed},
             "replug the board": self._unplug,
             "junk on the line": lambda: player.board.send(random.Random(1).randbytes(3000)),
-            "freeze heart": self._freeze,
+            f"freeze {self._frozen}": self._freeze,
         }
         times_s = np.arange(CALIBRATION_S, duration_s - FAULT_EVERY_S + 1, FAULT_EVERY_S)
         self._plan = list(zip(times_s, itertools.cycle(faults.items())))
@@ -68,8 +71,8 @@ class Saboteur:
         os.kill(int(re.findall(started, self._log.read_text())[-1]), number)
 
     def _freeze(self) -> None:
-        self._signal("heart", signal.SIGSTOP)
-        self._repair_later(partial(self._signal, "heart", signal.SIGKILL))
+        self._signal(self._frozen, signal.SIGSTOP)
+        self._repair_later(partial(self._signal, self._frozen, signal.SIGKILL))
 
     def _unplug(self) -> None:
         self._plug("")  # a terminal that nobody knows of: the board counts on
@@ -122,7 +125,9 @@ def check_honesty(seen: dict[Any, list[Any]]) -> bool:
     return bool(oldest_s <= UNKNOWN_WITHIN_S)
 
 
-def check_samples(bags: Sequence[Path], published: Sequence[EcgBlock], sent: int) -> bool:
+def check_samples(
+    bags: Sequence[Path], published: Sequence[EcgBlock], sent: int, may_die_unwritten: int
+) -> bool:
     """The index is the board's own counter, so each hole in it is a count of lost samples."""
     runs = [open_run(bag) for bag in bags]
     items = (item for run in runs for part in run.slices() for item in part)
@@ -133,10 +138,10 @@ def check_samples(bags: Sequence[Path], published: Sequence[EcgBlock], sent: int
         f"{sent} samples sent: {len(recorded)} recorded in {len(bags)} bags, {counted} counted as "
         f"lost; {unrecorded} were published but not recorded"
     )
-    return len(recorded) + counted == sent and not unrecorded
+    return len(recorded) + counted == sent and unrecorded <= may_die_unwritten
 
 
-def soak(watcher: Watcher, scratch: Path, duration_s: float) -> bool:
+def soak(watcher: Watcher, scratch: Path, duration_s: float, separate: bool) -> bool:
     log, params_file = scratch / "launch.log", scratch / "soak.yaml"
     params_file.write_text(PARAMETERS)
     settings = SimulatorSettings(
@@ -157,10 +162,10 @@ def soak(watcher: Watcher, scratch: Path, duration_s: float) -> bool:
             *("ros2", "launch", "ecg_bringup", "vehicle.launch.py", f"params_file:={params_file}"),
             *(f"port:={settings.board_link}", f"gnss_port:={settings.gnss_link}"),
             *(f"record:={scratch / 'runs'}", "dashboard:=true", "dashboard_port:=0"),
-            "separate_processes:=true",  # so that one node can be killed while the others run
+            f"separate_processes:={str(separate).lower()}",
         ]
         stack.enter_context(running(*launch, log=log))
-        saboteur = Saboteur(player, log, duration_s)
+        saboteur = Saboteur(player, log, duration_s, separate)
         player.play(
             saboteur, lambda item: watcher.publish(*item) if item[0] is topics.IMU else None
         )
@@ -169,10 +174,12 @@ def soak(watcher: Watcher, scratch: Path, duration_s: float) -> bool:
     tracebacks = log.read_text().count("Traceback")
     print(f"{tracebacks} tracebacks", *([log.read_text()] if tracebacks else []))
     sent = round(duration_s * settings.sample_rate_hz)
+    deaths = sum(name.endswith(" graph") for _, name in saboteur.done)
+    unwritten = round(deaths * UNWRITTEN_S * settings.sample_rate_hz)
     checks = [
         check_recovery(saboteur.done, seen),
         check_honesty(seen),
-        check_samples(sorted((scratch / "runs").glob("2*")), seen[topics.ECG_RAW], sent),
+        check_samples(sorted((scratch / "runs").glob("2*")), seen[topics.ECG_RAW], sent, unwritten),
     ]
     return all(checks) and not tracebacks
 
@@ -180,8 +187,10 @@ def soak(watcher: Watcher, scratch: Path, duration_s: float) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=int, default=30)
-    with watching(DOMAIN) as (watcher, scratch):
-        passed = soak(watcher, scratch, 60.0 * parser.parse_args().minutes)
+    parser.add_argument("--separate-processes", action="store_true", help="kill one node at a time")
+    arguments = parser.parse_args()
+    with watching(DOMAINS[arguments.separate_processes]) as (watcher, scratch):
+        passed = soak(watcher, scratch, 60.0 * arguments.minutes, arguments.separate_processes)
     sys.exit(None if passed else "The soak failed.")
 
 
