@@ -1,6 +1,7 @@
 """Write the files that are generated from the code's declarations. `make docs` runs this."""
 
 import json
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -43,10 +44,10 @@ local). It subscribes with whatever a publisher offers, so best-effort sensors a
 
 ## Settings
 
-Each is a ROS parameter of its node. Those marked "while running" can be changed with
-`ros2 param set`, and the others are read once at start. Give any of them in a parameter file
-(`params_file:=` or `--params-file`) or with `--set NAME=VALUE`. A bare name goes to every node that
-has it, and `NODE.NAME` to one. {further_boards} have the settings of
+Each is a ROS parameter of its node. Those marked *Changeable* take
+`ros2 param set` while running, and the others are read once at start. Give any of them in a
+parameter file (`params_file:=` or `--params-file`) or with `--set NAME=VALUE`. A bare name goes to
+every node that has it, and `NODE.NAME` to one. {further_boards} have the settings of
 `board`, and take only the second form.
 
 {settings}
@@ -81,15 +82,17 @@ def specs_by_node() -> dict[str, dict[str, Spec]]:
 
 
 def setting_row(name: str, spec: Spec) -> Sequence[str]:
-    when = "while running" if spec.changeable else "at start"
-    return f"`{name}`", f"`{json.dumps(spec.default)}`", spec.allowed, when, spec.description
+    # The default shows the type.
+    takes = re.sub(r"^(a (whole )?number from|one of) |^text$|^true or false$", "", spec.allowed)
+    meaning = spec.description + (" *Changeable.*" if spec.changeable else "")
+    return f"`{name}`", f"`{json.dumps(spec.default)}`", takes, meaning
 
 
 def settings_tables() -> str:
     return "\n\n".join(
         f"### `{node}`\n\n"
         + table(
-            ("Setting", "Default", "Takes", "Set", "Meaning"),
+            ("Setting", "Default", "Takes", "Meaning"),
             (setting_row(name, spec) for name, spec in specs.items()),
         )
         for node, specs in specs_by_node().items()
