@@ -13,7 +13,7 @@ from ecg_common.topics import Item
 from ecg_processing.heart.settings import HeartSettings
 from wheelbeat.evaluation.beats import DetectedBeats, find_beats
 
-BLOCK_S = 120
+BLOCK_S = 300
 
 # From a lead and its rate to beat times, and to which are trusted if the detector says so.
 Finder = Callable[[Floats, float], tuple[Floats, Bools | None]]

@@ -18,6 +18,7 @@ from pathlib import Path
 
 HOUR_S = 3600
 WHEELBEAT = (sys.executable, "-m", "wheelbeat")
+TURNS = 4  # each is one whole analysis, and a share of the records for XQRS
 PARTS = ("help", "chain", "xqrs", "scale", "day")
 
 
@@ -93,15 +94,17 @@ def _xqrs(runs: Path) -> None:
     from benchmarks.beat_finders import xqrs
 
     headers = sorted((data_folder() / "mitdb").glob("*.hea"))
-    with tempfile.TemporaryDirectory() as out:
-        ours_s = _cost("analyze", *headers, "--out", out, "--no-report", "--jobs", 1).cpu_s
-    theirs_s = 0.0
-    for case in map(read_case, headers):
-        started_s = time.process_time()
-        xqrs(case.lead, case.rate_hz)
-        theirs_s += time.process_time() - started_s
+    ours_s = theirs_s = 0.0
+    for turn in range(TURNS):  # so that a slow minute of the machine falls on both
+        with tempfile.TemporaryDirectory() as out:
+            options = ("--out", out, "--no-report", "--jobs", 1)
+            ours_s += _cost("analyze", *headers, *options).cpu_s / TURNS
+        for case in map(read_case, headers[turn::TURNS]):
+            started_s = time.process_time()
+            xqrs(case.lead, case.rate_hz)
+            theirs_s += time.process_time() - started_s
     print(f"{len(headers)} MIT-BIH records with --no-report (target: 7 times as fast as XQRS)")
-    print(f"  {ours_s:.1f} s against {theirs_s:.1f} s: {theirs_s / ours_s:.1f} times as fast")
+    print(f"  {ours_s:.1f} s against {theirs_s:.1f} s: {theirs_s / ours_s:.2f} times as fast")
 
 
 def _day(runs: Path) -> None:

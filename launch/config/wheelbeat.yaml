@@ -125,7 +125,7 @@
     # With no impedance, estimate the rate from the ECG.
     breathing_from_ecg: true
     # An input this far behind the others counts as absent. A number from 0.1 to 600.
-    lateness_s: 2.0
+    lateness_s: 2.5
 
 /**/context:
   ros__parameters:

@@ -28,7 +28,7 @@ from ecg_common.process import BAD_INPUT
 from wheelbeat import lineup
 from wheelbeat.arguments import apply_settings, sensor_topics
 from wheelbeat.configuration import Configuration
-from wheelbeat.discovery import discovery_environment
+from wheelbeat.discovery import confine
 from wheelbeat.graph import NODES
 
 RESPAWN_DELAY_S = 1.0
@@ -47,7 +47,8 @@ class Bringup:
         self.namespace = str(make_namespace_absolute(prefix_namespace(pushed, values["namespace"])))
         self.sensor_topics = sensor_topics(values)
         # Copied now, since a parent's group undoes its variables before our later actions run.
-        self.environment = dict(os.environ) | discovery_environment(values["discovery"])
+        self.environment = dict(os.environ)
+        confine(self.environment, values["discovery"])
         self.scratch = Path(tempfile.mkdtemp(prefix="wheelbeat-"))
         atexit.register(shutil.rmtree, self.scratch, ignore_errors=True)
         self._processes: list[Any] = []

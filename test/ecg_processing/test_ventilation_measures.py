@@ -188,7 +188,7 @@ def test_too_low_a_sample_rate_is_named():
 
 def test_a_new_driver_has_a_usual_depth_of_their_own():
     items = impedance(np.where(TIMES_S < 120, 1, 0.4) * sine(15) + hiss())
-    change = [(EVENTS, Event(120.0, EventKind.DRIVER_CHANGE))]
+    change = [(EVENTS, Event(at_s, EventKind.DRIVER_CHANGE)) for at_s in (120.0, 1000.0)]
     assert measure(items).reports[-1].relative_depth == pytest.approx(0.4, abs=0.05)
     assert measure(items + change).reports[-1].relative_depth == pytest.approx(1, abs=0.05)
 

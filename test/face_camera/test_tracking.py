@@ -59,7 +59,7 @@ def test_eyes_that_are_shut_from_the_start_are_not_measured_until_they_open(clip
     shut = min(zip(measure(pictures), pictures, strict=True), key=lambda pair: pair[0].opening)[1]
     asleep = exposed([shut._replace(time_s=n / 30 - 1) for n in range(30)], gain=1, noise=2)
     views = [each.view for each in measure([*asleep, *pictures[:5]])]
-    assert views[16:] == [View.UNKNOWN] * 14 + [View.SEEN] * 5
+    assert views[16:] == [View.NEVER_OPEN] * 14 + [View.SEEN] * 5
 
 
 def with_passenger(clips, driver_shown):

@@ -8,7 +8,7 @@ import pytest
 
 from ecg_common.errors import UserError
 from support import require, wait_for
-from wheelbeat.discovery import CYCLONE, discovery_environment, discovery_warnings
+from wheelbeat.discovery import CYCLONE, confine, discovery_environment, discovery_warnings
 from wheelbeat.graph import NODES
 
 
@@ -125,8 +125,10 @@ def test_a_variable_that_could_name_other_hosts_is_set_aside(monkeypatch, name):
     monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_fastrtps_cpp")
     assert discovery_warnings("localhost") == []
     monkeypatch.setenv(name, "127.0.0.1")
-    assert discovery_environment("localhost")[name] == ""
+    local, shared = dict(os.environ), dict(os.environ)
+    confine(local, "localhost")
+    confine(shared, "subnet")
+    assert (local.get(name), shared.get(name)) == (None, "127.0.0.1")
     (warning,) = discovery_warnings("localhost")
     assert name in warning
-    assert name not in discovery_environment("subnet")
     assert discovery_warnings("subnet") == []

@@ -2,7 +2,6 @@
 
 import shlex
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,7 +19,6 @@ from wheelbeat.doctor import signals
 from wheelbeat.doctor.findings import Level
 from wheelbeat.doctor.ports import Port, choose_ports
 
-BOARD_FILES = Path(__file__).parents[2] / "launch" / "config" / "boards"
 NMEA = [(second, nmea_epoch(second)) for second in np.arange(0, 120, 0.2)]
 
 

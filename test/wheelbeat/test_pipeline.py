@@ -5,12 +5,14 @@ from dataclasses import fields, is_dataclass
 import numpy as np
 import pytest
 
+import wheelbeat
 from bag_making import START_S, as_messages, drive_items, write_mcap
 from ecg_common import topics
 from ecg_common.records import Condition, RunInfo, State
 from ecg_common.slicing import shifted
 from ecg_recording.bags.writer import serialized
 from ecg_recording.runs import open_run
+from ecg_recording.runs.run import SLICE_S
 from run_reading import save
 from wheelbeat.analysis.pipeline import Pipeline
 from wheelbeat.configuration import Configuration
@@ -57,11 +59,20 @@ def test_the_length_of_a_slice_changes_no_result(silence, items, tmp_path):
     live = results(run.slices(0.2))
     assert len(live[topics.BEATS]) > 15
     assert len(live[topics.DRIVER_STATE]) > 40
-    for slice_s in (10, 120):
+    for slice_s in (10, SLICE_S):
         offline = results(run.slices(slice_s))
         for topic in COMPARED:
             expected = pytest.approx(flat(live[topic]), rel=1e-3, abs=1e-4, nan_ok=True)
             assert flat(offline[topic]) == expected, (slice_s, topic)
+
+
+def test_a_signal_that_starts_at_the_end_of_a_slice_is_no_jump_of_the_clock():
+    drive = wheelbeat.simulate(2 * SLICE_S + 5, sample_rate_hz=125, imu_rate_hz=0, gnss_rate_hz=1)
+    times_s, ecg = drive.ecg["time_s"].to_numpy(), drive.ecg["ecg"].to_numpy()
+    score = np.where(times_s > 2 * SLICE_S - 0.3, 0.4, np.nan)
+    found = wheelbeat.analyze({"time_s": times_s, "ecg": ecg, "camera_drowsiness": score})
+    assert not [warning for warning in found.warnings if "clock" in warning]
+    assert np.all(np.diff(found.driver_state["time_s"]) == 1)
 
 
 def test_a_board_that_dies_reads_as_missing_until_the_drive_ends(items, tmp_path):

@@ -9,6 +9,7 @@ uint8 VIEW_DARK=4
 uint8 VIEW_FROZEN=5
 uint8 VIEW_COVERED=6
 uint8 VIEW_TURNED_AWAY=7
+uint8 VIEW_NEVER_OPEN=8
 
 std_msgs/Header header  # When the picture was taken.
 float64 opening         # On any scale that grows from about 0 as the eyes open; NaN if not seen.

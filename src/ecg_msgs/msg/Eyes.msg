@@ -8,6 +8,7 @@ uint8 VIEW_DARK=4
 uint8 VIEW_FROZEN=5
 uint8 VIEW_COVERED=6
 uint8 VIEW_TURNED_AWAY=7
+uint8 VIEW_NEVER_OPEN=8
 
 std_msgs/Header header    # The end of the second.
 float64 seen_share        # The share of this second in which the eyes were seen.

@@ -13,6 +13,7 @@ from ecg_common.arrays import Floats, Ints
 from ecg_common.buffers import Rows
 
 OUTPUTS_AT_ONCE = 24  # of a filter, which is fastest as a product of matrices
+WINDOWS_AT_ONCE = 400  # more would leave the cache
 
 # Turns four neighbouring samples into the coefficients of the cubic through them.
 _NEIGHBOURS = np.arange(-1, 3)
@@ -93,7 +94,10 @@ class Taps:
         unknown = np.flatnonzero(np.isnan(values))
         known[unknown] = 0.0  # or the matrix's zeros would spread them
         windows = sliding_window_view(known, len(self._matrix))[::OUTPUTS_AT_ONCE]
-        filtered: Floats = (windows.copy() @ self._matrix).ravel()[:count]
+        rows = np.empty((len(windows), OUTPUTS_AT_ONCE))
+        for part in (slice(i, i + WINDOWS_AT_ONCE) for i in range(0, len(rows), WINDOWS_AT_ONCE)):
+            np.matmul(windows[part].copy(), self._matrix, out=rows[part])
+        filtered = rows.ravel()[:count]
         for run in np.split(unknown, np.flatnonzero(np.diff(unknown) > len(self)) + 1):
             if len(run):
                 filtered[max(run[0] - len(self) + 1, 0) : run[-1] + 1] = np.nan

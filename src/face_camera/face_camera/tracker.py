@@ -53,7 +53,7 @@ class FaceTracker:
         if picture.grey.size != self._size or picture.time_s < self._last.time_s:
             self._start_afresh()
         elif np.abs(sample - self._sample).mean() <= FROZEN_CHANGE * white:
-            had_eyes = self._last.view in (View.SEEN, View.UNKNOWN)
+            had_eyes = self._last.view in (View.SEEN, View.NEVER_OPEN)
             view = View.FROZEN if had_eyes else self._last.view
             return replace(self._last, time_s=picture.time_s, opening=math.nan, view=view)
         self._sample, self._size = sample, picture.grey.size
@@ -109,7 +109,7 @@ class FaceTracker:
             view = View.COVERED
         opening = eye_opening(landmarks) if view is View.SEEN else math.nan
         if view is View.SEEN and not self._have_opened(picture.time_s, opening):
-            opening, view = math.nan, View.UNKNOWN
+            opening, view = math.nan, View.NEVER_OPEN
         shares = landmarks[:, :2] / picture.grey.size
         low, high = shares.min(axis=0), shares.max(axis=0)
         centre, extent = ((low + high) / 2).tolist(), (high - low).tolist()

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+from collections.abc import MutableMapping
 from pathlib import Path
 
 from ecg_common.errors import UserError
@@ -18,15 +19,24 @@ CYCLONE_PARTICIPANTS = (
     "<MaxAutoParticipantIndex>100</MaxAutoParticipantIndex>"
     "</Discovery></Domain></CycloneDDS>"
 )
-# With these set, discovery can reach other hosts whatever its range. Empty counts as unset.
+# With these set, discovery can reach other hosts whatever its range.
 _OVERRIDES = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
+    "ROS2_EASY_MODE",
+    "FASTDDS_ENVIRONMENT_FILE",
     "FASTRTPS_DEFAULT_PROFILES_FILE",
     "FASTDDS_DEFAULT_PROFILES_FILE",
 )
 _INTERFACE_OR_PEER = re.compile(r"<(?:NetworkInterface\w*|Peer)\b[^>]*>[^<]*", re.IGNORECASE)
 _LOOPBACK = re.compile(r"""["'>]\s*(?:lo|localhost|127\.0\.0\.1|::1)\s*(?:["']|$)""")
+
+
+def confine(environment: MutableMapping[str, str], discovery: str) -> None:
+    """Change this process's environment, or a copy of it, to keep to a discovery range."""
+    environment.update(discovery_environment(discovery))
+    for name in _OVERRIDES if discovery == "localhost" else ():
+        environment.pop(name, None)
 
 
 def discovery_environment(discovery: str) -> dict[str, str]:
@@ -45,7 +55,7 @@ def discovery_environment(discovery: str) -> dict[str, str]:
     is_pinned = _is_pinned_to_loopback(_cyclone_xml())
     kept = [_users_cyclone_uri()] if is_pinned else []
     variables = {"CYCLONEDDS_URI": ",".join([*kept, CYCLONE_PARTICIPANTS])}
-    variables |= {name: "" for name in _OVERRIDES if os.environ.get(name)}
+    variables["SKIP_DEFAULT_XML_FILE"] = "1"  # Fast DDS's profiles in the working folder
     if not _is_humble():
         return variables | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     # Humble's switch names the loopback interface, and Cyclone refuses to be given it twice.

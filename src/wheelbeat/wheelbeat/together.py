@@ -43,13 +43,13 @@ def run_together(
     duration_s: float = math.inf,
 ) -> None:
     """Run the nodes that `parameters` names, until Ctrl-C or for `duration_s`."""
-    from wheelbeat.discovery import discovery_environment, discovery_warnings
+    from wheelbeat.discovery import confine, discovery_warnings
 
     rules = [("__ns", "/" + namespace.strip("/")), *remappings]
     words = [word for rule in rules for word in ("-r", ":=".join(rule))]
     for warning in discovery_warnings(discovery):
         print(f"warning: {warning}", file=sys.stderr)
-    os.environ.update(discovery_environment(discovery))
+    confine(os.environ, discovery)
     _serve(list(parameters), ["--ros-args", *words], parameters, lambda: interrupt.seen, duration_s)
 
 

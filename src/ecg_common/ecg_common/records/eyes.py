@@ -17,6 +17,7 @@ class View(IntEnum):
     FROZEN = 5
     COVERED = 6
     TURNED_AWAY = 7
+    NEVER_OPEN = 8
 
     @property
     def reason(self) -> str:
@@ -33,6 +34,7 @@ _REASONS = {
     View.FROZEN: "the picture is frozen",
     View.COVERED: "the eyes are covered",
     View.TURNED_AWAY: "the head is turned away",
+    View.NEVER_OPEN: "the eyes haven't been seen open: they are shut, or the camera is too high",
 }
 
 

@@ -22,7 +22,8 @@ class HeartNode(StageNode[HeartSettings, HeartStage]):
     """Runs the heart stage on the ECG topics.
 
     Two blocks cost hardly more than one. So after a normal beat the node takes them in pairs, until
-    the next beat is nearly due. No result changes, and only an early beat may wait a block longer.
+    the next beat is nearly due. No result changes, but an early beat may wait a block longer. The
+    other nodes of the process are polled after each rest.
     """
 
     default_name = "heart"

@@ -14,7 +14,7 @@ TOLERANCE_SD = 0.2
 BOX_SIZES = np.arange(4, 12)  # beats, as NeuroKit2 takes them for the short-term exponent
 # All judged.
 FEWEST_PATTERNS = 100  # or boxes, were they to start at every beat
-MOST_PATTERNS = 3000  # the work grows with their square
+MOST_PATTERNS = 3000  # the work grows with their square, and they are numbered in 16 bits
 ROWS_AT_ONCE = 128
 FLAT_MS = 1e-3  # a paced or simulated heart varies by no more than rounding does
 

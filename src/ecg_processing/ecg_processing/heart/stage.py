@@ -183,6 +183,8 @@ class HeartStage(Stage):
         due: list[float] = []
         while self._ticks and self._ticks[0] <= settled_s:
             due.append(float(self._ticks.popleft()))
+        if not due:
+            return []
         results: list[Item] = []
         for lead, grouped in groupby(due, self._lead_at):
             ticks = list(grouped)
@@ -193,7 +195,7 @@ class HeartStage(Stage):
             rows = map(SampleShares._make, channel.shares(np.array(ticks)).tolist())
             for tick, shares in zip(ticks, rows, strict=True):
                 results += self._seconds.of_lead(tick, channel, shares)
-        return results + self._seconds.take_hrv() if due else []
+        return results + self._seconds.take_hrv()
 
     def _lead_at(self, time_s: float) -> Lead:
         return self._chooser.lead_at(time_s) if time_s > self._waveform_s else Lead.EXTERNAL

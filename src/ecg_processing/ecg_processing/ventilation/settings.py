@@ -25,5 +25,5 @@ class VentilationSettings(ClockSettings):
     deep_breath_ratio: float = setting(2.0, "A breath this many times the usual is deep.", (1.2, 5))
     breathing_from_ecg: bool = setting(True, "With no impedance, estimate the rate from the ECG.")
     lateness_s: float = setting(
-        2.0, "An input this far behind the others counts as absent.", (0.1, 600)
+        2.5, "An input this far behind the others counts as absent.", (0.1, 600)
     )

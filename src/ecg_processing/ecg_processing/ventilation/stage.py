@@ -1,6 +1,7 @@
 """From impedance, or else from beats, to breaths and a report each second."""
 
 import math
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -42,7 +43,7 @@ class VentilationStage(Stage):
         self._rate_hz = math.inf
         self._site = Site.UNKNOWN
         self._watermark = BeatWatermark(settings.lateness_s)
-        self._new_driver_s = math.inf
+        self._driver_changes_s: deque[float] = deque()
 
     def process(self, items: Sequence[Item]) -> list[Item]:
         for topic, record in items:
@@ -53,7 +54,7 @@ class VentilationStage(Stage):
             elif topic is HEART_RATE:
                 self._watermark.add(record)
             elif topic is EVENTS and record.kind is EventKind.DRIVER_CHANGE:
-                self._new_driver_s = record.time_s + self._settings.lateness_s
+                self._driver_changes_s.append(record.time_s + self._settings.lateness_s)
         self._pass_complete_beats()
         return self._decide(self._merger.ticks())
 
@@ -85,17 +86,17 @@ class VentilationStage(Stage):
             self._ecg.add(beat)
 
     def _pass_complete_beats(self, final: bool = False) -> None:
-        if complete_s := self._watermark.complete_times_s(final):
-            self._merger.passed(HEART_RATE, complete_s[0], complete_s[-1])
+        for time_s in self._watermark.complete_times_s(final):
+            self._merger.passed(HEART_RATE, time_s)
 
     def _decide(self, due: range) -> list[Item]:
         results: list[Item] = []
         for start in range(0, len(due), BATCH_S):
             ticks = due[start : start + BATCH_S]
             # Until the first impedance, there is nothing for the waveform to do.
-            measured = [tick for tick in ticks if tick >= self._first_s]
+            measured = ticks[bisect_left(ticks, self._first_s) :]
             reports: dict[int, Ventilation | None] = dict.fromkeys(ticks)
-            for second in self._waveform.seconds(ticks[-len(measured) :]) if measured else ():
+            for second in self._waveform.seconds(measured) if measured else ():
                 breaths, reports[second.tick] = self._from_impedance(second)
                 results += ((BREATHS, breath) for breath in breaths)
             wanted = [t for t, report in reports.items() if not report and t >= self._ecg.first_s]
@@ -111,8 +112,8 @@ class VentilationStage(Stage):
         tick = second.tick
         while self._blocks and self._blocks[0][0] <= tick:
             _, self._heard_s, self._rate_hz, self._site = self._blocks.popleft()
-        if tick >= self._new_driver_s:
-            self._new_driver_s = math.inf
+        while self._driver_changes_s and self._driver_changes_s[0] <= tick:
+            self._driver_changes_s.popleft()
             self._tracker = BreathTracker(self._settings, self._waveform.delay_s)
         breaths, report = self._tracker.add(second)
         if tick > self._heard_s + ABSENT_S:

@@ -36,11 +36,14 @@ TURN_RATES = _units(
 )
 LENGTHS = _units(("m metres meters", 1.0), ("cm", 0.01), ("mm", 0.001), ("ft feet", 0.3048))
 QUANTITIES = (SECONDS, SPEEDS, ANGLES, ACCELERATIONS, TURN_RATES, LENGTHS)
+WEST_OR_SOUTH = [unit for unit, factor in POSITIONS.items() if factor < 0]
 
 # A waveform's scale doesn't matter, so its unit is only passed on, in the usual spelling.
 WAVEFORM_UNITS = {"v": "V", "volts": "V", "mv": "mV", "uv": "uV", "ohms": "ohm", "ω": "ohm"}
 ARBITRARY = ("au", "nu", "no_units")
-KNOWN_UNITS = {*WAVEFORM_UNITS, "ohm", "counts", "adc", "au", "no_units"}.union(*QUANTITIES)
+KNOWN_UNITS = {*WAVEFORM_UNITS, "ohm", "counts", "adc", "au", "no_units"}.union(
+    *QUANTITIES, POSITIONS
+)
 
 # Times that are written as a clock shows them. A reader gives these in seconds, but for DIGITS.
 DATE_TIME = "date"  # since 1970

@@ -10,7 +10,7 @@ from ecg_recording.runs.choice import Channel
 from ecg_recording.runs.names import stated_unit
 from ecg_recording.runs.signals import INTERVAL, SIGNALS, Input
 from ecg_recording.runs.source import Source
-from ecg_recording.runs.units import ARBITRARY
+from ecg_recording.runs.units import ARBITRARY, WEST_OR_SOUTH
 
 # What loggers write for "no value". The ends of an integer's range are a waveform's clipping.
 _NINES = (-99_999.0, -9999.0, -999.0, 9999.0, 99_999.0)
@@ -40,6 +40,8 @@ class ValueCheck:
             marks = self._are_marks(values)
             self._count(marks, 'a mark for "no value", as -9999 is: left out')
             values = np.where(marks, np.nan, values)
+        if self._channel.unit in WEST_OR_SOUTH:  # some write the sign as well
+            values = np.abs(values)
         values = values * self._factor
         low, high = self._signal.range
         if (outside := (values < low) | (values > high)).any():

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cache
-from itertools import count
+from itertools import chain, count
 from operator import attrgetter
 from typing import Any, get_type_hints
 
@@ -56,8 +56,15 @@ class RecordTable(Mapping[str, Column]):
 
     def add(self, records: Sequence[Record]) -> None:
         """Append a row for each record."""
-        if records:
-            self.add_rows(np.column_stack([self._stored(name, records) for name in self.types]))
+        if not records:
+            return
+        width = len(self.types)
+        cells = list(chain.from_iterable(map(attrgetter(*self.types), records)))
+        for place, kind in enumerate(self.types.values()):
+            if kind in TEXT_TYPES:
+                cells[place::width] = map(self._text_numbers.__getitem__, cells[place::width])
+        packed = struct.pack(f"{len(cells)}d", *cells)  # twice as fast as NumPy
+        self.add_rows(np.frombuffer(packed).reshape(-1, width))
 
     def add_rows(self, rows: Floats) -> None:
         """Append rows of numbers, whose columns are the record's fields in order."""
@@ -102,12 +109,6 @@ class RecordTable(Mapping[str, Column]):
 
     def __len__(self) -> int:
         return len(self.types)
-
-    def _stored(self, name: str, records: Sequence[Record]) -> Floats:
-        values = map(attrgetter(name), records)
-        if self.types[name] in TEXT_TYPES:
-            values = map(self._text_numbers.__getitem__, values)
-        return np.frombuffer(struct.pack(f"{len(records)}d", *values))  # twice as fast as NumPy
 
 
 class TopicTables(dict[Topic[Any], RecordTable]):

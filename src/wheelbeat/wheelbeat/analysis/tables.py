@@ -194,7 +194,8 @@ def _cells(name: str, values: Column) -> list[str]:
     """A column as text, in the format that its name calls for. Each value is spelt only once."""
     positions, distinct = pd.factorize(values)  # an unknown value gets the position -1
     if values.dtype.kind == "f":
-        lines = (_FORMATS.get(name, "%.6g") + "\n") * len(distinct) % tuple(distinct.tolist())
+        numbers = distinct + 0.0  # no -0
+        lines = (_FORMATS.get(name, "%.6g") + "\n") * len(distinct) % tuple(numbers.tolist())
         texts = np.array(lines.split("\n"), object)
         texts[:-1][np.isinf(distinct)] = ""
     else:

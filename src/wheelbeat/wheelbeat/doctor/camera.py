@@ -15,7 +15,7 @@ from face_camera.aiming import aiming_advice
 from face_camera.libraries import require_camera_libraries
 from face_camera.pictures import Picture
 from face_camera.settings import FaceSettings
-from wheelbeat.discovery import discovery_environment
+from wheelbeat.discovery import confine
 from wheelbeat.doctor.findings import Finding, Level, from_message
 
 WATCH_S = 3.0
@@ -101,7 +101,7 @@ def _watch_topic(
         from face_camera.image_topic import ImageTopic
     except ImportError:
         return f"{name} can't be read: source ROS 2"
-    os.environ.update(discovery_environment(discovery))
+    confine(os.environ, discovery)
     with ros_session():
         node = rclpy.create_node("doctor", namespace=namespace, start_parameter_services=False)
         topic = ImageTopic(node, name, deliver)

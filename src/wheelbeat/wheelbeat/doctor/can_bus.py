@@ -14,7 +14,7 @@ from ecg_driver.can.roles import TURN_SIGNAL, RoleSource, role_sources
 from ecg_driver.can.settings import CanSettings
 from ecg_driver.can.suggestions import advice, suggest
 from wheelbeat.configuration import Configuration
-from wheelbeat.discovery import discovery_environment
+from wheelbeat.discovery import confine
 from wheelbeat.doctor.findings import Finding, Level, from_message
 
 OPENING_S = 4.0  # for an adapter to start, or for a topic to be discovered
@@ -43,7 +43,7 @@ def check_can(
     if settings.can:
         fault = _listen_to_bus(settings, lambda *frame: frames.append(frame), duration_s)
     else:
-        os.environ.update(discovery_environment(discovery))
+        confine(os.environ, discovery)
         fault = _listen_to_topic(
             settings, lambda *frame: frames.append(frame), duration_s, namespace
         )

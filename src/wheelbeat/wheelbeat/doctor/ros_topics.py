@@ -14,7 +14,7 @@ from drowsiness_monitor.context.checks.settings import CheckSettings
 from ecg_common.ros.inputs import NodeInputs
 from ecg_common.streams.settings import inputs_named
 from ecg_common.topics import CAMERA_DROWSINESS, CAR_SENSORS, VEL, CarSensor, Topic
-from wheelbeat.discovery import discovery_environment
+from wheelbeat.discovery import confine
 from wheelbeat.doctor.findings import Finding, Level
 
 DISCOVERY_S = 4.0  # measured: it sometimes takes three
@@ -30,7 +30,7 @@ def check_topics(
     settings = settings or CheckSettings()
     sensors = [sensor for sensor in CAR_SENSORS if sensor.name in names]
     remappings = [word for pair in names.items() for word in ("-r", ":=".join(pair))]
-    os.environ.update(discovery_environment(discovery))
+    confine(os.environ, discovery)
     rclpy.init(args=["--ros-args", *remappings], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("doctor", namespace=namespace, start_parameter_services=False)
     try:

@@ -16,8 +16,8 @@ const BANDS = {
   },
   eyes: {
     title: "Eyes",
-    heights: { unknown: 0.1, seen: 0.25, no_picture: 0.45, turned_away: 0.6, no_face: 0.7, covered: 0.8, dark: 0.9, frozen: 1 },
-    colours: { seen: "green", no_picture: "idle", turned_away: "straight", no_face: "bump", covered: "purple", dark: "soft", frozen: "red" },
+    heights: { unknown: 0.1, seen: 0.25, never_open: 0.35, no_picture: 0.45, turned_away: 0.6, no_face: 0.7, covered: 0.8, dark: 0.9, frozen: 1 },
+    colours: { seen: "green", never_open: "red", no_picture: "idle", turned_away: "straight", no_face: "bump", covered: "purple", dark: "soft", frozen: "red" },
   },
   state: {
     title: "Driver state",

@@ -4,6 +4,8 @@ It runs two or three times a second where the first runs thirty, so it can be fo
 training/beats/model.py is its twin in PyTorch.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ecg_common.arrays import Floats, Ints
@@ -21,21 +23,22 @@ LONG_AGO_S = -1e6
 GROUP = 32
 
 
-class _Recall:
+class _Memory:
     """Remembers the last candidates' rows by name. They start as `blank`."""
 
     def __init__(self, blank: float = 0.0) -> None:
         self._blank = blank
-        self._histories: dict[str, History] = {}
+        self._rows: dict[str, Rows] = {}
 
-    def __call__(self, name: str, groups: Rows) -> Rows:
-        """Each group of rows, with the rows that came before it in front."""
-        count, size, width = groups.shape
-        if name not in self._histories:
-            self._histories[name] = History(np.full((REMEMBERED, width), self._blank, groups.dtype))
-        rows = np.ascontiguousarray(self._histories[name].extend(groups.reshape(-1, width)))
+    def recall(self, count: int, name: str, groups: Rows) -> Rows:
+        """Each group of rows, with those before it in front. All but `count` rows are padding."""
+        _, size, width = groups.shape
+        if name not in self._rows:
+            self._rows[name] = np.full((REMEMBERED, width), self._blank, groups.dtype)
+        rows = np.ascontiguousarray(np.concatenate((self._rows[name], groups.reshape(-1, width))))
+        self._rows[name] = rows[count : count + REMEMBERED].copy()
         strides = (size * width * rows.itemsize, *rows.strides)  # overlapping views
-        return np.ndarray((count, REMEMBERED + size, width), rows.dtype, rows, 0, strides)
+        return np.ndarray((len(groups), REMEMBERED + size, width), rows.dtype, rows, 0, strides)
 
 
 class _Round:
@@ -46,12 +49,13 @@ class _Round:
         self._filters = matrix(weights, f"{name}.filters")
         self._weigh = Linear(weights, f"{name}.weigh")
         self._mix = matrix(weights, f"{name}.mix")
-        self._recall = _Recall()
+        self._memory = _Memory()
 
-    def __call__(self, rows: Rows, candidates: Candidates) -> Rows:
+    def __call__(self, rows: Rows, candidates: Candidates, count: int) -> Rows:
         described = self._describe(rows).reshape(*candidates.lags.fading.shape[:2], -1)
         beliefs, traits = sigmoid(described[..., :1]), described[..., 1:]
-        found = evidence(np, candidates, beliefs, self._filters, traits, self._recall)
+        recall = partial(self._memory.recall, count)
+        found = evidence(np, candidates, beliefs, self._filters, traits, recall)
         hidden = relu(self._weigh(np.concatenate((rows, found.reshape(len(rows), -1)), axis=1)))
         result: Rows = rows + hidden @ self._mix
         return result
@@ -66,8 +70,7 @@ class Judge:
         )
         self._rounds = [_Round(weights, f"rounds.{i}") for i in range(ROUNDS)]
         self._layer = History(np.zeros((TAPS[-1], len(weights["narrow.bias"])), np.float32))
-        self._recall_times = _Recall(LONG_AGO_S)
-        self._recall = _Recall()
+        self._times, self._waves = _Memory(LONG_AGO_S), _Memory()
 
     def push(
         self, layer: Rows, frames: Ints, times_s: Floats, slope: Rows, positions: Floats
@@ -77,25 +80,21 @@ class Judge:
         Their peaks are at `times_s`, which are at `positions` in `slope`.
         """
         layer = self._layer.extend(layer)
-        if not len(frames):
+        if not (count := len(frames)):
             return np.empty(0, np.float32)
-        seen = layer[frames[:, None] + (TAPS[-1] - TAPS)].reshape(len(frames), -1)
-        waves, log_sizes = cut_waves(slope, positions)
-        rows = self._gather(np.concatenate((seen, WAVE_GAIN * waves), axis=1))
-        columns = (self._condense(relu(rows)), times_s, waves, log_sizes)
-        grouped = len(frames) // GROUP * GROUP
-        parts = [part for part in (slice(grouped), slice(grouped, None)) if len(frames[part])]
-        return np.concatenate([self._weigh(*(each[part] for each in columns)) for part in parts])
+        # The last group is filled up with copies, which come too late to affect the others.
+        size = min(count, GROUP)
+        chosen = np.minimum(np.arange(count + -count % size), count - 1)
+        shape = (len(chosen) // size, size, -1)
 
-    def _weigh(self, rows: Rows, times_s: Rows, waves: Rows, log_sizes: Rows) -> Rows:
-        """Judge whole groups of candidates, or one that isn't full."""
-        size = min(len(rows), GROUP)
-        shape = (len(rows) // size, size, -1)
+        seen = layer[frames[chosen, None] + (TAPS[-1] - TAPS)].reshape(len(chosen), -1)
+        waves, log_sizes = cut_waves(slope, positions[chosen])
+        rows = self._condense(relu(self._gather(np.concatenate((seen, WAVE_GAIN * waves), axis=1))))
         candidates = Candidates(
-            Lags(self._recall_times("times_s", times_s.reshape(shape))[..., 0], size),
-            self._recall("waves", waves.reshape(shape)),
-            self._recall("log_sizes", log_sizes.reshape(shape)),
+            Lags(self._times.recall(count, "times", times_s[chosen].reshape(shape))[..., 0], size),
+            self._waves.recall(count, "waves", waves.reshape(shape)),
+            self._waves.recall(count, "log_sizes", log_sizes.reshape(shape)),
         )
         for one_round in self._rounds:
-            rows = one_round(rows, candidates)
-        return sigmoid(self._decide(rows)[:, 0])
+            rows = one_round(rows, candidates, count)
+        return sigmoid(self._decide(rows)[:count, 0])
