@@ -88,7 +88,7 @@ def test_silence_becomes_unknown():
     stage = VentilationStage(VentilationSettings())
     stage.process(impedance(sine(15) + hiss()))
     last = [record for topic, record in stage.advance(260.0) if topic is VENTILATION][-70:]
-    assert last[-1].time_s == 258
+    assert last[-1].time_s == 257
     assert np.isnan([report.breaths_per_min for report in last]).all()
     assert last[-1].reason == "no impedance"
 

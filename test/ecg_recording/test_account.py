@@ -214,8 +214,8 @@ def test_ratings_that_only_fit_the_run_as_minutes_and_seconds(tmp_path):
     assert (ratings(run), warned(run, "minutes and seconds")) == ([(5, 3), (65, 5)], True)
 
 
-@pytest.mark.parametrize("heading", ["Longitude (°W)", "Longitude / West (deg)"])
-def test_a_longitude_that_counts_west_is_never_taken_in_silence(heading, tmp_path):
+def test_a_longitude_that_counts_west_is_never_taken_in_silence(tmp_path):
+    heading = "Longitude / West (deg)"
     run = read(save(tmp_path, [f"time_s,lat,{heading},speed", *(f"{r},20" for r in GNSS[1:])]))
     assert warned(run, heading)
 

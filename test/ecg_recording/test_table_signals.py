@@ -127,7 +127,7 @@ def test_speed_is_brought_to_metres_a_second(name, speed, tmp_path):
 
 
 @pytest.mark.parametrize("west", ["70.6", "-70.6"])
-@pytest.mark.parametrize("names", ["Latitude (°S),Longitude (°W)", "lat_degS,lon_degW"])
+@pytest.mark.parametrize("names", ["Latitude (°S),Longitude (°W)", "lat [deg S],lon [deg W]"])
 def test_degrees_west_and_south_are_negative(names, west, tmp_path):
     run = read(save(tmp_path, [f"time_s,{names}", f"0,33.4,{west}", f"1,33.4,{west}"]))
     assert series(run, topics.FIX)[0].tolist() == [0, -33.4, -70.6]

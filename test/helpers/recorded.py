@@ -1,5 +1,6 @@
 """Reading what the live graph recorded, and comparing one set of results with another."""
 
+import io
 import struct
 from collections import defaultdict
 from contextlib import suppress
@@ -45,8 +46,9 @@ def raw_messages(bag):
     """Each message with its topic's name, as far as the file goes: it may still be growing."""
     names, last = {}, []
     (path,) = bag.glob("*.mcap")
-    with path.open("rb") as file, suppress(EndOfFile, struct.error):
-        for entry in StreamReader(file).records:
+    with suppress(EndOfFile, struct.error):
+        # A copy, or the reader would go on in the middle of a message that was cut when it came.
+        for entry in StreamReader(io.BytesIO(path.read_bytes())).records:
             if isinstance(entry, Channel):
                 names[entry.id] = entry.topic
             elif isinstance(entry, Message):

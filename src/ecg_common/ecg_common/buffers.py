@@ -60,8 +60,9 @@ class TimedBuffer:
         """Drop the rows before a time."""
         count = self.index(before_s)
         self.start += count
-        self.times_s = self.times_s[count:]
-        self.columns = [column[count:] for column in self.columns]
+        # Copies, since a view would keep all of a long stretch in memory.
+        self.times_s = self.times_s[count:].copy()
+        self.columns = [column[count:].copy() for column in self.columns]
 
     def index(self, time_s: float) -> int:
         """Where the first row at or after a time is."""

@@ -340,11 +340,12 @@ class Judge:
             return State.UNKNOWN, f"too little signal to {aim}: {cover}"
         is_current = session.signal_age_s(INTERVAL) <= SOURCES[HEART].timeout_s
         # The second that completes the baseline isn't yet compared with it.
-        was_learnt = session.calibration == 1 and session.profile.learnt_at_s != second.time_s
+        calibration = session.calibration
+        was_learnt = calibration == 1 and session.profile.learnt_at_s != second.time_s
         if session.heart.is_lost or not is_current or was_learnt:
             return State.UNKNOWN, session.why_no_beats
-        learnt = f"learning the driver's baseline: {session.calibration * 100:.0f} %"
-        return State.CALIBRATING, session.obstacle or learnt
+        learnt = session.obstacle or f"learning the driver's baseline: {calibration * 100:.0f} %"
+        return State.CALIBRATING, learnt
 
 
 def duration(seconds: float) -> str:

@@ -7,6 +7,7 @@ quiet line or for the waves of a racing heart.
 import math
 from collections import deque
 from collections.abc import Sequence
+from functools import lru_cache
 from statistics import median
 
 import numpy as np
@@ -54,7 +55,8 @@ VERY_FAST_BPM = 185.0  # for narrow complexes: just over the QT Database's faste
 
 _AGES_S = np.arange(round(WAVE_WINDOW_S * WAVE_RATE_HZ), 0, -1) / WAVE_RATE_HZ
 _LONGEST_LAG, _SHORTEST_LAG = (round(60 * WAVE_RATE_HZ / rate_bpm) for rate_bpm in WAVE_BPM)
-_LAGS = np.arange(_LONGEST_LAG + 2)
+_PADDING = np.zeros(_LONGEST_LAG + 1)
+_OVERLAPS = len(_AGES_S) - np.arange(_LONGEST_LAG + 2.0)  # how many products each lag sums
 
 
 class ArrhythmiaDetector:
@@ -203,7 +205,7 @@ def _wave_rate_bpm(trace: LeadBuffer, time_s: float, r_amplitude: float, in_cont
     recent = trace.filtered[start:end]
     if not len(recent):
         return math.nan
-    ecg = np.interp(end - start - _AGES_S * trace.rate_hz, np.arange(float(len(recent))), recent)
+    ecg = np.interp(*_wave_grids(end - start, len(recent), trace.rate_hz), recent)
     ecg -= ecg.sum() / len(ecg)
     rms = math.sqrt(ecg @ ecg / len(ecg))
     if not WAVE_RMS[0] * r_amplitude < rms < WAVE_RMS[1] * r_amplitude:
@@ -218,10 +220,16 @@ def _wave_rate_bpm(trace: LeadBuffer, time_s: float, r_amplitude: float, in_cont
     return rate_bpm if kurtosis <= WIDE_KURTOSIS or rate_bpm >= VERY_FAST_BPM else math.nan
 
 
+@lru_cache(maxsize=8)
+def _wave_grids(end: int, count: int, rate_hz: float) -> tuple[Floats, Floats]:
+    """The positions to read before the sample `end`, and those of the `count` samples."""
+    return end - _AGES_S * rate_hz, np.arange(float(count))
+
+
 def _period_s(scaled: Floats) -> float:
     """After which each wave resembles the last, though the rate may wander. NaN if none does."""
-    products = np.correlate(np.concatenate((scaled, np.zeros(_LAGS[-1]))), scaled)
-    likeness = (products / (len(scaled) - _LAGS)).tolist()
+    products = np.correlate(np.concatenate((scaled, _PADDING)), scaled)
+    likeness = (products / _OVERLAPS).tolist()
     if max(likeness[_SHORTEST_LAG:]) < LEAST_LIKENESS:
         return math.nan
     has_swung = False

@@ -51,9 +51,10 @@ def periodograms(
 
     steps = np.arange(round((HF_HZ[1] - from_hz) / step_hz))
     turns = np.outer(times_s, from_hz + step_hz * (steps + 0.5))
+    turns -= np.rint(turns)
     # In single precision, in which NumPy takes sines many times faster.
-    angles = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-    sums = np.square(values @ np.cos(angles)) + np.square(values @ np.sin(angles))
+    angles, singles = turns.astype(np.float32) * np.float32(2 * np.pi), values.astype(np.float32)
+    sums = np.square(np.hypot(singles @ np.cos(angles), singles @ np.sin(angles)), dtype=float)
     # Above half the heart rate a spectrum only mirrors itself.
     top_hz = 500 * counts.sum(axis=1, keepdims=True) / totals_ms.sum(axis=1, keepdims=True)
     sums *= steps < np.rint((top_hz - from_hz) / step_hz)

@@ -4,6 +4,8 @@ import math
 from collections import deque
 from statistics import median
 
+import numpy as np
+
 from ecg_common.records import Beat, Lead
 from ecg_processing.heart.complexes import Detection
 
@@ -26,7 +28,6 @@ PLACES = 6
 # Fitted on the MIT-BIH records that training uses, and on awake and sleeping people's beats.
 LARGE_STEP = 0.07  # as the logarithm of a ratio
 STEPS = 48
-_LAST_STEPS = 2**STEPS - 1
 FEWEST_STEPS = 30
 ONSET_SHARE, END_SHARE = 0.7, 0.45
 LONGEST_GAP_S = 60.0  # judged: after a gap this long, the earlier intervals say nothing of now
@@ -42,7 +43,7 @@ class BeatClassifier:
     def __init__(self) -> None:
         self._count = 0
         self._last = Detection(-math.inf, Lead.UNKNOWN, -math.inf)
-        self._last_was_early = False
+        self._last_was_early = self._last_was_usual = False
         self._measured_s = -math.inf
         self._recent_ms: deque[float] = deque(maxlen=NEW_RATE_INTERVALS)
         self._normal_ms: deque[float] = deque(maxlen=5)
@@ -65,11 +66,13 @@ class BeatClassifier:
         """Turn the next detection into a beat, with its interval and whether that is normal."""
         last, self._last = self._last, detection
         follows_early, self._last_was_early = self._last_was_early, False
+        is_usual = detection.trusted and not detection.likeness < USUAL_SHAPE
+        was_usual, self._last_was_usual = self._last_was_usual, is_usual
         interval_ms, normal = math.nan, False
         unbroken = detection.lead is last.lead and detection.unbroken_since_s < last.time_s
         if unbroken and detection.time_s - last.time_s <= LONGEST_INTERVAL_S:
             interval_ms = 1000 * (detection.time_s - last.time_s)
-            if _is_usual(detection) and _is_usual(last):
+            if is_usual and was_usual:
                 self._irregularity.add(detection.time_s, interval_ms)
                 fits = self._judge(detection.time_s, interval_ms, follows_early)
                 normal = fits and not self._irregularity.irregular
@@ -132,33 +135,32 @@ class BeatClassifier:
         return len(recent) == NEW_RATE_INTERVALS and min(recent) > max(recent) * (1 - TOLERANCE[0])
 
 
-def _is_usual(detection: Detection) -> bool:
-    return detection.trusted and not detection.likeness < USUAL_SHAPE
-
-
 class IrregularityMeter:
     """A rhythm is irregular if most intervals differ from each of the last six."""
 
     def __init__(self) -> None:
         self.irregular = False
         self._last_s = -math.inf
-        self._log_intervals: deque[float] = deque(maxlen=PLACES)  # the newest first
-        self._count = 0  # of the intervals that were compared with all six
-        # For each place back, a bit for each of the last intervals: did it differ much from that?
-        self._large_steps = [0] * PLACES
+        self._log_intervals: deque[float] = deque(maxlen=PLACES + STEPS)
+        self._differs_from_last: deque[bool] = deque(maxlen=STEPS)
 
     def add(self, time_s: float, interval_ms: float) -> None:
         """Take an interval between two beats of the usual shape."""
+        logs, differs = self._log_intervals, self._differs_from_last
         if time_s - self._last_s > LONGEST_GAP_S:
-            self._log_intervals.clear()
-            self._count, self._large_steps = 0, [0] * PLACES
+            logs.clear()
+            differs.clear()
         self._last_s = time_s
-        log_interval, steps = math.log(interval_ms), self._large_steps
-        if len(self._log_intervals) == PLACES:
-            self._count += self._count < STEPS
-            for place, earlier in enumerate(self._log_intervals):
-                is_large = abs(log_interval - earlier) > LARGE_STEP
-                steps[place] = (steps[place] << 1 | is_large) & _LAST_STEPS
-        self._log_intervals.appendleft(log_interval)
-        needed = (END_SHARE if self.irregular else ONSET_SHARE) * self._count
-        self.irregular = self._count >= FEWEST_STEPS and min(map(int.bit_count, steps)) >= needed
+        logs.append(math.log(interval_ms))
+        if len(logs) > PLACES:
+            differs.append(abs(logs[-1] - logs[-2]) > LARGE_STEP)
+        needed = (END_SHARE if self.irregular else ONSET_SHARE) * len(differs)
+        # Most rhythms fail at the first place back, which is cheap to count.
+        may_be = len(differs) >= FEWEST_STEPS and sum(differs) >= needed
+        self.irregular = may_be and self._fewest_large_steps() >= needed
+
+    def _fewest_large_steps(self) -> int:
+        """Over the places back, the fewest of the last intervals that differ much from that one."""
+        logs = np.array(self._log_intervals)
+        earlier = np.array([logs[PLACES - back : -back] for back in range(1, PLACES + 1)])
+        return int((np.abs(logs[PLACES:] - earlier) > LARGE_STEP).sum(axis=1).min())

@@ -16,7 +16,7 @@ from ecg_recording.runs.clocks import MAX_APART_S, RunClock
 from ecg_recording.runs.source import Lap, LeftOut, RecordStream, Source
 from ecg_recording.runs.units import DAY_S
 
-SLICE_S = 300.0  # well under MAX_GAP_S, since a stage may meet its end before its start
+SLICE_S = 480.0  # well under MAX_GAP_S, since a stage may meet its end before its start
 KEPT_BYTES = 10_000_000
 
 

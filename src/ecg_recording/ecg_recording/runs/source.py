@@ -16,7 +16,7 @@ from ecg_common.slicing import shifted
 from ecg_common.topics import Topic
 from ecg_recording.runs.columns import UTC, Zone
 
-IN_MEMORY_BYTES = 2_000_000
+IN_MEMORY_BYTES = 8_000_000
 UNIX_TIMES_S = (9.5e8, 4.2e9)  # the years 2000 to 2103: a number between these is a date
 
 

@@ -18,7 +18,7 @@ MAX_SIGNALS = 1000
 MAX_FRAME_SAMPLES = 1_000_000
 MAX_DAYS = 100
 MAX_GAP_FRAMES = 20_000_000
-STRETCH_SAMPLES = 700_000  # over all channels
+STRETCH_SAMPLES = 1_500_000  # over all channels
 # By format. The others are compressed, so a file's size doesn't tell its length.
 _SAMPLE_BITS = {
     **{"8": 8, "80": 8, "212": 12, "310": 32 / 3, "311": 32 / 3},

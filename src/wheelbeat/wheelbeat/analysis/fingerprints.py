@@ -9,8 +9,6 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-import numpy as np
-
 from ecg_common import topics
 from ecg_recording.runs import Run
 from ecg_recording.runs.folders import is_bag_file
@@ -78,7 +76,7 @@ def _samples_fingerprint(source: Source) -> str:
         return ""
     digest = hashlib.sha256()
     for _, block in source.streams[lead]:
-        digest.update(np.ascontiguousarray(block.samples))  # type: ignore[attr-defined]
+        digest.update(block.samples.tobytes())  # type: ignore[attr-defined]
     return f"samples-{digest.hexdigest()[:DIGITS]}"
 
 

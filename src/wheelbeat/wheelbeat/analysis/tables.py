@@ -186,8 +186,8 @@ def _typed(values: Column, kind: Any) -> Column:
         return values
     if kind == tuple[str, ...]:
         return np.array(list(map("; ".join, values)), object)
-    distinct, positions = np.unique(values, return_inverse=True)
-    return np.array([kind(value).name.lower() for value in distinct.tolist()], object)[positions]
+    positions, distinct = pd.factorize(values)
+    return np.array([kind(each).name.lower() for each in distinct.tolist()], object).take(positions)
 
 
 def _cells(name: str, values: Column) -> list[str]:

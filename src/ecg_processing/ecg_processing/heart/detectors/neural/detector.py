@@ -21,7 +21,7 @@ from ecg_processing.heart.detectors.neural.timing import LARGEST_SHIFT, Aligner
 
 LOWEST_RATE_HZ = 95.0  # a little under 100, for clocks that run slow
 HIGHEST_RATE_HZ = 20_000.0
-CHUNK_S = 300.0  # long blocks are cut to this, which bounds memory
+CHUNK_S = 480.0  # long blocks are cut to this, which bounds memory
 
 # All judged.
 BEAT_CONFIDENCE = 0.4

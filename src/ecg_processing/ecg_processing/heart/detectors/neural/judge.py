@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ecg_common.arrays import Floats, Ints
-from ecg_common.buffers import History, Rows
+from ecg_common.buffers import Rows
 from ecg_processing.heart.detectors.neural.candidates import REMEMBERED, Lags, cut_waves
 from ecg_processing.heart.detectors.neural.evidence import Candidates, evidence
 from ecg_processing.heart.detectors.neural.network import Linear, Weights, matrix, relu, sigmoid
@@ -69,7 +69,7 @@ class Judge:
             Linear(weights, name) for name in ("gather", "condense", "decide")
         )
         self._rounds = [_Round(weights, f"rounds.{i}") for i in range(ROUNDS)]
-        self._layer = History(np.zeros((TAPS[-1], len(weights["narrow.bias"])), np.float32))
+        self._earlier = np.zeros((TAPS[-1], len(weights["narrow.bias"])), np.float32)
         self._times, self._waves = _Memory(LONG_AGO_S), _Memory()
 
     def push(
@@ -79,7 +79,8 @@ class Judge:
 
         Their peaks are at `times_s`, which are at `positions` in `slope`.
         """
-        layer = self._layer.extend(layer)
+        earlier = self._earlier
+        self._earlier = np.concatenate((earlier, layer[-len(earlier) :]))[-len(earlier) :]
         if not (count := len(frames)):
             return np.empty(0, np.float32)
         # The last group is filled up with copies, which come too late to affect the others.
@@ -87,7 +88,10 @@ class Judge:
         chosen = np.minimum(np.arange(count + -count % size), count - 1)
         shape = (len(chosen) // size, size, -1)
 
-        seen = layer[frames[chosen, None] + (TAPS[-1] - TAPS)].reshape(len(chosen), -1)
+        tapped = (frames[chosen, None] - TAPS).ravel()
+        seen = layer[np.maximum(tapped, 0)]
+        seen[tapped < 0] = earlier[tapped[tapped < 0]]
+        seen = seen.reshape(len(chosen), -1)
         waves, log_sizes = cut_waves(slope, positions[chosen])
         rows = self._condense(relu(self._gather(np.concatenate((seen, WAVE_GAIN * waves), axis=1))))
         candidates = Candidates(
