@@ -73,8 +73,8 @@ class RecordTable(Mapping[str, Column]):
         self.row_count += len(rows)
         self._columns.clear()
 
-    def chunks(self) -> Iterator[dict[str, Column]]:
-        """The columns of a few thousand rows at a time, as added. An empty table gives one."""
+    def chunks(self, only: str = "") -> Iterator[dict[str, Column]]:
+        """The columns, or `only` one, a few thousand rows at a time. An empty table gives one."""
         texts = np.empty(len(self._text_numbers), object)
         for text, number in self._text_numbers.items():
             texts[number] = text
@@ -85,11 +85,12 @@ class RecordTable(Mapping[str, Column]):
             yield {
                 name: texts[values.astype(int)] if kind in TEXT_TYPES else values
                 for (name, kind), values in zip(self.types.items(), rows.T, strict=True)
+                if only in ("", name)
             }
 
     def as_added(self, name: str) -> Column:
         """A column in the order of arrival, which is that of time unless the clock was set back."""
-        return np.concatenate([chunk[name].copy() for chunk in self.chunks()])
+        return np.concatenate([chunk[name].copy() for chunk in self.chunks(name)])
 
     def records(self) -> Iterator[Any]:
         """The records again, as added. A field that has no column gets its default."""

@@ -187,7 +187,8 @@ def _typed(values: Column, kind: Any) -> Column:
     if kind == tuple[str, ...]:
         return np.array(list(map("; ".join, values)), object)
     positions, distinct = pd.factorize(values)
-    return np.array([kind(each).name.lower() for each in distinct.tolist()], object).take(positions)
+    words = np.array([kind(value).name.lower() for value in distinct.tolist()], object)
+    return np.asarray(words[positions])
 
 
 def _cells(name: str, values: Column) -> list[str]:
@@ -195,7 +196,10 @@ def _cells(name: str, values: Column) -> list[str]:
     positions, distinct = pd.factorize(values)  # an unknown value gets the position -1
     if values.dtype.kind == "f":
         numbers = distinct + 0.0  # no -0
-        lines = (_FORMATS.get(name, "%.6g") + "\n") * len(distinct) % tuple(numbers.tolist())
+        spelling = _FORMATS.get(name, "%.6g")
+        if name in TIME_COLUMNS and not (numbers % 1).any():  # whole seconds are quicker as such
+            spelling = "%d.000000"
+        lines = (spelling + "\n") * len(distinct) % tuple(numbers.tolist())
         texts = np.array(lines.split("\n"), object)
         texts[:-1][np.isinf(distinct)] = ""
     else:
