@@ -51,7 +51,8 @@ def replug(protocol: str, link: Path) -> tuple[float, float]:
     """On a real pseudo-terminal: the wait for samples after a replug, and their error by 5 s."""
     received: list[tuple[float, Block]] = []
     board = Board(
-        BoardSettings(port=str(link)), lambda _, block: received.append((time.time(), block))
+        BoardSettings(port=str(link), ecg_delay_s=0),
+        lambda _, block: received.append((time.time(), block)),
     )
     board.link.start()
     _plug_in(protocol, link, 2.0)

@@ -18,7 +18,7 @@ from ecg_driver.can.settings import CanSettings
 from ecg_simulator.simulation.scenario import SIMULATED_DBC
 from support import wait_for
 
-PLAYED_S = 6.0
+PLAYED_S = 5.0  # a bump follows, on which one wheel departs from the car's speed
 
 
 def is_subsequence(values, reference, tolerance):

@@ -182,7 +182,7 @@ def test_the_browser_is_told_why(serve):
 
 
 def test_what_was_tapped_in_an_earlier_lap_goes_only_to_the_journal(start_node, probe):
-    events, entries = probe.collect(topics.EVENTS), probe.collect(topics.JOURNAL)
+    events, entries = probe.collect_with_backlog(topics.EVENTS), probe.collect(topics.JOURNAL)
     address = address_of(start_node("dashboard", dashboard_port=0))
     tapped_s = probe.now_s()
 

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 
+from ecg_common.ros.convert import message_class
 from ecg_common.ros.delivery import Listener
 from ecg_common.ros.node import WheelbeatNode
 from ecg_common.ros.runtime import spin
@@ -32,6 +33,14 @@ class Probe(WheelbeatNode):
         """A list that fills with the topic's records."""
         records = []
         self.subscribe(topic, records.append)
+        return records
+
+    def collect_with_backlog(self, topic):
+        """For a topic whose backlog `collect` refuses: its publisher may find us only later."""
+        records, kind = [], message_class(topic.message_type)
+        Listener(
+            self, kind, topic.name, lambda message: records.extend(self.read(topic, [message]))
+        )
         return records
 
     def collect_health(self):
