@@ -1,5 +1,6 @@
 """The CAN node, on a real pseudo-terminal that speaks slcan."""
 
+import cantools
 import numpy as np
 import pytest
 
@@ -18,7 +19,7 @@ from ecg_driver.can.settings import CanSettings
 from ecg_simulator.simulation.scenario import SIMULATED_DBC
 from support import wait_for
 
-PLAYED_S = 5.0  # a bump follows, on which one wheel departs from the car's speed
+PLAYED_S = 6.0
 
 
 def is_subsequence(values, reference, tolerance):
@@ -39,12 +40,16 @@ def test_a_real_cars_bus_is_decoded_and_no_frame_is_sent(data, terminals, probe,
     wait_for(lambda: speeds and speeds[-1].time_s > began_s + PLAYED_S - 1, "the speed")
     assert node.interrupt() == 0
 
-    times_s, true_steering, true_speed = publishers_decoding(data)
+    times_s, true_steering, _ = publishers_decoding(data)
     played = times_s < PLAYED_S + 0.1
     angles = np.concatenate([each.angle_deg for each in steering])
     assert 20 * PLAYED_S < len(angles) < 52 * PLAYED_S
     assert is_subsequence(angles, true_steering[played], 0.1)
-    assert is_subsequence([each.speed_mps[0] for each in speeds], true_speed[played], 0.2)
+    # On a bump one wheel departs from the publishers' speed, so the library decodes that wheel.
+    wheels = cantools.database.load_file(dbc, strict=False).get_message_by_name("WHEEL_SPEEDS")
+    sent = [frame for frame in toyota_frames(data) if frame.arbitration_id == wheels.frame_id]
+    true_speed = [wheels.decode(frame.data)["WHEEL_SPEED_RL"] / 3.6 for frame in sent]
+    assert is_subsequence([each.speed_mps[0] for each in speeds], true_speed, 1e-6)
     # Close, set the bit rate, and listen without acknowledging. A frame would start with t or T.
     assert set(commands + commands_to(adapter)) == {b"C", b"S6", b"L"}
 

@@ -88,7 +88,7 @@ def test_rviz_is_sent_the_map_and_the_readings(probe, start_node):
     assert bumpy.color != straight.color
     start_m = straight.points[0].y  # the origin is whichever position arrived first
     assert [point.y - start_m for point in bumpy.points] == pytest.approx([20, 30])
-    assert bumpy.pose.position.y == pytest.approx(-90)  # the car is at the origin
+    assert bumpy.pose.position.y + start_m == pytest.approx(-90)  # the car is at the origin
     labels = [marker for marker in markers if marker.ns == "labels"]
     assert all(abs(label.pose.position.x) > 40 for label in labels)  # the track runs along x = 0
 
