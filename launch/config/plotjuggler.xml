@@ -53,7 +53,7 @@
                 <curve name="/driver/hrv/rmssd_ms" color="#cc79a7"/>
               </plot>
             </DockArea>
-            <DockArea name="PERCLOS; blink duration, s; share of time the eyes are seen">
+            <DockArea name="PERCLOS; blink duration, s; share seen">
               <plot mode="TimeSeries" style="Lines">
                 <curve name="/driver/eyes/perclos" color="#d55e00"/>
                 <curve name="/driver/eyes/blink_duration_s" color="#cc79a7"/>
@@ -74,7 +74,7 @@
                 <curve name="/driver/plot/alerts/value" color="#d55e00"/>
               </plot>
             </DockArea>
-            <DockArea name="Context: 1 idle, 2 straight, 3 curve, 4 bump, 5 lane change">
+            <DockArea name="1 idle, 2 straight, 3 curve, 4 bump, 5 lane change">
               <plot mode="TimeSeries" style="Lines">
                 <limitY min="-0.2" max="5.2"/>
                 <curve name="/driver/plot/context/value" color="#0072b2"/>
