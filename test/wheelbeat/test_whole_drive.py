@@ -62,6 +62,12 @@ def test_three_laps_two_drivers_a_dropped_link_and_a_kill(page, start, probe, tm
     def call(driver_id, kind, text, service, name, /, **request):
         clipboard.enter(driver_id, kind, text, lambda: probe.call(service, name, **request))
 
+    def rate_on_topic(kss):
+        """Publishing has no reply, so the next entry could overtake this one."""
+        entries = probe.collect(topics.JOURNAL)
+        probe.publish(topics.KSS, Kss(0.0, kss))
+        wait_for(lambda: any((e.kind, e.number) == ("kss", kss) for e in entries), "the rating")
+
     def drowsiness_alerts():
         return [alert for alert in alerts if alert.kind == AlertKind.DROWSINESS]
 
@@ -86,7 +92,7 @@ def test_three_laps_two_drivers_a_dropped_link_and_a_kill(page, start, probe, tm
         assert board.interrupt() == 0
         call("dee", "driver change", "dee", SetDriver, "set_driver", driver_id="dee")
         probe.wait_for_subscribers(topics.KSS)
-        clipboard.enter("dee", "KSS 3", "", lambda: probe.publish(topics.KSS, Kss(0.0, 3)))
+        clipboard.enter("dee", "KSS 3", "", lambda: rate_on_topic(3))
         call("dee", "start recording", "two", StartRecording, "start_recording", label="two")
         start_board(**DROWSY_DRIVER)
         wifi.up = True
