@@ -7,7 +7,7 @@ setup(
     version="0.1.0",
     packages=find_packages(),
     extras_require={"test": ["pytest"]},
-    package_data={"": ["py.typed", "static/*", "templates/*", "*.yaml"]},
+    package_data={"": ["py.typed", "static/*", "templates/*", "*.xml", "*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

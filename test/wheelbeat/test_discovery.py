@@ -128,7 +128,14 @@ def test_a_variable_that_could_name_other_hosts_is_set_aside(monkeypatch, name):
     local, shared = dict(os.environ), dict(os.environ)
     confine(local, "localhost")
     confine(shared, "subnet")
-    assert (local.get(name), shared.get(name)) == (None, "127.0.0.1")
+    assert local.get(name) != shared[name] == "127.0.0.1"
     (warning,) = discovery_warnings("localhost")
     assert name in warning
     assert discovery_warnings("subnet") == []
+
+
+def test_a_confined_process_warns_of_nothing(monkeypatch):
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    for name, value in discovery_environment("localhost").items():
+        monkeypatch.setenv(name, value)
+    assert discovery_warnings("localhost") == []

@@ -19,6 +19,7 @@ CYCLONE_PARTICIPANTS = (
     "<MaxAutoParticipantIndex>100</MaxAutoParticipantIndex>"
     "</Discovery></Domain></CycloneDDS>"
 )
+FAST_DDS_PROFILE = str(Path(__file__).with_name("fast_dds_loopback.xml"))
 # With these set, discovery can reach other hosts whatever its range.
 _OVERRIDES = (
     "ROS_STATIC_PEERS",
@@ -34,9 +35,10 @@ _LOOPBACK = re.compile(r"""["'>]\s*(?:lo|localhost|127\.0\.0\.1|::1)\s*(?:["']|$
 
 def confine(environment: MutableMapping[str, str], discovery: str) -> None:
     """Change this process's environment, or a copy of it, to keep to a discovery range."""
-    environment.update(discovery_environment(discovery))
+    variables = discovery_environment(discovery)
     for name in _OVERRIDES if discovery == "localhost" else ():
         environment.pop(name, None)
+    environment.update(variables)
 
 
 def discovery_environment(discovery: str) -> dict[str, str]:
@@ -57,6 +59,9 @@ def discovery_environment(discovery: str) -> dict[str, str]:
     variables = {"CYCLONEDDS_URI": ",".join([*kept, CYCLONE_PARTICIPANTS])}
     variables["SKIP_DEFAULT_XML_FILE"] = "1"  # Fast DDS's profiles in the working folder
     if not _is_humble():
+        # Fast DDS 2 reads the first name, and Fast DDS 3 the second.
+        variables["FASTRTPS_DEFAULT_PROFILES_FILE"] = FAST_DDS_PROFILE
+        variables["FASTDDS_DEFAULT_PROFILES_FILE"] = FAST_DDS_PROFILE
         return variables | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     # Humble's switch names the loopback interface, and Cyclone refuses to be given it twice.
     is_needed = not (is_pinned and middleware == CYCLONE)
@@ -68,7 +73,9 @@ def discovery_warnings(discovery: str) -> list[str]:
     if discovery != "localhost":
         return []
     is_cyclone = _middleware() == CYCLONE
-    set_aside = [name for name in _OVERRIDES if os.environ.get(name)]
+    set_aside = [
+        name for name in _OVERRIDES if os.environ.get(name, "") not in ("", FAST_DDS_PROFILE)
+    ]
     if is_cyclone and _users_cyclone_uri() and not _is_pinned_to_loopback(_cyclone_xml()):
         set_aside.append("CYCLONEDDS_URI")
     warnings = [
