@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -120,6 +121,25 @@ def test_unseen_eyes_are_unknown_within_five_seconds_and_then_a_lost_signal():
     assert outcome.between(105, 300) == {State.UNKNOWN}
     assert outcome.states[105].reasons == ("no face is seen",)
     assert [alert.kind for alert in outcome.alerts] == [AlertKind.SIGNAL_LOST]
+
+
+def staring(items, from_s):
+    still = {"closures": 0, "closures_s": 0.0, "closed_s": 0.0, "longest_shut_s": 0.0}
+    return [(t, replace(each, **still) if each.time_s > from_s else each) for t, each in items]
+
+
+def test_eyes_that_never_blink_do_not_call_the_driver_awake():
+    outcome = watch(staring(eyes(300), 0))
+    assert outcome.between(40, 300) == {State.UNKNOWN}
+    assert "no blink" in outcome.states[300].reasons[0]
+    overtired = watch(staring(eyes(300), 0), slept="none", start_time="04:00")
+    assert overtired.between(40, 300) == {State.DROWSY}
+
+
+def test_eyes_that_stop_blinking_call_the_driver_awake_for_two_more_minutes():
+    outcome = watch(staring(eyes(300), 100))
+    assert outcome.between(40, 219) == {State.AWAKE}
+    assert outcome.between(222, 300) == {State.UNKNOWN}
 
 
 def test_the_heart_does_not_clear_at_once_what_the_eyes_found():

@@ -12,6 +12,7 @@ from operator import itemgetter
 
 from drowsiness_monitor.monitor.inbox import Second
 from drowsiness_monitor.monitor.measures import (
+    BLINK_DURATION,
     BREATHING,
     CAMERA,
     DRIVING,
@@ -38,6 +39,8 @@ FADE_S = 300.0  # and then fades with this time constant
 MICROSLEEP_S = 2.0  # eyes that are shut for this long are enough at once
 MICROSLEEP_SHARE = 1.5
 UNSEEN_MICROSLEEP_S = 30  # it goes on this long if the face is lost in it, as when the head drops
+# Eyes that go longer without a blink may be a photograph, or shut eyes that were learnt as open.
+MAX_STARE_S = 120
 SLEEPY_KSS = 8.0  # a given sleep that predicts this is advice by itself
 CARRIED_S = 2  # an older verdict says its age
 # With less of a heart signal, an alert would take over ten minutes: too long to say "awake".
@@ -46,6 +49,7 @@ REGAINED_COVERAGE = 0.38  # so that a signal near the limit doesn't make the sta
 PATCHY_COVERAGE = 0.6  # with less, signs of drowsiness take long to confirm or to dismiss
 
 HEART_ALONE = "on the heart alone, which misses most sleepy drivers"
+NO_BLINK = "no blink has been seen lately, so the eyes may be shut or the picture may be still"
 BUILDING = "signs of drowsiness are building up"
 
 _ALERTING = {name for name, source in SOURCES.items() if source.top_level}
@@ -120,7 +124,7 @@ class Judge:
         least_coverage = REGAINED_COVERAGE if evidence.sparse else MIN_COVERAGE
         evidence.sparse = session.drive.coverage < least_coverage
         building = bool(ages_s) and not evidence.drowsy and self._is_near(shares, total, needed)
-        advice = self._sleep_advice()
+        advice, clearing = self._sleep_advice(), self._clearing(ages_s, building)
 
         top_level, score = 1, 0.5 + 0.5 * math.tanh(total / needed - 1)
         # A microsleep counts from the first seconds, before the eyes' averages do.
@@ -129,10 +133,10 @@ class Judge:
             state, rests_on = State.DROWSY, self._grounds(shares, needed)
             top_level = self._top_level(shares, needed, advice)
             reasons = self._signs(shares, microsleep_s) + self._caveats(rests_on)
-        elif advice and not (EYES in ages_s or CAMERA in ages_s):
+        elif advice and not (EYES in clearing or CAMERA in clearing):
             state, rests_on, score = State.DROWSY, (SLEEP,), max(score, 0.5)
             reasons = [advice, "only the eyes could show that the driver is awake"]
-        elif rests_on := self._clearing(ages_s, building):
+        elif rests_on := clearing:
             state, reasons = State.AWAKE, self._caveats(rests_on)
             if rests_on == (HEART,):
                 reasons.append(HEART_ALONE)
@@ -254,8 +258,11 @@ class Judge:
         """The watching sources that may call this driver awake."""
         session = self._session
         is_patchy = session.drive.coverage < PATCHY_COVERAGE if building else self.evidence.sparse
-        heart_may = not (is_patchy or session.profile.learnt_in_alert)
-        return tuple([s for s in _CLEARING if s in ages_s and (s != HEART or heart_may)])
+        is_barred = {
+            HEART: is_patchy or session.profile.learnt_in_alert,
+            EYES: session.signal_age_s(BLINK_DURATION) > MAX_STARE_S,
+        }
+        return tuple([name for name in _CLEARING if name in ages_s and not is_barred.get(name)])
 
     def _grounds(self, shares: dict[str, float], needed: float) -> tuple[str, ...]:
         """The sources behind a verdict of drowsiness, strongest first."""
@@ -317,6 +324,8 @@ class Judge:
         if eyes := second.eyes:
             if drive.stopped_s and eyes.longest_shut_s >= RESTING_S:
                 found.append((State.UNKNOWN, "the eyes are shut, and the car is standing"))
+            elif EYES in ages_s:
+                found.append((State.UNKNOWN, NO_BLINK))
             elif eyes.seen_share > 0.5:
                 found.append((State.CALIBRATING, "watching the eyes before giving a verdict"))
             else:

@@ -14,6 +14,7 @@ from ecg_common.records import DrivingBehaviour, Eyes, YawSource
 EYES, CAMERA, HEART, BREATHING = "eyes", "camera", "heart", "breathing"
 DRIVING, SLEEP, OTHER = "driving", "sleep", "other"
 
+BLINK_DURATION = "blink_duration_s"
 INTERVAL = "interval_ms"
 SUCCESSIVE_DIFFERENCE = "successive_difference_ms"
 DEVIATION = "deviation_ms"
@@ -179,7 +180,7 @@ MEASURES = (
         min_signal_s=30,
     ),
     Measure(
-        "blink_duration_s",
+        BLINK_DURATION,
         EYES,
         _closure_s,
         full=_DOUBLED,
