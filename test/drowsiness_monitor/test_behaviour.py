@@ -105,6 +105,15 @@ def test_sdlp_leaves_out_lane_changes_and_moments_without_a_lane(motion):
     assert last.sdlp_m == pytest.approx(0.3 / np.sqrt(2), 0.03)
 
 
+def test_a_lane_offset_in_centimetres_gives_no_sdlp_and_names_the_cure():
+    stage = ContextStage(ContextSettings())
+    results = stage.process([*car(), (LANE_OFFSET, LaneOffsets(0.0, TIMES_S, wave(6, 0.1)))])
+    sdlp_m = [record.sdlp_m for topic, record in results if topic is DRIVING_BEHAVIOUR]
+    assert len(sdlp_m) > 190
+    assert np.isnan(sdlp_m).all()
+    assert "lane_offset_fields" in str(*stage.notices.standing())
+
+
 def test_passing_a_cyclist_does_not_swell_the_sdlp():
     offset_m = wave(0.3, 0.1) + 1.4 * (np.abs(TIMES_S - 100) < 10)
     last = behaviour([*car(), (LANE_OFFSET, LaneOffsets(0.0, TIMES_S, offset_m))])[-1]

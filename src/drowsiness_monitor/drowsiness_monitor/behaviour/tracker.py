@@ -24,6 +24,7 @@ MAX_BREAK_S = 90.0  # after this long off plain road, the road or the driver may
 MAX_COURSE_NOISE_MPS = 0.15  # a noisier receiver shows more of its own sway than of the car's
 MIN_STEERING_RANGE_DEG = 1.0  # a real wheel moves at least this far in STILL_HOPS of road
 STILL_HOPS = 6
+MAX_SDLP_M = 1.2  # a car that used the whole of a 4 m lane evenly would have 1.15
 
 
 class RoadStatistic:
@@ -71,6 +72,11 @@ class BehaviourTracker:
         """Whether the steering has moved less than any driver's does, for a minute of road."""
         return len(self._steering_ranges) == STILL_HOPS and not self._wheel_moves(np.empty(0))
 
+    @property
+    def lane_offset_is_implausible(self) -> bool:
+        """Whether the offset spreads further than any lane allows, as it does in centimetres."""
+        return self._sdlp.value > MAX_SDLP_M
+
     def add_hop(self, window: Window, motion: Motion, manoeuvres: Sequence[Stretch]) -> None:
         """`manoeuvres` are what is left out of the window: bumps, signals and lane changes."""
         settings = self._settings
@@ -92,7 +98,8 @@ class BehaviourTracker:
 
     def describe(self, time_s: float) -> DrivingBehaviour:
         """The figures as they stand."""
-        others = (self._sdlp.value, self._reversals.value)
+        sdlp = math.nan if self.lane_offset_is_implausible else self._sdlp.value
+        others = (sdlp, self._reversals.value)
         for source, statistic in self._weaving.items():
             if not math.isnan(statistic.value):
                 figures = (statistic.window_s, statistic.value, *others)

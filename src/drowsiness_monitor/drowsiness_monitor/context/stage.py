@@ -21,6 +21,7 @@ from ecg_common.topics import (
     CAR_SENSORS,
     DRIVING_BEHAVIOUR,
     DRIVING_CONTEXT,
+    LANE_OFFSET,
     STEERING,
     CarSensor,
     Item,
@@ -113,18 +114,24 @@ class ContextStage(Stage):
             seconds[-1] = replace(seconds[-1], spans=spans)
             if end_s is None:
                 self._behaviour.add_hop(window, motion, self._labeller.manoeuvres)
-                self._tell_of_steering()
+                self._tell_of_scales()
         results: list[Item] = []
         for figures, second in zip(behaviour, seconds, strict=True):
             results += [(DRIVING_BEHAVIOUR, figures), (DRIVING_CONTEXT, second)]
         return results
 
-    def _tell_of_steering(self) -> None:
+    def _tell_of_scales(self) -> None:
         if self._behaviour.steering_is_implausible:
             cause = "its angle hardly moves on the road, so steering reversals are unknown"
             self.notices.say(STEERING, "still", cause, STEERING_CURE, corrected=False)
         else:
             self.notices.withdraw(STEERING, "still")
+        if self._behaviour.lane_offset_is_implausible:
+            cause = "it spreads wider than a lane, so lane keeping is unknown"
+            cure = "give a factor in lane_offset_fields that makes it metres, such as /100"
+            self.notices.say(LANE_OFFSET, "wide", cause, cure, corrected=False)
+        else:
+            self.notices.withdraw(LANE_OFFSET, "wide")
 
     def _estimate(self, tick: int) -> Motion:
         new_s = 1 if self._estimated == -math.inf else round(tick - self._estimated)
