@@ -123,23 +123,24 @@ def test_unseen_eyes_are_unknown_within_five_seconds_and_then_a_lost_signal():
     assert [alert.kind for alert in outcome.alerts] == [AlertKind.SIGNAL_LOST]
 
 
-def staring(items, from_s):
+def staring(duration_s, blinks_from_s):
     still = {"closures": 0, "closures_s": 0.0, "closed_s": 0.0, "longest_shut_s": 0.0}
-    return [(t, replace(each, **still) if each.time_s > from_s else each) for t, each in items]
+    return [
+        (topic, replace(second, **still) if second.time_s < blinks_from_s else second)
+        for topic, second in eyes(duration_s)
+    ]
 
 
-def test_eyes_that_never_blink_do_not_call_the_driver_awake():
-    outcome = watch(staring(eyes(300), 0))
-    assert outcome.between(40, 300) == {State.UNKNOWN}
-    assert "no blink" in outcome.states[300].reasons[0]
-    overtired = watch(staring(eyes(300), 0), slept="none", start_time="04:00")
-    assert overtired.between(40, 300) == {State.DROWSY}
+def test_eyes_that_do_not_blink_for_two_minutes_cannot_call_the_driver_awake():
+    outcome = watch(staring(400, blinks_from_s=300))
+    assert outcome.between(40, 119) == outcome.between(301, 400) == {State.AWAKE}
+    assert outcome.between(122, 298) == {State.UNKNOWN}
+    assert "no blink" in outcome.states[200].reasons[0]
 
 
-def test_eyes_that_stop_blinking_call_the_driver_awake_for_two_more_minutes():
-    outcome = watch(staring(eyes(300), 100))
-    assert outcome.between(40, 219) == {State.AWAKE}
-    assert outcome.between(222, 300) == {State.UNKNOWN}
+def test_eyes_that_do_not_blink_do_not_outweigh_a_night_awake():
+    outcome = watch(staring(400, blinks_from_s=300), slept="none", start_time="04:00")
+    assert outcome.between(122, 298) == {State.DROWSY}
 
 
 def test_the_heart_does_not_clear_at_once_what_the_eyes_found():

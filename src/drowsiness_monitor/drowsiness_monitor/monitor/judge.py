@@ -12,7 +12,6 @@ from operator import itemgetter
 
 from drowsiness_monitor.monitor.inbox import Second
 from drowsiness_monitor.monitor.measures import (
-    BLINK_DURATION,
     BREATHING,
     CAMERA,
     DRIVING,
@@ -260,7 +259,7 @@ class Judge:
         is_patchy = session.drive.coverage < PATCHY_COVERAGE if building else self.evidence.sparse
         is_barred = {
             HEART: is_patchy or session.profile.learnt_in_alert,
-            EYES: session.signal_age_s(BLINK_DURATION) > MAX_STARE_S,
+            EYES: session.stare_s > MAX_STARE_S,
         }
         return tuple([name for name in _CLEARING if name in ages_s and not is_barred.get(name)])
 

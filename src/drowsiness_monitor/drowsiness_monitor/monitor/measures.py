@@ -14,7 +14,6 @@ from ecg_common.records import DrivingBehaviour, Eyes, YawSource
 EYES, CAMERA, HEART, BREATHING = "eyes", "camera", "heart", "breathing"
 DRIVING, SLEEP, OTHER = "driving", "sleep", "other"
 
-BLINK_DURATION = "blink_duration_s"
 INTERVAL = "interval_ms"
 SUCCESSIVE_DIFFERENCE = "successive_difference_ms"
 DEVIATION = "deviation_ms"
@@ -180,7 +179,7 @@ MEASURES = (
         min_signal_s=30,
     ),
     Measure(
-        BLINK_DURATION,
+        "blink_duration_s",
         EYES,
         _closure_s,
         full=_DOUBLED,

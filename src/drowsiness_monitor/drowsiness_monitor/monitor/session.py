@@ -58,6 +58,7 @@ class Session:
         self.predicted_kss = math.nan
         self.sees_face = False  # in the last second
         self.eyes_shut_s = 0.0  # in the last second, if the car was moving
+        self.stare_s = 0  # how long the eyes have been seen since their last blink
         self.has_news = True  # its status has changed since `take_news` was last called
         self._needed_s = round(settings.baseline_s)
         self._references = self._known_references()
@@ -227,6 +228,7 @@ class Session:
             if eyes.seen_share > 0 and eyes.closed_s >= 0 and not is_resting:
                 records[measures.EYES] = eyes, eyes.seen_share
                 self.eyes_shut_s = eyes.longest_shut_s
+                self.stare_s = 0 if eyes.closures else self.stare_s + 1
         if second.camera:
             drive.has_camera = True
             if estimate := _mean_estimate(second.camera):
