@@ -59,9 +59,9 @@ def discovery_environment(discovery: str) -> dict[str, str]:
     variables = {"CYCLONEDDS_URI": ",".join([*kept, CYCLONE_PARTICIPANTS])}
     variables["SKIP_DEFAULT_XML_FILE"] = "1"  # Fast DDS's profiles in the working folder
     if not _is_humble():
-        # Fast DDS 2 reads the first name, and Fast DDS 3 the second.
-        variables["FASTRTPS_DEFAULT_PROFILES_FILE"] = FAST_DDS_PROFILE
-        variables["FASTDDS_DEFAULT_PROFILES_FILE"] = FAST_DDS_PROFILE
+        # Kilted renamed the variable, and warns of the old name.
+        prefix = "FASTDDS" if os.environ.get("ROS_DISTRO", "") >= "kilted" else "FASTRTPS"
+        variables[f"{prefix}_DEFAULT_PROFILES_FILE"] = FAST_DDS_PROFILE
         return variables | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
     # Humble's switch names the loopback interface, and Cyclone refuses to be given it twice.
     is_needed = not (is_pinned and middleware == CYCLONE)
