@@ -50,6 +50,8 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
     woken_by: ClassVar[Topic[Any] | None] = None  # an input that shouldn't wait even that long
 
     def __init__(self, name: str | None = None, **options: Any) -> None:
+        # First, since Kilted's rclpy destroys even a node that has refused its settings.
+        self._started = self._started_by_timer = False
         super().__init__(name or self.default_name, **options)
         make_shared_memory_private()
         self._setting_parameters = SettingParameters(self, self.settings_type, self._record_change)
@@ -63,7 +65,6 @@ class WheelbeatNode(Node, Generic[S]):  # type: ignore[misc]
         self._diagnostics = create_publisher(self, DiagnosticArray, DIAGNOSTICS, 10)
         self._report_at_s = time.monotonic() + 1.0
         self._twin_watch = TwinWatch(self)
-        self._started = self._started_by_timer = False
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # it runs on while a replay is paused
         self._poll_timer = self.create_timer(self.poll_period_s, self._on_timer, clock=steady)
         if self._setting_parameters.can_change:
